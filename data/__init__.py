@@ -1,0 +1,1 @@
+"""The example study, and the reference tables that ship with firmcap."""

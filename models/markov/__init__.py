@@ -1,0 +1,1 @@
+"""Continuous-time Markov chains, solved for many parameter sets at once."""

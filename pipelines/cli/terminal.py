@@ -1,0 +1,29 @@
+"""Progress and plain text. Users' text is never taken for markup or control codes."""
+
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+def printable(text: object) -> str:
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", " ", str(text))
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """A spinner on a terminal; a line for each step in a log."""
+    if not sys.stderr.isatty():
+        began = time.monotonic()
+        yield lambda step: print(
+            f"[{time.monotonic() - began:5.1f} s] {printable(step)}", file=sys.stderr
+        )
+        return
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = (SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
+    with Progress(*columns, console=Console(stderr=True), transient=True) as display:
+        line = display.add_task("load")
+        yield lambda step: display.update(line, description=printable(step))

@@ -1,0 +1,1 @@
+"""The job, and the orchestrator that runs it."""

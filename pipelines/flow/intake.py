@@ -1,0 +1,137 @@
+"""The job's first steps: from the study's files to the records in force."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ...transforms.records.ledger import Ledger
+from ...transforms.records.resolve import Records, resolve_records, row_shape, touches
+from ...transforms.records.summary import input_summary
+from ...transforms.schema.table import stack
+from ...transforms.window import EmptyWindowError
+from ..errors import DataRefusedError
+from ..readers.files import Source, find_files, load
+from ..readers.ingest import Reading, read_input
+from ..reference import omc_cause_codes
+from ..study.settings import Study
+from ..validation.inputs import refuse_if_too_bad
+
+
+@dataclass
+class Inputs:
+    readings: list[Reading]
+    files: list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Intake:
+    records: Records
+    timezone: str
+    # input_summary, quarantine and row_notes
+    tables: dict[str, pd.DataFrame]
+    notices: list[str]
+
+
+def read_inputs(study: Study) -> Inputs:
+    """Read and validate every input file."""
+    inputs = Inputs([], [])
+    for number, spec in enumerate(study.inputs):
+
+        def sources(number: int = number) -> Iterator[Source]:
+            for name, path in find_files(study.inputs[number].path, study.folder).items():
+                source = load(name, path, study.validation)
+                entry = {"input": number, "path": name, "bytes": len(source.data)}
+                inputs.files.append(entry | {"sha256": source.sha256})
+                yield source
+
+        inputs.readings += read_input(spec, sources(), study)
+    return inputs
+
+
+def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intake:
+    """Settle revisions and duplicates, account for every row, and refuse what is too bad."""
+    timezone, notices = _timezone(study, readings)
+    ledger = Ledger(timezone)
+    for reading in readings:
+        ledger.absorb(reading.ledger)
+        notices += reading.notices
+    files = pd.concat([reading.files for reading in readings], ignore_index=True)
+    for name in files.loc[files["source"].duplicated(), "source"].head(1):
+        raise DataRefusedError(f"{name} is read by two inputs. Narrow their paths, or name sheets.")
+    rows = {
+        kind: stack([row_shape(kind).empty(), *_rows_of(kind, readings)])
+        for kind in {reading.kind for reading in readings}
+    }
+    # A file that is mostly unreadable is the cause of whatever would go wrong next.
+    share = study.validation.max_set_aside_share
+    refuse_if_too_bad(files, ledger.quarantine(), share, strict=False)
+
+    codes = study.indices.omc_cause_codes
+    try:
+        records = resolve_records(
+            rows,
+            ledger,
+            start=study.study.start,
+            end=study.study.end,
+            omc_cause_codes=omc_cause_codes() if codes is None else codes,
+        )
+    except EmptyWindowError as error:
+        raise DataRefusedError(f"{error} Set both start and end.") from None
+    quarantine = ledger.quarantine()
+    summary = input_summary(files, _used(records), ledger)
+    refuse_if_too_bad(summary, quarantine, share, strict=strict)
+    _refuse_if_empty(records, summary)
+    notices += [
+        f"{name} has no data rows." for name in summary.loc[summary["rows_read"] == 0, "source"]
+    ]
+    tables = {"input_summary": summary, "quarantine": quarantine, "row_notes": ledger.row_notes()}
+    return Intake(records, timezone, tables, [*notices, *records.notices])
+
+
+def _rows_of(kind: str, readings: list[Reading]) -> list[pd.DataFrame]:
+    """In a feed where later means newer, a file that reaches further in time is the later one."""
+    frames = [reading.rows for reading in readings if reading.kind == kind and len(reading.rows)]
+    if kind != "events":
+        return frames
+    frames.sort(key=lambda rows: (rows["start"].max(), rows["source"].iloc[0]))
+    return [
+        rows.assign(sequence=rows["sequence"] + rank * 2.0**32) for rank, rows in enumerate(frames)
+    ]
+
+
+def _timezone(study: Study, readings: list[Reading]) -> tuple[str, list[str]]:
+    if study.study.timezone:
+        return study.study.timezone, []
+    zones = {reading.timezone for reading in readings if reading.timezone}
+    zones |= {spec.timezone for spec in study.inputs if spec.timezone}
+    zone = zones.pop() if len(zones) == 1 else "UTC"
+    return zone, [
+        f"No time zone is set, so months and years begin in {zone}. Times that carry no zone, in "
+        "a format that has none, are read as UTC."
+    ]
+
+
+def _used(records: Records) -> list[pd.DataFrame]:
+    events = records.events[["source", "row"]]
+    if records.window is not None:
+        events = events[touches(records.events, records.window)]
+    return [
+        events,
+        records.units[records.units["declared"]],
+        records.statistics,
+        records.parameters,
+    ]
+
+
+def _refuse_if_empty(records: Records, summary: pd.DataFrame) -> None:
+    logs = summary[summary["kind"].isin(["events", "statistics"])]
+    if records.window and logs["outside_window"].sum() and not logs["used"].sum():
+        raise DataRefusedError(
+            f"No record falls in the window {records.window.start} until {records.window.end}, "
+            "and every unit would look perfect. Correct start and end."
+        )
+    if not summary["used"].sum() and records.units.empty:
+        names = ", ".join(summary["source"].astype("str").head(5))
+        raise DataRefusedError(f"{names}: there are no data rows. Fill in the inputs first.")

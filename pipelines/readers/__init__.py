@@ -1,0 +1,1 @@
+"""Files as users and publishers write them become typed rows."""

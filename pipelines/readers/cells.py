@@ -1,0 +1,80 @@
+"""Columns of text: cleaning, codes and flags. The work is done once for each distinct value."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...models.arrays import Flags, Ints
+from ...transforms.columns import labels
+from ...transforms.schema.vocabulary import fold
+
+BLANKS = ("", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "-", "--", "–", "—", "n/e")
+_TRUE = ("1", "1.0", "true", "yes", "y", "d", "x", "dominant", "da", "igen", "jah", "ja")
+_FALSE = (*BLANKS, "0", "0.0", "false", "no", "n", "ne", "nem", "ei", "nein")
+
+
+@dataclass(frozen=True)
+class Distinct:
+    """A column as its distinct values, trimmed, and each row's position among them."""
+
+    values: pd.Series
+    position: Ints
+
+    @staticmethod
+    def of(column: pa.Array, *, form: str = "NFC") -> "Distinct":
+        encoded = column.cast(pa.large_string()).fill_null("").dictionary_encode()
+        values = pd.Series(pd.array(clean(encoded.dictionary, form), dtype="str"))
+        return Distinct(values, encoded.indices.to_numpy())
+
+    def first_row(self, which: Flags) -> int:
+        return int(np.argmax(which[self.position]))
+
+
+def clean(text: pa.Array, form: str = "NFC") -> pa.Array:
+    """No padding, odd spaces or control codes, and accents stored one way."""
+    if not pc.all(pc.ascii_is_printable(text)).as_py():
+        text = pc.replace_substring_regex(text, r"\x1b\[[0-9;]*m|[\x{200b}\x{feff}\x{ad}]", "")
+        text = pc.replace_substring_regex(text, r"[\x00-\x1f\p{Z}]", " ")
+        # Arrow's own normaliser does not compose accents.
+        text = pa.array(
+            pd.Series(pd.array(text, dtype="str")).str.normalize(form), pa.large_string()
+        )  # type: ignore[arg-type]
+    if pc.any(pc.match_substring(text, "  ")).as_py():
+        text = pc.replace_substring_regex(text, "  +", " ")
+    return pc.utf8_trim_whitespace(text)
+
+
+def parse_text(column: pa.Array) -> pd.Series:
+    text = clean(column.cast(pa.large_string()))
+    return pd.Series(pd.array(pc.if_else(pc.equal(text, ""), None, text), dtype="str"))
+
+
+def parse_label(column: pa.Array, spellings: dict[str, str] | None = None) -> pd.Series:
+    """With `spellings`, known words become their codes and the rest stay for validation to name."""
+    distinct = Distinct.of(column)
+    # Spreadsheets keep leading zeros by writing ="007".
+    names = list(distinct.values.str.replace(r'^="(.*)"$', r"\1", regex=True))
+    if spellings is not None:
+        names = [spellings.get(fold(n), "" if n.lower() in BLANKS else n) for n in names]
+    return pd.Series(labels(distinct.position, names))
+
+
+def parse_flag(column: pa.Array) -> tuple[pd.Series, Flags]:
+    distinct = Distinct.of(column)
+    word = distinct.values.str.lower()
+    unreadable = ~word.isin([*_TRUE, *_FALSE]).to_numpy()
+    return pd.Series(word.isin(_TRUE).to_numpy()[distinct.position]), unreadable[distinct.position]
+
+
+def is_blank(column: pa.Array) -> Flags:
+    if pa.types.is_large_string(column.type):
+        column = pc.if_else(pc.or_(pc.equal(column, ""), pc.utf8_is_space(column)), None, column)
+    blank: Flags = column.is_null().to_numpy(zero_copy_only=False)
+    return blank
+
+
+def nulled(column: pa.Array) -> pa.Array:
+    return pc.if_else(pc.equal(column, ""), None, column)

@@ -1,0 +1,147 @@
+"""CSV and its relatives."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from ..errors import DataRefusedError
+from .encoding import to_utf8
+from .files import Source
+from .grid import (
+    HEADER_SEARCH_ROWS,
+    Grid,
+    IsHeader,
+    NoHeaderError,
+    columns_of_rows,
+    find_header,
+    grid_of_rows,
+)
+
+_DELIMITERS = ",;\t|"
+_HEAD_BYTES = 1 << 20
+
+
+def read_delimited(
+    source: Source, is_header: IsHeader, encoding: str | None, timezone: str
+) -> Grid:
+    data, encoding = to_utf8(source, encoding, timezone)
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\x00" in data or data.endswith(b"\x1a"):
+        data = data.replace(b"\x00", b"").removesuffix(b"\x1a")
+    if not data or data.isspace():
+        raise DataRefusedError(f"{source.name}: the file is empty. Export it again, or remove it.")
+
+    head = data[:_HEAD_BYTES].decode(errors="ignore")
+    delimiter, rows, header_at = _find_dialect(head, is_header)
+    simple = f'{delimiter} "' not in head and not any("\n" in c for row in rows for c in row)
+    grid = _read_by_lines(source.name, data, delimiter, rows, header_at) if simple else None
+    if grid is None:
+        grid = grid_of_rows(source.name, _all_rows(source.name, data, delimiter), header_at)
+    return replace(grid, encoding=encoding, point="unsure" if delimiter == ";" else "likely")
+
+
+def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+
+
+def _find_dialect(head: str, is_header: IsHeader) -> tuple[str, list[list[str]], int]:
+    tried: list[list[str]] = []
+    for delimiter in _DELIMITERS:
+        rows: list[list[str]] = []
+        try:
+            rows.extend(islice(_rows(head, delimiter), HEADER_SEARCH_ROWS))
+        except csv.Error:
+            pass  # a quote that never closes; the rows before it may still hold the header
+        try:
+            return delimiter, rows, find_header(rows, is_header)
+        except NoHeaderError:
+            tried += rows
+    raise NoHeaderError(tried)
+
+
+def _read_by_lines(
+    name: str, data: bytes, delimiter: str, head: list[list[str]], header_at: int
+) -> Grid | None:
+    """Arrow's fast parser, for files with one row on each line. Returns None for any other."""
+    offset = 0
+    for _ in range(header_at + 1):
+        offset = data.find(b"\n", offset) + 1 or len(data)
+    lines = data.count(b"\n", offset) + (not data.endswith(b"\n"))
+    header = head[header_at]
+    names = [str(at) for at in range(len(header))]
+    ragged: dict[int, str] = {}
+
+    def remember(row: Any) -> str:
+        ragged[row.number] = row.text
+        return "skip"
+
+    def parse(threads: bool) -> pa.Table:
+        return arrow_csv.read_csv(
+            pa.py_buffer(data).slice(offset),
+            arrow_csv.ReadOptions(column_names=names, use_threads=threads, block_size=1 << 22),
+            arrow_csv.ParseOptions(
+                delimiter=delimiter,
+                ignore_empty_lines=False,
+                invalid_row_handler=None if threads else remember,
+            ),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False
+            ),
+        )
+
+    try:
+        try:
+            table = parse(threads=True)
+        except pa.ArrowInvalid:
+            table = parse(threads=False)  # only one thread knows the numbers of ragged rows
+    except pa.ArrowInvalid:
+        return None
+    if len(table) + len(ragged) != lines or any(text.count('"') % 2 for text in ragged.values()):
+        return None
+
+    numbers = np.arange(lines) + header_at + 2
+    overlong: dict[int, str] = {}
+    if ragged:
+        at = np.array(list(ragged)) - 1
+        rows = [next(_rows(text, delimiter), []) for text in ragged.values()]
+        padded, overlong = columns_of_rows(rows, numbers[at], len(header))
+        table = pa.concat_tables([table, pa.table(padded, names=names)])
+        table = table.take(np.argsort(np.append(np.delete(np.arange(lines), at), at)))
+    columns = [column.combine_chunks() for column in table.columns]
+    return Grid(
+        name, header, columns, numbers, head[:header_at], overlong=overlong, skipped=header_at + 1
+    )
+
+
+def _all_rows(name: str, data: bytes, delimiter: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    try:
+        rows.extend(_rows(data.decode(), delimiter))
+    except csv.Error:
+        raise _open_quote(name, len(rows) + 1) from None
+    # A cell whose later lines look like whole rows has swallowed them.
+    width = max(map(len, rows))
+    swallowed = re.compile(
+        rf"\n[^\n{delimiter}]*({re.escape(delimiter)}[^\n{delimiter}]*){{{max(width - 2, 1)},}}"
+    )
+    for number, row in enumerate(rows, 1):
+        for cell in row:
+            if "\n" in cell and (found := swallowed.search(cell)) and re.search(r"\d", found[0]):
+                raise _open_quote(name, number)
+    return rows
+
+
+def _open_quote(name: str, row: int) -> DataRefusedError:
+    return DataRefusedError(
+        f'{name}, row {row}: a cell opens a quote (") that does not close, and so swallows the '
+        "rows below. Close or remove the quote."
+    )

@@ -1,0 +1,147 @@
+"""Text of any encoding becomes UTF-8."""
+
+import codecs
+import re
+from dataclasses import dataclass
+
+from ..errors import DataRefusedError
+from .files import Source
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass(frozen=True)
+class _Language:
+    pages: tuple[str, ...]
+    letters: str
+    unlikely: str  # spellings that give a wrong code page away
+    cities: str
+
+
+# Statistical detectors need paragraphs. A table has a few names, so spelling has to decide.
+_LANGUAGES = (
+    _Language(
+        ("cp1250",),
+        "čćđšž",
+        "[bcfgmpvz][ćđ][bcfgmps]|[bcfglmvz]č[bcfgmprst]",
+        "Zagreb Belgrade Sarajevo Ljubljana Podgorica",
+    ),
+    _Language(("cp1250",), "áéíóöőúüű", "ő[aiou]|^[kpjt]ő[lhrn][jv][^aáeé]|[aou].?ő", "Budapest"),
+    _Language(
+        ("cp1250",),
+        "áäčďéěíĺľňóôřšťúůýž",
+        "[bcfgkv]ř[^aáeéiíou]|[^aeiou]č[^aáeiíkn]",
+        "Prague Bratislava",
+    ),
+    _Language(("cp1250",), "ąćęłńóśźż", "^.ł$", "Warsaw"),
+    _Language(("cp1257", "cp1252"), "äõöüšž", "õ$|gy|sz|cs|zs|[aeiou][^aeiou]õ[^aeiu]", "Tallinn"),
+    _Language(("cp1252",), "äöüßé", "$^", "Berlin Vienna Zurich Helsinki"),
+    _Language(("cp1252",), "åäöæøé", "æ$|[aeiou]æ|æ[aeiou]", "Stockholm Oslo Copenhagen"),
+    _Language(("cp1252",), "àâçéèêëîïôœùûü", "^è|è[aeiouk]|[aeou]è|iè$", "Paris Brussels Rome"),
+    _Language(("cp1252",), "áâãàçéêíñóôõúü", "õ[^e]", "Madrid Lisbon"),
+)
+_PAGES = ("cp1252", "cp1250", "cp1257")
+_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
+_SIGNS = "°²³µ§€–—‘’“”„«»×±·…\xa0"
+_SAMPLE_WORDS = 2_000
+
+
+def to_utf8(source: Source, declared: str | None, timezone: str) -> tuple[bytes, str]:
+    """The text as UTF-8, and the encoding that it had."""
+    data = source.data
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = encoding or _unmarked_utf16(data)
+    if encoding is None:
+        if data.isascii():
+            return data, "utf-8"
+        # Files of one input may differ, and a code page almost never reads as valid UTF-8.
+        if _is_utf8(data):
+            return data, "utf-8"
+        encoding = declared or _code_page(source, timezone)
+    try:
+        return data.decode(encoding).encode(), encoding
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise DataRefusedError(
+            f"{source.name}, row {line}: the text is not {encoding}. Save the file as UTF-8, or "
+            "correct `encoding` for this input."
+        ) from None
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:400]
+    for offset, name in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[offset::2].count(0) > len(head) / 3 and not head[1 - offset :: 2].count(0):
+            return name
+    return None
+
+
+def _code_page(source: Source, timezone: str) -> str:
+    accented = b"\n".join(line for line in source.data.splitlines() if not line.isascii())
+    words = list(dict.fromkeys(_WORD.findall(accented[:5_000_000])))[:_SAMPLE_WORDS]
+    if sum(map(_is_utf8, words)) * 2 >= len(words) or any(
+        _is_utf8(w) and len(w) > 5 for w in words
+    ):
+        stray = next(word for word in words if not _is_utf8(word))
+        raise _refusal(source, stray, "the file mixes UTF-8 with another encoding")
+
+    scores = {page: _score(words, page, timezone) for page in _PAGES}
+    best = max(scores.values())
+    winners = [page for page in _PAGES if scores[page] == best]
+    for word in words:
+        readings = {word.decode(page, "replace"): page for page in reversed(winners)}
+        if len(readings) > 1:
+            options = " or ".join(f'"{text}" ({page})' for text, page in readings.items())
+            raise _refusal(source, word, f"a name may be {options}")
+    shared = all(len({w.decode(page, "replace") for page in _PAGES[:2]}) == 1 for w in words)
+    if best[0] < 0.75 * len(words) and not shared:
+        from charset_normalizer import from_bytes
+
+        guess = from_bytes(accented[:100_000]).best()
+        hint = f" (it may be {guess.encoding})" if guess else ""
+        raise _refusal(source, words[0], f"the encoding cannot be told{hint}")
+    return winners[0]
+
+
+def _score(words: list[bytes], page: str, timezone: str) -> tuple[int, int, bool]:
+    """How many words fit some language, how many fit one, and whether the zone speaks that one."""
+    texts = [word.decode(page, "replace") for word in words]
+    languages = [language for language in _LANGUAGES if page in language.pages]
+    fits = [[_fits(text, language) for text in texts] for language in languages]
+    city = timezone.rpartition("/")[2]
+    alone = max(
+        (sum(fit), city in language.cities.split())
+        for fit, language in zip(fits, languages, strict=True)
+    )
+    return sum(map(any, zip(*fits, strict=True))), *alone
+
+
+def _fits(word: str, language: _Language) -> bool:
+    lower = word.lower()
+    return (
+        all(c.isascii() or c in language.letters or c in _SIGNS for c in lower)
+        and not re.search(language.unlikely, lower)
+        and not re.search(r"[^\W\d_]{2}[°²³§×±·][a-z]|[°²³§×±·][a-z]{3}", lower)
+    )
+
+
+def _refusal(source: Source, word: bytes, cause: str) -> DataRefusedError:
+    row = source.data.count(b"\n", 0, source.data.find(word)) + 1
+    return DataRefusedError(
+        f"{source.name}, row {row}: {cause}. Save the file as UTF-8, or set encoding for this "
+        'input, such as encoding = "cp1250".'
+    )

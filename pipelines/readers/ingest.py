@@ -1,0 +1,154 @@
+"""One input's files become validated rows, with an account of each file."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from ...transforms.columns import constant
+from ...transforms.records.ledger import Ledger
+from ...transforms.records.resolve import row_shape
+from ...transforms.schema.inputs import INPUT_TABLES
+from ...transforms.schema.vocabulary import (
+    CLASS_OF_DERATING,
+    COVERAGE,
+    EVENT_CLASSES,
+    EVENT_TYPES,
+    STATE_OF_EVENT,
+    fold,
+    spellings,
+)
+from ..errors import DataRefusedError
+from ..study.inputs import Input
+from ..study.settings import Study
+from ..validation.inputs import validate_rows
+from .feeds import TABLE_FEEDS
+from .feeds.entsoe_xml import ENTSOE_XML, is_xml, read_documents
+from .files import Source, unpack
+from .grid import Grid, NoHeaderError
+from .headers import HeaderMatcher
+from .layout import Layout
+from .tables import read_grids
+from .typed import Typed, type_grid
+
+_BATCH_ROWS = 1_000_000
+
+
+@dataclass
+class Reading:
+    """What one table, or one bundle of XML documents, gave."""
+
+    kind: str
+    rows: pd.DataFrame
+    files: pd.DataFrame
+    ledger: Ledger
+    notices: list[str] = field(default_factory=list)
+    # The zone in which the format states its times, if it has one.
+    timezone: str | None = None
+
+
+def read_input(spec: Input, sources: Iterable[Source], study: Study) -> Iterator[Reading]:
+    """Suites run on batches of files: each run of one has a fixed cost, and memory has a bound."""
+    batch: list[tuple[Layout, Typed]] = []
+    for layout, grid in _grids(spec, sources, study):
+        timezone = spec.timezone or layout.timezone or study.study.timezone or "UTC"
+        batch.append((layout, type_grid(grid, _matcher(layout, spec), spec, timezone)))
+        if sum(len(typed.frame) for _, typed in batch) >= _BATCH_ROWS:
+            yield from _finish(batch, spec)
+            batch = []
+    yield from _finish(batch, spec)
+
+
+def _layouts(spec: Input) -> list[Layout]:
+    own = Layout("table", INPUT_TABLES[spec.kind])
+    if spec.kind != "events" or spec.columns or spec.constants:
+        return [own]
+    return [layout for layout in (*TABLE_FEEDS, own) if spec.format in (None, layout.format)]
+
+
+def _matcher(layout: Layout, spec: Input) -> HeaderMatcher:
+    own = layout.format == "table"
+    return HeaderMatcher(layout.table, spec.columns if own else {}, spec.constants if own else {})
+
+
+def _grids(spec: Input, sources: Iterable[Source], study: Study) -> Iterator[tuple[Layout, Grid]]:
+    candidates = [(layout, _matcher(layout, spec)) for layout in _layouts(spec)]
+
+    def is_header(cells: list[str]) -> bool:
+        return any(matcher.fits(cells) for _, matcher in candidates)
+
+    documents = []
+    for source in (member for file in sources for member in unpack(file, study.validation)):
+        if spec.kind == "events" and is_xml(source.data):
+            documents.append(source)
+            continue
+        if not candidates:
+            raise DataRefusedError(
+                f"{source.name}: this is not XML. Remove it, or remove `format`."
+            )
+        try:
+            zone = spec.timezone or study.study.timezone or "UTC"
+            grids = read_grids(source, is_header, spec, zone, study.validation)
+        except NoHeaderError as error:
+            matchers = [matcher for _, matcher in reversed(candidates)]
+            nearest = max(
+                matchers, key=lambda m: max((len(m.match(r)) for r in error.rows), default=0)
+            )
+            raise nearest.refusal(source.name, error.rows) from None
+        for grid in grids:
+            yield next(layout for layout, m in candidates if m.fits(grid.header)), grid
+    if documents:
+        yield ENTSOE_XML, read_documents(documents)
+
+
+def _finish(batch: list[tuple[Layout, Typed]], spec: Input) -> Iterator[Reading]:
+    for name in {layout.format for layout, _ in batch}:
+        validate_rows([typed for layout, typed in batch if layout.format == name])
+    for layout, typed in batch:
+        rows = layout.convert(
+            typed.frame[~typed.bad] if typed.bad.any() else typed.frame, typed.grid
+        )
+        if spec.kind == "events":
+            rows = rows.assign(
+                overlap=constant(spec.overlap or layout.overlap, len(rows)),
+                covers=constant(",".join(_covers(layout, spec)), len(rows)),
+            )
+        files = _account(typed, spec.kind, layout.format)
+        rows = row_shape(spec.kind).conform(rows)
+        yield Reading(spec.kind, rows, files, typed.ledger, typed.notices, layout.timezone)
+
+
+def _covers(layout: Layout, spec: Input) -> list[str]:
+    """A log whose rows are all of one type lists no other."""
+    if spec.covers is not None:
+        return [kind for kind in COVERAGE if kind in spec.covers]
+    code = spellings(EVENT_TYPES).get(fold(spec.constants.get("event_type", "")), "")
+    if code in EVENT_CLASSES:
+        return [code]
+    if code in STATE_OF_EVENT:
+        return [kind for kind in COVERAGE if STATE_OF_EVENT[code].name.lower().startswith(kind)]
+    return (
+        [COVERAGE[CLASS_OF_DERATING[code]]]
+        if CLASS_OF_DERATING.get(code, 3) < 3
+        else list(layout.covers)
+    )
+
+
+def _account(typed: Typed, kind: str, format_name: str) -> pd.DataFrame:
+    grid = typed.grid
+    read = (
+        typed.frame["source"].astype("str").value_counts()
+        if grid.sources is not None
+        else pd.Series({grid.source: len(grid)})
+    )
+    return pd.DataFrame(
+        {
+            "source": read.index,
+            "kind": kind,
+            "format": format_name,
+            "rows_read": read.to_numpy(),
+            "skipped_lines": grid.skipped,
+            "encoding": grid.encoding or None,
+            "ignored_columns": ", ".join(typed.ignored) or None,
+        }
+    )

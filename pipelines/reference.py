@@ -1,0 +1,11 @@
+"""The reference tables in `firmcap.data`."""
+
+from pathlib import Path
+
+import pandas as pd
+
+DATA = Path(__file__).parent.parent / "data"
+
+
+def omc_cause_codes() -> list[str]:
+    return list(pd.read_csv(DATA / "omc_cause_codes.csv", dtype="str")["cause_code"])

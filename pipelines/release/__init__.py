@@ -1,0 +1,1 @@
+"""Releases: written once, switched atomically, and read back."""

@@ -1,0 +1,80 @@
+"""The few lines that end a run or a check."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from ...transforms.schema.records import FATES
+from ..cli.terminal import printable
+from ..release.reading import Release
+from ..validation.inputs import list_rows
+from .text import percent, text_table
+
+HEADLINE = ("af", "eaf", "fof", "for", "efor", "eford", "starting_reliability")
+_MOST_NOTICES = 8
+
+
+def release_summary(release: Release, out: Path) -> str:
+    window, manifest = release.manifest["window"], release.manifest
+    span = f", {window['start']} until {window['end']} ({manifest['timezone']})" if window else ""
+    lines = [f"{printable(manifest['name'])}: {manifest['tables']['units']['rows']:,} units{span}"]
+    fleet = release.table("fleet_indices", group="all", period="total", indicator=list(HEADLINE))
+    if fleet["value"].notna().any() or fleet["unweighted_value"].notna().any():
+        shown = pd.DataFrame(
+            {
+                "fleet": fleet["indicator"],
+                "value": fleet["value"].map(lambda value: percent(value, 2)),
+                "90% interval": [
+                    None if pd.isna(low) else f"{percent(low)} to {percent(high)}"
+                    for low, high in zip(fleet["lower"], fleet["upper"], strict=True)
+                ],
+                "units": fleet["units"],
+                "note": fleet["note"],
+            }
+        )
+        lines += ["", text_table(shown)]
+    lines += ["", _account(release["input_summary"])]
+    if len(quarantine := release["quarantine"]):
+        lines.append(_lines(list_rows(quarantine, 3)))
+    for name, what in (
+        ("quarantine", "rows were set aside"),
+        ("row_notes", "rows were read by a stated rule"),
+        ("disagreements", "figures differ between log and statistics"),
+    ):
+        if count := manifest["tables"][name]["rows"]:
+            lines.append(f"{what.capitalize()} ({count:,}): firmcap show {out} {name}")
+    return "\n".join(
+        [*lines, *_notices(release.notices), "", f"Release {release.id}: {release.path}"]
+    )
+
+
+def check_summary(
+    summary: pd.DataFrame, quarantine: pd.DataFrame, row_notes: pd.DataFrame, notices: list[str]
+) -> str:
+    files = summary[["source", "format", "rows_read", *FATES]]
+    lines = [text_table(files), ""] if len(files) <= 40 else []
+    lines.append(_account(summary))
+    for title, rows, most in (
+        ("Set aside", quarantine, 200),
+        ("Read by a stated rule", row_notes, 20),
+    ):
+        if len(rows):
+            lines += ["", f"{title}:", _lines(list_rows(rows, most))]
+    return "\n".join([*lines, *_notices(notices)])
+
+
+def _lines(text: str) -> str:
+    return "\n".join(f"  {printable(line)}" for line in text.split("\n"))
+
+
+def _account(summary: pd.DataFrame) -> str:
+    counts = summary[list(FATES)].sum()
+    fates = ", ".join(f"{n:,.0f} {str(fate).replace('_', ' ')}" for fate, n in counts.items() if n)
+    files = f"{len(summary):,} file{'s' * (len(summary) != 1)}"
+    return f"{summary['rows_read'].sum():,.0f} rows read from {files}: {fates}."
+
+
+def _notices(notices: list[str]) -> list[str]:
+    more = len(notices) - _MOST_NOTICES
+    shown = [f"Notice: {printable(notice)}" for notice in notices[:_MOST_NOTICES]]
+    return shown + [f"... and {more} more notices, in the manifest."] * (more > 0)

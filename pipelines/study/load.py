@@ -1,0 +1,113 @@
+"""From a study file, or from bare outage files, to a checked `Study`."""
+
+import os
+import tomllib
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from ..errors import UsageError
+from .base import nearest
+from .settings import Study
+
+StudyPath = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+
+
+def as_paths(paths: StudyPath) -> list[Path]:
+    return [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+
+
+def load_study(
+    paths: StudyPath,
+    *,
+    timezone: str | None = None,
+    start: date | str | None = None,
+    end: date | str | None = None,
+) -> Study:
+    """`paths` is a study file, its folder, or outage files. The options override `[study]`."""
+    given = as_paths(paths)
+    for path in given:
+        if not path.exists() and not any(mark in str(path) for mark in "*?["):
+            raise UsageError(f"{path} does not exist. Check the path.")
+    files = [path / "study.toml" if path.is_dir() else path for path in given]
+    studies = [file for file in files if file.suffix.lower() == ".toml" and file.is_file()]
+    if studies and len(given) > 1:
+        raise UsageError(f"{studies[0]} is a study. Give one study, or outage files alone.")
+    if studies:
+        place, folder, settings = str(studies[0]), studies[0].parent, _read_toml(studies[0])
+    else:
+        place, folder, settings = "The command line", *_study_of_files(given)
+    options = {"timezone": timezone, "start": start, "end": end}
+    if isinstance(settings.setdefault("study", {}), dict):
+        settings["study"] |= {key: value for key, value in options.items() if value is not None}
+    return parse_study(settings, place).located(folder)
+
+
+def parse_study(settings: dict[str, Any], place: str) -> Study:
+    try:
+        return Study.model_validate(settings)
+    except ValidationError as error:
+        problems = dict.fromkeys(_describe(problem) for problem in error.errors())
+        raise UsageError("\n".join(f"{place}{problem}" for problem in problems)) from None
+
+
+def _study_of_files(paths: list[Path]) -> tuple[Path, dict[str, Any]]:
+    whole = [path.absolute() for path in paths]
+    folder = Path(os.path.commonpath([path.parent for path in whole]))
+    while any(mark in folder.name for mark in "*?[") and not folder.exists():
+        folder = folder.parent
+    inputs = [{"kind": "events", "path": path.relative_to(folder).as_posix()} for path in whole]
+    name = whole[0].name if len(whole) == 1 else folder.name
+    return folder, {"study": {"name": name or "Study"}, "inputs": inputs}
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    data = path.read_bytes()
+    try:
+        wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))
+        text = data.decode("utf-16" if wide else "utf-8-sig")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeDecodeError:
+        raise UsageError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(
+            f"{path} is not valid TOML: {error}. Put text in straight quotes, and write paths "
+            "with forward slashes."
+        ) from None
+
+
+def _describe(problem: ErrorDetails) -> str:
+    location = problem["loc"]
+    if problem["type"] == "extra_forbidden":
+        key = str(location[-1])
+        return f'{_place(location[:-1])}: unknown key "{key}". {nearest(key, _keys(location[:-1]))}'
+    if problem["type"] == "missing":
+        return f'{_place(location[:-1])}: "{location[-1]}" is missing. Add it.'
+    if problem["type"] == "value_error":
+        return f"{_place(location)}: {problem['msg'].removeprefix('Value error, ')}"
+    message = problem["msg"].replace("Input should", "it should")
+    return f"{_place(location)}: {problem['input']!r} will not do: {message}."
+
+
+def _place(location: tuple[int | str, ...]) -> str:
+    parts = (f" {part + 1}" if isinstance(part, int) else f", {part}" for part in location)
+    return "".join(parts)
+
+
+def _keys(location: tuple[int | str, ...]) -> list[str]:
+    section: type[BaseModel] = Study
+    for part in location:
+        if isinstance(part, str) and part in section.model_fields:
+            section = section_of(section.model_fields[part].annotation) or section
+    return list(section.model_fields)
+
+
+def section_of(annotation: Any) -> type[BaseModel] | None:
+    """The section inside a type such as `list[Input]` or `Adequacy | None`."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(section_of, get_args(annotation))), None)

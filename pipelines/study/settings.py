@@ -1,0 +1,75 @@
+"""The study file's sections. Each key's description is what the manual prints."""
+
+from datetime import date
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from ...transforms.conventions import Conventions
+from .base import Section, TimeZone
+from .inputs import Input
+
+
+class General(Section):
+    name: str = Field("Study", description="The title of the release")
+    timezone: TimeZone | None = Field(
+        None, description="Of times that carry none, and of month boundaries; by default UTC"
+    )
+    start: date | None = Field(None, description="Local midnight; by default, the records' start")
+    end: date | None = Field(None, description="Exclusive; by default, the records' end")
+    seed: int = Field(1, ge=0, description="Of every random draw")
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        for day in (self.start, self.end):
+            if day and not 1901 <= day.year <= 2198:
+                raise ValueError(f"{day} is outside the years 1901 to 2198.")
+        if self.start and self.end and self.end <= self.start:
+            raise ValueError(f"end ({self.end}) must be after start ({self.start}).")
+        return self
+
+
+class Validation(Section):
+    max_set_aside_share: float = Field(
+        0.1, ge=0, le=1, description="A file with more of its rows set aside stops the run"
+    )
+    max_file_mb: float = Field(4_000, gt=0, description="The largest file that is read")
+    max_unpacked_mb: float = Field(8_000, gt=0, description="The most that a file may unpack to")
+
+
+class Indices(Section):
+    demand_hours: Literal["service", "service_and_condensing", "synchronised"] = Field(
+        "service", description="What counts as running in FORd and EFORd"
+    )
+    derated_demand: Literal["exact", "proportional"] = Field(
+        "exact", description="EFDHd from the timeline where it shows it, or always as PJM does"
+    )
+    omc_hours: Literal["proportional", "service", "reserve_shutdown"] = Field(
+        "proportional", description="Where the X indices put the hours of OMC outages"
+    )
+    omc_cause_codes: list[str] | None = Field(
+        None, description="Causes outside management control; replaces the built-in list"
+    )
+
+    @property
+    def conventions(self) -> Conventions:
+        return Conventions(self.demand_hours, self.derated_demand, self.omc_hours)
+
+
+class Study(Section):
+    study: General = General()
+    inputs: list[Input] = Field(min_length=1)
+    validation: Validation = Validation()
+    indices: Indices = Indices()
+
+    _folder: Path = PrivateAttr(Path())
+
+    @property
+    def folder(self) -> Path:
+        """What the inputs' paths are relative to."""
+        return self._folder
+
+    def located(self, folder: Path) -> Self:
+        self._folder = folder.absolute()
+        return self

@@ -1,0 +1,96 @@
+"""Small conversions between DataFrame columns and the arrays that the sums run on."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from ..models.arrays import Flags, Floats, Ints
+
+# A unit's number and a time share one integer, so one sort or search serves the whole fleet.
+_TIME_BITS = 34
+EARLIEST_S = -2_208_988_800  # 1900
+LATEST_S = 7_258_118_400  # 2200; an open end lasts until then
+
+
+def seconds(times: pd.Series, missing: int = LATEST_S) -> Ints:
+    """Seconds since 1970."""
+    values = times.to_numpy(dtype="datetime64[s]")
+    return np.where(np.isnat(values), missing, values.view(np.int64))
+
+
+def instants(second: Ints) -> pd.DatetimeIndex:
+    """The inverse of `seconds`."""
+    values = np.where(second >= LATEST_S, np.datetime64("NaT", "s"), second.astype("datetime64[s]"))
+    return pd.DatetimeIndex(values, tz="UTC")
+
+
+def fleet_key(unit: Ints, second: Ints | int) -> Ints:
+    key: Ints = (unit << _TIME_BITS) + (second - EARLIEST_S)
+    return key
+
+
+def split_key(key: Ints) -> tuple[Ints, Ints]:
+    return key >> _TIME_BITS, (key & ((1 << _TIME_BITS) - 1)) + EARLIEST_S
+
+
+def numbers(column: pd.Series) -> Floats:
+    return column.to_numpy(dtype=np.float64, na_value=np.nan)
+
+
+def flags(column: pd.Series) -> Flags:
+    return column.to_numpy(dtype=np.bool_, na_value=False)
+
+
+def codes(column: pd.Series) -> Ints:
+    """A label column's category numbers; -1 for null."""
+    return column.cat.codes.to_numpy(dtype=np.int64)
+
+
+def look_up(column: pd.Series, table: Mapping[str, Any], default: Any) -> NDArray[Any]:
+    """`table[label]` for each row, at the cost of one look-up for each distinct label."""
+    labels = column.astype("category")
+    found = np.array([*(table.get(label, default) for label in labels.cat.categories), default])
+    result: NDArray[Any] = found[labels.cat.codes.to_numpy()]
+    return result
+
+
+def is_in(column: pd.Series, wanted: Iterable[str]) -> Flags:
+    return look_up(column, dict.fromkeys(wanted, True), False)
+
+
+def positions(column: pd.Series, names: Iterable[str]) -> Ints:
+    """Where each row's label stands in `names`; -1 if it does not."""
+    return look_up(column, {name: at for at, name in enumerate(names)}, -1).astype(np.int64)
+
+
+def labels(code: ArrayLike, names: Sequence[str] | pd.Index) -> "pd.Categorical[str]":
+    """A label column from positions in `names`, which may repeat. -1 and "" are null."""
+    index = pd.Index(names, dtype="str")
+    merged, distinct = pd.factorize(index.where(index != ""))
+    narrow = np.append(merged, -1).astype(np.int16 if len(distinct) < 2**15 else np.int32)
+    return pd.Categorical.from_codes(narrow[np.asarray(code)], distinct, validate=False)
+
+
+def constant(label: str, length: int) -> "pd.Categorical[str]":
+    return labels(np.zeros(length, np.int8), [label])
+
+
+def relabel(column: pd.Series, table: Mapping[str, str]) -> "pd.Categorical[str]":
+    """Replace the labels that are in `table`."""
+    column = column.astype("category")
+    return labels(codes(column), [table.get(label, label) for label in column.cat.categories])
+
+
+def previous(values: NDArray[Any], first: Any) -> NDArray[Any]:
+    """Each row's predecessor."""
+    shifted = np.empty_like(values)
+    shifted[:1] = first
+    shifted[1:] = values[:-1]
+    return shifted
+
+
+def total_by(group: Ints, weight: ArrayLike, size: int) -> Floats:
+    return np.bincount(group, np.asarray(weight, dtype=np.float64), size).astype(np.float64)

@@ -1,0 +1,88 @@
+"""One list of units, from the `units` input and from what the records say of them."""
+
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+
+from ..columns import codes, flags, labels, look_up, positions, seconds
+from ..schema import inputs, records
+from .ledger import Ledger
+
+_FROM_FEEDS = ["capacity_mw", "name", "technology", "area"]
+
+
+def unique_rows(rows: pd.DataFrame, key: list[str], ledger: Ledger) -> pd.DataFrame:
+    """Drop repeats. Rows that share `key` yet differ are all set aside: none is the right one."""
+    rows = rows.sort_values([*key, "source", "row"])
+    content = [name for name in rows if name not in ("source", "row")]
+    rows = ledger.drop(rows, flags(rows.duplicated(content)), "duplicate")
+    return ledger.set_aside(
+        rows,
+        flags(rows.duplicated(key, keep=False)),
+        "conflicting_rows",
+        f"Another row has the same {' and '.join(key)} but other values. Keep one of them.",
+    )
+
+
+def build_fleet(
+    declared: pd.DataFrame | None, events: pd.DataFrame, others: list[pd.DataFrame], ledger: Ledger
+) -> pd.DataFrame:
+    """The fleet, sorted by `unit_id`.
+
+    A log that states capacities brings its own units. Other records may name only declared
+    units, so that a mistyped id is caught; with no `units` input at all, they bring theirs too.
+    """
+    described = events[events["capacity_mw"].notna()]
+    found = [_latest_description(described)]
+    if declared is None:
+        found += [
+            frame[["unit_id", "source", "row"]].drop_duplicates("unit_id")
+            for frame in (events, *others)
+        ]
+        declared = inputs.UNITS.empty()
+    else:
+        declared = unique_rows(declared, ["unit_id"], ledger)
+    listed = records.UNITS.conform(declared.assign(declared=True))
+    named = records.UNITS.stack(found).sort_values("unit_id", kind="stable")
+    spelling = _spellings([*listed["unit_id"], *named["unit_id"]], list(listed["unit_id"]))
+    named["unit_id"] = named["unit_id"].astype("str").map(spelling).astype("category")
+    merged = records.UNITS.stack([listed, named]).groupby("unit_id", observed=True).first()
+    fleet = records.UNITS.conform(merged.reset_index())
+    return fleet.assign(unit_id=labels(np.arange(len(fleet)), list(fleet["unit_id"])))
+
+
+def _latest_description(events: pd.DataFrame) -> pd.DataFrame:
+    start = pd.Series(seconds(events["start"]))
+    latest = events[flags(start == start.groupby(codes(events["unit_id"])).transform("max"))]
+    columns = ["unit_id", *_FROM_FEEDS, "source", "row"]
+    return latest[columns].sort_values(columns, ascending=False).drop_duplicates("unit_id")
+
+
+def _spellings(names: list[str], exact: list[str]) -> dict[str, str]:
+    """Ids that differ only in letter case are one unit, unless `exact` holds them apart."""
+    first: dict[str, str] = {}
+    for name in names:
+        first.setdefault(name.casefold(), name)
+    return {name: first[name.casefold()] for name in names} | {name: name for name in exact}
+
+
+def attach_to_fleet(rows: pd.DataFrame, fleet: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """`rows`, with `unit_id` numbered as the fleet is. Rows of unknown units are set aside."""
+    names = list(fleet["unit_id"])
+    written = list(rows["unit_id"].cat.categories)
+    spelling = _spellings([*names, *written], names)
+    unit = np.append(positions(pd.Series([spelling[w] for w in written], dtype="str"), names), -1)
+    number = unit[codes(rows["unit_id"])]
+    strangers = rows.loc[number < 0, "unit_id"]
+    cures = {name: _unknown_unit(name, names) for name in strangers.unique()[:200]}
+    messages = look_up(strangers, cures, "The unit is not in the units table. Add it there.")
+    rows = ledger.set_aside(rows, number < 0, "unknown_unit", messages.tolist())
+    return rows.assign(unit_id=labels(number[number >= 0], names))
+
+
+def _unknown_unit(name: str, names: list[str]) -> str:
+    padded = [known for known in names if known.lstrip("0") == name.lstrip("0")]
+    near = padded or get_close_matches(name, names, 1)
+    hint = f' (the nearest is "{near[0]}")' if near else ""
+    return f'Unit "{name}" is not in the units table{hint}. Correct the id, or add the unit there.'

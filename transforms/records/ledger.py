@@ -1,0 +1,74 @@
+"""The account of every row that does not reach the figures, and of every rule applied to one."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from ...models.arrays import Flags
+from ..schema.records import QUARANTINE, ROW_NOTES
+
+Message = str | pd.Series | list[str]
+_BOOKKEEPING = ("source", "row", "overlap", "covers", "sequence", "report_start", "report_end")
+
+
+def findings(rows: pd.DataFrame, rule: str, message: Message) -> pd.DataFrame:
+    """One line of `quarantine` or `row_notes` for each of `rows`."""
+    place = rows[[name for name in ("source", "row", "unit_id") if name in rows]]
+    return place.assign(rule=rule, message=message)
+
+
+@dataclass
+class Ledger:
+    timezone: str = "UTC"
+    dropped: list[pd.DataFrame] = field(default_factory=list)
+    bad_rows: list[pd.DataFrame] = field(default_factory=list)
+    remarks: list[pd.DataFrame] = field(default_factory=list)
+
+    def drop(self, frame: pd.DataFrame, which: Flags, fate: str) -> pd.DataFrame:
+        """`frame` without the rows `which`, whose fate is recorded."""
+        if not which.any():
+            return frame
+        rows = frame.loc[which, ["source", "row"]]
+        self.dropped.append(rows.assign(source=rows["source"].astype("str"), fate=fate))
+        return frame[~which]
+
+    def set_aside(
+        self, frame: pd.DataFrame, which: Flags, rule: str, message: Message
+    ) -> pd.DataFrame:
+        """`frame` without the rows `which`. `message` is one text, or one for each of them."""
+        if not which.any():
+            return frame
+        rows = frame[which]
+        self.reject(rows, rule, message, self._content(rows))
+        return frame[~which]
+
+    def reject(self, rows: pd.DataFrame, rule: str, message: Message, content: Message) -> None:
+        self.bad_rows.append(findings(rows, rule, message).assign(content=content))
+
+    def absorb(self, other: "Ledger") -> None:
+        self.dropped += other.dropped
+        self.bad_rows += other.bad_rows
+        self.remarks += other.remarks
+
+    def note(self, frame: pd.DataFrame, which: Flags, rule: str, message: Message) -> None:
+        if which.any():
+            self.remarks.append(findings(frame[which], rule, message))
+
+    def local(self, times: pd.Series) -> pd.Series:
+        return times.dt.tz_convert(self.timezone).dt.strftime("%Y-%m-%d %H:%M")
+
+    def _content(self, rows: pd.DataFrame) -> pd.Series:
+        content = pd.Series("", index=rows.index, dtype="str")
+        for name, column in rows.drop(columns=list(_BOOKKEEPING), errors="ignore").items():
+            if column.dtype != bool:
+                text = self.local(column) if column.dtype.kind == "M" else column.astype("str")
+                content += (f"{name}=" + text.astype("str") + " | ").fillna("")
+        return content.str.removesuffix(" | ")
+
+    def quarantine(self) -> pd.DataFrame:
+        table = QUARANTINE.stack(self.bad_rows).sort_values(["source", "row"], kind="stable")
+        return table.drop_duplicates(["source", "row"]).reset_index(drop=True)
+
+    def row_notes(self) -> pd.DataFrame:
+        table = ROW_NOTES.stack(self.remarks).drop_duplicates()
+        return table.sort_values(["source", "row", "rule", "message"], ignore_index=True)

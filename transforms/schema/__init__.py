@@ -1,0 +1,7 @@
+"""Every table and column, declared once."""
+
+from . import indices, records, unit_models
+
+RELEASE_TABLES = {
+    table.name: table for subject in (records, indices, unit_models) for table in subject.TABLES
+}

@@ -1,0 +1,160 @@
+"""The tables that users bring."""
+
+from .table import UNIT_ID, Column, Order, Table, count, fraction, hours
+from .vocabulary import EVENT_TYPES, PARAMETERS, STATUSES, UNIT_KINDS
+
+CAPACITY = Column(
+    "capacity_mw",
+    "number",
+    "Net maximum capacity",
+    "MW",
+    required=True,
+    positive=True,
+    aliases=("capacity", "nmc", "net maximum capacity", "pmax", "pmax mw"),
+)
+
+UNITS = Table(
+    "units",
+    "One row for each generating unit.",
+    (
+        UNIT_ID,
+        CAPACITY,
+        Column("kind", "label", "How the unit is operated", allowed=UNIT_KINDS),
+        Column("name", "label", "A name for people", aliases=("unit name",)),
+        Column("technology", "label", "Groups the fleet figures"),
+        Column("owner", "label", "Groups the fleet figures"),
+        Column("area", "label", "Groups the fleet figures"),
+        Column(
+            "dependable_mw",
+            "number",
+            "Net dependable capacity: the maximum less the ambient loss",
+            "MW",
+            positive=True,
+            aliases=("ndc", "net dependable capacity"),
+        ),
+        Column("commissioned", "time", "Earlier time is inactive"),
+        Column("retired", "time", "Time from here on is inactive"),
+        fraction("forced_outage_rate", "Given. It wins over the records in the two-state model"),
+        Column(
+            "mttr_h", "number", "Given mean time to repair", "h", positive=True, aliases=("mttr",)
+        ),
+    ),
+    (Order("dependable_mw", "capacity_mw"), Order("commissioned", "retired", strict=True)),
+)
+
+EVENTS = Table(
+    "events",
+    "The log: one row for each outage, derating or shutdown.",
+    (
+        UNIT_ID,
+        Column(
+            "event_type",
+            "label",
+            "A GADS code, or plain words",
+            required=True,
+            allowed=EVENT_TYPES,
+            aliases=("type", "outage type"),
+        ),
+        Column(
+            "start",
+            "time",
+            "When it began",
+            required=True,
+            aliases=("start time", "start date", "start of event", "event start", "begin", "from"),
+        ),
+        Column(
+            "end",
+            "time",
+            "When it ended. Blank: still going on",
+            header_required=True,
+            aliases=("end time", "end date", "end of event", "event end", "to"),
+        ),
+        Column(
+            "available_mw",
+            "number",
+            "Capacity left during a derating",
+            "MW",
+            minimum=0,
+            aliases=("nac", "nac mw", "net available capacity", "available"),
+        ),
+        Column(
+            "lost_mw",
+            "number",
+            "Capacity lost, where `available_mw` is not given",
+            "MW",
+            minimum=0,
+            aliases=("reduction mw", "unavailable mw", "mw lost"),
+        ),
+        Column("capacity_mw", "number", "The unit's capacity at the time", "MW", positive=True),
+        Column("event_id", "text", "The event's number", aliases=("event", "event number")),
+        count("revision", "Of rows with one `event_id`, the highest revision wins"),
+        Column("status", "label", "A cancelled row removes the event", allowed=STATUSES),
+        Column("dominant", "flag", "The derating hides all others", aliases=("dominant derate",)),
+        Column("cause_code", "label", "Decides what is outside management control"),
+        Column("description", "text", "Free text"),
+    ),
+    (Order("start", "end"),),
+)
+
+STATISTICS = Table(
+    "statistics",
+    "Totals for a period, where there is no log, or start counts beside one.",
+    (
+        UNIT_ID,
+        Column("period_start", "time", "The period's start", required=True, aliases=("start",)),
+        Column(
+            "period_end",
+            "time",
+            "The period's end, exclusive. The last day of a month is read as the whole day",
+            required=True,
+            aliases=("end",),
+        ),
+        hours("service_h", "Generating", "SP", "SH", "service hours"),
+        hours("available_h", "Able to run", "RH", "AH", "available hours"),
+        hours("reserve_shutdown_h", "Able to run, not needed", "RSH", "reserve shutdown hours"),
+        hours("pumping_h", "Pumping", "pumping hours"),
+        hours("condensing_h", "Running as a synchronous condenser", "condensing hours"),
+        hours("forced_outage_h", "Forced out", "SK", "FOH", "forced outage hours"),
+        hours("maintenance_outage_h", "Out for maintenance", "MOH", "maintenance outage hours"),
+        hours("planned_outage_h", "Out as planned", "POH", "planned outage hours"),
+        hours("inactive_h", "Mothballed, retired or in inactive reserve", "inactive hours"),
+        hours("equivalent_forced_derated_h", "Forced deratings, as hours fully out", "EFDH"),
+        hours("equivalent_maintenance_derated_h", "The same for maintenance", "EMDH"),
+        hours("equivalent_planned_derated_h", "The same for planned deratings", "EPDH"),
+        hours("equivalent_seasonal_derated_h", "The same for ambient loss", "ESEDH"),
+        hours("equivalent_forced_derated_reserve_h", "EFDH during reserve shutdown", "EFDHRS"),
+        hours("equivalent_maintenance_derated_reserve_h", "EMDH during it", "EMDHRS"),
+        count("forced_outages", "Forced outages, failed starts included", "u"),
+        count("failed_starts", "Starts that failed", "NPS", "start failures"),
+        count("actual_starts", "Starts that succeeded", "NUP", "successful starts", "starts"),
+        count("attempted_starts", "The two together"),
+        count("economic_shutdowns", "Shutdowns for lack of need", "ω", "omega"),
+        Column(
+            "net_generation_mwh",
+            "number",
+            "Net energy; it may be negative",
+            "MWh",
+            aliases=("net generation", "net actual generation"),
+        ),
+    ),
+    (
+        Order("period_start", "period_end", strict=True),
+        Order("service_h", "available_h"),
+        Order("actual_starts", "attempted_starts"),
+    ),
+)
+
+GIVEN_PARAMETERS = Table(
+    "parameters",
+    "Given model parameters. They win over estimates.",
+    (
+        UNIT_ID,
+        Column("parameter", "label", "Its name", required=True, allowed=tuple(PARAMETERS)),
+        Column("value", "number", "In the unit that the name ends in", required=True, minimum=0),
+        Column("lower", "number", "Lower end of its range", minimum=0),
+        Column("upper", "number", "Upper end of its range", minimum=0),
+    ),
+    (Order("lower", "value"), Order("value", "upper")),
+)
+
+INPUT_TABLES = {table.name: table for table in (UNITS, EVENTS, STATISTICS, GIVEN_PARAMETERS)}

@@ -1,0 +1,110 @@
+"""The codes that inputs may use, and what they stand for."""
+
+import re
+import unicodedata
+from enum import IntEnum
+
+
+class State(IntEnum):
+    """What a unit is doing. The timeline's `state` column holds these names in lower case."""
+
+    SERVICE = 0
+    RESERVE_SHUTDOWN = 1
+    PUMPING = 2
+    CONDENSING = 3
+    AVAILABLE = 4  # whether it ran is not known
+    FORCED_OUTAGE = 5
+    MAINTENANCE_OUTAGE = 6
+    PLANNED_OUTAGE = 7
+    INACTIVE = 8
+    UNOBSERVED = 9
+
+
+STATE_NAMES = tuple(state.name.lower() for state in State)
+
+STATE_OF_EVENT = {
+    **dict.fromkeys(("U1", "U2", "U3", "SF"), State.FORCED_OUTAGE),
+    **dict.fromkeys(("MO", "ME"), State.MAINTENANCE_OUTAGE),
+    **dict.fromkeys(("PO", "PE"), State.PLANNED_OUTAGE),
+    **dict.fromkeys(("IR", "MB", "RU"), State.INACTIVE),
+    "RS": State.RESERVE_SHUTDOWN,
+    "PU": State.PUMPING,
+    "CO": State.CONDENSING,
+}
+DERATING_CLASSES = ("forced", "maintenance", "planned", "seasonal")
+CLASS_OF_DERATING = {
+    **dict.fromkeys(("D1", "D2", "D3"), 0),
+    **dict.fromkeys(("D4", "DM"), 1),
+    **dict.fromkeys(("PD", "DP"), 2),
+    "AD": 3,
+}
+EVENT_CODES = (*STATE_OF_EVENT, *CLASS_OF_DERATING, "NC")
+
+# Words that name only a class: (outage, derating). The MW left says which of the two it is.
+EVENT_CLASSES = {"forced": ("U1", "D1"), "maintenance": ("MO", "D4"), "planned": ("PO", "PD")}
+# Old codes for an extension, by the code of the event that they extend.
+EXTENSIONS = {"SE": {"PO": "PE", "MO": "ME"}, "DE": {"PD": "DP", "D4": "DM"}}
+EVENT_TYPES = (*EVENT_CODES, *EVENT_CLASSES, *EXTENSIONS)
+
+EVENT_WORDS = {
+    "forced": ("forced outage", "unplanned", "unplanned outage", "failure", "fault", "breakdown"),
+    "maintenance": ("maintenance outage",),
+    "planned": ("planned outage", "planned maintenance", "scheduled outage", "overhaul"),
+    "U1": ("trip",),
+    "SF": ("failed start", "start failure", "startup failure", "starting failure"),
+    "D1": ("forced derating", "forced derate", "derating", "derate", "partial outage"),
+    "D4": ("maintenance derating", "maintenance derate"),
+    "PD": ("planned derating", "planned derate"),
+    "AD": ("ambient", "ambient derating", "seasonal derating"),
+    "RS": ("reserve shutdown", "reserve", "standby", "economic shutdown"),
+    "PU": ("pumping", "pump"),
+    "CO": ("condensing", "synchronous condensing"),
+    "NC": ("noncurtailing",),
+    "IR": ("inactive reserve",),
+    "MB": ("mothballed",),
+    "RU": ("retired",),
+}
+
+UNIT_KINDS = ("base", "peaker", "hydro", "pumped_storage", "chp", "wind", "solar", "storage")
+KIND_WORDS = {
+    "base": ("base load",),
+    "peaker": ("peak", "peaking"),
+    "pumped_storage": ("pumped hydro",),
+    "chp": ("cogeneration",),
+    "solar": ("pv",),
+    "storage": ("battery",),
+}
+# With no reserve shutdown on record, these cannot be taken to have run whenever available.
+INTERMITTENT_KINDS = ("peaker", "pumped_storage", "storage", "wind", "solar")
+
+STATUSES = ("active", "cancelled")
+STATUS_WORDS = {
+    "active": ("valid", "open", "closed", "final", "approved", "confirmed", "completed", "A05"),
+    "cancelled": ("canceled", "withdrawn", "deleted", "void", "A09", "A13"),
+}
+
+OVERLAP_RULES = ("additive", "lowest", "sum")
+COVERAGE = ("forced", "maintenance", "planned", "reserve_shutdown")
+
+PARAMETERS = {
+    "failure_rate_per_h": "λ, failures per hour in service",
+    "repair_rate_per_h": "μ, repairs per hour of forced outage",
+    "need_rate_per_h": "ρ+, calls to run per hour not needed",
+    "release_rate_per_h": "ρ−, ends of need per hour needed",
+    "start_failure_probability": "Ps, the share of calls on which the start fails",
+}
+
+
+def fold(text: str) -> str:
+    """Text as it is compared: no letter case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def spellings(allowed: tuple[str, ...]) -> dict[str, str]:
+    """Every accepted spelling of the `allowed` codes, folded, with the code that it means."""
+    words = {EVENT_TYPES: EVENT_WORDS, UNIT_KINDS: KIND_WORDS, STATUSES: STATUS_WORDS}
+    return {
+        fold(word): code
+        for code in allowed
+        for word in (code, *words.get(allowed, {}).get(code, ()))
+    }

@@ -1,0 +1,1 @@
+"""One timeline for each unit, built for the whole fleet at once."""

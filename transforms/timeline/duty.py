@@ -1,0 +1,36 @@
+"""What a unit is taken to be doing while it is available and no event says."""
+
+import numpy as np
+
+from ...models.arrays import Flags, Ints
+from ..columns import codes, is_in
+from ..records.resolve import Records
+from ..schema.vocabulary import INTERMITTENT_KINDS, State
+
+
+def covers(records: Records, kind: str) -> Flags:
+    """Whether each unit's logs list events of `kind`."""
+    listed = records.units["covers"]
+    return is_in(listed, [text for text in listed.cat.categories if kind in text])
+
+
+def logs_reserve(records: Records) -> Flags:
+    events = records.events
+    shut_down = codes(events["unit_id"])[is_in(events["event_type"], ["RS"])]
+    return np.bincount(shut_down, minlength=len(records.units)) > 0
+
+
+def default_duty(records: Records) -> Ints:
+    """Service is what remains in a plant's own log. In a feed, only a base unit is taken to run.
+
+    A log with no reserve shutdown at all does not settle it for a unit that plainly stands idle
+    at times, nor for one whose statistics give its service hours.
+    """
+    units, statistics = records.units, records.statistics
+    timed = statistics.loc[statistics[["service_h", "reserve_shutdown_h"]].notna().any(axis=1)]
+    has_totals = np.bincount(codes(timed["unit_id"]), minlength=len(units)) > 0
+    assumed = is_in(units["kind"], ["base"]) | (
+        covers(records, "reserve_shutdown") & ~is_in(units["kind"], INTERMITTENT_KINDS)
+    )
+    runs = logs_reserve(records) | assumed & ~has_totals
+    return np.where(runs, State.SERVICE, State.AVAILABLE).astype(np.int64)

@@ -1,0 +1,98 @@
+"""The study's window, and its months, quarters and years in local time."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..models.arrays import Floats, Ints
+
+
+class EmptyWindowError(ValueError):
+    pass
+
+
+def local_midnights(days: list[date], timezone: str) -> Ints:
+    """Each day's first instant, in seconds since 1970."""
+    naive = pd.DatetimeIndex(days).as_unit("s")
+    first = np.ones(len(days), dtype=bool)
+    local = naive.tz_localize(timezone, ambiguous=first, nonexistent="shift_forward")
+    return local.to_numpy(dtype="datetime64[s]").view(np.int64)
+
+
+def local_day(second: int, timezone: str) -> date:
+    return pd.Timestamp(second, unit="s", tz="UTC").tz_convert(timezone).date()
+
+
+@dataclass(frozen=True)
+class Window:
+    """From local midnight on `start` until local midnight on `end`."""
+
+    start: date
+    end: date
+    timezone: str = "UTC"
+
+    def __post_init__(self) -> None:
+        if self.end <= self.start:
+            raise EmptyWindowError(
+                f"The window ends on {self.end}, not after its start on {self.start}."
+            )
+
+    @staticmethod
+    def around(first_s: int, last_s: int, timezone: str) -> "Window":
+        """The fewest whole days that hold both instants."""
+        last_day = local_day(max(last_s - 1, first_s), timezone)
+        return Window(local_day(first_s, timezone), last_day + timedelta(days=1), timezone)
+
+    @cached_property
+    def _months(self) -> pd.PeriodIndex:
+        return pd.period_range(self.start, self.end - timedelta(days=1), freq="M")
+
+    @cached_property
+    def edges_s(self) -> Ints:
+        """The window's ends and the month boundaries between them."""
+        inner = [date(month.year, month.month, 1) for month in self._months[1:]]
+        return local_midnights([self.start, *inner, self.end], self.timezone)
+
+    @property
+    def start_s(self) -> int:
+        return int(self.edges_s[0])
+
+    @property
+    def end_s(self) -> int:
+        return int(self.edges_s[-1])
+
+    @cached_property
+    def periods(self) -> pd.DataFrame:
+        """`period`, its `first` and `stop` month, and whether the window cuts it short."""
+        months = self._months
+        month = np.arange(len(months))
+        levels = [
+            ["total"] * len(months),
+            [f"{m.year}" for m in months],
+            [f"{m.year}-Q{m.quarter}" for m in months],
+            [f"{m.year}-{m.month:02}" for m in months],
+        ]
+        parts = []
+        for names, length in zip(levels, (0, 12, 3, 1), strict=True):
+            part = pd.DataFrame({"period": names, "month": month}).groupby("period")["month"]
+            first, stop = part.min(), part.max() + 1
+            cut = (
+                (stop - first < length)
+                | (first == 0) & (self.start.day != 1)
+                | (stop == len(months)) & (self.end.day != 1)
+            )
+            parts.append(pd.DataFrame({"first": first, "stop": stop, "cut": cut & (length > 0)}))
+        table = pd.concat(parts).reset_index()
+        return table.assign(start_s=self.edges_s[table["first"]], end_s=self.edges_s[table["stop"]])
+
+    @cached_property
+    def membership(self) -> Floats:
+        """Ones and zeros shaped (months, periods): monthly sums times this are period sums."""
+        month = np.arange(len(self._months))[:, None]
+        inside = (self.periods["first"].to_numpy() <= month) & (
+            month < self.periods["stop"].to_numpy()
+        )
+        return np.asarray(inside, dtype=np.float64)

@@ -52,7 +52,9 @@ def codes(column: pd.Series) -> Ints:
 def look_up(column: pd.Series, table: Mapping[str, Any], default: Any) -> NDArray[Any]:
     """`table[label]` for each row, at the cost of one look-up for each distinct label."""
     labels = column.astype("category")
-    found = np.array([*(table.get(label, default) for label in labels.cat.categories), default])
+    found = np.array(
+        [*(table.get(label, default) for label in labels.cat.categories.tolist()), default]
+    )
     result: NDArray[Any] = found[labels.cat.codes.to_numpy()]
     return result
 
@@ -66,11 +68,12 @@ def positions(column: pd.Series, names: Iterable[str]) -> Ints:
     return look_up(column, {name: at for at, name in enumerate(names)}, -1).astype(np.int64)
 
 
-def labels(code: ArrayLike, names: Sequence[str] | pd.Index) -> "pd.Categorical[str]":
+def labels(code: ArrayLike, names: Sequence[str]) -> "pd.Categorical[str]":
     """A label column from positions in `names`, which may repeat. -1 and "" are null."""
-    index = pd.Index(names, dtype="str")
-    merged, distinct = pd.factorize(index.where(index != ""))
-    narrow = np.append(merged, -1).astype(np.int16 if len(distinct) < 2**15 else np.int32)
+    number: dict[str, int] = {}
+    merged = [number.setdefault(name, len(number)) if name else -1 for name in names]
+    narrow = np.array([*merged, -1], np.int16 if len(number) < 2**15 else np.int32)
+    distinct = pd.Index(list(number), dtype="str")
     return pd.Categorical.from_codes(narrow[np.asarray(code)], distinct, validate=False)
 
 

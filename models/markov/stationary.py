@@ -14,12 +14,12 @@ def long_run(size: int, edges: list[tuple[int, int]], rates: Floats, start: int)
         return _solve_alike(matrix, start)
 
     # Zero rates change which states can be reached, so chains are grouped by where theirs lie.
-    packed = np.ascontiguousarray(np.packbits(rates != 0, axis=0).T)
-    _, group = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)
+    linked = (rates != 0)[(rates == 0).any(axis=1)]
+    order = np.lexsort(np.packbits(linked, axis=0)) if len(linked) else np.arange(rates.shape[1])
+    changes = np.flatnonzero((linked[:, order[1:]] != linked[:, order[:-1]]).any(axis=0)) + 1
     result = np.empty((size, rates.shape[1]))
-    for number in range(group.max(initial=-1) + 1):
-        members = np.flatnonzero(group == number)
-        result[:, members] = _solve_alike(matrix[:, :, members], start)
+    for members in np.split(order, changes) if rates.size else ():
+        result[:, members] = _solve_alike(matrix.take(members, axis=2), start)
     return result
 
 
@@ -27,7 +27,9 @@ def _solve_alike(matrix: Floats, start: int) -> Floats:
     """Solve chains that all have their zero rates in the same places."""
     reaches = _reachability(matrix[:, :, 0] != 0)
     recurrent = (reaches <= reaches.T).all(axis=1)
-    classes = np.unique(reaches[recurrent & reaches[start]], axis=0)
+    classes = reaches[
+        recurrent & reaches[start] & (reaches.argmax(axis=1) == np.arange(len(reaches)))
+    ]
     result = np.zeros(matrix.shape[1:])
     for members in classes:
         inside = np.flatnonzero(members)

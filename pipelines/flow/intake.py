@@ -6,11 +6,15 @@ from typing import Any
 
 import pandas as pd
 
+from ...transforms.columns import EARLIEST_S, LATEST_S
+from ...transforms.records.given import GivenStatesError
 from ...transforms.records.ledger import Ledger
-from ...transforms.records.resolve import Records, resolve_records, row_shape, touches
+from ...transforms.records.metered import Thresholds
+from ...transforms.records.resolve import Records, resolve_records, row_shape, within
+from ...transforms.records.series import fill_gaps, resolve_series
 from ...transforms.records.summary import input_summary
-from ...transforms.schema.table import stack
-from ...transforms.window import EmptyWindowError
+from ...transforms.schema.inputs import SERIES_TABLES
+from ...transforms.window import EmptyWindowError, Window, local_midnights
 from ..errors import DataRefusedError
 from ..readers.files import Source, find_files, load
 from ..readers.ingest import Reading, read_input
@@ -28,6 +32,7 @@ class Inputs:
 @dataclass(frozen=True)
 class Intake:
     records: Records
+    series: dict[tuple[str, str], pd.DataFrame]  # by kind and name
     timezone: str
     # input_summary, quarantine and row_notes
     tables: dict[str, pd.DataFrame]
@@ -61,7 +66,7 @@ def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intak
     for name in files.loc[files["source"].duplicated(), "source"].head(1):
         raise DataRefusedError(f"{name} is read by two inputs. Narrow their paths, or name sheets.")
     rows = {
-        kind: stack([row_shape(kind).empty(), *_rows_of(kind, readings)])
+        kind: row_shape(kind).stack(_rows_of(kind, readings))
         for kind in {reading.kind for reading in readings}
     }
     # A file that is mostly unreadable is the cause of whatever would go wrong next.
@@ -70,24 +75,29 @@ def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intak
 
     codes = study.indices.omc_cause_codes
     try:
-        records = resolve_records(
+        resolved = resolve_records(
             rows,
             ledger,
             start=study.study.start,
             end=study.study.end,
             omc_cause_codes=omc_cause_codes() if codes is None else codes,
+            thresholds=Thresholds(**study.output.model_dump(exclude={"max_unknown_share"})),
         )
     except EmptyWindowError as error:
         raise DataRefusedError(f"{error} Set both start and end.") from None
+    except GivenStatesError as error:
+        raise DataRefusedError(str(error)) from None
+    records = resolved.records
+    series, used = _series(study, rows, records.window, ledger)
     quarantine = ledger.quarantine()
-    summary = input_summary(files, _used(records), ledger)
+    summary = input_summary(files, resolved.used + used, ledger)
     refuse_if_too_bad(summary, quarantine, share, strict=strict)
     _refuse_if_empty(records, summary)
     notices += [
         f"{name} has no data rows." for name in summary.loc[summary["rows_read"] == 0, "source"]
     ]
     tables = {"input_summary": summary, "quarantine": quarantine, "row_notes": ledger.row_notes()}
-    return Intake(records, timezone, tables, [*notices, *records.notices])
+    return Intake(records, series, timezone, tables, [*notices, *resolved.notices])
 
 
 def _rows_of(kind: str, readings: list[Reading]) -> list[pd.DataFrame]:
@@ -113,16 +123,37 @@ def _timezone(study: Study, readings: list[Reading]) -> tuple[str, list[str]]:
     ]
 
 
-def _used(records: Records) -> list[pd.DataFrame]:
-    events = records.events[["source", "row"]]
-    if records.window is not None:
-        events = events[touches(records.events, records.window)]
-    return [
-        events,
-        records.units[records.units["declared"]],
-        records.statistics,
-        records.parameters,
-    ]
+def _series(
+    study: Study, rows: dict[str, pd.DataFrame], window: Window | None, ledger: Ledger
+) -> tuple[dict[tuple[str, str], pd.DataFrame], list[pd.DataFrame]]:
+    """Each series, cut to its own window or the study's; and the rows that it uses."""
+    series, used = {}, []
+    for spec in study.inputs:
+        key = spec.kind, spec.series_name
+        if spec.kind not in SERIES_TABLES or key in series:
+            continue
+        values = SERIES_TABLES[spec.kind].names[1:]
+        own = resolve_series(
+            rows[spec.kind][rows[spec.kind]["name"] == key[1]], "name", values, ledger
+        )
+        days = (spec.start, spec.end)
+        if days == (None, None):
+            days = (window.start, window.end) if window else (study.study.start, study.study.end)
+        start_s, end_s = (
+            int(local_midnights([day], ledger.timezone)[0]) if day else default
+            for day, default in zip(days, (EARLIEST_S, LATEST_S), strict=True)
+        )
+        inside = within(own, start_s, end_s, ledger)
+        if inside[values].isna().all(axis=None):
+            span = ledger.local(own["timestamp"].iloc[[0, -1]]).tolist() if len(own) else []
+            raise DataRefusedError(
+                f'The {spec.kind} series "{key[1]}" ({spec.path}) has no value from {days[0] or "its start"} until '
+                f"{days[1] or 'its end'}{'; its rows run from ' + ' to '.join(span) if span else ''}. Give this "
+                "input a start and end of its own."
+            )
+        used.append(inside)
+        series[key] = fill_gaps(inside, values[0], spec.fill_gaps_h) if spec.fill_gaps_h else inside
+    return series, used
 
 
 def _refuse_if_empty(records: Records, summary: pd.DataFrame) -> None:

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ParamSpec, Protocol, TypeVar
 
+from ...transforms.estimates.capacity import offers
+from ...transforms.estimates.evidence import gather_evidence
+from ...transforms.estimates.index_intervals import add_intervals
 from ...transforms.indices.fleet_indices import fleet_indices
 from ...transforms.indices.hours import unit_hours
 from ...transforms.indices.unit_indices import unit_indices
@@ -14,6 +17,7 @@ from ..release.reading import Release
 from ..study.settings import Study
 from ..validation.outputs import validate_outputs
 from .intake import Inputs, Intake, read_inputs, resolve_inputs
+from .modelling import fit_parameters, solve_unit_models
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -45,10 +49,15 @@ def run_job(study: Study, out: Path, strict: bool, run: Runner) -> Release:
     with exclusive(out, lambda: run.say(f"waiting for another run in {out}")):
         inputs = run(read_inputs, study)
         intake = run(resolve_inputs, study, inputs.readings, strict)
-        records, conventions = intake.records, study.indices.conventions
+        records, conventions = intake.records, study.conventions
         timeline, events = run(build_timeline, records)
         hours, disagreements = run(unit_hours, records, timeline, conventions)
         indices, ratios = run(unit_indices, hours, records.units, conventions)
+        fleet = run(fleet_indices, hours, ratios, records.units)
+        evidence = run(gather_evidence, records, timeline, hours, study.estimation.derated_levels)
+        fitted = run(fit_parameters, study, records, evidence)
+        indices, fleet = run(add_intervals, indices, fleet, hours, fitted, conventions)
+        offer = offers(fitted)
         tables = {
             "units": records.units,
             "events": events,
@@ -57,8 +66,9 @@ def run_job(study: Study, out: Path, strict: bool, run: Runner) -> Release:
             **intake.tables,
             "unit_hours": hours,
             "unit_indices": indices,
-            "fleet_indices": run(fleet_indices, hours, ratios, records.units),
+            "fleet_indices": fleet,
             "disagreements": disagreements,
+            **run(solve_unit_models, study, records, fitted, offer, hours),
         }
         run(validate_outputs, tables)
         return run(publish, out, tables, _manifest(study, inputs, intake))

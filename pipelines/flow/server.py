@@ -50,28 +50,31 @@ def prefect_server(meanwhile: Callable[[], object], port: int | None = None) -> 
     command = [sys.executable, "-P", str(Path(__file__).with_name("server_process.py")), str(port)]
     # Two servers that set up one new database at once would corrupt it.
     starting = FileLock(settings.home / "firmcap-start.lock")
-    with tempfile.TemporaryFile() as log, starting.acquire():
+    with (
+        tempfile.TemporaryFile() as log,
+        starting.acquire(),
         # Its own session keeps Ctrl-C from stopping it before the run has reported its state.
-        with subprocess.Popen(
+        subprocess.Popen(
             command,
             stdin=subprocess.PIPE,
             stdout=log,
             stderr=log,
             env=environment,
             start_new_session=True,
-        ) as process:
-            meanwhile()
-            if not _wait_until_listening(process, port):
-                process.kill()
-                log.seek(0)
-                last = log.read().decode(errors="replace").strip().rpartition("\n")[2]
-                raise FirmcapError(
-                    f"Prefect's local server did not start ({last or 'timed out'}). Run with "
-                    "--direct, or point PREFECT_HOME at an empty folder."
-                )
-            starting.release()
-            with temporary_settings({PREFECT_API_URL: url}):
-                yield url
+        ) as process,
+    ):
+        meanwhile()
+        if not _wait_until_listening(process, port):
+            process.kill()
+            log.seek(0)
+            last = log.read().decode(errors="replace").strip().rpartition("\n")[2]
+            raise FirmcapError(
+                f"Prefect's local server did not start ({last or 'timed out'}). Run with "
+                "--direct, or point PREFECT_HOME at an empty folder."
+            )
+        starting.release()
+        with temporary_settings({PREFECT_API_URL: url}):
+            yield url
 
 
 def _free_port(wanted: int) -> int:

@@ -56,7 +56,7 @@ def parse_label(column: pa.Array, spellings: dict[str, str] | None = None) -> pd
     """With `spellings`, known words become their codes and the rest stay for validation to name."""
     distinct = Distinct.of(column)
     # Spreadsheets keep leading zeros by writing ="007".
-    names = list(distinct.values.str.replace(r'^="(.*)"$', r"\1", regex=True))
+    names = distinct.values.str.replace(r'^="(.*)"$', r"\1", regex=True).tolist()
     if spellings is not None:
         names = [spellings.get(fold(n), "" if n.lower() in BLANKS else n) for n in names]
     return pd.Series(labels(distinct.position, names))

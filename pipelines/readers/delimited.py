@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -57,10 +58,9 @@ def _find_dialect(head: str, is_header: IsHeader) -> tuple[str, list[list[str]],
     tried: list[list[str]] = []
     for delimiter in _DELIMITERS:
         rows: list[list[str]] = []
-        try:
+        # After a quote that never closes, the rows before it may still hold the header.
+        with suppress(csv.Error):
             rows.extend(islice(_rows(head, delimiter), HEADER_SEARCH_ROWS))
-        except csv.Error:
-            pass  # a quote that never closes; the rows before it may still hold the header
         try:
             return delimiter, rows, find_header(rows, is_header)
         except NoHeaderError:

@@ -4,7 +4,6 @@ import glob
 import gzip
 import hashlib
 import io
-import os
 import zipfile
 import zlib
 from collections.abc import Iterator

@@ -8,7 +8,7 @@ import pandas as pd
 from ...transforms.columns import constant
 from ...transforms.records.ledger import Ledger
 from ...transforms.records.resolve import row_shape
-from ...transforms.schema.inputs import INPUT_TABLES
+from ...transforms.schema.inputs import INPUT_TABLES, SERIES_TABLES
 from ...transforms.schema.vocabulary import (
     CLASS_OF_DERATING,
     COVERAGE,
@@ -28,6 +28,7 @@ from .files import Source, unpack
 from .grid import Grid, NoHeaderError
 from .headers import HeaderMatcher
 from .layout import Layout
+from .series.reading import read_series
 from .tables import read_grids
 from .typed import Typed, type_grid
 
@@ -50,13 +51,21 @@ class Reading:
 def read_input(spec: Input, sources: Iterable[Source], study: Study) -> Iterator[Reading]:
     """Suites run on batches of files: each run of one has a fixed cost, and memory has a bound."""
     batch: list[tuple[Layout, Typed]] = []
-    for layout, grid in _grids(spec, sources, study):
-        timezone = spec.timezone or layout.timezone or study.study.timezone or "UTC"
-        batch.append((layout, type_grid(grid, _matcher(layout, spec), spec, timezone)))
+    members = (member for file in sources for member in unpack(file, study.validation))
+    for part in (read_series if spec.is_series else _read_records)(spec, members, study):
+        batch.append(part)
         if sum(len(typed.frame) for _, typed in batch) >= _BATCH_ROWS:
             yield from _finish(batch, spec)
             batch = []
     yield from _finish(batch, spec)
+
+
+def _read_records(
+    spec: Input, sources: Iterable[Source], study: Study
+) -> Iterator[tuple[Layout, Typed]]:
+    for layout, grid in _grids(spec, sources, study):
+        timezone = spec.timezone or layout.timezone or study.study.timezone or "UTC"
+        yield layout, type_grid(grid, _matcher(layout, spec), spec, timezone)
 
 
 def _layouts(spec: Input) -> list[Layout]:
@@ -78,7 +87,7 @@ def _grids(spec: Input, sources: Iterable[Source], study: Study) -> Iterator[tup
         return any(matcher.fits(cells) for _, matcher in candidates)
 
     documents = []
-    for source in (member for file in sources for member in unpack(file, study.validation)):
+    for source in sources:
         if spec.kind == "events" and is_xml(source.data):
             documents.append(source)
             continue
@@ -90,29 +99,34 @@ def _grids(spec: Input, sources: Iterable[Source], study: Study) -> Iterator[tup
             zone = spec.timezone or study.study.timezone or "UTC"
             grids = read_grids(source, is_header, spec, zone, study.validation)
         except NoHeaderError as error:
-            matchers = [matcher for _, matcher in reversed(candidates)]
-            nearest = max(
-                matchers, key=lambda m: max((len(m.match(r)) for r in error.rows), default=0)
-            )
-            raise nearest.refusal(source.name, error.rows) from None
+            raise _nearest([m for _, m in reversed(candidates)], error.rows).refusal(
+                source.name, error.rows
+            ) from None
         for grid in grids:
             yield next(layout for layout, m in candidates if m.fits(grid.header)), grid
     if documents:
         yield ENTSOE_XML, read_documents(documents)
 
 
+def _nearest(matchers: list[HeaderMatcher], rows: list[list[str]]) -> HeaderMatcher:
+    """The layout that lacks the smallest share of its columns in some row."""
+    return min(
+        matchers, key=lambda m: min((len(m.missing(r)) / len(m.needed) for r in rows), default=1)
+    )
+
+
 def _finish(batch: list[tuple[Layout, Typed]], spec: Input) -> Iterator[Reading]:
-    for name in {layout.format for layout, _ in batch}:
-        validate_rows([typed for layout, typed in batch if layout.format == name])
+    for table in {typed.table for _, typed in batch}:
+        validate_rows([typed for _, typed in batch if typed.table == table])
     for layout, typed in batch:
-        rows = layout.convert(
-            typed.frame[~typed.bad] if typed.bad.any() else typed.frame, typed.grid
-        )
+        rows = layout.convert(typed.good_rows(), typed.grid)
         if spec.kind == "events":
             rows = rows.assign(
                 overlap=constant(spec.overlap or layout.overlap, len(rows)),
                 covers=constant(",".join(_covers(layout, spec)), len(rows)),
             )
+        elif spec.kind in SERIES_TABLES:
+            rows = rows.assign(name=constant(spec.series_name, len(rows)))
         files = _account(typed, spec.kind, layout.format)
         rows = row_shape(spec.kind).conform(rows)
         yield Reading(spec.kind, rows, files, typed.ledger, typed.notices, layout.timezone)

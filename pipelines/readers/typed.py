@@ -41,6 +41,12 @@ class Typed:
     ignored: list[str]
     bad: Flags
     notices: list[str] = field(default_factory=list)
+    # Where one row holds many records: those, indexed by their row's position.
+    wide: pd.DataFrame | None = None
+
+    def good_rows(self) -> pd.DataFrame:
+        rows = self.frame if self.wide is None else self.wide
+        return rows[~self.bad[rows.index]] if self.bad.any() else rows
 
     def written(self, name: str, at: Ints) -> list[str]:
         if name not in self.cells:
@@ -71,7 +77,7 @@ def type_grid(grid: Grid, matcher: HeaderMatcher, spec: Input, timezone: str) ->
         at[0] for name, at in found.items() if table[name].kind in ("number", "count", "time")
     ]
     grid, dress = (grid, []) if grid.sources is not None else strip_furniture(grid, key, measures)
-    cells = {name: _joined([grid.columns[at] for at in places]) for name, places in found.items()}
+    cells = {name: joined([grid.columns[at] for at in places]) for name, places in found.items()}
     cells |= {
         name: pa.repeat(pa.scalar(value, pa.large_string()), len(grid))
         for name, value in matcher.constants.items()
@@ -126,12 +132,12 @@ def type_grid(grid: Grid, matcher: HeaderMatcher, spec: Input, timezone: str) ->
         f'{grid.source}: column "{cell}" is ignored. If it is {name}, rename or map it.'
         for cell, name in matcher.lookalikes(grid.header).items()
     ]
-    _reject_unreadable(typed, unreadable)
-    _list_rules_applied(typed, times, dress)
+    reject_unreadable(typed, unreadable)
+    list_rules_applied(typed, times, dress)
     return typed
 
 
-def _joined(columns: list[pa.Array]) -> pa.Array:
+def joined(columns: list[pa.Array]) -> pa.Array:
     """A date column and a time column as one."""
     if len(columns) == 1:
         return columns[0]
@@ -160,7 +166,7 @@ def _settle_repeated_hour(times: dict[str, Instants], table: Table) -> dict[str,
     return {name: as_column(values) for name, values in second.items()}
 
 
-def _reject_unreadable(typed: Typed, unreadable: dict[str, Flags]) -> None:
+def reject_unreadable(typed: Typed, unreadable: dict[str, Flags]) -> None:
     at = np.flatnonzero(np.isin(typed.grid.rows, list(typed.grid.overlong)))
     message = (
         "The row has more cells than the header, so its columns may have shifted. Put quotes "
@@ -176,7 +182,7 @@ def _reject_unreadable(typed: Typed, unreadable: dict[str, Flags]) -> None:
         )
 
 
-def _list_rules_applied(
+def list_rules_applied(
     typed: Typed, times: dict[str, Instants], dress: list[tuple[int, str]]
 ) -> None:
     frame, ledger = typed.frame, typed.ledger

@@ -1,16 +1,37 @@
 """An `[[inputs]]` section."""
 
 import codecs
-from typing import Literal, Self
+from datetime import date
+from typing import Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
-from ...transforms.schema.inputs import INPUT_TABLES
+from ...transforms.schema.inputs import INPUT_TABLES, SERIES_TABLES
 from ...transforms.schema.vocabulary import EVENT_TYPES, fold, spellings
 from .base import Section, TimeZone, nearest
 
-Format = Literal["table", "entsoe_xml", "entsoe_py", "caiso", "ercot"]
+EventFormat = Literal["entsoe_xml", "entsoe_py", "caiso", "ercot"]
+SeriesFormat = Literal[
+    "usgs",
+    "grdc",
+    "gkd",
+    "nrfa",
+    "ecad",
+    "dwd",
+    "dwd_hourly",
+    "hungaromet",
+    "entsoe_web",
+    "elering",
+    "pjm",
+    "aemo",
+    "rts_gmlc",
+    "veks",
+]
+Format = Literal["table", EventFormat, SeriesFormat]
 Coverage = Literal["forced", "maintenance", "planned", "reserve_shutdown"]
+
+
+_SERIES_KEYS = ("column", "unit", "stamp", "missing", "scale", "fill_gaps_h", "start", "end")
 
 
 class Input(Section):
@@ -35,6 +56,31 @@ class Input(Section):
     covers: list[Coverage] | None = Field(
         None, description="The kinds of event that the log lists; by default, as the format does"
     )
+
+    name: str | None = Field(
+        None, description="Series: what other sections call it; by default, its kind"
+    )
+    column: str | list[str] | None = Field(
+        None,
+        description='Series: the value\'s header. Several are added up, and "*" is all of them',
+    )
+    unit: str | None = Field(None, description="Series: the value's unit, such as `kW` or `cfs`")
+    stamp: Literal["start", "end"] | None = Field(
+        None, description="Series: which end of its interval a time stamp marks"
+    )
+    missing: list[str] = Field([], description="Series: more codes that mean no value")
+    scale: float = Field(1, gt=0, description="Series: multiplies the value")
+    fill_gaps_h: float = Field(0, ge=0, description="Series: gaps up to this long are interpolated")
+    start: date | None = Field(None, description="Series: its own window's start")
+    end: date | None = Field(None, description="Series: its own window's end, exclusive")
+
+    @property
+    def is_series(self) -> bool:
+        return self.kind == "output" or self.kind in SERIES_TABLES
+
+    @property
+    def series_name(self) -> str:
+        return self.name or self.kind
 
     @field_validator("kind")
     @classmethod
@@ -61,6 +107,13 @@ class Input(Section):
             if fold(code) not in spellings(EVENT_TYPES):
                 hint = nearest(code, list(EVENT_TYPES))
                 raise ValueError(f'"{code}" is not an event type. {hint}')
-        if self.kind != "events" and self.format not in (None, "table"):
+        if self.format in get_args(EventFormat) and self.kind != "events":
             raise ValueError(f'Format "{self.format}" holds events. Set kind = "events".')
+        if self.format in get_args(SeriesFormat) and not self.is_series:
+            raise ValueError(f'Format "{self.format}" holds a series, not {self.kind}.')
+        for key in _SERIES_KEYS:
+            if not self.is_series and getattr(self, key) != type(self).model_fields[key].default:
+                raise ValueError(f'"{key}" is a setting of series. Remove it from this input.')
+        if self.start and self.end and self.end <= self.start:
+            raise ValueError(f"end ({self.end}) must be after start ({self.start}).")
         return self

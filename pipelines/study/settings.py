@@ -9,6 +9,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from ...transforms.conventions import Conventions
 from .base import Section, TimeZone
 from .inputs import Input
+from .unit_models import Estimation, Output, WhatIf
 
 
 class General(Section):
@@ -52,16 +53,15 @@ class Indices(Section):
         None, description="Causes outside management control; replaces the built-in list"
     )
 
-    @property
-    def conventions(self) -> Conventions:
-        return Conventions(self.demand_hours, self.derated_demand, self.omc_hours)
-
 
 class Study(Section):
     study: General = General()
     inputs: list[Input] = Field(min_length=1)
     validation: Validation = Validation()
     indices: Indices = Indices()
+    output: Output = Output()
+    estimation: Estimation = Estimation()
+    what_if: list[WhatIf] = Field([])
 
     _folder: Path = PrivateAttr(Path())
 
@@ -69,6 +69,11 @@ class Study(Section):
     def folder(self) -> Path:
         """What the inputs' paths are relative to."""
         return self._folder
+
+    @property
+    def conventions(self) -> Conventions:
+        chosen = self.indices.model_dump(exclude={"omc_cause_codes"})
+        return Conventions(**chosen, max_unknown_duty_share=self.output.max_unknown_share)
 
     def located(self, folder: Path) -> Self:
         self._folder = folder.absolute()

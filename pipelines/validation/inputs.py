@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from ...transforms.records.plants import PLANT_RULE
-from ...transforms.schema.table import stack
 from ..errors import DataRefusedError
 from ..readers.typed import Typed
 from .rules import rules_of
@@ -16,9 +15,8 @@ _SHOWN_ROWS = 10
 def validate_rows(parts: list[Typed]) -> None:
     """Set aside the rows that break their table's rules. All `parts` are of one table."""
     rules = rules_of(parts[0].table)
-    names = list({column.name for rule in rules for column in rule.columns})
     offsets = np.cumsum([0, *(len(part.frame) for part in parts)])
-    for rule, rows in broken_rules(stack([part.frame[names] for part in parts]), rules):
+    for rule, rows in broken_rules(parts[0].table.stack(part.frame for part in parts), rules):
         for part, first, stop in zip(parts, offsets, offsets[1:], strict=False):
             at = rows[(rows >= first) & (rows < stop)] - first
             written = zip(*(part.written(column.name, at) for column in rule.columns), strict=True)

@@ -11,11 +11,12 @@ from ...transforms.schema import RELEASE_TABLES
 from ...transforms.schema.records import FATES
 from ...transforms.schema.table import Column, Table, fraction
 from ..errors import DataRefusedError
-from .rules import rules_of
+from .rules import Rule, rules_of
 from .suites import broken_rules
 
 # Their rows passed the same rules on the way in.
 _CHECKED_AS_INPUTS = ("units", "statistics")
+_LONG = 50_000
 _FRACTIONS = [name for name, index in INDICES.items() if index.is_fraction]
 
 
@@ -47,6 +48,24 @@ def _identities(name: str, table: pd.DataFrame) -> dict[Column, np.ndarray]:
     return derived
 
 
+def _extremes(frame: pd.DataFrame, rules: list[Rule]) -> list[int]:
+    """The rows that hold each checked column's ends, a null if any, and each of its labels."""
+    rows: list[int] = []
+    for rule in rules:
+        column = frame[rule.columns[0].name]
+        if rule.columns[0].kind == "label":
+            code = column.cat.codes.to_numpy()
+            rows += [
+                int(np.argmax(code == k))
+                for k in range(-1, len(column.cat.categories) * bool(rule.columns[0].allowed))
+            ]
+            continue
+        values = column - frame[rule.columns[1].name] if len(rule.columns) == 2 else column
+        rows.append(int(np.argmax(values.isna())))
+        rows += [int(values.argmin()), int(values.argmax())] if values.notna().any() else []
+    return sorted(set(rows))
+
+
 def validate_outputs(tables: Mapping[str, pd.DataFrame]) -> None:
     for name, table in tables.items():
         if name in _CHECKED_AS_INPUTS or table.empty:
@@ -54,7 +73,11 @@ def validate_outputs(tables: Mapping[str, pd.DataFrame]) -> None:
         declared, derived = RELEASE_TABLES[name], _identities(name, table)
         checked = Table(name, "", (*declared.columns, *derived), declared.orders)
         frame = table.assign(**{column.name: values for column, values in derived.items()})
-        for rule, rows in broken_rules(frame, rules_of(checked)):
+        rules = rules_of(checked)
+        # A long table passes a rule exactly when its most extreme rows do.
+        if len(frame) > _LONG and not broken_rules(frame.iloc[_extremes(frame, rules)], rules):
+            continue
+        for rule, rows in broken_rules(frame, rules):
             raise DataRefusedError(
                 f"The {name} table breaks the rule {rule.name} in {len(rows):,} rows, so nothing "
                 f"was published. The first is {table.iloc[rows[0]].dropna().to_dict()}. Check "

@@ -1,5 +1,6 @@
 """Runs rules through Great Expectations, and says which rows broke them."""
 
+import logging
 import threading
 import warnings
 from functools import cache
@@ -25,6 +26,7 @@ def great_expectations() -> tuple[Any, Any]:
         import great_expectations as gx
         from great_expectations.data_context.types.base import ProgressBarsConfig
 
+    logging.getLogger(ProgressBarsConfig.__module__).setLevel(logging.WARNING)
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)
     asset = context.data_sources.add_pandas("firmcap").add_dataframe_asset("table")

@@ -62,7 +62,8 @@ def fleet_indices(hours: pd.DataFrame, ratios: Ratios, units: pd.DataFrame) -> p
         )
     )
     expected = pooled(active)
-    parts = []
+    parts: list[dict[str, np.ndarray]] = []
+    texts: list[str] = []
     for at, index in enumerate(INDICES.values()):
         top, bottom = (t[at].reshape(active.shape) for t in (ratios.numerator, ratios.denominator))
         known = active & ~np.isnan(top + bottom)
@@ -80,22 +81,26 @@ def fleet_indices(hours: pd.DataFrame, ratios: Ratios, units: pd.DataFrame) -> p
                 (counted < expected, "Units that lack the terms are left out."),
             ]
         )
-        group, period = np.divmod(np.arange(value.size), len(periods))
+        notes = reasons + caveats.only(counted > 0)
         parts.append(
-            pd.DataFrame(
-                {
-                    "cell": np.arange(value.size),
-                    "group": labels(group, list(groups["group"])),
-                    "member": labels(group, list(groups["member"])),
-                    "period": labels(period, periods),
-                    "indicator": index.name,
-                    "value": value.ravel(),
-                    "unweighted_value": tidy(ratio(pooled(top), pooled(bottom)), index).ravel(),
-                    "units": counted.ravel(),
-                    "capacity_mw": pooled(known * weight).ravel(),
-                    "note": (reasons + caveats.only(counted > 0)).column(),
-                }
-            )
+            {
+                "value": value,
+                "unweighted_value": tidy(ratio(pooled(top), pooled(bottom)), index),
+                "units": counted,
+                "capacity_mw": pooled(known * weight),
+                "note": notes.code + len(texts),
+            }
         )
-    order = np.argsort(np.concatenate([part["cell"] for part in parts]), kind="stable")
-    return FLEET_INDICES.stack(parts).iloc[order].reset_index(drop=True)
+        texts += notes.texts
+    columns = {name: np.stack([part[name] for part in parts], axis=-1).ravel() for name in parts[0]}
+    group, period, indicator = (
+        i.ravel() for i in np.indices((len(groups), len(periods), len(INDICES)))
+    )
+    keys = {
+        "group": labels(group, groups["group"].tolist()),
+        "member": labels(group, groups["member"].tolist()),
+        "period": labels(period, periods),
+        "indicator": labels(indicator, list(INDICES)),
+        "note": labels(columns.pop("note"), texts),
+    }
+    return FLEET_INDICES.conform(pd.DataFrame({**keys, **columns}))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags, Floats
-from ..columns import constant, flags, is_in, labels, numbers
+from ..columns import constant, flags, is_in, labels, numbers, total_by
 from ..conventions import Conventions
 from ..notes import Notes
 from ..records.event_types import dependable_share
@@ -12,7 +12,7 @@ from ..records.resolve import Records
 from ..records.statistics import DUTY, TOLERANCE_H
 from ..schema.indices import DISAGREEMENTS, UNIT_HOURS
 from ..schema.vocabulary import State
-from ..timeline.duty import covers, default_duty, logs_reserve
+from ..timeline.duty import covers, default_duty, has_timeline, is_metered, logs_reserve
 from ..window import Window
 from .log_hours import Grid, log_hours
 from .total_hours import Totals, statistics_hours, sum_statistics
@@ -32,11 +32,12 @@ def unit_hours(
         return UNIT_HOURS.empty(), DISAGREEMENTS.empty()
     shape = (len(units), len(window.periods))
     unknown = np.full(shape, np.nan)
-    logged = is_in(units["basis"], ["log"])[:, None]
+    logged = has_timeline(records)[:, None]
     from_log = dict.fromkeys(QUANTITIES, unknown) | log_hours(
         timeline, shape[0], window, conventions
     )
-    from_log, notes = _forget_what_logs_omit(from_log, records)
+    from_log, notes = _forget_what_logs_omit(from_log, records, conventions)
+    from_log["net_generation_mwh"] = _metered_energy(records, window, from_log["period_h"])
     calendar_h = numbers(window.periods["end_s"] - window.periods["start_s"]) / 3600
 
     grid, disagreements = from_log, DISAGREEMENTS.empty()
@@ -87,7 +88,20 @@ def _keys(
     }
 
 
-def _forget_what_logs_omit(grid: Grid, records: Records) -> tuple[Grid, Notes]:
+def _metered_energy(records: Records, window: Window, period_h: Floats) -> Floats:
+    """Known only where the meter has no gap."""
+    energy, months = records.energy, len(window.edges_s) - 1
+    cell = (energy["unit"] * months + energy["month"]).to_numpy(dtype=np.int64)
+    mwh, metered_h = (
+        total_by(cell, energy[name], len(period_h) * months).reshape(-1, months) @ window.membership
+        for name in ("mwh", "metered_h")
+    )
+    return np.where((metered_h > 0) & (metered_h >= period_h - 1e-6), mwh, np.nan)
+
+
+def _forget_what_logs_omit(
+    grid: Grid, records: Records, conventions: Conventions
+) -> tuple[Grid, Notes]:
     """A zero from a log that never lists such events is no zero."""
     grid = dict(grid)
 
@@ -100,17 +114,40 @@ def _forget_what_logs_omit(grid: Grid, records: Records) -> tuple[Grid, Notes]:
         absent = (grid[f"{kind}_outage_h"] + grid[f"equivalent_{kind}_derated_h"])[:, :1] == 0
         forget(names, ~covers(records, kind)[:, None] & absent)
     feed = ~covers(records, "reserve_shutdown")[:, None]
-    forget(["failed_starts", "omc_failed_starts"], feed & (grid["failed_starts"][:, :1] == 0))
+    forget(
+        ["failed_starts", "omc_failed_starts", "start_outage_h"],
+        feed & (grid["failed_starts"][:, :1] == 0),
+    )
     # Not judged by its hours, or a unit that was out throughout would seem to have a known duty.
-    blind = (default_duty(records) == State.AVAILABLE)[:, None]
-    forget([*DUTY, *_BY_DUTY, "actual_starts", "economic_shutdowns"], blind)
+    metered = is_metered(records)[:, None]
+    blind = (default_duty(records) == State.AVAILABLE)[:, None] & ~metered
+    sparse = grid["unknown_duty_h"] > conventions.max_unknown_duty_share * grid["available_h"]
+    forget([*DUTY, "actual_starts", "economic_shutdowns"], blind | sparse)
+    forget(_BY_DUTY, blind | (grid["unknown_duty_h"] > 0))
+    no_log = is_in(records.units["basis"], ["output"])[:, None]
+    by_log = [name for name in QUANTITIES if "derated" in name or name.startswith("omc")]
+    forget(["available_h", "reserve_shutdown_h", "economic_shutdowns", *by_log], no_log)
 
-    assumed = ~blind & ~logs_reserve(records)[:, None]
+    assumed = ~blind & ~metered & ~logs_reserve(records)[:, None]
     assumed &= ~is_in(records.units["kind"], ["base"])[:, None]
-    return grid, Notes.where(
-        ~covers(records, "planned")[:, None],
-        "Its log lists no planned outages, so availability is overstated.",
-    ) + Notes.where(assumed, "No reserve shutdown is on record: it is taken to run when available.")
+    return grid, Notes.first(
+        [
+            (no_log, "From metered output alone: no log says when it was out."),
+            (
+                ~covers(records, "planned")[:, None],
+                "Its log lists no planned outages, so availability is overstated.",
+            ),
+        ]
+    ) + Notes.first(
+        [
+            (assumed, "No reserve shutdown is on record: it is taken to run when available."),
+            (metered & sparse, "The meter covers too little of the period to give its duty."),
+            (
+                metered & (grid["unknown_duty_h"] > 0),
+                "The meter has gaps. Hours and starts leave them out; indices take them to be like the rest.",
+            ),
+        ]
+    )
 
 
 def _covering(totals: Totals, period_h: Floats, calendar_h: Floats, logged: Flags) -> Grid:

@@ -67,6 +67,7 @@ def log_hours(timeline: pd.DataFrame, units: int, window: Window, conventions: C
     return grid | {
         "omc_outage_h": hours(omc[row] & (state <= State.PLANNED_OUTAGE)),
         "omc_forced_outage_h": hours(omc[row] & (state == State.FORCED_OUTAGE)),
+        "start_outage_h": hours((state == State.FORCED_OUTAGE) & segments.failed_start[row]),
         "forced_outages": count(segments.new_outage),
         "forced_outages_carried_in": carried_in(np.ones(len(row), dtype=bool)),
         "omc_forced_outages": count(segments.new_outage & omc) + carried_in(omc[row]),

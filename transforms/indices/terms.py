@@ -87,6 +87,11 @@ def gads_terms(
     """`hours` holds the columns of `unit_hours`, and `capacity_mw`."""
     t = {symbol: hours[term.column] for symbol, term in TERMS.items() if term.column}
     t["N"] = hours["forced_outages"] + np.nan_to_num(hours["forced_outages_carried_in"])
+    # Meter gaps are taken to be like the metered time. Starts from the meter have the same gaps.
+    unknown_h = hours["unknown_duty_h"]
+    scale = np.where(unknown_h > 0, ratio(t["AH"], t["AH"] - unknown_h), 1.0)
+    t |= {symbol: t[symbol] * scale for symbol in ("SH", "RSH", "Sync", "Pump")}
+    t["NUP"] = np.where(np.isnan(t["NPS"]) & (scale > 1), t["NUP"] * scale, t["NUP"])
     if without_omc:
         _leave_out_omc(t, hours, conventions)
     by_column = {"service_h": t["SH"], "condensing_h": t["Sync"], "pumping_h": t["Pump"]}

@@ -33,7 +33,9 @@ def build_fleet(
     A log that states capacities brings its own units. Other records may name only declared
     units, so that a mistyped id is caught; with no `units` input at all, they bring theirs too.
     """
-    described = events[events["capacity_mw"].notna()]
+    described = events.loc[
+        events["capacity_mw"].notna(), ["unit_id", "start", *_FROM_FEEDS, "source", "row"]
+    ]
     found = [_latest_description(described)]
     if declared is None:
         found += [
@@ -49,7 +51,7 @@ def build_fleet(
     named["unit_id"] = named["unit_id"].astype("str").map(spelling).astype("category")
     merged = records.UNITS.stack([listed, named]).groupby("unit_id", observed=True).first()
     fleet = records.UNITS.conform(merged.reset_index())
-    return fleet.assign(unit_id=labels(np.arange(len(fleet)), list(fleet["unit_id"])))
+    return fleet.assign(unit_id=labels(np.arange(len(fleet)), fleet["unit_id"].tolist()))
 
 
 def _latest_description(events: pd.DataFrame) -> pd.DataFrame:

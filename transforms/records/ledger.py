@@ -20,17 +20,18 @@ def findings(rows: pd.DataFrame, rule: str, message: Message) -> pd.DataFrame:
 @dataclass
 class Ledger:
     timezone: str = "UTC"
-    dropped: list[pd.DataFrame] = field(default_factory=list)
+    dropped: list[tuple[str, pd.DataFrame]] = field(default_factory=list)
     bad_rows: list[pd.DataFrame] = field(default_factory=list)
     remarks: list[pd.DataFrame] = field(default_factory=list)
 
+    def record(self, frame: pd.DataFrame, which: Flags, fate: str) -> None:
+        if which.any():
+            self.dropped.append((fate, frame[["source", "row"]][which]))
+
     def drop(self, frame: pd.DataFrame, which: Flags, fate: str) -> pd.DataFrame:
         """`frame` without the rows `which`, whose fate is recorded."""
-        if not which.any():
-            return frame
-        rows = frame.loc[which, ["source", "row"]]
-        self.dropped.append(rows.assign(source=rows["source"].astype("str"), fate=fate))
-        return frame[~which]
+        self.record(frame, which, fate)
+        return frame[~which] if which.any() else frame
 
     def set_aside(
         self, frame: pd.DataFrame, which: Flags, rule: str, message: Message

@@ -19,7 +19,7 @@ from .ledger import Ledger
 
 _CONTENT = [
     *("event_type", "end", "available_mw", "lost_mw", "capacity_mw", "event_id", "revision"),
-    *("status", "dominant", "cause_code", "plant_id"),
+    *("status", "dominant", "cause_code", "plant_id", "fault_found"),
 ]
 
 
@@ -190,11 +190,16 @@ def later_rows_win(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     wins = newest[piece] == sequence[row]
     row, piece = row[wins], piece[wins]
     begins = (row != previous(row, -1)) | (piece != previous(piece, -2) + 1)
-    pieces = events.iloc[listed[row[begins]]].assign(
+    pieces = pd.DataFrame().assign(
         start=instants(split_key(points[piece[begins]])[1]),
         end=instants(split_key(points[piece[np.roll(begins, -1)] + 1])[1]),
     )
     touched, survives = np.zeros((2, len(events)), dtype=bool)
     touched[listed], survives[listed[row]] = True, True
-    ledger.drop(events, touched & ~survives, "superseded")
-    return in_order(pd.concat([events[~touched], pieces]))
+    ledger.record(events, touched & ~survives, "superseded")
+    source = np.append(np.flatnonzero(~touched), listed[row[begins]])
+    start, end = (
+        np.append(seconds(events[n])[~touched], seconds(pieces[n])) for n in ("start", "end")
+    )
+    order = np.argsort(fleet_key(codes(events["unit_id"])[source], start), kind="stable")
+    return events.iloc[source[order]].assign(start=instants(start[order]), end=instants(end[order]))

@@ -20,7 +20,9 @@ def is_feed(events: pd.DataFrame) -> Flags:
     return is_in(events["covers"], [c for c in listed if "reserve_shutdown" not in c])
 
 
-def records_span(events: pd.DataFrame, statistics: pd.DataFrame, timezone: str) -> Window | None:
+def records_span(
+    events: pd.DataFrame, statistics: pd.DataFrame, output: pd.DataFrame, timezone: str
+) -> Window | None:
     """The whole days that the records cover.
 
     A feed answers a query with every outage that touches it, however long. So it covers from
@@ -47,6 +49,9 @@ def records_span(events: pd.DataFrame, statistics: pd.DataFrame, timezone: str) 
     lasts = np.append(
         np.where(snapshot, seconds(events["report_end"]), last), seconds(statistics["period_end"])
     )
+    if len(output):
+        read = seconds(output["timestamp"])
+        firsts, lasts = np.append(firsts, read.min()), np.append(lasts, read.max() + 1)
     return Window.around(int(firsts.min()), int(lasts.max()), timezone) if len(firsts) else None
 
 

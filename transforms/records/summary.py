@@ -13,7 +13,7 @@ def input_summary(files: pd.DataFrame, used: list[pd.DataFrame], ledger: Ledger)
     names = list(files["source"])
     seen = np.empty(0, dtype=np.int64)
     counts = {}
-    by_fate = {fate: [d[d["fate"] == fate] for d in ledger.dropped] for fate in FATES}
+    by_fate = {fate: [rows for met, rows in ledger.dropped if met == fate] for fate in FATES}
     by_fate |= {"used": used, "set_aside": ledger.bad_rows}
     for fate in ("used", "set_aside", *FATES[1:-1]):
         keys = [

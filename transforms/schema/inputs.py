@@ -1,5 +1,7 @@
 """The tables that users bring."""
 
+from dataclasses import replace
+
 from .table import UNIT_ID, Column, Order, Table, count, fraction, hours
 from .vocabulary import EVENT_TYPES, PARAMETERS, STATUSES, UNIT_KINDS
 
@@ -10,7 +12,7 @@ CAPACITY = Column(
     "MW",
     required=True,
     positive=True,
-    aliases=("capacity", "nmc", "net maximum capacity", "pmax", "pmax mw"),
+    aliases=("capacity", "nmc", "net maximum capacity", "pmax", "pmax mw", "reg cap"),
 )
 
 UNITS = Table(
@@ -21,9 +23,14 @@ UNITS = Table(
         CAPACITY,
         Column("kind", "label", "How the unit is operated", allowed=UNIT_KINDS),
         Column("name", "label", "A name for people", aliases=("unit name",)),
-        Column("technology", "label", "Groups the fleet figures"),
+        Column(
+            "technology",
+            "label",
+            "Groups the fleet figures, and the units that lend each other rates",
+            aliases=("fuel type", "fuel"),
+        ),
         Column("owner", "label", "Groups the fleet figures"),
-        Column("area", "label", "Groups the fleet figures"),
+        Column("area", "label", "Groups the fleet figures", aliases=("region", "nem region")),
         Column(
             "dependable_mw",
             "number",
@@ -92,8 +99,9 @@ EVENTS = Table(
         Column("dominant", "flag", "The derating hides all others", aliases=("dominant derate",)),
         Column("cause_code", "label", "Decides what is outside management control"),
         Column("description", "text", "Free text"),
+        Column("fault_found", "time", "For an outage that was put off: when its fault was found"),
     ),
-    (Order("start", "end"),),
+    (Order("start", "end"), Order("fault_found", "start")),
 )
 
 STATISTICS = Table(
@@ -115,6 +123,7 @@ STATISTICS = Table(
         hours("pumping_h", "Pumping", "pumping hours"),
         hours("condensing_h", "Running as a synchronous condenser", "condensing hours"),
         hours("forced_outage_h", "Forced out", "SK", "FOH", "forced outage hours"),
+        hours("start_outage_h", "The part of that which followed failed starts"),
         hours("maintenance_outage_h", "Out for maintenance", "MOH", "maintenance outage hours"),
         hours("planned_outage_h", "Out as planned", "POH", "planned outage hours"),
         hours("inactive_h", "Mothballed, retired or in inactive reserve", "inactive hours"),
@@ -140,6 +149,7 @@ STATISTICS = Table(
     (
         Order("period_start", "period_end", strict=True),
         Order("service_h", "available_h"),
+        Order("start_outage_h", "forced_outage_h"),
         Order("actual_starts", "attempted_starts"),
     ),
 )
@@ -153,8 +163,98 @@ GIVEN_PARAMETERS = Table(
         Column("value", "number", "In the unit that the name ends in", required=True, minimum=0),
         Column("lower", "number", "Lower end of its range", minimum=0),
         Column("upper", "number", "Upper end of its range", minimum=0),
+        Column("core_lower", "number", "For a fuzzy number: where membership reaches 1", minimum=0),
+        Column("core_upper", "number", "Where it leaves 1", minimum=0),
     ),
-    (Order("lower", "value"), Order("value", "upper")),
+    (
+        *(Order(low, "value") for low in ("lower", "core_lower")),
+        *(Order("value", high) for high in ("upper", "core_upper")),
+        Order("lower", "core_lower"),
+        Order("core_upper", "upper"),
+    ),
 )
 
-INPUT_TABLES = {table.name: table for table in (UNITS, EVENTS, STATISTICS, GIVEN_PARAMETERS)}
+GIVEN_STATES = Table(
+    "capacity_states",
+    "A given multi-state unit. Its probabilities must sum to 1.",
+    (
+        UNIT_ID,
+        Column("available_mw", "number", "The state's capacity", "MW", required=True, minimum=0),
+        replace(fraction("probability", "The state's probability"), required=True),
+    ),
+)
+
+TIMESTAMP = Column(
+    "timestamp",
+    "time",
+    "The start of the interval that the value stands for",
+    required=True,
+    aliases=("datetime", "date time", "date", "time", "day", "time utc", "utc timestamp", "datum"),
+)
+_TEMPERATURE = Column(
+    "temperature_c",
+    "number",
+    "Air temperature",
+    "°C",
+    minimum=-90,
+    maximum=60,
+    aliases=("temperature", "temp", "mean temperature", "tavg"),
+)
+_OUTPUT = Column(
+    "output_mw",
+    "number",
+    "Mean power over the interval",
+    "MW",
+    aliases=("output", "power", "production", "generation", "active power", "lv active power"),
+)
+_WIND_SPEED = Column(
+    "wind_speed_ms", "number", "Wind speed", "m/s", minimum=0, maximum=120, aliases=("wind speed",)
+)
+
+
+def _series(kind: str, meaning: str, *values: Column) -> Table:
+    return Table(kind, meaning, (TIMESTAMP, *values))
+
+
+OUTPUT = _series(
+    "output",
+    "Metered output; or one column for each unit. Negative is pumping.",
+    replace(UNIT_ID, aliases=(*UNIT_ID.aliases, "unit name")),
+    _OUTPUT,
+)
+SERIES_TABLES = {
+    table.name: table
+    for table in (
+        _series("temperature", "Air temperature, daily or finer.", _TEMPERATURE),
+        _series(
+            "inflow",
+            "Natural inflow, daily or finer.",
+            Column(
+                "inflow_m3s",
+                "number",
+                "Mean flow",
+                "m³/s",
+                minimum=0,
+                aliases=("inflow", "flow", "discharge"),
+            ),
+        ),
+        _series("wind", "A wind plant's output, its wind speed, or both.", _OUTPUT, _WIND_SPEED),
+        _series("solar", "Solar output, or any other that is known in advance.", _OUTPUT),
+        _series(
+            "load",
+            "System load.",
+            Column("load_mw", "number", "Mean load", "MW", minimum=0, aliases=("load", "demand")),
+        ),
+        _series(
+            "heat",
+            "Measured heat output, to fit a heat curve to.",
+            Column("heat_mw", "number", "Mean heat output", "MW", minimum=0, aliases=("heat",)),
+            _TEMPERATURE,
+        ),
+    )
+}
+
+INPUT_TABLES = {
+    table.name: table
+    for table in (UNITS, EVENTS, STATISTICS, GIVEN_PARAMETERS, GIVEN_STATES, OUTPUT)
+} | SERIES_TABLES

@@ -14,7 +14,9 @@ UNITS = Table(
         UNIT_ID,
         inputs.CAPACITY.optional(),
         *inputs.UNITS.columns[2:],
-        Column("basis", "label", "Where its hours come from: `log`, `statistics` or `none`"),
+        Column(
+            "basis", "label", "Where its hours come from: `log`, `statistics`, `output` or `none`"
+        ),
         Column("covers", "label", "The kinds of event that its logs list"),
         Column("declared", "flag", "It is in the `units` input"),
         NOTE,
@@ -34,7 +36,7 @@ EVENTS = Table(
         Column("available_mw", "number", "Capacity left, as reported", "MW"),
         Column("capacity_mw", "number", "The capacity that this was measured against", "MW"),
         *(inputs.EVENTS[name] for name in ("event_id", "revision", "dominant")),
-        *(inputs.EVENTS[name] for name in ("cause_code", "description")),
+        *(inputs.EVENTS[name] for name in ("cause_code", "description", "fault_found")),
         OMC,
         Column("overlap", "label", "The rule for deratings that overlap"),
         Column("clock_h", "number", "Its length inside the window", "h"),

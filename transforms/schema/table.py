@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 # A label is text with few distinct values, held as a pandas category while the run lasts.
 Kind = Literal["label", "text", "number", "count", "time", "flag"]
@@ -18,6 +19,9 @@ DTYPES: dict[Kind, Any] = {
     "time": "datetime64[s, UTC]",
     "flag": "bool",
 }
+
+
+_NO_LABELS = pd.CategoricalDtype(pd.Index([], dtype="str"))
 
 
 @dataclass(frozen=True)
@@ -63,42 +67,59 @@ class Table:
         return self.columns[self.names.index(name)]
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """Exactly the declared columns, in order and of the declared types. Absent ones are null."""
-        frame = frame.reset_index(drop=True)
-        return pd.DataFrame(
-            {
-                column.name: frame[column.name].astype(DTYPES[column.kind])
-                if column.name in frame
-                else blank(column.kind, len(frame))
-                for column in self.columns
-            },
-            copy=False,
-        )
+        """The declared columns, in order and of the declared types. Absent ones are null."""
+        return pd.DataFrame({c.name: _typed(frame, c) for c in self.columns}, copy=False)
 
     def empty(self) -> pd.DataFrame:
         return self.conform(pd.DataFrame())
 
     def stack(self, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
-        return stack([self.conform(frame) for frame in frames] or [self.empty()])
+        filled = [frame for frame in frames if len(frame)] or [pd.DataFrame()]
+        joined = {c.name: _joined([_typed(frame, c) for frame in filled]) for c in self.columns}
+        return pd.DataFrame(joined, copy=False)
 
 
-def blank(kind: Kind, length: int) -> pd.Series:
-    if kind in ("label", "text"):
-        nothing = pd.Categorical.from_codes(np.full(length, -1, np.int8), pd.Index([], dtype="str"))
-        return (
-            pd.Series(nothing) if kind == "label" else pd.Series(index=range(length), dtype="str")
+def _typed(frame: pd.DataFrame, column: Column) -> Any:
+    if column.name not in frame:
+        return blank(column.kind, len(frame))
+    values = frame[column.name].array
+    return (
+        values
+        if values.dtype.name == DTYPES[column.kind]
+        else frame[column.name].astype(DTYPES[column.kind]).array
+    )
+
+
+def blank(kind: Kind, length: int) -> Any:
+    """A column of nulls; for a flag, of False."""
+    if kind == "label":
+        return pd.Categorical.from_codes(
+            np.full(length, -1, np.int8), dtype=_NO_LABELS, validate=False
         )
-    return pd.Series(False if kind == "flag" else None, index=range(length), dtype=DTYPES[kind])
+    if kind == "text":
+        return pd.array(pa.nulls(length, pa.large_string()), dtype="str")
+    if kind == "time":
+        return pd.DatetimeIndex(np.full(length, np.datetime64("NaT", "s")), tz="UTC").array
+    return np.zeros(length, dtype=bool) if kind == "flag" else np.full(length, np.nan)
 
 
-def stack(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """Concatenate like frames. Labels stay categories, sorted so that file order leaves no trace."""
-    frames = [frame for frame in frames if len(frame)] or frames[:1]
-    for name in frames[0].select_dtypes("category"):
-        labels = [frame[name].cat.categories.astype("str") for frame in frames]
-        union = labels[0].append(labels[1:]).unique().sort_values()
-        frames = [f.assign(**{name: f[name].cat.set_categories(union)}) for f in frames]
-    return pd.concat(frames, ignore_index=True)
+def _joined(parts: list[Any]) -> Any:
+    """Labels stay categories, sorted so that the order of files leaves no trace."""
+    if not isinstance(parts[0], pd.Categorical):
+        return parts[0] if len(parts) == 1 else pd.concat(map(pd.Series, parts)).array
+    names = [part.categories.tolist() for part in parts]
+    union = sorted({name for own in names for name in own})
+    if len(parts) == 1 and names[0] == union:
+        return parts[0]
+    number = {name: at for at, name in enumerate(union)}
+    width = np.int16 if len(union) < 2**15 else np.int32
+    recoded = [
+        np.array([*map(number.get, own), -1], width)[part.codes]
+        for own, part in zip(names, parts, strict=True)
+    ]
+    return pd.Categorical.from_codes(
+        np.concatenate(recoded), pd.Index(union, dtype="str"), validate=False
+    )
 
 
 def hours(name: str, meaning: str, *aliases: str) -> Column:

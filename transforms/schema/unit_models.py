@@ -1,6 +1,18 @@
 """Published tables: the units' Markov models."""
 
-from .table import INDICATOR, LOWER, NOTE, UNIT_ID, UPPER, VALUE, Column, Order, Table, fraction
+from .table import (
+    INDICATOR,
+    LOWER,
+    NOTE,
+    PERIOD,
+    UNIT_ID,
+    UPPER,
+    VALUE,
+    Column,
+    Order,
+    Table,
+    fraction,
+)
 
 MODEL = Column("model", "label", "The unit model")
 
@@ -14,7 +26,11 @@ PARAMETERS = Table(
         Column("value", "number", "The value that the model was solved with", minimum=0),
         LOWER,
         UPPER,
-        Column("basis", "label", "`observed` or `given`"),
+        Column("basis", "label", "`observed`, `pooled` or `given`"),
+        Column("raw_value", "number", "From the unit's own records alone: count over exposure"),
+        Column("pooled_value", "number", "The same, weighed with like units or a class average"),
+        Column("pooled_from", "label", "Which units or class that was"),
+        Column("dispersion", "number", "How far clustering widens the variance; 1 is not at all"),
         Column("count", "number", "The events behind an estimate"),
         Column("exposure", "number", "The hours, or the trials, in which they were counted"),
         NOTE,
@@ -49,4 +65,141 @@ SKIPPED_MODELS = Table(
     (UNIT_ID, MODEL, Column("missing", "label", "The parameters with no value"), NOTE),
 )
 
-TABLES = (PARAMETERS, STATE_PROBABILITIES, MODEL_INDICES, SKIPPED_MODELS)
+_AVAILABLE = Column("available_mw", "number", "The state's capacity", "MW", minimum=0)
+_PROBABILITY = fraction("probability", "The state's probability")
+
+TRANSIENT_PROBABILITIES = Table(
+    "transient_probabilities",
+    "State probabilities some hours after the unit was in reserve, up, or (standby) just started.",
+    (
+        UNIT_ID,
+        MODEL,
+        Column("time_h", "number", "The time since then", "h"),
+        *STATE_PROBABILITIES.columns[2:4],
+        _PROBABILITY,
+    ),
+)
+
+MODEL_CAPACITY_STATES = Table(
+    "model_capacity_states",
+    "The capacity that each model gives, when the unit is needed.",
+    (UNIT_ID, MODEL, _AVAILABLE, _PROBABILITY),
+)
+
+CAPACITY_STATES = Table(
+    "capacity_states",
+    "What each unit brings to a system study. Planned and maintenance outages are left out.",
+    (
+        UNIT_ID,
+        PERIOD,
+        _AVAILABLE,
+        _PROBABILITY,
+        Column("model", "label", "The model behind the chance of being out, or `given`"),
+        NOTE,
+    ),
+)
+
+RELIABILITY = Table(
+    "reliability",
+    "The chance p(t) of no failure within a time, from the two-state model.",
+    (UNIT_ID, Column("time_h", "number", "Hours up", "h"), VALUE, LOWER, UPPER, NOTE),
+)
+
+FUZZY_PARAMETERS = Table(
+    "fuzzy_parameters",
+    "Parameters as trapezoids. In a crisp interval the core is the whole range.",
+    (
+        UNIT_ID,
+        MODEL,
+        PARAMETERS["parameter"],
+        Column("lower", "number", "Below this, membership is 0"),
+        Column("core_lower", "number", "From here, membership is 1"),
+        Column("core_upper", "number", "Up to here, membership is 1"),
+        Column("upper", "number", "Above this, membership is 0"),
+        Column(
+            "basis", "label", "`given`, the spread of `years` or of `units`, or the 90% `interval`"
+        ),
+    ),
+)
+
+FUZZY_BOUNDS = Table(
+    "fuzzy_bounds",
+    "The least and greatest value of each quantity over an α-cut. α = 0 is the crisp interval.",
+    (
+        UNIT_ID,
+        MODEL,
+        Column(
+            "quantity", "label", "`reliability`, an indicator, or `state_` and a state's number"
+        ),
+        Column("time_h", "number", "For `reliability`: the time", "h"),
+        Column("alpha", "number", "The membership level"),
+        Column("lower", "number", "The least value"),
+        Column("upper", "number", "The greatest value"),
+    ),
+    (Order("lower", "upper"),),
+)
+
+WHAT_IF = Table(
+    "what_if",
+    "A unit's indicators under another duty cycle, beside those under its own.",
+    (
+        Column("case", "label", "The case's name"),
+        UNIT_ID,
+        MODEL,
+        INDICATOR,
+        VALUE,
+        LOWER,
+        UPPER,
+        Column("present_value", "number", "Under the duty on record"),
+        NOTE,
+    ),
+)
+
+STATE_FIT = Table(
+    "state_fit",
+    "Observed against modelled time, in the states that records can tell apart.",
+    (
+        UNIT_ID,
+        MODEL,
+        Column("label", "label", "The state, or group of states"),
+        Column("observed_h", "number", "On record", "h"),
+        Column("observed_share", "number", "Of the time in all these states", "fraction"),
+        Column("modelled_share", "number", "The long-run probability", "fraction"),
+    ),
+)
+
+DURATION_FIT = Table(
+    "duration_fit",
+    "Whether up and repair times look exponential, as every Markov model assumes.",
+    (
+        UNIT_ID,
+        Column("duration", "label", "`up` or `repair`"),
+        Column("count", "count", "Whole durations in the window"),
+        Column("mean_h", "number", "Their mean", "h"),
+        Column("variation", "number", "Standard deviation over mean; 1 for an exponential"),
+        Column("statistic", "number", "Anderson-Darling's, with Stephens' correction"),
+        Column("not_exponential", "flag", "They are plainly not"),
+        NOTE,
+    ),
+)
+
+BACKTEST = Table(
+    "backtest",
+    "The two-state rates of the earlier years, scored on the last.",
+    (
+        Column("period", "label", "The year that was forecast"),
+        Column("quantity", "label", "`failures`, or the `outage_h` that the year's repairs took"),
+        Column("method", "label", "`raw`, `pooled` or `class_average`"),
+        Column("widened", "flag", "Clustering was allowed for"),
+        Column("units", "count", "Units scored; the same for every method"),
+        Column("log_score", "number", "Mean log probability of the outcome; higher is better"),
+        Column("mean_absolute_error", "number", "In the quantity's unit"),
+        Column("coverage", "number", "The share of outcomes inside the 90% interval", "fraction"),
+    ),
+)
+
+TABLES = (
+    *(PARAMETERS, STATE_PROBABILITIES, MODEL_INDICES, SKIPPED_MODELS, TRANSIENT_PROBABILITIES),
+    *(MODEL_CAPACITY_STATES, CAPACITY_STATES, RELIABILITY, FUZZY_PARAMETERS, FUZZY_BOUNDS),
+    *(WHAT_IF, STATE_FIT, DURATION_FIT, BACKTEST),
+)

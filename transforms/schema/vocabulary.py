@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from enum import IntEnum
+from itertools import permutations
 
 
 class State(IntEnum):
@@ -27,7 +28,7 @@ STATE_OF_EVENT = {
     **dict.fromkeys(("MO", "ME"), State.MAINTENANCE_OUTAGE),
     **dict.fromkeys(("PO", "PE"), State.PLANNED_OUTAGE),
     **dict.fromkeys(("IR", "MB", "RU"), State.INACTIVE),
-    "RS": State.RESERVE_SHUTDOWN,
+    **dict.fromkeys(("RS", "HR"), State.RESERVE_SHUTDOWN),
     "PU": State.PUMPING,
     "CO": State.CONDENSING,
 }
@@ -56,7 +57,8 @@ EVENT_WORDS = {
     "D4": ("maintenance derating", "maintenance derate"),
     "PD": ("planned derating", "planned derate"),
     "AD": ("ambient", "ambient derating", "seasonal derating"),
-    "RS": ("reserve shutdown", "reserve", "standby", "economic shutdown"),
+    "RS": ("reserve shutdown", "reserve", "standby", "economic shutdown", "cold reserve"),
+    "HR": ("hot reserve", "hot standby"),
     "PU": ("pumping", "pump"),
     "CO": ("condensing", "synchronous condensing"),
     "NC": ("noncurtailing",),
@@ -91,7 +93,22 @@ PARAMETERS = {
     "repair_rate_per_h": "μ, repairs per hour of forced outage",
     "need_rate_per_h": "ρ+, calls to run per hour not needed",
     "release_rate_per_h": "ρ−, ends of need per hour needed",
-    "start_failure_probability": "Ps, the share of calls on which the start fails",
+    "start_failure_probability": "Ps or PG, the share of calls on which the start fails",
+    "forced_outage_rate": "q, the two-state model's chance of being down",
+    "failure_rate_per_yr": "λ, per 8,760 hours",
+    "repair_rate_per_yr": "μ, per 8,760 hours",
+    "running_repair_rate_per_h": "μr, after a failure in service",
+    "start_repair_rate_per_h": "μs or μG*, after a failed start",
+    **{f"class_{n}_share": f"C{n}, the share of faults in class {n}" for n in (1, 2, 3, 4)},
+    **{f"class_{n}_delay_h": f"Tp{n}, how long a class {n} outage can wait" for n in (2, 3, 4)},
+    "pump_need_rate_per_h": "δ+, calls to pump per hour in reserve",
+    "pump_release_rate_per_h": "δ−, ends of pumping per hour of it",
+    "pump_to_generate_rate_per_h": "z+, direct changes to generating per hour of pumping",
+    "generate_to_pump_rate_per_h": "z−, direct changes to pumping per hour of generating",
+    "pump_failure_rate_per_h": "λP, failures per hour of pumping",
+    "pump_repair_rate_per_h": "μP, after a failure in pumping",
+    "changeover_failure_probability": "PPG, the share of direct changes to generating that fail",
+    **{f"rate_{a}{b}_per_h": f"λ{a}{b} of a standby unit" for a, b in permutations("12345", 2)},
 }
 
 

@@ -35,11 +35,11 @@ from ..schema.vocabulary import (
 )
 from ..window import Window
 from .deratings import NOTHING, additive_sizes, charge
-from .duty import default_duty
-from .precedence import covered, first_come
+from .duty import default_duty, has_timeline, is_metered
+from .precedence import Claims, covered, first_come
 
 _SEASONAL = DERATING_CLASSES.index("seasonal")
-# A lower rank hides a higher one, whichever began first.
+# A later layer hides an earlier one, whichever event began first.
 _LAYERS = (
     (State.RESERVE_SHUTDOWN,),
     (State.PUMPING, State.CONDENSING),
@@ -59,17 +59,27 @@ class _Segments:
 def build_timeline(records: Records) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The `timeline` table, and the `events` table with the loss charged to each event."""
     window, units, events = records.window, records.units, records.events
-    logged = np.flatnonzero(is_in(units["basis"], ["log"]))
+    logged = np.flatnonzero(has_timeline(records))
     if window is None or not len(logged):
         return tables.TIMELINE.empty(), tables.EVENTS.empty()
 
     first, stop = start_key(events), end_key(events)
     blanks = _blank_stretches(records, logged, window)
-    points = _breakpoints([first, stop, *(k for b in blanks.values() for k in b)], logged, window)
+    duty = records.duty[is_metered(records)[records.duty["unit"]]]
+    ends = (
+        fleet_key(duty["unit"].to_numpy(), duty[name].to_numpy()) for name in ("start_s", "end_s")
+    )
+    metered = Claims(next(ends), next(ends), np.arange(len(duty)))
+    edges = [first, stop, metered.first, metered.stop, *(key for b in blanks.values() for key in b)]
+    points = _breakpoints(edges, logged, window)
     unit, start = split_key(points)
     length_h = np.where(start < window.end_s, np.roll(start, -1) - start, 0) / 3600
     segments = _Segments(points, length_h, default_duty(records)[unit], np.full(len(points), -1))
+    reading = metered.at(points) if len(duty) else segments.holder
+    segments.state[reading >= 0] = duty["state"].to_numpy()[reading[reading >= 0]]
     _lay_states(segments, events, first, stop)
+    if len(duty):
+        _bridge_meter_steps(segments, np.append(duty["step_s"], 0)[reading] / 3600)
     for state, (begin, end) in blanks.items():
         inside = covered(points, begin, end)
         segments.state[inside], segments.holder[inside] = state, -1
@@ -86,7 +96,8 @@ def build_timeline(records: Records) -> tuple[pd.DataFrame, pd.DataFrame]:
         for number, name in enumerate(DERATING_CLASSES)
     }
     shares["seasonal_derated_share"] += up * (1 - limit[unit])
-    left = np.where(segments.state == State.UNOBSERVED, np.nan, up - sum(shares.values()))
+    unknown = (segments.state == State.UNOBSERVED) | is_in(units["basis"], ["output"])[unit]
+    left = np.where(unknown, np.nan, up - sum(shares.values()))
     holder = segments.holder
     table = pd.DataFrame(
         {
@@ -155,6 +166,18 @@ def _lay_states(segments: _Segments, events: pd.DataFrame, first: Ints, stop: In
             holder = first_come(first[at], stop[at], kind[at], at).at(segments.key)
             held = holder >= 0
             segments.holder[held], segments.state[held] = holder[held], state[holder[held]]
+
+
+def _bridge_meter_steps(segments: _Segments, step_h: Floats) -> None:
+    """A meter is coarser than a log. Less than a step between a run and an outage is no shutdown."""
+    state = segments.state
+    before, after = previous(state, -1), np.roll(state, -1)
+    sliver = (state == State.RESERVE_SHUTDOWN) & (segments.length_h < step_h)
+    for running, other in ((before, after), (after, before)):
+        joins = (
+            sliver & np.isin(running, (State.SERVICE, State.PUMPING)) & np.isin(other, _LAYERS[2])
+        )
+        state[joins] = running[joins]
 
 
 def _charge_deratings(

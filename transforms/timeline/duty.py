@@ -16,8 +16,18 @@ def covers(records: Records, kind: str) -> Flags:
 
 def logs_reserve(records: Records) -> Flags:
     events = records.events
-    shut_down = codes(events["unit_id"])[is_in(events["event_type"], ["RS"])]
+    shut_down = codes(events["unit_id"])[is_in(events["event_type"], ["RS", "HR"])]
     return np.bincount(shut_down, minlength=len(records.units)) > 0
+
+
+def is_metered(records: Records) -> Flags:
+    """The meter gives a unit's duty, unless its log does."""
+    read = np.bincount(records.duty["unit"].to_numpy(dtype=np.int64), minlength=len(records.units))
+    return (read > 0) & ~logs_reserve(records) & has_timeline(records)
+
+
+def has_timeline(records: Records) -> Flags:
+    return is_in(records.units["basis"], ["log", "output"])
 
 
 def default_duty(records: Records) -> Ints:
@@ -32,5 +42,6 @@ def default_duty(records: Records) -> Ints:
     assumed = is_in(units["kind"], ["base"]) | (
         covers(records, "reserve_shutdown") & ~is_in(units["kind"], INTERMITTENT_KINDS)
     )
-    runs = logs_reserve(records) | assumed & ~has_totals
-    return np.where(runs, State.SERVICE, State.AVAILABLE).astype(np.int64)
+    runs = logs_reserve(records) | assumed & ~has_totals & ~is_metered(records)
+    unknown = np.where(is_in(units["basis"], ["output"]), State.UNOBSERVED, State.AVAILABLE)
+    return np.where(runs, State.SERVICE, unknown).astype(np.int64)

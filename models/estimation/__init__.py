@@ -1,0 +1,1 @@
+"""From counts and exposures to rates, with how far to trust them."""

@@ -1,0 +1,49 @@
+"""Real outages come in clusters, so counts vary more than a constant rate allows."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ..arrays import Floats, floats, ratio
+
+_FEWEST_EVENTS = 3
+_SIGNIFICANCE = 0.001
+# A unit's own scatter counts as much as the fleet's once it has this many degrees of freedom.
+_FLEET_WEIGHT = 8
+
+
+def dispersion(count: ArrayLike, exposure: ArrayLike) -> Floats:
+    """For each unit, how many times wider than Poisson its counts vary between blocks of time.
+
+    Both arguments are shaped (units, blocks). The result is 1 for all unless the fleet as a
+    whole shows excess scatter. That excess grows with the count, since a bad year multiplies a
+    rate, so the fleet's part is a line in the count per block.
+    """
+    known = ~np.isnan(floats(count) + floats(exposure))
+    events, seen = np.where(known, count, 0.0), np.where(known, exposure, 0.0)
+    total = events.sum(axis=1)
+    share = np.nan_to_num(ratio(seen, seen.sum(axis=1, keepdims=True)))
+    concentration = (share**2).sum(axis=1)
+    own = ratio(((events - total[:, None] * share) ** 2).sum(axis=1), total * (1 - concentration))
+    freedom = np.where((total >= _FEWEST_EVENTS) & (own >= 0), ratio(1, concentration) - 1, 0)
+    usable = freedom >= 0.5
+    freedom, own = np.where(usable, freedom, 0), np.where(usable, own, 0)
+    if not usable.any() or special.chdtrc(freedom.sum(), freedom @ own) > _SIGNIFICANCE:
+        return np.ones(len(total))
+
+    per_block = total * concentration
+    excess = np.maximum(
+        _line(per_block[usable], own[usable] - 1, freedom[usable])
+        @ [np.ones(len(total)), per_block],
+        0,
+    )
+    return np.maximum((_FLEET_WEIGHT * (1 + excess) + freedom * own) / (_FLEET_WEIGHT + freedom), 1)
+
+
+def _line(x: Floats, y: Floats, weight: Floats) -> Floats:
+    """Intercept and slope by weighted least squares, neither below 0."""
+    mean_x, mean_y = np.average(x, weights=weight), np.average(y, weights=weight)
+    spread = weight @ (x - mean_x) ** 2
+    slope = weight @ ((x - mean_x) * (y - mean_y)) / spread if spread > 0 else 0.0
+    slope = np.clip(slope, 0, max(mean_y, 0) / mean_x)
+    return np.array([mean_y - slope * mean_x, slope])

@@ -1,0 +1,1 @@
+"""Parameters as intervals and fuzzy numbers, and seeded draws."""

@@ -1,0 +1,1 @@
+"""Time series, as their publishers issue them."""

@@ -1,0 +1,68 @@
+"""The study file's sections on the unit models."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ...models.units.duty_cycle import duty_cycle
+from .base import Section
+
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Positive = Annotated[float, Field(gt=0)]
+ModelName = Literal[
+    "two_state",
+    "derated",
+    "four_state",
+    "six_state",
+    "seven_state",
+    "pumped_storage",
+    "rapid_start",
+    "hot_reserve",
+]
+
+
+class Output(Section):
+    service_share: Fraction = Field(0.02, description="Above this share of capacity, a unit runs")
+    service_mw: float = Field(0.1, ge=0, description="But never at this output or below it")
+    pumping_share: Fraction = Field(0.15, description="Drawing more than this share, it pumps")
+    max_unknown_share: Fraction = Field(
+        0.25, description="With more of a period's available time in gaps, its duty is null"
+    )
+
+
+class Estimation(Section):
+    pooling: Literal["sparse", "always", "never"] = Field(
+        "sparse", description="Which failure and repair rates and Ps borrow from other units"
+    )
+    pool_below_events: float = Field(3, gt=0, description="Fewer events than this are sparse")
+    allow_for_clustering: bool = Field(True, description="Widen intervals where outages cluster")
+    derated_levels: int = Field(2, ge=1, le=8, description="The most levels between full and out")
+    draws: int = Field(500, ge=40, le=100_000, description="Parameter sets behind each interval")
+    times_h: list[Positive] = Field(
+        [1, 24, 168, 720], min_length=1, description="For p(t) and time-dependent probabilities"
+    )
+    fuzzy_models: list[ModelName] = Field(["two_state"], description="Models to give α-cuts for")
+    alphas: list[Fraction] = Field([0, 0.25, 0.5, 0.75, 1], min_length=1, description="The α-cuts")
+
+
+class WhatIf(Section):
+    name: str = Field(description="The case's name")
+    unit: str = Field(description="A unit that has a peaker model")
+    starts_per_week: Positive = Field(description="Calls to run")
+    run_h: Positive = Field(description="The length of each need")
+    failure_rate_per_h: Positive | None = Field(None, description="If the new duty changes λ")
+    repair_rate_per_h: Positive | None = Field(None, description="If it changes μ")
+    start_failure_probability: Fraction | None = Field(None, description="If it changes Ps")
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        cycle = duty_cycle(starts_per_week=self.starts_per_week, run_h=self.run_h)
+        stated = self.model_dump(
+            exclude={"name", "unit", "starts_per_week", "run_h"}, exclude_none=True
+        )
+        return {name: float(rate) for name, rate in cycle.items()} | stated
+
+    @model_validator(mode="after")
+    def _fits_a_week(self) -> Self:
+        duty_cycle(starts_per_week=self.starts_per_week, run_h=self.run_h)
+        return self

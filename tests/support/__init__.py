@@ -1,0 +1,77 @@
+"""Helpers that many tests share."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from firmcap.pipelines import run
+from firmcap.pipelines.flow.intake import read_inputs, resolve_inputs
+from firmcap.pipelines.study.load import load_study
+
+ROOT = Path(__file__).parent.parent.parent
+SHARED = ROOT.parent / "shared" / "data"
+YEAR = 'timezone = "UTC"\nstart = 2024-01-01\nend = 2025-01-01'
+UNITS = "unit_id,capacity_mw\nG1,100\n"
+
+
+def shared(name):
+    if not (SHARED / name).exists():
+        pytest.skip(f"the public sample {name} is not beside the checkout")
+    return SHARED / name
+
+
+def toml(value):
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{json.dumps(k)} = {toml(v)}" for k, v in value.items()) + " }"
+    return json.dumps(str(value) if isinstance(value, Path) else value, ensure_ascii=False)
+
+
+def write_study(folder, *, study=YEAR, more="", inputs=(), **tables):
+    """Each keyword is an input kind: its content, or (content, the input's settings)."""
+    folder.mkdir(parents=True, exist_ok=True)
+    inputs = list(inputs)
+    for kind, content in tables.items():
+        content, settings = content if isinstance(content, tuple) else (content, {})
+        spec = {
+            "kind": kind,
+            "path": content if isinstance(content, Path) else f"{kind}.csv",
+        } | settings
+        if not isinstance(content, Path):
+            (folder / spec["path"]).write_bytes(
+                content.encode() if isinstance(content, str) else content
+            )
+        inputs.append(spec)
+    sections = [
+        "[[inputs]]\n" + "".join(f"{k} = {toml(v)}\n" for k, v in spec.items()) for spec in inputs
+    ]
+    text = f"[study]\n{study}\n" + "".join(sections) + more
+    (folder / "study.toml").write_text(text, encoding="utf-8")
+    return folder
+
+
+def publish(folder, strict=False, **study):
+    return run(write_study(folder, **study), folder / "out", direct=True, strict=strict)
+
+
+def intake(folder, **study):
+    """The records in force, and the account of the rows, without computing anything."""
+    settings = load_study(write_study(folder, **study))
+    return resolve_inputs(settings, read_inputs(settings).readings, strict=False)
+
+
+def figures(release, table="unit_indices", key="indicator", value="value", **filters):
+    rows = release.table(table, **filters)
+    assert not rows[key].duplicated().any()
+    return dict(zip(rows[key], rows[value], strict=True))
+
+
+def hours(release, unit="G1", period="total"):
+    return release.table("unit_hours", unit_id=unit, period=period).iloc[0]
+
+
+def command(*arguments, **options):
+    words = [sys.executable, "-m", "firmcap.pipelines.cli", *map(str, arguments)]
+    return subprocess.run(words, capture_output=True, encoding="utf-8", check=False, **options)

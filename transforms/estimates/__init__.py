@@ -1,0 +1,1 @@
+"""From records to the parameters of the unit models, and from those to their tables."""

@@ -1,0 +1,141 @@
+"""What each unit brings to a system study."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...models.arrays import Floats, Ints, ratio
+from ..columns import codes, constant, numbers
+from ..notes import Notes
+from ..records.event_types import dependable_share
+from ..schema.unit_models import CAPACITY_STATES, MODEL_CAPACITY_STATES
+from .catalog import PEAKER_MODELS, level_mw
+from .fitted import Fitted, by_unit
+from .solving import model_caveats
+
+# The first of these that a unit has gives its chance of being out.
+_PREFERENCE = (
+    "pumped_storage",
+    "four_state",
+    "six_state",
+    "seven_state",
+    "two_state",
+    "rapid_start",
+    "hot_reserve",
+)
+
+
+@dataclass(frozen=True)
+class Offer:
+    """Arrays over the fleet. `model` is "" and `outage` is NaN for a unit with no model."""
+
+    model: np.ndarray
+    outage: Floats
+    # The capacities while it is not out, and their shares of that time: (units, levels).
+    level_mw: Floats
+    level_share: Floats
+
+
+def risks(fitted: Fitted, name: str) -> Floats:
+    """Each unit's chance of being out when needed, by one model."""
+    model, at = fitted.models[name], np.flatnonzero(fitted.solvable[name])
+    risk = np.full(len(fitted.units), np.nan)
+    if len(at):
+        values = fitted.values(name, at)
+        risk[at] = model.indicators(model.build(values), values)[model.risk]
+    return risk
+
+
+def _sound_mw(fitted: Fitted) -> Floats:
+    loss = fitted.evidence.facts["mean_loss_share"]
+    share = np.where(np.isnan(loss), numbers(dependable_share(fitted.units)), 1 - loss)
+    return numbers(fitted.units["capacity_mw"]) * share
+
+
+def offers(fitted: Fitted) -> Offer:
+    by_model = [risks(fitted, name) for name in _PREFERENCE]
+    stated = fitted.estimates["two_state"]["forced_outage_rate"]
+    given = (stated.basis == "given") & ~np.isnan(stated.value)
+    usable = [
+        ~np.isnan(risk) & (~given | (name == "two_state"))
+        for name, risk in zip(_PREFERENCE, by_model, strict=True)
+    ]
+    # Never shut down, the peaker is a two-state unit.
+    for at, name in enumerate(_PREFERENCE):
+        if name in PEAKER_MODELS:
+            usable[at] &= ~(
+                (fitted.estimates[name]["release_rate_per_h"].value == 0)
+                & fitted.solvable["two_state"]
+            )
+    levels = fitted.settings.derated_levels + 1
+    capacity, share = np.zeros((2, len(fitted.units), levels))
+    capacity[:, 0], share[:, 0] = _sound_mw(fitted), 1
+    at = np.flatnonzero(fitted.solvable["derated"] & ~given)
+    level_h = fitted.evidence.observed_h["levels"][at, :-1]
+    capacity[at] = np.nan_to_num(level_mw(fitted.values("derated", at))[:, :-1])
+    share[at] = ratio(level_h, level_h.sum(axis=1, keepdims=True))
+    return Offer(
+        np.select(usable, _PREFERENCE, ""), np.select(usable, by_model, np.nan), capacity, share
+    )
+
+
+def state_rows(fitted: Fitted, at: Ints, capacity: Floats, probability: Floats) -> pd.DataFrame:
+    """`capacity` and `probability` are shaped (units, states). Equal capacities become one row."""
+    rows = pd.DataFrame(
+        {
+            "unit": np.repeat(at, capacity.shape[1]),
+            "available_mw": np.round(capacity.ravel(), 9),
+            "probability": probability.ravel(),
+        }
+    )
+    rows = rows[
+        (rows["probability"] > 0) & ~np.isnan(capacity.sum(axis=1)).repeat(capacity.shape[1])
+    ]
+    merged = rows.groupby(["unit", "available_mw"], as_index=False).agg({"probability": "sum"})
+    merged = merged.sort_values(
+        ["unit", "available_mw"], ascending=[True, False], ignore_index=True
+    )
+    return merged.assign(
+        unit_id=fitted.unit_column(merged["unit"].to_numpy()),
+        probability=merged["probability"].clip(upper=1),
+    )
+
+
+def with_outage(capacity: Floats, share: Floats, outage: Floats) -> tuple[Floats, Floats]:
+    """The failed state has the chance `outage`, and the levels share the rest."""
+    down = outage[:, None]
+    return np.hstack([capacity, 0 * down]), np.hstack([share * (1 - down), down])
+
+
+def capacity_tables(fitted: Fitted, offer: Offer, given: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """`model_capacity_states` and `capacity_states`."""
+    by_model = []
+    for name, model in fitted.models.items():
+        at = np.flatnonzero(fitted.solvable[name])
+        if name == "derated":
+            values = fitted.values(name, at)
+            states = np.nan_to_num(level_mw(values)), model.build(values).stationary()
+        else:
+            states = with_outage(
+                _sound_mw(fitted)[at, None], np.ones((len(at), 1)), risks(fitted, name)[at]
+            )
+        by_model.append(state_rows(fitted, at, *states).assign(model=name))
+
+    at = np.setdiff1d(np.flatnonzero(offer.model != ""), codes(given["unit_id"]))
+    rows = state_rows(
+        fitted, at, *with_outage(offer.level_mw[at], offer.level_share[at], offer.outage[at])
+    )
+    unit = rows["unit"].to_numpy()
+    notes = Notes(np.zeros(len(rows), dtype=np.int64))
+    for name in set(offer.model[at]):
+        notes += model_caveats(fitted, name).take(unit).only(offer.model[unit] == name)
+    chosen = rows.assign(model=offer.model[unit], note=notes.column())
+    stated = given.sort_values(["unit_id", "available_mw"], ascending=[True, False]).assign(
+        model="given"
+    )
+    table = CAPACITY_STATES.stack([chosen, stated])
+    return {
+        "model_capacity_states": by_unit(MODEL_CAPACITY_STATES.stack(by_model)),
+        "capacity_states": by_unit(table.assign(period=constant("total", len(table)))),
+    }

@@ -1,0 +1,187 @@
+"""All that the records say about each unit's models, small enough to hold for any fleet."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...models.arrays import Flags, Floats, ratio
+from ...models.units.peaker_totals import counts_from_totals
+from ..columns import codes, is_in, numbers
+from ..records.resolve import Records
+from ..schema.vocabulary import State
+from ..timeline.duty import covers, default_duty, has_timeline, is_metered
+from ..timeline.segments import Segments
+from . import counting
+from .counting import Counted
+from .durations import derating_episodes, duration_fit
+from .levels import count_derated
+from .phases import RESERVE, Blocks, Phase, Phases, Tally
+
+_FAST_KINDS = ("peaker", "hydro")
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Every array's first axis is the unit. A count is NaN where the records cannot give it."""
+
+    counted: dict[str, Counted]
+    # The units whose records call for each model.
+    wanted: dict[str, Flags]
+    # The hours in each group of states that records can tell apart.
+    observed_h: dict[str, Floats]
+    # Odd quantities, one number or one row for each unit.
+    facts: dict[str, Floats]
+    duration_fit: pd.DataFrame
+
+
+def given_values(records: Records, parameter: str, column: str = "value") -> Floats:
+    rows = records.parameters[records.parameters["parameter"] == parameter]
+    values = np.full(len(records.units), np.nan)
+    values[codes(rows["unit_id"])] = numbers(rows[column])
+    return values
+
+
+def _choose(*cases: tuple[Flags, Counted]) -> Counted:
+    """Each unit's counts from the first source that serves it."""
+
+    def pick(name: str, side: int) -> Floats:
+        having = [(where, counted[name][side]) for where, counted in cases if name in counted]
+        return np.select([w[:, None] for w, _ in having], [v for _, v in having], np.nan)
+
+    return {name: (pick(name, 0), pick(name, 1)) for name in cases[0][1]}
+
+
+def _without_outages(counted: Counted, units: Flags) -> Counted:
+    """A meter alone shows the duty. That it shows no failure means nothing."""
+    return {
+        name: pair
+        if "need" in name or "release" in name or "_to_" in name
+        else (np.where(units[:, None], np.nan, pair[0]), pair[1])
+        for name, pair in counted.items()
+    }
+
+
+def gather_evidence(
+    records: Records, timeline: pd.DataFrame, hours: pd.DataFrame, derated_levels: int
+) -> Evidence:
+    units, blocks = records.units, Blocks.of(records.window)
+
+    def total(name: str) -> Floats:
+        if hours.empty:
+            return np.full((len(units), 1), np.nan)
+        return numbers(hours[name]).reshape(len(units), -1)[:, blocks.periods]
+
+    tally = Tally(Segments.of(timeline), len(units), blocks)
+    p = Phases(timeline, tally, covers(records, "reserve_shutdown"))
+    logged = covers(records, "forced")
+    duty = has_timeline(records) & (is_metered(records) | (default_duty(records) == State.SERVICE))
+    everyone = np.ones(len(units), dtype=bool)
+
+    running_h = total("service_h") + total("pumping_h") + total("condensing_h")
+    gaps_h = np.nan_to_num(total("unknown_duty_h"))
+    running_h *= np.where(gaps_h > 0, ratio(total("available_h"), total("available_h") - gaps_h), 1)
+    per_service = running_h[:, 0] > 0
+    up_h = np.where(per_service[:, None], running_h, total("available_h"))
+    two_state = _choose(
+        (logged, counting.count_two_state(p, up_h)),
+        (
+            everyone,
+            {
+                "failure_rate_per_h": (total("forced_outages"), up_h),
+                "repair_rate_per_h": (total("forced_outages"), total("forced_outage_h")),
+            },
+        ),
+    )
+    peaker = _without_outages(counting.count_peaker(p), ~logged)
+    peaker = _choose(
+        (duty, peaker), (everyone, _peaker_from_totals({n: total(n) for n in _TOTALS}))
+    )
+    delays = {n: given_values(records, f"class_{n}_delay_h") for n in (2, 3, 4)}
+    seven, faulty_h = counting.count_seven_state(p, tally, timeline, records.events, delays)
+    derated, level_h, level_share = count_derated(p, tally, timeline, derated_levels)
+
+    pumps = (
+        (total("pumping_h")[:, 0] > 0)
+        | (p.hours(Phase.PUMP)[:, 0] > 0)
+        | is_in(units["kind"], ["pumped_storage"])
+    )
+    cycles = duty & logged & (p.hours(*RESERVE)[:, 0] > 0) & ~pumps
+    kept_hot = p.hours(Phase.HOT)[:, 0] > 0
+    counted = {
+        "two_state": two_state,
+        "derated": _choose((logged, derated)),
+        "four_state": peaker,
+        "six_state": peaker,
+        "seven_state": _choose((duty & logged, seven), (everyone, peaker)),
+        "pumped_storage": _choose(
+            (duty, _without_outages(counting.count_pumped_storage(p), ~logged))
+        ),
+        "rapid_start": _choose((cycles, counting.count_standby(p, tally, hot=False))),
+        "hot_reserve": _choose((cycles & kept_hot, counting.count_standby(p, tally, hot=True))),
+    }
+    postponed = np.sum([seven[f"class_{n}_share"][0][:, 0] for n in (2, 3, 4)], axis=0)
+    wanted = {
+        "two_state": everyone,
+        "derated": logged & (level_h[1:-1].sum(axis=0) > 0),
+        "four_state": ~pumps,
+        "six_state": ~pumps & (cycles | (total("failed_starts")[:, 0] > 0)),
+        "seven_state": ~pumps & duty & logged & (postponed > 0),
+        "pumped_storage": pumps,
+        "rapid_start": cycles & ~kept_hot & is_in(units["kind"], _FAST_KINDS),
+        "hot_reserve": cycles & kept_hot,
+    }
+
+    def seen(name: str, *phases: Phase) -> Floats:
+        return np.where(duty, p.hours(*phases)[:, 0], total(name)[:, 0])
+
+    observed_h = {
+        "up": up_h[:, 0],
+        "running": seen("service_h", Phase.RUN),
+        "reserve": seen("reserve_shutdown_h", *RESERVE),
+        "pumping": seen("pumping_h", Phase.PUMP),
+        "failed": total("forced_outage_h")[:, 0],
+        "failed_at_start": seen("start_outage_h", Phase.OUT_START),
+        "failed_in_pumping": np.where(duty, p.hours(Phase.OUT_PUMP)[:, 0], np.nan),
+        "failed_or_postponed": counted["seven_state"]["repair_rate_per_h"][1][:, 0],
+        "running_with_fault": faulty_h[:, 0],
+        "hot": p.hours(Phase.HOT)[:, 0],
+        "levels": level_h.T,
+    }
+    lost_h = total("equivalent_seasonal_derated_h") + np.where(
+        logged[:, None], 0, np.nan_to_num(total("equivalent_forced_derated_h"))
+    )
+    urgent = seven["class_1_share"][0][:, 0]
+    deferred = seven["class_2_share"][0][:, 0] + seven["class_3_share"][0][:, 0]
+    facts = {
+        "per_service_hour": per_service.astype(float),
+        "starts_inferred": (
+            duty & logged & ~covers(records, "reserve_shutdown") & is_metered(records)
+        ).astype(float),
+        "level_share": level_share.T,
+        "mean_loss_share": ratio(lost_h, total("available_h"))[:, 0],
+        "derating_episodes": derating_episodes(timeline, tally),
+        "postponable_share": np.where(
+            duty & covers(records, "reserve_shutdown"), ratio(deferred, deferred + urgent), np.nan
+        ),
+    }
+    return Evidence(counted, wanted, observed_h, facts, duration_fit(p, tally, units, logged, duty))
+
+
+_TOTALS = (
+    *("service_h", "available_h", "forced_outage_h", "forced_outages"),
+    *("failed_starts", "actual_starts", "economic_shutdowns", "start_outage_h"),
+)
+
+
+def _peaker_from_totals(totals: dict[str, Floats]) -> Counted:
+    start_h = totals.pop("start_outage_h")
+    failed = np.where(np.isnan(start_h), np.nan, totals["failed_starts"])
+    in_service = totals["forced_outages"] - failed
+    return counts_from_totals(**totals) | {
+        "running_repair_rate_per_h": (
+            np.where(in_service >= 0, in_service, np.nan),
+            totals["forced_outage_h"] - start_h,
+        ),
+        "start_repair_rate_per_h": (failed, start_h),
+    }

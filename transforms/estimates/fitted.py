@@ -1,0 +1,232 @@
+"""Every model's parameters for the whole fleet, and seeded draws of them."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+import pandas as pd
+
+from ...models.arrays import Flags, Floats, Ints, ratio
+from ...models.uncertainty.draws import stream
+from ..columns import constant, labels
+from ..notes import Notes
+from ..records.resolve import Records
+from ..schema.unit_models import PARAMETERS, SKIPPED_MODELS
+from .catalog import Model, Values, unit_models
+from .completing import COMPLETERS, Estimates
+from .estimate import Estimate, Estimation, Estimator, Law
+from .evidence import Evidence
+from .priors import Classes
+
+_OPTIONAL = ("forced_outage_rate",)
+
+
+@dataclass(frozen=True)
+class Fitted:
+    units: pd.DataFrame
+    settings: Estimation
+    estimates: dict[str, Estimates]
+    # For each model: the units that ask for it, and those of them that it can be solved for.
+    wanted: dict[str, Flags]
+    solvable: dict[str, Flags]
+    # The two-state rates from the records alone, whatever was given.
+    observed: Estimates
+    evidence: Evidence
+
+    @property
+    def models(self) -> dict[str, Model]:
+        return unit_models(self.settings.derated_levels)
+
+    def values(self, model: str, at: Ints) -> Values:
+        return {name: estimate.value[at] for name, estimate in self.estimates[model].items()}
+
+    def draws(self, model: str, at: Ints) -> Values:
+        return draw(self.estimates[model], self.units, at, self.settings, model)
+
+    def is_uncertain(self, model: str, at: Ints) -> Flags:
+        uncertain: Flags = np.any(
+            [e.law[at] != Law.FIXED for e in self.estimates[model].values()], axis=0
+        )
+        return uncertain
+
+    def unit_column(self, at: Ints) -> pd.api.extensions.ExtensionArray:
+        return self.units["unit_id"].array.take(at)
+
+
+def estimate_parameters(
+    records: Records, evidence: Evidence, class_averages: pd.DataFrame, settings: Estimation
+) -> Fitted:
+    source = Estimator(records, evidence, Classes.of(records.units, class_averages), settings)
+    estimates: dict[str, Estimates] = {}
+    wanted, solvable = {}, {}
+    asked = {
+        model.name: _asks(records, model.asked_by)
+        for model in unit_models(settings.derated_levels).values()
+    }
+    for model in unit_models(settings.derated_levels).values():
+        name = model.name
+        wanted[name] = evidence.wanted[name] | asked[name]
+        if name == "rapid_start":
+            wanted[name] &= ~asked["hot_reserve"]
+        if name in ("four_state", "six_state"):
+            wanted[name] &= ~(evidence.wanted["pumped_storage"] | asked["pumped_storage"])
+        if not wanted[name].any() and name not in ("two_state", "four_state", "six_state"):
+            estimates[name] = {p: Estimate.unknown(len(records.units)) for p in model.parameters}
+            solvable[name] = wanted[name]
+            continue
+        own = {p: source.with_given(source.observed(name, p), p) for p in model.parameters}
+        if name in COMPLETERS:
+            COMPLETERS[name](own, estimates, source)
+        estimates[name] = own
+        chain = model.build({p: estimate.value for p, estimate in own.items()})
+        solvable[name] = wanted[name] & ~np.isnan(chain.stationary()).any(axis=-1)
+    observed = {
+        p: source.observed("two_state", p) for p in ("failure_rate_per_h", "repair_rate_per_h")
+    }
+    return Fitted(records.units, settings, estimates, wanted, solvable, observed, evidence)
+
+
+def _asks(records: Records, marks: tuple[str, ...]) -> Flags:
+    given = records.parameters
+    names = [
+        name for name in given["parameter"].cat.categories if any(mark in name for mark in marks)
+    ]
+    return (
+        records.units["unit_id"]
+        .isin(given.loc[given["parameter"].isin(names), "unit_id"])
+        .to_numpy()
+    )
+
+
+def draw(
+    estimates: Estimates, units: pd.DataFrame, at: Ints, settings: Estimation, purpose: str
+) -> Values:
+    """Each parameter, shaped (units, draws)."""
+
+    def stacked(name: str) -> Floats:
+        return np.stack([getattr(estimate, name)[at] for estimate in estimates.values()])
+
+    law, value, events, worth = map(stacked, ("law", "value", "events", "worth"))
+    # Every law is made from gamma draws: a beta from two of them, and a uniform is a beta.
+    shape = np.stack(
+        [np.where(law == Law.RANGE, 1, events), np.where(law == Law.RANGE, 1, worth - events)]
+    )
+    needed = np.stack([law != Law.FIXED, np.isin(law, (Law.BETA, Law.RANGE))])
+    gamma = np.ones((*shape.shape, settings.draws))
+    for column, name in enumerate(units["unit_id"].iloc[at].tolist()):
+        used = needed[..., column]
+        if used.any():
+            shapes = shape[..., column][used][:, None]
+            random = stream(settings.seed, purpose, name)
+            gamma[:, :, column][used] = random.standard_gamma(shapes, (len(shapes), settings.draws))
+
+    drawn = np.repeat(value[..., None], settings.draws, axis=-1)
+    first, second = gamma
+    for kind in np.unique(law[law != Law.FIXED]):
+        own = law == kind
+        if kind in (Law.GAMMA, Law.DELAY):
+            rate = np.maximum(first[own], 1e-12) / worth[own][:, None]
+            drawn[own] = rate if kind == Law.GAMMA else 1 / rate
+        elif kind == Law.SHARE:
+            drawn[own] = ratio(first, np.where(own[..., None], first, 0).sum(axis=0))[own]
+        else:
+            level = first[own] / (first[own] + second[own])
+            ends = (stacked("lower")[own], value[own], stacked("upper")[own])
+            drawn[own] = level if kind == Law.BETA else _within_range(level, *ends)
+    return dict(zip(estimates, drawn, strict=True))
+
+
+def _within_range(level: Floats, lower: Floats, value: Floats, upper: Floats) -> Floats:
+    """The median is the value, the 5% and 95% points are the ends, and nothing lies beyond them."""
+    reach = np.clip((level - 0.5) / 0.45, -1, 1)
+    return value[:, None] + reach * np.where(
+        reach < 0, (value - lower)[:, None], (upper - value)[:, None]
+    )
+
+
+def parameter_tables(fitted: Fitted) -> dict[str, pd.DataFrame]:
+    """`parameters` and `skipped_models`."""
+    published = [field.name for field in fields(Estimate) if field.name in PARAMETERS.names]
+    facts, caveats = fitted.evidence.facts, Notes.of(fitted.units["note"])
+    rows, skipped = [], []
+    for name, model in fitted.models.items():
+        own = fitted.estimates[name]
+        value = np.stack([estimate.value for estimate in own.values()], axis=1)
+        names = np.array(model.parameters)
+        optional = np.isin(names, _OPTIONAL) | (name == "derated")
+        listed = (fitted.wanted[name] & ~np.isnan(value).all(axis=1))[:, None] & ~(
+            optional & np.isnan(value)
+        )
+        unit, parameter = np.nonzero(listed)
+        table = pd.DataFrame(
+            {c: np.stack([getattr(e, c) for e in own.values()], axis=1)[listed] for c in published}
+        )
+        estimated = table["basis"].isin(["observed", "pooled"]).to_numpy()
+        two_state_failure = (
+            estimated & (name == "two_state") & (names == "failure_rate_per_h")[parameter]
+        )
+        notes = Notes.first(
+            [
+                (
+                    table["value"].isna() & (table["exposure"] == 0),
+                    "The unit was never in the state that this leaves.",
+                ),
+                (
+                    table["value"].isna(),
+                    f"The records do not give it. The model needs {model.needs}.",
+                ),
+                (
+                    two_state_failure & (facts["per_service_hour"][unit] == 0),
+                    "Per available hour: service hours are not known.",
+                ),
+                (
+                    estimated
+                    & (names == "start_failure_probability")[parameter]
+                    & (facts["starts_inferred"][unit] > 0),
+                    "A forced outage that began in reserve is taken as a failed start.",
+                ),
+            ]
+        )
+        rows.append(
+            table.assign(
+                unit_id=fitted.unit_column(unit),
+                model=constant(name, len(unit)),
+                parameter=labels(parameter, model.parameters),
+                basis=table["basis"].where(table["value"].notna()).astype("str"),
+                pooled_from=table["pooled_from"].astype("str"),
+                note=(notes + caveats.take(unit)).column(),
+            )
+        )
+        unsolved = np.flatnonzero(~fitted.solvable[name])
+        lacking = np.isnan(value[unsolved]) & ~optional & fitted.wanted[name][unsolved, None]
+        patterns, pattern = np.unique(lacking, axis=0, return_inverse=True)
+        skipped.append(
+            pd.DataFrame(
+                {
+                    "unit_id": fitted.unit_column(unsolved),
+                    "model": name,
+                    "missing": labels(pattern.ravel(), [", ".join(names[row]) for row in patterns]),
+                    "note": _why_skipped(fitted, model).take(unsolved).column(),
+                }
+            )
+        )
+    return {
+        "parameters": by_unit(PARAMETERS.stack(rows)),
+        "skipped_models": by_unit(SKIPPED_MODELS.stack(skipped)),
+    }
+
+
+def _why_skipped(fitted: Fitted, model: Model) -> Notes:
+    pumps = fitted.wanted["pumped_storage"] & (model.risk in ("for_p", "down_when_needed"))
+    return Notes.first(
+        [
+            (
+                pumps & (model.name != "pumped_storage"),
+                "It pumps, so the pumped_storage model stands for it.",
+            ),
+            (np.ones(len(pumps), dtype=bool), f"The model needs {model.needs}."),
+        ]
+    )
+
+
+def by_unit(table: pd.DataFrame) -> pd.DataFrame:
+    return table.sort_values("unit_id", kind="stable", ignore_index=True)

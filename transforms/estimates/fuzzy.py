@@ -1,0 +1,165 @@
+"""Parameters as trapezoids, carried by α-cuts to the models' results."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...models.arrays import Floats, Ints, ratio
+from ...models.uncertainty.fuzzy import alpha_cut, bounds, reliability
+from ..columns import codes, labels
+from ..records.given import RANGE
+from ..records.resolve import Records
+from ..schema.unit_models import FUZZY_BOUNDS, FUZZY_PARAMETERS
+from .catalog import Model
+from .estimate import Law
+from .evidence import given_values
+from .fitted import Fitted, by_unit
+from .phases import Blocks
+from .solving import batches, long_rows
+
+_BASES = ("given", "years", "units", "interval")
+_FEWEST_YEARS = 3
+_FEWEST_UNITS = 4
+_QUARTILES = (0.0, 0.25, 0.75, 1.0)
+
+
+def trapezoids(records: Records, fitted: Fitted, model: str, name: str) -> tuple[Floats, Ints]:
+    """Each unit's four points, and which of the bases they are from.
+
+    A spread runs from its least to its greatest, with the middle half as its core. The core is
+    stretched to hold the value that the model was solved with.
+    """
+    estimate = fitted.estimates[model][name]
+    value = estimate.value[:, None]
+    stated = np.stack([given_values(records, name, column) for column in RANGE], axis=1)
+    ends = np.stack([estimate.lower, estimate.upper], axis=1)
+    ends = np.where(np.isnan(ends), value, ends)
+    given = np.where(np.isnan(stated), ends[:, [0, 0, 1, 1]], stated)
+    interval = np.hstack([ends[:, :1], value, value, ends[:, 1:]])
+    by_year, among_units = np.full((2, len(value), 4), np.nan)
+    own = (
+        (estimate.basis == "observed")
+        & (estimate.law != Law.FIXED)
+        & (not name.endswith("_delay_h"))
+    )
+    if name in fitted.evidence.counted[model]:
+        by_year = _yearly_spread(
+            *fitted.evidence.counted[model][name], Blocks.of(records.window).years
+        )
+        like = pd.Series(estimate.value).groupby(codes(fitted.units["technology"]))
+        among_units = np.stack([like.transform("quantile", level) for level in _QUARTILES], axis=1)
+        among_units[
+            (like.transform("count") < _FEWEST_UNITS) | fitted.units["technology"].isna()
+        ] = np.nan
+    cases = [
+        estimate.basis == "given",
+        own & ~np.isnan(by_year[:, 0]),
+        own & ~np.isnan(among_units[:, 0]),
+    ]
+    points = np.select([case[:, None] for case in cases], [given, by_year, among_units], interval)
+    # Shares must sum to 1, and a move that was never seen is not in the chain.
+    crisp = name.endswith("_share") | (estimate.law == Law.FIXED) & (estimate.basis != "given")
+    points = np.where(crisp[:, None], value, points)
+    points = np.hstack([np.minimum(points[:, :2], value), np.maximum(points[:, 2:], value)])
+    points[:, 0], points[:, 3] = points[:, :2].min(axis=1), points[:, 2:].max(axis=1)
+    return points, np.select(cases, [0, 1, 2], 3)
+
+
+def _yearly_spread(count: Floats, exposure: Floats, years: Ints) -> Floats:
+    """NaN for a unit with too few years. A year with little exposure is left out."""
+    grouping = (years[:, None] == np.unique(years)).astype(float)
+    events, seen = count[:, 1:] @ grouping, exposure[:, 1:] @ grouping
+    # A year with no event says only that the rate was low: it counts as half an event.
+    rates = ratio(np.where(events == 0, np.minimum(0.5, seen / 2), events), seen)
+    rates[seen < 0.1 * np.nanmax(seen, axis=1, initial=0, keepdims=True)] = np.nan
+    enough = (~np.isnan(rates)).sum(axis=1) >= _FEWEST_YEARS
+    spread = np.full((len(count), 4), np.nan)
+    spread[enough] = (
+        pd.DataFrame(rates[enough].T).quantile(list(_QUARTILES)).to_numpy().T.reshape(-1, 4)
+    )
+    return spread
+
+
+def outage_bounds(
+    model: Model, points: dict[str, Floats], alphas: Sequence[float]
+) -> tuple[list[str], Floats, Floats]:
+    """Quantities' names, and their bounds shaped (units, alphas, quantities)."""
+    names: list[str] = []
+
+    def results(**values: Floats) -> Floats:
+        chain = model.build(values)
+        indicators = model.indicators(chain, values)
+        found = {f"state_{state.value}": chain.probability(state) for state in chain.states}
+        found |= {name: indicators[name] for name in ("availability", model.risk)}
+        names[:] = found
+        return np.stack(list(found.values()), axis=-1)
+
+    cuts = {name: alpha_cut(four[:, None], alphas) for name, four in points.items()}
+    return names, *bounds(results, cuts, monotonic=model.name == "two_state")
+
+
+def fuzzy_tables(
+    records: Records,
+    fitted: Fitted,
+    models: Collection[str],
+    alphas: Sequence[float],
+    times_h: Sequence[float],
+) -> dict[str, pd.DataFrame]:
+    """For `models`, and for any model in which a unit has a parameter given with a range."""
+    parameters, results = [], []
+    for name, model in fitted.models.items():
+        ranged = np.any([e.law == Law.RANGE for e in fitted.estimates[name].values()], axis=0)
+        at = np.flatnonzero(
+            fitted.solvable[name]
+            & fitted.is_uncertain(name, np.arange(len(ranged)))
+            & (ranged | (name in models))
+        )
+        if not len(at):
+            continue
+        found = {p: trapezoids(records, fitted, name, p) for p in model.parameters}
+        points = {p: four[at] for p, (four, _) in found.items()}
+        columns = {c: {p: four[:, k] for p, four in points.items()} for k, c in enumerate(RANGE)}
+        basis = {p: kind[at].astype(float) for p, (_, kind) in found.items()}
+        rows = long_rows(fitted, name, at, model.parameters, **columns, basis=basis)
+        rows = rows.assign(
+            parameter=rows["indicator"], basis=labels(rows["basis"].astype(int), _BASES)
+        )
+        parameters.append(rows[rows["upper"] > 0])
+
+        for part in batches(np.arange(len(at)), len(alphas) * (8 if name == "two_state" else 300)):
+            quantities, low, high = outage_bounds(
+                model, {p: four[part] for p, four in points.items()}, alphas
+            )
+            results.append(_bound_rows(fitted, name, at[part], alphas, quantities, low, high))
+        if name == "two_state":
+            slow, fast = alpha_cut(points["failure_rate_per_h"][:, None], alphas)
+            low, high = (reliability(rate[..., None], times_h) for rate in (fast, slow))
+            rows = _bound_rows(fitted, name, at, alphas, ["reliability"] * len(times_h), low, high)
+            results.append(rows.assign(time_h=np.tile(times_h, len(at) * len(alphas))))
+    return {
+        "fuzzy_parameters": by_unit(FUZZY_PARAMETERS.stack(parameters)),
+        "fuzzy_bounds": by_unit(FUZZY_BOUNDS.stack(results).dropna(subset=["lower", "upper"])),
+    }
+
+
+def _bound_rows(
+    fitted: Fitted,
+    model: str,
+    at: Ints,
+    alphas: Sequence[float],
+    names: list[str],
+    low: Floats,
+    high: Floats,
+) -> pd.DataFrame:
+    unit, alpha, quantity = (index.ravel() for index in np.indices(low.shape))
+    return pd.DataFrame(
+        {
+            "unit_id": fitted.unit_column(at[unit]),
+            "model": model,
+            "quantity": labels(quantity, names),
+            "alpha": np.array(alphas)[alpha],
+            "lower": np.minimum(low, high).ravel(),
+            "upper": high.ravel(),
+        }
+    )

@@ -1,0 +1,123 @@
+"""Intervals on the whole-window indices.
+
+An index is an exact account of what happened. Its interval says what the same unit, on the same
+duty, would average in the long run: the forced outage hours, forced deratings and failed starts
+are drawn again, and the index's own formula is applied to each draw.
+"""
+
+import numpy as np
+import pandas as pd
+
+from ...models.arrays import Floats, Ints, ratio
+from ...models.uncertainty.draws import central_interval
+from ..columns import numbers
+from ..conventions import Conventions
+from ..indices.fleet_indices import fleet_groups
+from ..indices.formulas import INDICES, evaluate
+from ..indices.terms import demand_terms, gads_terms
+from ..indices.unit_indices import hour_columns
+from .estimate import Estimate, Law
+from .fitted import Fitted, draw
+from .solving import batches
+
+DRAWN = (
+    "af",
+    "eaf",
+    "fof",
+    "efof",
+    "euof",
+    "for",
+    "efor",
+    "euor",
+    "ford",
+    "eford",
+    "starting_reliability",
+)
+
+
+def _estimates(fitted: Fitted, t: dict[str, Floats]) -> dict[str, Estimate]:
+    derating, starts = Estimate.unknown(len(fitted.units)), Estimate.unknown(len(fitted.units))
+    derating.events = derating.worth = fitted.evidence.facts["derating_episodes"]
+    derating.value, derating.law = (
+        np.ones(len(t["PH"])),
+        np.where(derating.events > 0, Law.GAMMA, Law.FIXED),
+    )
+    starts.events, starts.worth = t["NPS"] + 0.5, t["NPS"] + t["NUP"] + 1
+    starts.law = np.where(starts.worth > 1, Law.BETA, Law.FIXED)
+    return fitted.observed | {"derating": derating, "starts": starts}
+
+
+def _drawn_terms(t: dict[str, Floats], drawn: dict[str, Floats], up_h: Floats) -> dict[str, Floats]:
+    failures = drawn["failure_rate_per_h"] * up_h
+    # A log may count one spell as two outages. The spell's hours are what is drawn.
+    forced_h = np.where(failures == 0, 0, ratio(failures, drawn["repair_rate_per_h"]))
+    stretch = np.minimum(
+        drawn["derating"], np.nan_to_num(ratio(t["AH"] - t["EDH"], t["EFDH"]), nan=np.inf) + 1
+    )
+    new = t | {name: t[name] * stretch for name in ("EFDH", "EFDHRS", "EFDHd")}
+    new["EFDHd"] = np.minimum(new["EFDHd"], t["SHd"])
+    new |= {"FOH": forced_h, "N": failures, "PH": t["PH"] - t["FOH"] + forced_h}
+    new["EDH"] = t["EDH"] + new["EFDH"] - t["EFDH"]
+    new |= demand_terms(new)
+    attempts = t["NUP"] + t["NPS"]
+    return new | {"NPS": drawn["starts"] * attempts, "NUP": (1 - drawn["starts"]) * attempts}
+
+
+def add_intervals(
+    unit_table: pd.DataFrame,
+    fleet_table: pd.DataFrame,
+    hours: pd.DataFrame,
+    fitted: Fitted,
+    conventions: Conventions,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The two tables, with `lower` and `upper` filled in for the period `total`."""
+    if hours.empty:
+        return unit_table, fleet_table
+    units, draws = fitted.units, fitted.settings.draws
+    periods = len(hours) // len(units)
+    terms = gads_terms(hour_columns(hours.iloc[::periods], units), conventions)
+    estimates, (groups, members) = _estimates(fitted, terms), fleet_groups(units)
+    weight = np.nan_to_num(numbers(units["capacity_mw"]))
+    unit_ends = np.full((2, len(DRAWN), len(units)), np.nan)
+    sums = np.zeros((2, len(DRAWN), len(groups), draws))
+    for at in batches(np.flatnonzero(terms["PH"] > 0), draws):
+        own = {name: term[at, None] for name, term in terms.items()}
+        drawn = draw(estimates, units, at, fitted.settings, "indices")
+        t = _drawn_terms(own, drawn, fitted.evidence.observed_h["up"][at, None])
+        for number, index in enumerate(INDICES[name] for name in DRAWN):
+            plain = [evaluate(side, own) for side in (index.numerator, index.denominator)]
+            counts = ~np.isnan(plain[0] + plain[1])
+            if counts.any():
+                sides = [evaluate(side, t) for side in (index.numerator, index.denominator)]
+                unit_ends[:, number, at] = central_interval(np.clip(ratio(*sides), 0, 1))
+                # Each draw's terms are brought back to the unit's own hours, so that one long
+                # drawn repair cannot outweigh the rest of a fleet.
+                share = np.where(
+                    np.isnan(share := ratio(*sides)), np.nan_to_num(ratio(*plain)), share
+                )
+                size = np.where(counts, plain[1], 0) * weight[at, None]
+                sums[0, number] += members[:, at] @ (np.clip(share, 0, 1) * size)
+                sums[1, number] += members[:, at] @ size
+    pooled = ratio(sums[0], sums[1])
+    return (
+        _filled(unit_table, np.arange(len(units)) * periods, unit_ends),
+        _filled(
+            fleet_table,
+            np.arange(len(groups)) * periods,
+            np.stack(central_interval(pooled)),
+            np.median(pooled, axis=-1),
+        ),
+    )
+
+
+def _filled(
+    table: pd.DataFrame, cells: Ints, ends: Floats, middle: Floats | None = None
+) -> pd.DataFrame:
+    """Small upward biases of many units add up, so a fleet's interval is moved onto its value."""
+    rows = cells * len(INDICES) + np.array([list(INDICES).index(name) for name in DRAWN])[:, None]
+    value = numbers(table["value"])[rows]
+    if middle is not None:
+        ends = np.where((value > 0) & (value < 1), np.clip(ends + value - middle, 0, 1), ends)
+    lower, upper = np.full((2, len(table)), np.nan)
+    lower[rows], upper[rows] = np.minimum(ends[0], value), np.maximum(ends[1], value)
+    return table.assign(lower=lower, upper=upper)

@@ -1,0 +1,87 @@
+"""Series rows in force: one value for each interval, and how long each interval is."""
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from ...models.arrays import Ints, expand_ranges
+from ..columns import codes, flags, fleet_key, instants, numbers, previous, seconds, split_key
+from .ledger import Ledger
+
+_NEIGHBOURS = 7
+# Days and months vary in length by less than this.
+_STRETCH = 1.11
+_LONE_STEP_S = 3600
+
+
+def step_lengths(key: Ints) -> Ints:
+    """The seconds for which each sample stands. `key` is sorted fleet keys with no repeats.
+
+    It is the distance to the next sample, unless that is plainly longer than the steps around
+    it: then the rest is a gap. So the step may change within a series.
+    """
+    group, _ = split_key(key)
+    last = group != np.append(group[1:], -1)
+    distance = pd.Series(np.diff(key, append=0)).mask(last).groupby(group).ffill()
+    known = distance.fillna(_LONE_STEP_S).to_numpy(dtype=np.int64)
+    # Padding keeps one series' steps out of the next one's median.
+    padded = np.arange(len(key)) + _NEIGHBOURS * (np.cumsum(last) - last + 1)
+    typical = pd.Series(known).groupby(group).transform("median").to_numpy()
+    spaced = pd.Series(np.nan, index=range(padded[-1] + _NEIGHBOURS if len(key) else 0))
+    spaced.iloc[padded] = typical
+    around = spaced.ffill(limit=_NEIGHBOURS // 2).bfill().ffill().to_numpy(copy=True)
+    around[padded] = known
+    usual = ndimage.median_filter(around, _NEIGHBOURS)[padded]
+    # A series that ends on a new, shorter step keeps that step to its end.
+    usual = np.where(
+        known == previous(known, -1), np.maximum(usual, np.minimum(known, typical)), usual
+    )
+    return np.where(known <= _STRETCH * usual, known, usual).astype(np.int64)
+
+
+def resolve_series(rows: pd.DataFrame, key: str, values: list[str], ledger: Ledger) -> pd.DataFrame:
+    """Sorted by `key` and time, with `length_s`. A null value is a gap."""
+    when = fleet_key(codes(rows[key]), seconds(rows["timestamp"]))
+    order = np.argsort(when, kind="stable")
+    rows, when = rows.iloc[order].reset_index(drop=True), when[order]
+    same = when == previous(when, -1)
+    tied = rows[same | np.roll(same, -1)].sort_values([key, "timestamp", *values, "source", "row"])
+    moment = [key, "timestamp"]
+    repeated = tied.duplicated([*moment, *values]) | tied.duplicated(moment) & tied[
+        values
+    ].isna().all(axis=1)
+    rivals = tied[~repeated]
+    conflict = flags(
+        rows.index.to_series().isin(rivals.index[rivals.duplicated(moment, keep=False)])
+    )
+    repeat = flags(rows.index.to_series().isin(tied.index[repeated]))
+    message = "Another row gives a different value for this time, so the time is a gap. Keep one."
+    ledger.set_aside(rows, conflict, "conflicting_values", message)
+    ledger.record(rows, repeat, "duplicate")
+
+    distinct = when[~same]
+    length_s = step_lengths(distinct)[np.cumsum(~same) - 1]
+    return rows.assign(length_s=length_s)[~(conflict | repeat)].reset_index(drop=True)
+
+
+def fill_gaps(series: pd.DataFrame, value: str, longest_h: float) -> pd.DataFrame:
+    """One series, with its gaps of up to `longest_h` bridged by a straight line and marked."""
+    known = series[series[value].notna()]
+    start, step = seconds(known["timestamp"]), known["length_s"].to_numpy()
+    gap_s = start[1:] - (start + step)[:-1]
+    short = np.flatnonzero((gap_s > 0) & (gap_s <= longest_h * 3600))
+    gap, piece = expand_ranges(np.ones(len(short), np.int64), 1 - (-gap_s[short] // step[short]))
+    before = short[gap]
+    begins = start[before] + piece * step[before]
+    if not len(begins):
+        return series
+    filled = pd.DataFrame(
+        {
+            "timestamp": instants(begins),
+            value: np.interp(begins, start, numbers(known[value])),
+            "length_s": np.minimum(step[before], start[before + 1] - begins),
+            "filled": True,
+        }
+    )
+    kept = series[~series["timestamp"].isin(filled["timestamp"])].assign(filled=False)
+    return pd.concat([kept, filled]).sort_values("timestamp", ignore_index=True)

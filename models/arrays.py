@@ -7,6 +7,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
+HOURS_PER_WEEK = 168.0
 HOURS_PER_YEAR = 8760.0
 
 

@@ -14,7 +14,7 @@ class EmptyWindowError(ValueError):
     pass
 
 
-def local_midnights(days: list[date], timezone: str) -> Ints:
+def local_midnights(days: list[date] | pd.DatetimeIndex, timezone: str) -> Ints:
     """Each day's first instant, in seconds since 1970."""
     naive = pd.DatetimeIndex(days).as_unit("s")
     first = np.ones(len(days), dtype=bool)
@@ -55,6 +55,10 @@ class Window:
         """The window's ends and the month boundaries between them."""
         inner = [date(month.year, month.month, 1) for month in self._months[1:]]
         return local_midnights([self.start, *inner, self.end], self.timezone)
+
+    @cached_property
+    def day_edges_s(self) -> Ints:
+        return local_midnights(pd.date_range(self.start, self.end), self.timezone)
 
     @property
     def start_s(self) -> int:

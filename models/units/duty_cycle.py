@@ -3,20 +3,18 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, floats
+from ..arrays import HOURS_PER_WEEK, Floats, floats
 from .peaker import peaker_indicators, six_state
-
-_HOURS_PER_WEEK = 168.0
 
 
 def duty_cycle(*, starts_per_week: ArrayLike, run_h: ArrayLike) -> dict[str, Floats]:
     """ρ+ and ρ− of a unit that is called `starts_per_week` times, for `run_h` each time."""
     starts, needed_h = floats(starts_per_week), floats(run_h)
-    if (starts <= 0).any() or (needed_h <= 0).any() or (starts * needed_h >= _HOURS_PER_WEEK).any():
+    if (starts <= 0).any() or (needed_h <= 0).any() or (starts * needed_h >= HOURS_PER_WEEK).any():
         raise ValueError(
             "starts_per_week and run_h must be above 0, and their product below 168 hours."
         )
-    idle_h = _HOURS_PER_WEEK / starts - needed_h
+    idle_h = HOURS_PER_WEEK / starts - needed_h
     return {"need_rate_per_h": 1 / idle_h, "release_rate_per_h": 1 / needed_h}
 
 

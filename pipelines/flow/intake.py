@@ -14,6 +14,7 @@ from ...transforms.records.resolve import Records, resolve_records, row_shape, w
 from ...transforms.records.series import fill_gaps, resolve_series
 from ...transforms.records.summary import input_summary
 from ...transforms.schema.inputs import SERIES_TABLES
+from ...transforms.weather.series import Series
 from ...transforms.window import EmptyWindowError, Window, local_midnights
 from ..errors import DataRefusedError
 from ..readers.files import Source, find_files, load
@@ -21,6 +22,7 @@ from ..readers.ingest import Reading, read_input
 from ..reference import omc_cause_codes
 from ..study.settings import Study
 from ..validation.inputs import refuse_if_too_bad
+from .names import SeriesByName
 
 
 @dataclass
@@ -32,7 +34,7 @@ class Inputs:
 @dataclass(frozen=True)
 class Intake:
     records: Records
-    series: dict[tuple[str, str], pd.DataFrame]  # by kind and name
+    series: SeriesByName
     timezone: str
     # input_summary, quarantine and row_notes
     tables: dict[str, pd.DataFrame]
@@ -125,12 +127,13 @@ def _timezone(study: Study, readings: list[Reading]) -> tuple[str, list[str]]:
 
 def _series(
     study: Study, rows: dict[str, pd.DataFrame], window: Window | None, ledger: Ledger
-) -> tuple[dict[tuple[str, str], pd.DataFrame], list[pd.DataFrame]]:
+) -> tuple[SeriesByName, list[pd.DataFrame]]:
     """Each series, cut to its own window or the study's; and the rows that it uses."""
-    series, used = {}, []
+    series: list[Series] = []
+    used = []
     for spec in study.inputs:
         key = spec.kind, spec.series_name
-        if spec.kind not in SERIES_TABLES or key in series:
+        if spec.kind not in SERIES_TABLES or key in {(s.kind, s.name) for s in series}:
             continue
         values = SERIES_TABLES[spec.kind].names[1:]
         own = resolve_series(
@@ -152,8 +155,12 @@ def _series(
                 "input a start and end of its own."
             )
         used.append(inside)
-        series[key] = fill_gaps(inside, values[0], spec.fill_gaps_h) if spec.fill_gaps_h else inside
-    return series, used
+        for value in inside[values].dropna(axis=1, how="all").columns:
+            own = fill_gaps(inside.assign(filled=False), value, spec.fill_gaps_h)
+            series.append(
+                Series.of(*key, value, own, days, ledger.timezone, study.series.min_coverage)
+            )
+    return SeriesByName(series), used
 
 
 def _refuse_if_empty(records: Records, summary: pd.DataFrame) -> None:

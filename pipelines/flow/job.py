@@ -18,6 +18,7 @@ from ..study.settings import Study
 from ..validation.outputs import validate_outputs
 from .intake import Inputs, Intake, read_inputs, resolve_inputs
 from .modelling import fit_parameters, solve_unit_models
+from .weather import study_weather
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -54,10 +55,18 @@ def run_job(study: Study, out: Path, strict: bool, run: Runner) -> Release:
         hours, disagreements = run(unit_hours, records, timeline, conventions)
         indices, ratios = run(unit_indices, hours, records.units, conventions)
         fleet = run(fleet_indices, hours, ratios, records.units)
-        evidence = run(gather_evidence, records, timeline, hours, study.estimation.derated_levels)
+        evidence = run(
+            gather_evidence,
+            records,
+            timeline,
+            hours,
+            study.estimation.derated_levels,
+            bool(intake.series.names("temperature")),
+        )
         fitted = run(fit_parameters, study, records, evidence)
         indices, fleet = run(add_intervals, indices, fleet, hours, fitted, conventions)
-        offer = offers(fitted)
+        weather = run(study_weather, study, intake.series, fitted, records.window)
+        offer = offers(weather.fitted)
         tables = {
             "units": records.units,
             "events": events,
@@ -68,7 +77,8 @@ def run_job(study: Study, out: Path, strict: bool, run: Runner) -> Release:
             "unit_indices": indices,
             "fleet_indices": fleet,
             "disagreements": disagreements,
-            **run(solve_unit_models, study, records, fitted, offer, hours),
+            **run(solve_unit_models, study, records, weather, offer, hours),
+            **weather.tables,
         }
         run(validate_outputs, tables)
         return run(publish, out, tables, _manifest(study, inputs, intake))

@@ -12,10 +12,12 @@ from ...transforms.estimates.solving import solve_models
 from ...transforms.estimates.what_if import what_if
 from ...transforms.records.resolve import Records
 from ...transforms.schema.unit_models import WHAT_IF
+from ...transforms.weather.unit_models import with_weather_states
 from ..errors import UsageError
 from ..reference import class_averages
 from ..study.settings import Study
-from .names import unit_numbers
+from .names import about, unit_numbers
+from .weather import Weather
 
 Tables = dict[str, pd.DataFrame]
 
@@ -29,14 +31,18 @@ def fit_parameters(study: Study, records: Records, evidence: Evidence) -> Fitted
 
 
 def solve_unit_models(
-    study: Study, records: Records, fitted: Fitted, offer: Offer, hours: pd.DataFrame
+    study: Study, records: Records, weather: Weather, offer: Offer, hours: pd.DataFrame
 ) -> Tables:
     """Solve each model for the units that have its parameters, and check the fit."""
-    settings = study.estimation
+    settings, fitted = study.estimation, weather.fitted
+    capacity = capacity_tables(fitted, offer, records.capacity_states)
     return {
         **parameter_tables(fitted),
         **solve_models(fitted, hours, settings.times_h),
-        **capacity_tables(fitted, offer, records.capacity_states),
+        **capacity,
+        "capacity_states": with_weather_states(
+            capacity["capacity_states"], fitted, offer, weather.supplies
+        ),
         **fuzzy_tables(records, fitted, settings.fuzzy_models, settings.alphas, settings.times_h),
         "what_if": _what_if(study, fitted),
         "state_fit": fit.state_fit(fitted),
@@ -48,13 +54,12 @@ def solve_unit_models(
 def _what_if(study: Study, fitted: Fitted) -> pd.DataFrame:
     parts = []
     for case in study.what_if:
-        place = f'what_if "{case.name}"'
-        found = what_if(
-            fitted, case.name, unit_numbers(fitted.units, [case.unit], place)[0], case.parameters
-        )
-        if not found:
-            raise UsageError(
-                f"{place}: unit {case.unit} has no peaker model. It needs {fitted.models['four_state'].needs}."
+        with about(f'what_if "{case.name}"'):
+            found = what_if(
+                fitted, case.name, unit_numbers(fitted.units, [case.unit])[0], case.parameters
             )
+            if not found:
+                needs = fitted.models["four_state"].needs
+                raise UsageError(f"Unit {case.unit} has no peaker model. It needs {needs}.")
         parts += found
     return WHAT_IF.stack(parts)

@@ -32,7 +32,7 @@ _LANGUAGES = (
         "[bcfgmpvz][ćđ][bcfgmps]|[bcfglmvz]č[bcfgmprst]",
         "Zagreb Belgrade Sarajevo Ljubljana Podgorica",
     ),
-    _Language(("cp1250",), "áéíóöőúüű", "ő[aiou]|^[kpjt]ő[lhrn][jv][^aáeé]|[aou].?ő", "Budapest"),
+    _Language(("cp1250",), "áéíóöőúüű", "ő[aiou]|^jő|ő[^aeiouáé]{1,3}[aou]$|[aou].?ő", "Budapest"),
     _Language(
         ("cp1250",),
         "áäčďéěíĺľňóôřšťúůýž",

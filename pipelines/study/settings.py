@@ -10,6 +10,7 @@ from ...transforms.conventions import Conventions
 from .base import Section, TimeZone
 from .inputs import Input
 from .unit_models import Estimation, Output, WhatIf
+from .weather import Chp, Hydro, PumpedStorage, SeriesSettings, TemperatureEffect, Wind
 
 
 class General(Section):
@@ -62,6 +63,12 @@ class Study(Section):
     output: Output = Output()
     estimation: Estimation = Estimation()
     what_if: list[WhatIf] = Field([])
+    series: SeriesSettings = SeriesSettings()
+    chp: list[Chp] = Field([])
+    hydro: list[Hydro] = Field([])
+    pumped_storage: list[PumpedStorage] = Field([])
+    wind: list[Wind] = Field([])
+    temperature_effect: TemperatureEffect | None = None
 
     _folder: Path = PrivateAttr(Path())
 

@@ -1,14 +1,12 @@
 """The study file's sections on the unit models."""
 
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from ...models.units.duty_cycle import duty_cycle
-from .base import Section
+from .base import Fraction, Positive, Section
 
-Fraction = Annotated[float, Field(ge=0, le=1)]
-Positive = Annotated[float, Field(gt=0)]
 ModelName = Literal[
     "two_state",
     "derated",

@@ -35,7 +35,7 @@ class Rule:
 
 
 def describe_range(column: Column) -> str:
-    if column.positive:
+    if column.positive and column.maximum is None:
         return "above 0"
     if column.maximum is None:
         return f"{column.minimum:g} or more"

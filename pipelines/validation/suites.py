@@ -44,6 +44,10 @@ def broken_rules(frame: pd.DataFrame, rules: list[Rule]) -> list[tuple[Rule, Int
     if frame.empty or not rules:
         return []
     frame = frame[list(filled)].reset_index(drop=True)
+    # The library reads zoned times in a way that pandas has deprecated.
+    frame = frame.assign(
+        **{n: frame[n].dt.tz_convert(None) for n in filled if frame[n].dtype.kind == "M"}
+    )
     # Listing rows costs far more than a verdict does, so only the failed rules are asked again.
     verdicts = _validate(frame, rules, "BOOLEAN_ONLY")
     failed = [rule for rule in rules if not verdicts[rule.name].success]

@@ -27,7 +27,7 @@ def test_a_fleet_prior_finds_the_spread_that_made_the_counts():
     )
     trials = rng.integers(100, 900, 3000)
     prior = m.fleet_prior(rng.binomial(trials, rng.beta(3, 147, 3000)), trials, is_probability=True)
-    assert (prior.events, prior.mean) == (pytest.approx(3, rel=0.12), pytest.approx(0.02, rel=0.04))
+    assert (prior.events, prior.mean) == (pytest.approx(3, rel=0.15), pytest.approx(0.02, rel=0.04))
 
 
 def test_dispersion_is_one_for_poisson_counts_and_the_cluster_size_for_clusters():

@@ -121,7 +121,7 @@ def test_variant(tmp_path, name):
         (["HE Zakučac"], "cp1250"),
         (["Mátrai Erőmű", "Győr", "Pécs"], "cp1250"),
         (["Gönyű"], "cp1250"),
-        (["Võru", "Jõhvi", "Väo", "Šõ"], "cp1257"),
+        (["Võru", "Jõhvi", "Väo", "Šahti"], "cp1257"),
         (["Põlva", "Jõgeva"], "cp1252"),
         (["Jänschwalde", "Niederaußem"], "cp1252"),
     ],

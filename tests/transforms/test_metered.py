@@ -49,7 +49,8 @@ def test_a_gap_is_unknown_time_and_no_start(tmp_path):
         3,
         1,
     ]
-    assert row[["available_h", "forced_outage_h", "net_generation_mwh"]].isna().all()
+    assert row[["available_h", "forced_outage_h"]].isna().all()
+    assert row["net_generation_mwh"] == 13 * 80 - 4 * 60
 
 
 def test_thresholds_are_settings(tmp_path):

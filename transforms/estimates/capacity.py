@@ -16,6 +16,8 @@ from .solving import model_caveats
 
 # The first of these that a unit has gives its chance of being out.
 _PREFERENCE = (
+    "pumped_storage_water",
+    "wind",
     "pumped_storage",
     "four_state",
     "six_state",
@@ -54,15 +56,16 @@ def _sound_mw(fitted: Fitted) -> Floats:
 
 
 def offers(fitted: Fitted) -> Offer:
-    by_model = [risks(fitted, name) for name in _PREFERENCE]
+    names = [name for name in _PREFERENCE if name in fitted.models]
+    by_model = [risks(fitted, name) for name in names]
     stated = fitted.estimates["two_state"]["forced_outage_rate"]
     given = (stated.basis == "given") & ~np.isnan(stated.value)
     usable = [
         ~np.isnan(risk) & (~given | (name == "two_state"))
-        for name, risk in zip(_PREFERENCE, by_model, strict=True)
+        for name, risk in zip(names, by_model, strict=True)
     ]
     # Never shut down, the peaker is a two-state unit.
-    for at, name in enumerate(_PREFERENCE):
+    for at, name in enumerate(names):
         if name in PEAKER_MODELS:
             usable[at] &= ~(
                 (fitted.estimates[name]["release_rate_per_h"].value == 0)
@@ -72,12 +75,11 @@ def offers(fitted: Fitted) -> Offer:
     capacity, share = np.zeros((2, len(fitted.units), levels))
     capacity[:, 0], share[:, 0] = _sound_mw(fitted), 1
     at = np.flatnonzero(fitted.solvable["derated"] & ~given)
-    level_h = fitted.evidence.observed_h["levels"][at, :-1]
-    capacity[at] = np.nan_to_num(level_mw(fitted.values("derated", at))[:, :-1])
-    share[at] = ratio(level_h, level_h.sum(axis=1, keepdims=True))
-    return Offer(
-        np.select(usable, _PREFERENCE, ""), np.select(usable, by_model, np.nan), capacity, share
-    )
+    values = fitted.values("derated", at)
+    up = fitted.models["derated"].build(values).stationary()[:, :-1]
+    at, up, level = at[up.any(axis=1)], up[up.any(axis=1)], level_mw(values)[up.any(axis=1), :-1]
+    capacity[at], share[at] = np.nan_to_num(level), ratio(up, up.sum(axis=1, keepdims=True))
+    return Offer(np.select(usable, names, ""), np.select(usable, by_model, np.nan), capacity, share)
 
 
 def state_rows(fitted: Fitted, at: Ints, capacity: Floats, probability: Floats) -> pd.DataFrame:
@@ -113,6 +115,8 @@ def capacity_tables(fitted: Fitted, offer: Offer, given: pd.DataFrame) -> dict[s
     by_model = []
     for name, model in fitted.models.items():
         at = np.flatnonzero(fitted.solvable[name])
+        if name.startswith("wind"):
+            continue  # its capacity is the wind's, and is in capacity_states
         if name == "derated":
             values = fitted.values(name, at)
             states = np.nan_to_num(level_mw(values)), model.build(values).stationary()

@@ -31,6 +31,8 @@ class Model:
     needs: str
     # A unit that is given any parameter with one of these in its name asks for the model.
     asked_by: tuple[str, ...] = ()
+    # A section of the study file names its units, so it is not "skipped" for the others.
+    on_request: bool = False
 
 
 def _plain(

@@ -12,6 +12,7 @@ from ..records.resolve import Records
 from ..schema.vocabulary import State
 from ..timeline.duty import covers, default_duty, has_timeline, is_metered
 from ..timeline.segments import Segments
+from ..weather.temperature_effect import daily_failures
 from . import counting
 from .counting import Counted
 from .durations import derating_episodes, duration_fit
@@ -33,6 +34,8 @@ class Evidence:
     # Odd quantities, one number or one row for each unit.
     facts: dict[str, Floats]
     duration_fit: pd.DataFrame
+    # Failures and hours exposed on each day, if the study has a temperature to set them against.
+    daily_failures: tuple[np.ndarray, np.ndarray] | None
 
 
 def given_values(records: Records, parameter: str, column: str = "value") -> Floats:
@@ -63,7 +66,7 @@ def _without_outages(counted: Counted, units: Flags) -> Counted:
 
 
 def gather_evidence(
-    records: Records, timeline: pd.DataFrame, hours: pd.DataFrame, derated_levels: int
+    records: Records, timeline: pd.DataFrame, hours: pd.DataFrame, derated_levels: int, by_day: bool
 ) -> Evidence:
     units, blocks = records.units, Blocks.of(records.window)
 
@@ -165,7 +168,14 @@ def gather_evidence(
             duty & covers(records, "reserve_shutdown"), ratio(deferred, deferred + urgent), np.nan
         ),
     }
-    return Evidence(counted, wanted, observed_h, facts, duration_fit(p, tally, units, logged, duty))
+    daily = (
+        daily_failures(tally.segments, len(units), records.window)
+        if by_day and records.window
+        else None
+    )
+    return Evidence(
+        counted, wanted, observed_h, facts, duration_fit(p, tally, units, logged, duty), daily
+    )
 
 
 _TOTALS = (

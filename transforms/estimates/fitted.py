@@ -1,6 +1,6 @@
 """Every model's parameters for the whole fleet, and seeded draws of them."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -31,10 +31,18 @@ class Fitted:
     # The two-state rates from the records alone, whatever was given.
     observed: Estimates
     evidence: Evidence
+    models: dict[str, Model]
 
-    @property
-    def models(self) -> dict[str, Model]:
-        return unit_models(self.settings.derated_levels)
+    def extended(self, model: Model, estimates: Estimates, wanted: Flags) -> "Fitted":
+        """With one more model, for the units `wanted` alone."""
+        own = {name: estimates[name] for name in model.parameters}
+        return replace(
+            self,
+            models=self.models | {model.name: replace(model, on_request=True)},
+            estimates=self.estimates | {model.name: own},
+            wanted=self.wanted | {model.name: wanted},
+            solvable=self.solvable | {model.name: wanted & _solves(model, own)},
+        )
 
     def values(self, model: str, at: Ints) -> Values:
         return {name: estimate.value[at] for name, estimate in self.estimates[model].items()}
@@ -58,12 +66,9 @@ def estimate_parameters(
     source = Estimator(records, evidence, Classes.of(records.units, class_averages), settings)
     estimates: dict[str, Estimates] = {}
     wanted, solvable = {}, {}
-    asked = {
-        model.name: _asks(records, model.asked_by)
-        for model in unit_models(settings.derated_levels).values()
-    }
-    for model in unit_models(settings.derated_levels).values():
-        name = model.name
+    models = unit_models(settings.derated_levels)
+    asked = {name: _asks(records, model.asked_by) for name, model in models.items()}
+    for name, model in models.items():
         wanted[name] = evidence.wanted[name] | asked[name]
         if name == "rapid_start":
             wanted[name] &= ~asked["hot_reserve"]
@@ -77,12 +82,17 @@ def estimate_parameters(
         if name in COMPLETERS:
             COMPLETERS[name](own, estimates, source)
         estimates[name] = own
-        chain = model.build({p: estimate.value for p, estimate in own.items()})
-        solvable[name] = wanted[name] & ~np.isnan(chain.stationary()).any(axis=-1)
+        solvable[name] = wanted[name] & _solves(model, own)
     observed = {
         p: source.observed("two_state", p) for p in ("failure_rate_per_h", "repair_rate_per_h")
     }
-    return Fitted(records.units, settings, estimates, wanted, solvable, observed, evidence)
+    return Fitted(records.units, settings, estimates, wanted, solvable, observed, evidence, models)
+
+
+def _solves(model: Model, estimates: Estimates) -> Flags:
+    chain = model.build({name: estimate.value for name, estimate in estimates.items()})
+    solves: Flags = ~np.isnan(chain.stationary()).any(axis=-1)
+    return solves
 
 
 def _asks(records: Records, marks: tuple[str, ...]) -> Flags:
@@ -175,6 +185,12 @@ def parameter_tables(fitted: Fitted) -> dict[str, pd.DataFrame]:
                     f"The records do not give it. The model needs {model.needs}.",
                 ),
                 (
+                    (name == "wind")
+                    & (names == "start_failure_probability")[parameter]
+                    & (table["value"] == 0),
+                    "Taken as 0 unless starts are on record: a failed start is then one of the failures.",
+                ),
+                (
                     two_state_failure & (facts["per_service_hour"][unit] == 0),
                     "Per available hour: service hours are not known.",
                 ),
@@ -196,7 +212,9 @@ def parameter_tables(fitted: Fitted) -> dict[str, pd.DataFrame]:
                 note=(notes + caveats.take(unit)).column(),
             )
         )
-        unsolved = np.flatnonzero(~fitted.solvable[name])
+        unsolved = np.flatnonzero(
+            ~fitted.solvable[name] & (fitted.wanted[name] | (not model.on_request))
+        )
         lacking = np.isnan(value[unsolved]) & ~optional & fitted.wanted[name][unsolved, None]
         patterns, pattern = np.unique(lacking, axis=0, return_inverse=True)
         skipped.append(
@@ -220,7 +238,7 @@ def _why_skipped(fitted: Fitted, model: Model) -> Notes:
     return Notes.first(
         [
             (
-                pumps & (model.name != "pumped_storage"),
+                pumps & ("pumped_storage" not in model.name),
                 "It pumps, so the pumped_storage model stands for it.",
             ),
             (np.ones(len(pumps), dtype=bool), f"The model needs {model.needs}."),

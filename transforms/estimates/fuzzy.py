@@ -43,7 +43,7 @@ def trapezoids(records: Records, fitted: Fitted, model: str, name: str) -> tuple
         & (estimate.law != Law.FIXED)
         & (not name.endswith("_delay_h"))
     )
-    if name in fitted.evidence.counted[model]:
+    if name in fitted.evidence.counted.get(model, {}):
         by_year = _yearly_spread(
             *fitted.evidence.counted[model][name], Blocks.of(records.window).years
         )

@@ -83,5 +83,5 @@ def fill_gaps(series: pd.DataFrame, value: str, longest_h: float) -> pd.DataFram
             "filled": True,
         }
     )
-    kept = series[~series["timestamp"].isin(filled["timestamp"])].assign(filled=False)
+    kept = series[~series["timestamp"].isin(filled["timestamp"])]
     return pd.concat([kept, filled]).sort_values("timestamp", ignore_index=True)

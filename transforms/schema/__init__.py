@@ -1,7 +1,9 @@
 """Every table and column, declared once."""
 
-from . import indices, records, unit_models
+from . import indices, records, unit_models, weather
 
 RELEASE_TABLES = {
-    table.name: table for subject in (records, indices, unit_models) for table in subject.TABLES
+    table.name: table
+    for subject in (records, indices, unit_models, weather)
+    for table in subject.TABLES
 }

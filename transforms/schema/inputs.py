@@ -45,6 +45,14 @@ UNITS = Table(
         Column(
             "mttr_h", "number", "Given mean time to repair", "h", positive=True, aliases=("mttr",)
         ),
+        Column("ramp_mw_per_min", "number", "How fast it takes up load", "MW/min", minimum=0),
+        Column(
+            "storage_mwh", "number", "What a storage unit gives when full", "MWh", positive=True
+        ),
+        replace(
+            fraction("round_trip_efficiency", "Of a storage unit: energy out over energy in"),
+            positive=True,
+        ),
     ),
     (Order("dependable_mw", "capacity_mw"), Order("commissioned", "retired", strict=True)),
 )

@@ -4,7 +4,6 @@ from .table import (
     INDICATOR,
     LOWER,
     NOTE,
-    PERIOD,
     UNIT_ID,
     UPPER,
     VALUE,
@@ -91,10 +90,14 @@ CAPACITY_STATES = Table(
     "What each unit brings to a system study. Planned and maintenance outages are left out.",
     (
         UNIT_ID,
-        PERIOD,
+        Column(
+            "period",
+            "label",
+            "`total`; for a unit that follows the weather, also `month-01` and so on",
+        ),
         _AVAILABLE,
         _PROBABILITY,
-        Column("model", "label", "The model behind the chance of being out, or `given`"),
+        Column("model", "label", "The unit model, `chp`, `hydro`, `wind` or `given`"),
         NOTE,
     ),
 )

@@ -74,7 +74,7 @@ def _events(rows: pd.DataFrame, grid: Grid) -> pd.DataFrame:
 
 def _report_day(rows: pd.DataFrame, grid: Grid) -> date:
     title = " ".join(cell for row in grid.preamble for cell in row)
-    if stated := re.search(r"as of:? (\w{3})\w* (\d+), (\d{4})", title):
+    if stated := re.search(r"as of:? (\w{3})\w* +(\d+),? +(\d{4})", title):
         return datetime.strptime(" ".join(stated.groups()), "%b %d %Y").date()
     if rows.empty:
         raise DataRefusedError(f"{grid.source}: the report has no date and no rows. Remove it.")

@@ -1,0 +1,1 @@
+"""Capacity that depends on temperature, water and wind."""

@@ -1,0 +1,206 @@
+"""The job's step that takes the series to the plants that depend on them."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...transforms.columns import numbers
+from ...transforms.estimates.capacity import offers
+from ...transforms.estimates.fitted import Fitted
+from ...transforms.schema import weather as schema
+from ...transforms.weather.chp import fitted_curve, study_chp
+from ...transforms.weather.hydro import study_hydro
+from ...transforms.weather.plant import Plant, Supply
+from ...transforms.weather.pumped_plant import study_pumped_storage
+from ...transforms.weather.series_tables import series_tables
+from ...transforms.weather.temperature_effect import Sensitivity, temperature_effects
+from ...transforms.weather.unit_models import with_water_model, with_wind_models
+from ...transforms.weather.wind import study_wind
+from ...transforms.window import Window
+from ..errors import UsageError
+from ..study import weather as sections
+from ..study.base import nearest
+from ..study.settings import Study
+from .names import SeriesByName, about, capacity_of, unit_numbers
+
+_OF_PLANTS = (
+    schema.PLANT_INDICES,
+    schema.PLANT_DISTRIBUTIONS,
+    schema.HEAT_CURVES,
+    schema.DAILY_CAPACITY,
+    schema.WIND_SPELLS,
+)
+
+
+@dataclass(frozen=True)
+class Weather:
+    fitted: Fitted  # with the wind and water models added
+    supplies: list[Supply]
+    sensitive: dict[int, Sensitivity]
+    tables: dict[str, pd.DataFrame]
+
+
+def study_weather(
+    study: Study, series: SeriesByName, fitted: Fitted, window: Window | None
+) -> Weather:
+    """Duration curves; CHP, hydro, wind and pumped-storage plants; failures by temperature."""
+    _refuse_repeats(study)
+    outage = offers(fitted).outage
+    plants = [_chp(section, series, fitted.units, outage) for section in study.chp]
+    plants += [_hydro(section, series, fitted.units) for section in study.hydro]
+    counts, water = {}, {}
+    for wind in study.wind:
+        plant, own = _wind(wind, series, fitted.units)
+        plants.append(plant)
+        counts |= {plant.supply.unit: own} if plant.supply else {}
+    for pumped in study.pumped_storage:
+        plant, lacking = _pumped_storage(pumped, series, fitted, outage)
+        plants.append(plant)
+        water |= lacking
+    fitted = with_wind_models(fitted, counts) if counts else fitted
+    fitted = with_water_model(fitted, water) if water else fitted
+    effects, sensitive = _temperature_effects(study, series, fitted, window)
+    tables = {
+        **series_tables(series.every, study.series.exceedances),
+        **{
+            t.name: t.stack(rows for plant in plants for rows in plant.rows.get(t.name, []))
+            for t in _OF_PLANTS
+        },
+        **effects,
+    }
+    return Weather(fitted, [plant.supply for plant in plants if plant.supply], sensitive, tables)
+
+
+def _refuse_repeats(study: Study) -> None:
+    names = [section.unit for section in (*study.chp, *study.hydro)]
+    names += [section.unit or section.wind for section in study.wind]
+    for plant in study.pumped_storage:
+        names += [*plant.units, *{plant.name} - set(plant.units)]
+    for name, count in Counter(names).most_common(1):
+        if count > 1:
+            raise UsageError(f'"{name}" is named twice among the plant sections. Keep one of them.')
+
+
+def _chp(
+    section: sections.Chp, series: SeriesByName, units: pd.DataFrame, outage: np.ndarray
+) -> Plant:
+    plant = Plant(section.unit)
+    with about(f'chp "{section.unit}"'):
+        (unit,), temperature = (
+            unit_numbers(units, [section.unit]),
+            series.one("temperature", section.temperature),
+        )
+        if section.heat:
+            beside = series.all_of("heat", section.heat).get("temperature_c", temperature)
+            curve = fitted_curve(plant, series.one("heat", section.heat), beside)
+        study_chp(
+            plant,
+            unit,
+            capacity_of(units, unit),
+            outage[unit],
+            temperature,
+            heat_curve=section.heat_curve or curve,
+            basis="fitted" if section.heat else "given",
+            power_curve=section.power_curve,
+            edges=(section.bands or 3) if section.band_edges_mw is None else section.band_edges_mw,
+        )
+    return plant
+
+
+def _hydro(section: sections.Hydro, series: SeriesByName, units: pd.DataFrame) -> Plant:
+    plant = Plant(section.unit)
+    with about(f'hydro "{section.unit}"'):
+        (unit,) = unit_numbers(units, [section.unit])
+        inflow = series.one("inflow", section.inflow)
+        study_hydro(
+            plant,
+            unit,
+            capacity_of(units, unit),
+            inflow,
+            **section.model_dump(exclude={"unit", "inflow"}),
+        )
+    return plant
+
+
+def _wind(
+    section: sections.Wind, series: SeriesByName, units: pd.DataFrame
+) -> tuple[Plant, dict[str, tuple[float, float]]]:
+    plant = Plant(section.unit or section.wind)
+    with about(f'wind "{plant.name}"'):
+        unit = unit_numbers(units, [section.unit])[0] if section.unit else None
+        found = series.all_of("wind", section.wind)
+        output, speed = found.get("output_mw"), found.get("wind_speed_ms")
+        highest = float(output.value.max()) if output else 0
+        capacity = (section.capacity_mw or highest) if unit is None else capacity_of(units, unit)
+        if not capacity > 0:
+            raise ValueError("The plant's size is not known. Give unit, or capacity_mw.")
+        plant.state(
+            {"capacity_mw": capacity},
+            "The highest output." * (unit is None and not section.capacity_mw),
+        )
+        settings = section.model_dump(exclude={"unit", "wind", "capacity_mw"})
+        return plant, study_wind(plant, unit, capacity, output, speed, **settings)
+
+
+def _pumped_storage(
+    section: sections.PumpedStorage, series: SeriesByName, fitted: Fitted, outage: np.ndarray
+) -> tuple[Plant, dict[int, dict[str, float]]]:
+    plant = Plant(section.name)
+    with about(f'pumped_storage "{section.name}"'):
+        at = np.array(unit_numbers(fitted.units, section.units))
+        model, values = fitted.models["pumped_storage"], fitted.values("pumped_storage", at)
+        as_pump = model.indicators(model.build(values), values)["pump_for_p"]
+        borrowed = np.isnan(as_pump)
+        water = study_pumped_storage(
+            plant,
+            section.design,
+            series.one("inflow", section.inflow) if section.inflow else None,
+            np.where(borrowed, outage[at], as_pump),
+            pump_note="A unit has no eight-state model, so its pump is out as often as its generator."
+            * bool(borrowed.any()),
+            pump_mw=section.pump_mw,
+            weekly_means=section.inflow_means == "weekly",
+            exceedance=section.exceedance,
+            costs=section.costs,
+        )
+        installed = numbers(fitted.units["capacity_mw"])[at].sum()
+        differs = abs(installed / section.design.max_generation_mw - 1) > 0.05
+        note = "The units' capacity differs from max_generation_mw by over 5%: check the flow and the head."
+        plant.state(
+            {"capacity_mw": installed},
+            "A unit's capacity is not known." if np.isnan(installed) else note * bool(differs),
+        )
+    return plant, dict.fromkeys(at.tolist(), water)
+
+
+def _temperature_effects(
+    study: Study, series: SeriesByName, fitted: Fitted, window: Window | None
+) -> tuple[dict[str, pd.DataFrame], dict[int, Sensitivity]]:
+    section, names = (
+        study.temperature_effect or sections.TemperatureEffect(),
+        series.names("temperature"),
+    )
+    default = section.temperature or (names[0] if len(names) == 1 else None)
+    daily, area = fitted.evidence.daily_failures, fitted.units["area"].astype("str")
+    logged = np.flatnonzero(fitted.units["covers"].astype("str").str.contains("forced"))
+    with about("temperature_effect"):
+        for name in set(section.by_area) - set(area):
+            raise ValueError(
+                f'No unit is in the area "{name}". {nearest(name, sorted(set(area.dropna())))}'
+            )
+        chosen = {unit: section.by_area.get(area.iloc[unit], default) for unit in logged.tolist()}
+        of_unit = {unit: series.one("temperature", name) for unit, name in chosen.items() if name}
+        if not of_unit or daily is None or window is None:
+            if study.temperature_effect:
+                raise ValueError(
+                    'It needs an events input, and a series named by temperature = "...".'
+                )
+            return {
+                t.name: t.empty() for t in (schema.TEMPERATURE_EFFECTS, schema.TEMPERATURE_RATES)
+            }, {}
+    repair = fitted.observed["repair_rate_per_h"].value
+    return temperature_effects(
+        daily, fitted.units, window, of_unit, repair, (section.cold_below_c, section.hot_above_c)
+    )

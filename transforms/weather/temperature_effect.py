@@ -1,0 +1,160 @@
+"""Failures against the day's temperature, by technology."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ...models.arrays import Floats, Ints, expand_ranges, ratio
+from ...models.weather.temperature_effect import (
+    TemperatureEffect,
+    degrees_beyond,
+    fit_temperature_effect,
+)
+from ..columns import total_by
+from ..notes import Notes
+from ..schema.vocabulary import State
+from ..schema.weather import TEMPERATURE_EFFECTS, TEMPERATURE_RATES
+from ..timeline.segments import SYNCHRONISED, UP, Segments
+from ..window import Window
+from .series import Series
+
+_STEP_C = 2
+_EXPOSED = (*SYNCHRONISED, State.AVAILABLE)
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """A detected effect on one unit. Over the record's own days the factor averages 1."""
+
+    series: Series
+    thresholds_c: tuple[float, float]
+    slope_per_c: Floats
+    scale: float
+
+    def factor(self, temperature_c: Floats) -> Floats:
+        return self.scale * np.exp(
+            degrees_beyond(temperature_c, *self.thresholds_c) @ self.slope_per_c
+        )
+
+
+def daily_failures(segments: Segments, units: int, window: Window) -> tuple[np.ndarray, np.ndarray]:
+    """Failures other than failed starts, and the hours exposed to them, shaped (units, days)."""
+    edges = window.day_edges_s
+    days = len(edges) - 1
+    first = np.searchsorted(edges, segments.start_s, side="right") - 1
+    failed = segments.moves(UP, (State.FORCED_OUTAGE,)) & ~segments.failed_start
+    at = np.flatnonzero(np.isin(segments.state, _EXPOSED))
+    row, day = expand_ranges(first[at], np.searchsorted(edges, segments.end_s[at]))
+    row = at[row]
+    length_s = np.minimum(segments.end_s[row], edges[day + 1]) - np.maximum(
+        segments.start_s[row], edges[day]
+    )
+    count = np.bincount(segments.unit[failed] * days + first[failed], minlength=units * days)
+    hours = total_by(segments.unit[row] * days + day, length_s / 3600, units * days)
+    return count.reshape(units, days).astype(np.int16), hours.reshape(units, days).astype(
+        np.float32
+    )
+
+
+def temperature_effects(
+    daily: tuple[np.ndarray, np.ndarray],
+    units: pd.DataFrame,
+    window: Window,
+    series_of_unit: Mapping[int, Series],
+    repair_rate_per_h: Floats,
+    thresholds_c: tuple[float, float],
+) -> tuple[dict[str, pd.DataFrame], dict[int, Sensitivity]]:
+    """Units with no technology are taken together, as `all` if no unit has one."""
+    known = np.array(sorted(series_of_unit), dtype=np.int64)
+    distinct = {series.name: series for series in series_of_unit.values()}
+    by_name = {name: series.covered_mean(window.day_edges_s) for name, series in distinct.items()}
+    technology = units["technology"].astype("str").iloc[known]
+    technology = technology.fillna("not stated" if technology.notna().any() else "all")
+    effects, rates, sensitive = [], [], {}
+    for name in sorted(set(technology)):
+        at = known[(technology == name).to_numpy()]
+        temperature = np.stack([by_name[series_of_unit[unit].name] for unit in at])
+        hours = daily[1][at] * ~np.isnan(temperature)
+        count = daily[0][at] * (hours > 0)
+        about = {"technology": name, "failures": count.sum(), "units": hours.any(axis=1).sum()}
+        rows = pd.DataFrame(
+            {
+                "indicator": ["cold_slope_per_c", "heat_slope_per_c"],
+                "threshold_c": thresholds_c,
+                **about,
+            }
+        )
+        try:
+            fit = fit_temperature_effect(
+                temperature, count, hours, cold_below_c=thresholds_c[0], hot_above_c=thresholds_c[1]
+            )
+        except ValueError as too_few:
+            effects.append(rows.assign(detected=False, note=str(too_few)))
+            continue
+        effects.append(_slopes(rows, fit))
+        repair_h = np.nan_to_num(ratio(1, repair_rate_per_h[at])) @ count.sum(axis=1) / count.sum()
+        rates.append(
+            _rates(
+                fit, temperature[hours > 0], count[hours > 0], hours[hours > 0], repair_h
+            ).assign(technology=name)
+        )
+        if fit.detected.any():
+            slope = np.where(fit.detected, fit.slope_per_c, 0)
+            raised_h = (
+                hours * np.exp(np.nan_to_num(degrees_beyond(temperature, *thresholds_c)) @ slope)
+            ).sum(axis=1)
+            scale = np.where(
+                raised_h > 0, ratio(hours.sum(axis=1), raised_h), hours.sum() / raised_h.sum()
+            )
+            sensitive |= {
+                int(unit): Sensitivity(series_of_unit[unit], thresholds_c, slope, own)
+                for unit, own in zip(at, scale, strict=True)
+            }
+    tables = {
+        "temperature_effects": TEMPERATURE_EFFECTS.stack(effects),
+        "temperature_rates": TEMPERATURE_RATES.stack(rates),
+    }
+    return tables, sensitive
+
+
+def _slopes(rows: pd.DataFrame, fit: TemperatureEffect) -> pd.DataFrame:
+    reach = special.ndtri(0.95) * fit.standard_error
+    notes = Notes.first(
+        [
+            (np.isnan(fit.slope_per_c), "No day on record lies beyond the threshold."),
+            (~fit.detected, "Not told apart from no effect."),
+        ]
+    )
+    slope = fit.slope_per_c
+    return rows.assign(
+        value=slope,
+        lower=slope - reach,
+        upper=slope + reach,
+        p_value=fit.p_value,
+        detected=fit.detected,
+        note=notes.column(),
+    )
+
+
+def _rates(
+    fit: TemperatureEffect, temperature: Floats, count: Ints, hours: Floats, repair_h: float
+) -> pd.DataFrame:
+    step = np.floor(temperature / _STEP_C).astype(np.int64)
+    lowest, steps = step.min(), np.ptp(step) + 1
+    failures, exposure_h = (total_by(step - lowest, weight, steps) for weight in (count, hours))
+    middle = (np.arange(steps) + lowest + 0.5) * _STEP_C
+    names = ("value", "lower", "upper", "observed_value")
+    rate = dict(
+        zip(names, (*fit.failure_rate_per_h(middle), ratio(failures, exposure_h)), strict=True)
+    )
+    rows = pd.DataFrame({"temperature_c": middle, "failures": failures, "exposure_h": exposure_h})
+    note = None if fit.detected.any() else "No effect of temperature was detected."
+    outage = {name: value * repair_h / (1 + value * repair_h) for name, value in rate.items()}
+    both = [
+        rows.assign(indicator="failure_rate_per_h", **rate),
+        rows.assign(indicator="for", **outage),
+    ]
+    return pd.concat(both).assign(note=note).dropna(subset="value")

@@ -1,0 +1,140 @@
+"""Unit models that take parameters from the weather, and the capacity states that it leaves."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...models.arrays import Flags, ratio
+from ...models.estimation.beliefs import Belief
+from ...models.units.pumped_storage import pumped_storage
+from ...models.weather.pumped_plant import with_water_deficiency
+from ..columns import codes
+from ..estimates.capacity import Offer, state_rows, with_outage
+from ..estimates.completing import Estimates, is_given
+from ..estimates.estimate import Estimate, Law
+from ..estimates.fitted import Fitted, by_unit
+from ..schema.unit_models import CAPACITY_STATES
+from .plant import Supply
+
+WindCounts = Mapping[int, Mapping[str, tuple[float, float]]]
+
+
+def _chosen(fitted: Fitted, units: Iterable[int]) -> Flags:
+    return np.isin(np.arange(len(fitted.units)), list(units))
+
+
+def _of_units(fitted: Fitted, values: Mapping[int, float]) -> np.ndarray:
+    return pd.Series(values, dtype=float).reindex(range(len(fitted.units))).to_numpy()
+
+
+def _from_counts(fitted: Fitted, counts: WindCounts, name: str, given: Estimate) -> Estimate:
+    count, hours = (
+        _of_units(fitted, {unit: own[name][side] for unit, own in counts.items()})
+        for side in (0, 1)
+    )
+    belief, value = Belief.jeffreys().updated(count, hours), ratio(count, hours)
+    lower, upper = belief.interval()
+    estimate = Estimate.unknown(len(value))
+    estimate.set(~np.isnan(value), value, "observed", lower, upper)
+    estimate = replace(
+        estimate,
+        law=np.where(value > 0, Law.GAMMA, Law.FIXED),
+        events=belief.events,
+        worth=belief.exposure,
+        raw_value=value,
+        count=count,
+        exposure=hours,
+    )
+    estimate.borrow(is_given(given), given)
+    return estimate
+
+
+def with_wind_models(fitted: Fitted, counts: WindCounts) -> Fitted:
+    """The four- and six-state models, with "enough wind" in place of "needed"."""
+    peaker, base = fitted.estimates["six_state"], fitted.estimates["two_state"]
+    need, release = (
+        _from_counts(fitted, counts, name, peaker[name])
+        for name in ("need_rate_per_h", "release_rate_per_h")
+    )
+    everyone, failure = np.ones(len(fitted.units), dtype=bool), Estimate.unknown(len(fitted.units))
+    # Failures counted against all available hours fell in the windy share of them.
+    per_running_hour = (fitted.evidence.facts["per_service_hour"] > 0) | is_given(
+        peaker["failure_rate_per_h"]
+    )
+    factor = np.where(per_running_hour, 1, 1 + np.nan_to_num(ratio(release.value, need.value)))
+    failure.borrow(everyone, base["failure_rate_per_h"], factor)
+    start_fails = replace(peaker["start_failure_probability"])
+    # Where onsets of wind are not on record, a failed start is one of the failures in λ.
+    start_fails.set(~is_given(start_fails) & ~(start_fails.exposure > 0), 0.0, "given")
+    shared = {
+        "failure_rate_per_h": failure,
+        "need_rate_per_h": need,
+        "release_rate_per_h": release,
+        "start_failure_probability": start_fails,
+    }
+    wanted, models = _chosen(fitted, counts), fitted.models
+    needs = "a wind series, and a log, statistics or given rates for its failures and repairs"
+    fitted = fitted.extended(
+        replace(models["four_state"], name="wind", needs=needs),
+        shared | {"repair_rate_per_h": base["repair_rate_per_h"]},
+        wanted,
+    )
+    return fitted.extended(
+        replace(models["six_state"], name="wind_six_state"),
+        peaker | shared,
+        wanted & (start_fails.value > 0),
+    )
+
+
+def with_water_model(fitted: Fitted, water: Mapping[int, Mapping[str, float]]) -> Fitted:
+    """The eight-state model, with lack of water folded into PG and λG."""
+    base = fitted.models["pumped_storage"]
+    estimates: Estimates = dict(fitted.estimates[base.name])
+    for name in ("water_start_failure_probability", "water_failure_rate_per_h"):
+        value = _of_units(fitted, {unit: own[name] for unit, own in water.items()})
+        estimates[name] = Estimate.unknown(len(value))
+        estimates[name].set(~np.isnan(value), value, "observed")
+    model = replace(
+        base,
+        name="pumped_storage_water",
+        parameters=tuple(estimates),
+        build=lambda values: pumped_storage(**with_water_deficiency(**values)),
+    )
+    return fitted.extended(model, estimates, _chosen(fitted, water))
+
+
+def with_weather_states(
+    table: pd.DataFrame, fitted: Fitted, offer: Offer, supplies: Iterable[Supply]
+) -> pd.DataFrame:
+    """`capacity_states`, with the weather's bands in place of the units' plain states."""
+    given = set(codes(table["unit_id"][table["model"] == "given"]))
+    chosen = {supply.unit: supply for supply in supplies if supply.unit not in given}
+    parts = [table[~np.isin(codes(table["unit_id"]), list(chosen))]]
+    for unit, supply in chosen.items():
+        outage = np.zeros(1) if supply.includes_outages else offer.outage[[unit]]
+        derated = (offer.level_share[unit, 1:] > 0).any() and not supply.includes_outages
+        own = (
+            table.loc[codes(table["unit_id"]) == unit, "note"]
+            .dropna()
+            .head(int(not supply.includes_outages))
+        )
+        note = " ".join(
+            filter(
+                None, (supply.note, *own, "Its deratings are not in these states." * bool(derated))
+            )
+        )
+        for period, found in supply.by_period.items() if not np.isnan(outage[0]) else ():
+            rows = state_rows(
+                fitted,
+                np.array([unit]),
+                *with_outage(found.mean[None], found.probability[None], outage),
+            )
+            parts.append(rows.assign(period=period, model=supply.model, note=note or None))
+    stacked = CAPACITY_STATES.stack(parts)
+    return by_unit(
+        stacked.assign(
+            unit_id=stacked["unit_id"].cat.set_categories(fitted.units["unit_id"].cat.categories)
+        )
+    )

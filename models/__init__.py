@@ -1,9 +1,22 @@
 """The mathematics, on arrays. Arguments broadcast, so a whole fleet is one call."""
 
+from .adequacy.capacity_credit import capacity_credit, peak_load_at
+from .adequacy.exact import Adequacy, exact_adequacy
+from .adequacy.like_units import units_out_bounds
+from .adequacy.load import Load
+from .adequacy.outage_table import OutageTable, outage_table
+from .adequacy.simulated import Simulated
+from .adequacy.simulation import simulate_adequacy
+from .adequacy.storage import Storage
+from .adequacy.units import Unit, two_state_units
 from .estimation.beliefs import Belief, probability_interval, rate_interval
 from .estimation.clustering import dispersion
 from .estimation.pooling import fleet_prior
 from .markov.chain import Chain
+from .reserve.commitment import Commitment, commit_by_priority
+from .reserve.resources import Committed, Interruptible, Neighbour, Standby, outage_replacement_rate
+from .reserve.response import response_table
+from .reserve.well_being import well_being
 from .uncertainty.fuzzy import alpha_cut, bounds, reliability, time_to_failure
 from .units.derated import derated, derated_indicators
 from .units.duty_cycle import duty_cycle, missing_repair_rate
@@ -34,29 +47,43 @@ from .weather.temperature_effect import TemperatureEffect, fit_temperature_effec
 from .weather.wind import enough_wind, generation_factor, power_duration, wind_power, wind_rates
 
 __all__ = [
+    "Adequacy",
     "Bands",
     "Belief",
     "Chain",
+    "Commitment",
+    "Committed",
     "FourState",
     "HotReserveState",
+    "Interruptible",
+    "Load",
+    "Neighbour",
+    "OutageTable",
     "PumpedStoragePlant",
     "PumpedStorageState",
     "RapidStartState",
     "SevenState",
+    "Simulated",
     "SixState",
+    "Standby",
+    "Storage",
     "TemperatureEffect",
     "TwoState",
+    "Unit",
     "alpha_cut",
     "bands",
     "bounds",
+    "capacity_credit",
     "chp_power",
     "chp_states",
+    "commit_by_priority",
     "derated",
     "derated_indicators",
     "dispersion",
     "duration_curve",
     "duty_cycle",
     "enough_wind",
+    "exact_adequacy",
     "fit_heat_curve",
     "fit_temperature_effect",
     "fleet_prior",
@@ -65,6 +92,9 @@ __all__ = [
     "hot_reserve",
     "hydro_power",
     "missing_repair_rate",
+    "outage_replacement_rate",
+    "outage_table",
+    "peak_load_at",
     "peaker_estimators",
     "peaker_from_totals",
     "peaker_indicators",
@@ -76,14 +106,19 @@ __all__ = [
     "rate_interval",
     "reference_hydrology",
     "reliability",
+    "response_table",
     "sampled_inflows",
     "seven_state",
     "share_below",
+    "simulate_adequacy",
     "six_state",
     "standby_indicators",
     "time_to_failure",
     "two_state",
     "two_state_indicators",
+    "two_state_units",
+    "units_out_bounds",
+    "well_being",
     "wind_power",
     "wind_rates",
     "with_water_deficiency",

@@ -1,6 +1,6 @@
 """A chain is its states and its transition rates."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
 from functools import cached_property
 
@@ -54,6 +54,21 @@ class Chain:
             matrix[:, source, target] += rate
             matrix[:, source, source] -= rate
         return matrix.reshape(*self.shape, size, size)
+
+    def watched(self, states: Sequence[IntEnum]) -> Floats:
+        """The rates among `states` when the time in all others is cut out, shaped (..., n, n).
+
+        Their long-run probabilities are those of the whole chain, given that it is in `states`.
+        """
+        kept, apart = list(map(self.index, states)), 1 - np.eye(len(self.states))
+        rates = np.nan_to_num(self.generator()) * apart
+        for gone in sorted(set(range(len(apart))) - set(kept)):
+            onward = np.nan_to_num(
+                ratio(rates[..., gone, :], rates[..., gone, :].sum(axis=-1, keepdims=True))
+            )
+            rates = (rates + rates[..., :, gone, None] * onward[..., None, :]) * apart
+            rates[..., :, gone] = 0
+        return floats(rates[..., kept, :][..., kept])
 
     @cached_property
     def _stationary(self) -> Floats:

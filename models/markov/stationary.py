@@ -23,6 +23,15 @@ def long_run(size: int, edges: list[tuple[int, int]], rates: Floats, start: int)
     return result
 
 
+def stationary_of(rates: Floats) -> Floats:
+    """From matrices of rates, shaped (chains, states, states), starting in the first state."""
+    size = rates.shape[-1]
+    source, target = np.nonzero(~np.eye(size, dtype=bool))
+    if size == 1:
+        return np.ones((len(rates), 1))
+    return long_run(size, list(zip(source, target, strict=True)), rates[:, source, target].T, 0).T
+
+
 def _solve_alike(matrix: Floats, start: int) -> Floats:
     """Solve chains that all have their zero rates in the same places."""
     reaches = _reachability(matrix[:, :, 0] != 0)

@@ -16,8 +16,10 @@ from ..release.publishing import exclusive, publish
 from ..release.reading import Release
 from ..study.settings import Study
 from ..validation.outputs import validate_outputs
+from .adequacy import assess_adequacy
 from .intake import Inputs, Intake, read_inputs, resolve_inputs
 from .modelling import fit_parameters, solve_unit_models
+from .reserve import assess_reserve
 from .weather import study_weather
 
 P = ParamSpec("P")
@@ -80,6 +82,13 @@ def run_job(study: Study, out: Path, strict: bool, run: Runner) -> Release:
             **run(solve_unit_models, study, records, weather, offer, hours),
             **weather.tables,
         }
+        if study.adequacy:
+            planned = timeline[timeline["state"].isin(["planned_outage", "maintenance_outage"])]
+            tables |= run(
+                assess_adequacy, study, records, intake.series, weather, offer, planned, None
+            )
+        if study.reserve:
+            tables |= run(assess_reserve, study, records, intake.series, weather.fitted)
         run(validate_outputs, tables)
         return run(publish, out, tables, _manifest(study, inputs, intake))
 

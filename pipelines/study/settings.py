@@ -9,6 +9,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from ...transforms.conventions import Conventions
 from .base import Section, TimeZone
 from .inputs import Input
+from .system import Adequacy, Reserve
 from .unit_models import Estimation, Output, WhatIf
 from .weather import Chp, Hydro, PumpedStorage, SeriesSettings, TemperatureEffect, Wind
 
@@ -69,6 +70,8 @@ class Study(Section):
     pumped_storage: list[PumpedStorage] = Field([])
     wind: list[Wind] = Field([])
     temperature_effect: TemperatureEffect | None = None
+    adequacy: Adequacy | None = None
+    reserve: list[Reserve] = Field([])
 
     _folder: Path = PrivateAttr(Path())
 

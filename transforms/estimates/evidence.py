@@ -154,8 +154,7 @@ def gather_evidence(
     lost_h = total("equivalent_seasonal_derated_h") + np.where(
         logged[:, None], 0, np.nan_to_num(total("equivalent_forced_derated_h"))
     )
-    urgent = seven["class_1_share"][0][:, 0]
-    deferred = seven["class_2_share"][0][:, 0] + seven["class_3_share"][0][:, 0]
+    by_class = np.stack([seven[f"class_{n}_share"][0][:, 0] for n in (1, 2, 3)], axis=1)
     facts = {
         "per_service_hour": per_service.astype(float),
         "starts_inferred": (
@@ -164,9 +163,11 @@ def gather_evidence(
         "level_share": level_share.T,
         "mean_loss_share": ratio(lost_h, total("available_h"))[:, 0],
         "derating_episodes": derating_episodes(timeline, tally),
-        "postponable_share": np.where(
-            duty & covers(records, "reserve_shutdown"), ratio(deferred, deferred + urgent), np.nan
-        ),
+        # Of the failures in service: those that waited up to six hours (U2), and longer (U3).
+        "postponed_shares": np.nan_to_num(
+            ratio(by_class[:, 1:], by_class.sum(axis=1, keepdims=True))
+        )
+        * (duty & logged)[:, None],
     }
     daily = (
         daily_failures(tally.segments, len(units), records.window)

@@ -31,7 +31,10 @@ def given_parameters(rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
         **{n: rows[n] / hours for n in ("value", *RANGE)},
     )
     rows = unique_rows(rows, ["unit_id", "parameter"], ledger)
-    share = is_in(rows["parameter"], [name for name in names if name.endswith("_share")])
+    share = is_in(
+        rows["parameter"],
+        [name for name in names if name.startswith("class_") and name.endswith("_share")],
+    )
     total = rows["value"].where(share, 0).groupby(codes(rows["unit_id"])).transform("sum")
     wrong = share & flags((total - 1).abs() > _SUM_TOLERANCE)
     messages = [f"The unit's class shares sum to {t:g}. Make them sum to 1." for t in total[wrong]]

@@ -108,6 +108,9 @@ PARAMETERS = {
     "pump_failure_rate_per_h": "λP, failures per hour of pumping",
     "pump_repair_rate_per_h": "μP, after a failure in pumping",
     "changeover_failure_probability": "PPG, the share of direct changes to generating that fail",
+    "postponable_share": "β, the share of failures that can be put off, in reserve cases",
+    "derating_rate_per_h": "λ1, falls to `derated_mw` per hour, in reserve cases",
+    "derated_mw": "The capacity left after such a fall",
     **{f"rate_{a}{b}_per_h": f"λ{a}{b} of a standby unit" for a, b in permutations("12345", 2)},
 }
 

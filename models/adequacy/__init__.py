@@ -1,0 +1,1 @@
+"""Whether a system can carry its load: exactly, and by simulation."""

@@ -1,0 +1,136 @@
+"""The compiled part of the exact method.
+
+A table is two rows over the grid: the probability of each outage, and its incremental frequency,
+whose sum from the far end is the frequency of that outage or a greater one. Adding a unit
+convolves both, as in the product rule.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from ..arrays import Floats, Ints
+
+_NEGLIGIBLE = 1e-30
+
+
+class Points(NamedTuple):
+    """The rows' states on the grid."""
+
+    first: Ints
+    out: Ints
+    probability: Floats
+    frequency_per_h: Floats
+
+
+@njit(cache=True, nogil=True, fastmath={"contract"})
+def _add(
+    table: Floats, low: int, high: int, points: Points, row: int, result: Floats
+) -> tuple[int, int]:
+    first, stop = points.first[row], points.first[row + 1]
+    new_low, new_high = low + points.out[first:stop].min(), high + points.out[first:stop].max()
+    result[0, new_low:new_high] = 0
+    result[1, new_low:new_high] = 0
+    chance, frequency = table[0, low:high], table[1, low:high]
+    for point in range(first, stop):
+        p, f, shift = points.probability[point], points.frequency_per_h[point], points.out[point]
+        new_chance, new_frequency = result[0, low + shift :], result[1, low + shift :]
+        for at in range(high - low):
+            new_chance[at] += p * chance[at]
+            new_frequency[at] += p * frequency[at] + f * chance[at]
+    while result[0, new_high - 1] < _NEGLIGIBLE:
+        new_high -= 1
+    while result[0, new_low] < _NEGLIGIBLE:
+        new_low += 1
+    return new_low, new_high
+
+
+@njit(cache=True, nogil=True)
+def add_rows(
+    table: Floats, low: int, high: int, points: Points, rows: Ints, result: Floats, spare: Floats
+) -> tuple[int, int]:
+    """`table` with `rows` added, in `result`. Only [low, high) of a table holds anything."""
+    if not len(rows):
+        for line in range(2):
+            for at in range(low, high):
+                result[line, at] = table[line, at]
+    for number in range(len(rows)):
+        into = result if (len(rows) - number) % 2 else spare
+        low, high = _add(table, low, high, points, rows[number], into)
+        table = into
+    return low, high
+
+
+@njit(cache=True, nogil=True)
+def _look_up(
+    table: Floats, low: int, high: int, tails: Floats, steps: Ints, margin: Floats, found: Floats
+) -> None:
+    """The chance, expected size and frequency of an outage above each margin, in grid steps."""
+    chance = excess = frequency = 0.0
+    for at in range(high - 1, low - 1, -1):
+        excess += chance
+        chance += table[0, at]
+        frequency += table[1, at]
+        tails[0, at], tails[1, at], tails[2, at] = chance, excess, frequency
+    for case in range(len(margin)):
+        for step in steps:
+            if margin[case, step] < high - 1:
+                at = max(int(np.floor(margin[case, step])) + 1, low)
+                found[0, case, step] = tails[0, at] if at > low else 1.0
+                found[1, case, step] = tails[1, at] + (at - margin[case, step]) * tails[0, at]
+                found[2, case, step] = max(tails[2, at], 0.0) if at > low else 0.0
+
+
+@njit(cache=True, nogil=True)
+def risks(
+    points: Points,
+    width: int,
+    fixed: Ints,
+    rows: Ints,
+    changes: Ints,
+    first_step: Ints,
+    steps: Ints,
+    margin: Floats,
+) -> Floats:
+    """Each step's risk under its own regime: one choice of a row for each unit that varies.
+
+    The regimes are the leaves of a binary tree, and a unit is added at the highest node under
+    which it does not change. `changes` counts each unit's changes up to each regime.
+    """
+    regimes, depth = len(rows), 0
+    while 1 << depth < regimes:
+        depth += 1
+    tables, tails = np.empty((depth + 3, 2, width)), np.empty((3, width))
+    ends, spare = np.zeros((depth + 2, 2), np.int64), tables[depth + 2]
+    tables[1, 0, 0], tables[1, 1, 0] = 1.0, 0.0
+    ends[0, 0], ends[0, 1] = add_rows(
+        tables[1], np.int64(0), np.int64(1), points, fixed, tables[0], spare
+    )
+    found, chosen = np.zeros((3, *margin.shape)), np.empty(rows.shape[1], np.int64)
+    for regime in range(regimes):
+        for level in range(depth + 1):
+            span = 1 << (depth - level)
+            if regime % span:
+                continue
+            last, above = min(regime + span, regimes) - 1, regime - regime % (2 * span)
+            last_above, count = min(above + 2 * span, regimes) - 1, 0
+            for unit in range(rows.shape[1]):
+                steady_above = level > 0 and changes[above, unit] == changes[last_above, unit]
+                if changes[regime, unit] == changes[last, unit] and not steady_above:
+                    chosen[count] = rows[regime, unit]
+                    count += 1
+            ends[level + 1, 0], ends[level + 1, 1] = add_rows(
+                tables[level],
+                ends[level, 0],
+                ends[level, 1],
+                points,
+                chosen[:count],
+                tables[level + 1],
+                spare,
+            )
+        own = steps[first_step[regime] : first_step[regime + 1]]
+        _look_up(
+            tables[depth + 1], ends[depth + 1, 0], ends[depth + 1, 1], tails, own, margin, found
+        )
+    return found

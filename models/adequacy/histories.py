@@ -1,0 +1,134 @@
+"""Compiled: each unit's changes of capacity through one simulated year."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from ..arrays import Flags, Floats, Ints
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Chains(NamedTuple):
+    """A unit's year is a list of spans, each with the first of its row's states."""
+
+    key: NDArray[np.uint64]
+    channel: Ints  # 0 feeds the system; a storage's turbines and pumps have one each
+    is_two_state: Flags
+    first_span: Ints
+    span_end_h: Floats
+    span_state: Ints
+    span_redrawn: Flags
+    capacity_mw: Floats
+    cumulative_probability: Floats
+    leaving_per_h: Floats
+    first_move: Ints
+    move_to: Ints
+    move_cumulative: Floats
+
+
+class Changes(NamedTuple):
+    """Changes are chained by block of time, so only a block that may see a loss is ever sorted."""
+
+    time_h: Floats
+    mw: Floats
+    channel: Ints
+    earlier: Ints
+    last: Ints
+    net_mw: Floats  # (channels, blocks)
+    fall_mw: Floats
+    level_mw: Floats  # each channel's capacity
+
+
+# SplitMix64 (Steele, Lea and Flood). NumPy's generators take longer to seed than a year to simulate.
+@njit(cache=True, inline="always")
+def mixed(state: np.uint64) -> np.uint64:
+    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return state ^ (state >> np.uint64(31))
+
+
+@njit(cache=True, inline="always")
+def uniform(state: np.uint64) -> tuple[np.uint64, float]:
+    """The next state, and a number strictly between 0 and 1."""
+    state += _GOLDEN
+    return state, (np.int64(mixed(state) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@njit(cache=True, inline="always")
+def _pick(cumulative: Floats, first: int, draw: float) -> int:
+    while cumulative[first] < draw:
+        first += 1
+    return first
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def draw_histories(chains: Chains, year: np.uint64, blocks_per_h: float, changes: Changes) -> bool:
+    """Fills `changes`. Returns False if it has too little room."""
+    time_h, size_mw, channels, earlier, last, net_mw, fall_mw, level_mw = changes
+    last[:], net_mw[:], fall_mw[:], level_mw[:] = -1, 0.0, 0.0, 0.0
+    count, room, final = 0, len(time_h), len(last) - 1
+
+    def record(count: int, now: float, mw: float, channel: int) -> int:
+        # Unsigned, which spares the test for a negative index in the hottest loop.
+        at, block = np.uint64(count), np.uint64(min(int(now * blocks_per_h), final))
+        time_h[at], size_mw[at], channels[at], earlier[at] = now, mw, channel, last[block]
+        last[block] = count
+        net_mw[channel, block] += mw
+        fall_mw[block] += max(-mw, 0.0)
+        return count + 1
+
+    for unit in range(len(chains.key)):
+        random, draw = uniform(mixed(year ^ chains.key[unit]))
+        span, channel, now = chains.first_span[unit], chains.channel[unit], 0.0
+        base = chains.span_state[span]
+        state = _pick(chains.cumulative_probability, base, draw)
+        level_mw[channel] += chains.capacity_mw[state]
+
+        if chains.is_two_state[unit]:
+            other, end_h = 2 * base + 1 - state, chains.span_end_h[span]
+            stay_h, next_h = 1 / chains.leaving_per_h[state], 1 / chains.leaving_per_h[other]
+            mw = chains.capacity_mw[other] - chains.capacity_mw[state]
+            while True:
+                random, draw = uniform(random)
+                now -= np.log(draw) * stay_h
+                if now >= end_h:
+                    break
+                if count == room:
+                    return False
+                count = record(count, now, mw, channel)
+                stay_h, next_h, mw = next_h, stay_h, -mw
+            continue
+
+        random, draw = uniform(random)
+        hazard = -np.log(draw)
+        while True:
+            before, ahead = (
+                chains.capacity_mw[state],
+                chains.leaving_per_h[state] * (chains.span_end_h[span] - now),
+            )
+            if hazard < ahead:
+                now += hazard / chains.leaving_per_h[state]
+                random, draw = uniform(random)
+                state = chains.move_to[
+                    _pick(chains.move_cumulative, chains.first_move[state], draw)
+                ]
+                random, draw = uniform(random)
+                hazard = -np.log(draw)
+            else:
+                now, hazard = chains.span_end_h[span], hazard - ahead
+                span += 1
+                if span == chains.first_span[unit + 1]:
+                    break
+                state += chains.span_state[span] - base
+                base = chains.span_state[span]
+                if chains.span_redrawn[span]:
+                    random, draw = uniform(random)
+                    state = _pick(chains.cumulative_probability, base, draw)
+            if chains.capacity_mw[state] != before:
+                if count == room:
+                    return False
+                count = record(count, now, chains.capacity_mw[state] - before, channel)
+    return True

@@ -1,0 +1,145 @@
+"""The capacity outage probability table, with frequency and duration."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import HOURS_PER_YEAR, Floats, Ints, floats, ratio
+from .stack import TOLERANCE_MW, Stack
+from .units import Units, as_units
+
+if TYPE_CHECKING:
+    from .convolution import Points
+
+_GRIDS_MW = (1, 0.5, 0.1, 0.05, 0.01, 0.001)
+_MOST_POINTS_FOR_AN_EXACT_GRID = 100_000
+_MOST_POINTS = 20_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Each state's outage as a number of grid steps. One between two points is shared by both,
+    so that the expected capacity is kept.
+    """
+
+    stack: Stack
+    mw: float
+    installed_mw: float
+    out: Floats
+
+    @staticmethod
+    def of(stack: Stack, grid_mw: float | None) -> "Grid":
+        greatest = stack.greatest_mw
+        out_mw, installed = greatest[stack.unit_of_state] - stack.capacity_mw, float(greatest.sum())
+        grid_mw = _choose_grid(out_mw, installed) if grid_mw is None else grid_mw
+        if not 0 < installed / _MOST_POINTS + 1e-12 <= grid_mw:
+            raise ValueError(
+                f"grid_mw is {grid_mw:g}, too fine for {installed:g} MW. Make it {max(installed / _MOST_POINTS, 1e-6):g} or more."
+            )
+        return Grid(stack, grid_mw, installed, np.round(out_mw / grid_mw, 7))
+
+    @property
+    def width(self) -> int:
+        return int(self.installed_mw / self.mw) + len(self.stack.units) + 2
+
+    def small_first(self, units: Ints) -> Ints:
+        """The table then stays narrow for longer."""
+        return units[np.argsort(self.stack.greatest_mw[units], kind="stable")]
+
+    def points(self, probability: Floats) -> "Points":
+        from .convolution import Points
+
+        stack = self.stack
+        # The flow into a state from those with less out, less its flow to those with more.
+        flow = (
+            probability[stack.move_from]
+            * stack.move_rate_per_h
+            * (self.out[stack.move_to] > self.out[stack.move_from])
+        )
+        net = np.bincount(stack.move_to, flow, len(self.out)) - np.bincount(
+            stack.move_from, flow, len(self.out)
+        )
+        below, beyond = np.divmod(self.out, 1)
+        share = np.stack([1 - beyond, beyond], axis=1) * ((probability > 0) | (net != 0))[:, None]
+        state, upper = np.nonzero(share)
+        first = np.searchsorted(state, stack.first_state)
+        return Points(
+            first,
+            below[state].astype(np.int64) + upper,
+            share[state, upper] * probability[state],
+            share[state, upper] * net[state],
+        )
+
+
+def _choose_grid(out_mw: Floats, installed_mw: float) -> float:
+    """The coarsest grid that holds every state exactly; or else one of at least 1,000 points."""
+    for grid_mw in _GRIDS_MW:
+        affordable = grid_mw == 1 or installed_mw / grid_mw <= _MOST_POINTS_FOR_AN_EXACT_GRID
+        if affordable and not (np.round(out_mw / grid_mw, 7) % 1).any():
+            return grid_mw
+    return float(min(1, 10 ** np.floor(np.log10(installed_mw / 1000))))
+
+
+@dataclass(frozen=True)
+class OutageTable:
+    """Rows in rising order of outage. `cumulative` is of that outage or a greater one."""
+
+    installed_mw: float
+    grid_mw: float
+    out_mw: Floats
+    probability: Floats
+    cumulative_probability: Floats
+    cumulative_frequency_per_yr: Floats
+
+    @property
+    def available_mw(self) -> Floats:
+        return np.round(self.installed_mw - self.out_mw, 9)
+
+    @property
+    def mean_duration_h(self) -> Floats:
+        return ratio(self.cumulative_probability * HOURS_PER_YEAR, self.cumulative_frequency_per_yr)
+
+    def _from(self, out_mw: Floats) -> Floats:
+        chance: Floats = np.append(self.cumulative_probability, 0)[
+            np.searchsorted(self.out_mw, out_mw)
+        ]
+        return chance
+
+    def below(self, load_mw: ArrayLike) -> Floats:
+        """P(capacity < load), the loss of load in adequacy studies."""
+        return self._from(self.installed_mw - floats(load_mw) + TOLERANCE_MW)
+
+    def at_most(self, load_mw: ArrayLike) -> Floats:
+        """P(capacity ≤ load), the risk in reserve studies: a reserve of exactly 0 counts."""
+        return self._from(self.installed_mw - floats(load_mw) - TOLERANCE_MW)
+
+
+def outage_table(units: Units, grid_mw: float | None = None) -> OutageTable:
+    """The table of independent units. Outages less likely than 1e-30 are left out.
+
+    Args:
+        units: `Unit`s, or a table with `capacity_mw`, `forced_outage_rate`, and perhaps `mttr_h`
+            and `count`. Without rates for every unit, the frequencies are NaN.
+        grid_mw: By default the coarsest grid, up to 1 MW, that holds every state exactly.
+    """
+    from .convolution import add_rows
+
+    stack = Stack.of(as_units(units), None)
+    grid = Grid.of(stack, grid_mw)
+    start, table, spare = np.zeros((3, 2, grid.width))
+    start[0, 0] = 1
+    rows = grid.small_first(np.arange(len(stack.units)))
+    low, high = add_rows(start, 0, 1, grid.points(stack.probability), rows, table, spare)
+    cumulative, frequency = np.cumsum(table[:, low:high][:, ::-1], axis=1)[:, ::-1]
+    cumulative[0], frequency[0] = 1, 0
+    held = np.flatnonzero(table[0, low:high])
+    return OutageTable(
+        grid.installed_mw,
+        grid.mw,
+        np.round((low + held) * float(grid.mw), 9),
+        np.minimum(table[0, low + held], 1),
+        np.minimum(cumulative[held], 1),
+        np.maximum(frequency[held], 0) * (HOURS_PER_YEAR if stack.has_rates else np.nan),
+    )

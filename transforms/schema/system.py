@@ -1,0 +1,223 @@
+"""Published tables: system adequacy and operating reserve."""
+
+from .table import INDICATOR, NOTE, UNIT_ID, VALUE, Column, Order, Table, count, fraction, hours
+
+_PERIOD = Column("period", "label", "`total`, or a year or month of the load")
+_ERROR = Column("standard_error", "number", "Of a simulated figure", minimum=0)
+_TIMESTAMP = Column("timestamp", "time", "The step's start")
+_LOAD = Column("load_mw", "number", "The load", "MW")
+_CASE = Column("case", "label", "The reserve case's name")
+_OUTAGES = (
+    Column("out_mw", "number", "Capacity out", "MW", minimum=0),
+    Column("available_mw", "number", "Capacity left", "MW"),
+    fraction("probability", "Of exactly this"),
+    fraction("cumulative_probability", "Of this much out, or more"),
+)
+
+CAPACITY_OUTAGE_TABLE = Table(
+    "capacity_outage_table",
+    "The system's units by their whole-window states, with none on maintenance.",
+    (
+        *_OUTAGES,
+        Column(
+            "cumulative_frequency_per_yr",
+            "number",
+            "How often that comes about; null if a unit has no rates",
+            "1/yr",
+            minimum=0,
+        ),
+    ),
+)
+SYSTEM_UNITS = Table(
+    "system_units",
+    "Each unit's part in the adequacy study.",
+    (
+        UNIT_ID,
+        Column("role", "label", "`states`, `storage`, `series` or `excluded`"),
+        Column("model", "label", "The model behind its outages"),
+        Column("capacity_mw", "number", "Its greatest capacity in the study", "MW"),
+        Column("expected_mw", "number", "Its mean over the load's span", "MW"),
+        hours("maintenance_h", "Planned out in that span"),
+        NOTE,
+    ),
+)
+SYSTEM_INDICES = Table(
+    "system_indices",
+    "Loss of load. Totals are sums over the load's span; the `_per_yr` forms are per 8,760 h.",
+    (
+        Column("method", "label", "`exact` or `simulation`"),
+        _PERIOD,
+        INDICATOR,
+        VALUE,
+        Column(
+            "lower",
+            "number",
+            "Exact: the 5% point over the rates' draws. Simulated: of sampling error",
+        ),
+        Column("upper", "number", "The 95% point"),
+        _ERROR,
+        NOTE,
+    ),
+    (Order("lower", "upper"),),
+)
+SYSTEM_STEPS = Table(
+    "system_steps",
+    "The risk in each step of the load.",
+    (
+        _TIMESTAMP,
+        hours("length_h", "The step's length"),
+        _LOAD,
+        Column("supply_mw", "number", "Wind and solar series", "MW"),
+        fraction("lolp", "The exact chance of a loss"),
+        Column("unserved_mw", "number", "The exact expected shortfall", "MW", minimum=0),
+        fraction("simulated_lolp", "The same chance from the simulation, if there is one"),
+    ),
+)
+SYSTEM_BOUNDS = Table(
+    "system_bounds",
+    "The exact indices' bounds over each α-cut of the units' rates. α = 0 is the crisp interval.",
+    (
+        INDICATOR,
+        Column("alpha", "number", "The membership level"),
+        Column("lower", "number", "The least value"),
+        Column("upper", "number", "The greatest value"),
+    ),
+    (Order("lower", "upper"),),
+)
+OUTAGE_TABLE_BOUNDS = Table(
+    "outage_table_bounds",
+    "The same for the outage table, at up to 200 of its rows.",
+    (
+        Column(
+            "quantity",
+            "label",
+            "`cumulative_probability`; for like two-state units, also `probability`",
+        ),
+        _OUTAGES[0],
+        *SYSTEM_BOUNDS.columns[1:],
+    ),
+)
+LOSS_EVENTS = Table(
+    "loss_events",
+    "The simulated losses, by their length.",
+    (
+        hours("lower_h", "This long or longer"),
+        hours("upper_h", "But shorter than this; null for the longest"),
+        count("simulated_events", "In all the simulated years"),
+        Column("events", "number", "Expected in the load's span"),
+        hours("mean_duration_h", "Their mean length"),
+        Column("mean_depth_mw", "number", "The mean of their greatest shortfalls", "MW"),
+        Column("mean_energy_mwh", "number", "Their mean unserved energy", "MWh"),
+    ),
+)
+STORAGE_INDICES = Table(
+    "storage_indices",
+    "What each reservoir did in the simulation, over the load's span.",
+    (
+        Column("plant", "label", "The plant or unit"),
+        Column("policy", "label", "How it was run"),
+        INDICATOR,
+        VALUE,
+        _ERROR,
+        NOTE,
+    ),
+)
+CAPACITY_CREDIT = Table(
+    "capacity_credit",
+    "What a unit, a class or a series is worth to the system.",
+    (
+        Column("resource", "label", "Its name in the study file"),
+        Column("method", "label", "`exact`; `simulation` in a system with storage"),
+        Column("metric", "label", "The index that is held"),
+        INDICATOR,
+        VALUE,
+        NOTE,
+    ),
+)
+CHP_COMPARISON = Table(
+    "chp_comparison",
+    "The exact indices with the CHP units modelled in each way.",
+    (
+        Column(
+            "chp_model",
+            "label",
+            "`two_state` (full power), `two_state_mean`, `multi_state`, `monthly` or `day_by_day`",
+        ),
+        INDICATOR,
+        VALUE,
+        Column(
+            "relative_error", "number", "Against the finest model that the data allow", "fraction"
+        ),
+        NOTE,
+    ),
+)
+RESERVE_INDICES = Table(
+    "reserve_indices", "Each reserve case's answers.", (_CASE, INDICATOR, VALUE, NOTE)
+)
+RESERVE_UNITS = Table(
+    "reserve_units",
+    "What each case assumes of its units.",
+    (
+        _CASE,
+        UNIT_ID,
+        Column(
+            "role", "label", "`committed`, `priority`, `rapid_start`, `hot_reserve` or `neighbour`"
+        ),
+        Column("capacity_mw", "number", "As counted on", "MW"),
+        Column("failure_rate_per_h", "number", "λ", "1/h"),
+        fraction("postponable_share", "β"),
+        fraction("outage_probability", "At the lead time: the ORR, or a standby unit's P(down)"),
+        fraction("derated_probability", "Of being derated by then"),
+        Column("basis", "label", "Of λ: `observed`, `pooled` or `given`"),
+        NOTE,
+    ),
+)
+RESERVE_TABLES = Table(
+    "reserve_tables",
+    "The outage tables at each period's start and end, and the table of response.",
+    (
+        _CASE,
+        Column("stage", "label", "`period_start`, `period_end` or `response`"),
+        hours("time_h", "From now"),
+        *_OUTAGES,
+    ),
+)
+AREA_RISK = Table(
+    "area_risk",
+    "Area risk curves.",
+    (
+        _CASE,
+        hours("time_h", "From now"),
+        count("period", "From 1; a new one begins when something joins"),
+        fraction("risk", "The area up to this time"),
+        fraction("unaided_risk", "The same with the committed units alone"),
+    ),
+)
+COMMITMENTS = Table(
+    "commitments",
+    "For each step of a load series, the units to commit from the priority list.",
+    (
+        _CASE,
+        _TIMESTAMP,
+        _LOAD,
+        count("units", "How many, from the top"),
+        Column("last_unit", "label", "The last of them"),
+        Column("committed_mw", "number", "Their capacity", "MW"),
+        Column("spinning_reserve_mw", "number", "That less the load", "MW"),
+        fraction("risk", "Their risk"),
+        NOTE,
+    ),
+)
+ADEQUACY_TABLES = (
+    *(
+        CAPACITY_OUTAGE_TABLE,
+        SYSTEM_UNITS,
+        SYSTEM_INDICES,
+        SYSTEM_STEPS,
+        SYSTEM_BOUNDS,
+        OUTAGE_TABLE_BOUNDS,
+    ),
+    *(LOSS_EVENTS, STORAGE_INDICES, CAPACITY_CREDIT, CHP_COMPARISON),
+)
+RESERVE_CASE_TABLES = (RESERVE_INDICES, RESERVE_UNITS, RESERVE_TABLES, AREA_RISK, COMMITMENTS)
+TABLES = (*ADEQUACY_TABLES, *RESERVE_CASE_TABLES)

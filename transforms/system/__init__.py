@@ -1,0 +1,1 @@
+"""From the fitted fleet and its series to system adequacy and operating reserve."""

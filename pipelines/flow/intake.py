@@ -21,7 +21,7 @@ from ..readers.files import Source, find_files, load
 from ..readers.ingest import Reading, read_input
 from ..reference import omc_cause_codes
 from ..study.settings import Study
-from ..validation.inputs import refuse_if_too_bad
+from ..validation.inputs import list_rows, refuse_if_too_bad
 from .names import SeriesByName
 
 
@@ -95,6 +95,8 @@ def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intak
     summary = input_summary(files, resolved.used + used, ledger)
     refuse_if_too_bad(summary, quarantine, share, strict=strict)
     _refuse_if_empty(records, summary)
+    if study.adequacy:
+        _refuse_lost_units(summary, quarantine)
     notices += [
         f"{name} has no data rows." for name in summary.loc[summary["rows_read"] == 0, "source"]
     ]
@@ -173,3 +175,11 @@ def _refuse_if_empty(records: Records, summary: pd.DataFrame) -> None:
     if not summary["used"].sum() and records.units.empty:
         names = ", ".join(summary["source"].astype("str").head(5))
         raise DataRefusedError(f"{names}: there are no data rows. Fill in the inputs first.")
+
+
+def _refuse_lost_units(summary: pd.DataFrame, quarantine: pd.DataFrame) -> None:
+    lost = quarantine[quarantine["source"].isin(summary.loc[summary["kind"] == "units", "source"])]
+    if len(lost):
+        raise DataRefusedError(
+            f"{list_rows(lost)}\nA unit that is set aside would be missing from the system in [adequacy], so nothing was published. Correct or remove these rows."
+        )

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from firmcap.pipelines import run
@@ -75,3 +76,8 @@ def hours(release, unit="G1", period="total"):
 def command(*arguments, **options):
     words = [sys.executable, "-m", "firmcap.pipelines.cli", *map(str, arguments)]
     return subprocess.run(words, capture_output=True, encoding="utf-8", check=False, **options)
+
+
+def series_csv(column, values, start="2024-01-01", freq="h"):
+    times = pd.date_range(start, periods=len(values), freq=freq)
+    return pd.DataFrame({"timestamp": times, column: values}).to_csv(index=False)

@@ -63,3 +63,17 @@ SIX_A = PLANT_A | {"running_repair_rate_per_h": 0.03981, "start_repair_rate_per_
 SIX_B = PLANT_B | {"running_repair_rate_per_h": 0.01130, "start_repair_rate_per_h": 0.02857}
 SEVEN_A = FOUR_A | SHARES | delays(0.5, 3.5, 8)
 SEVEN_B = FOUR_B | SHARES | delays(5, 17, 38)
+
+PUMPED_PLANT = {
+    "turbine_flow_m3s": 60,
+    "gross_head_m": 550,
+    "net_head_ratio": 0.97,
+    "turbine_efficiency": 0.89,
+    "pump_efficiency": 0.87,
+    "working_days": 5,
+    "peak_h_per_day": 14,
+    "full_power_h_per_day": 6,
+}
+# Billinton and Allan's System A: MW, and failures a year.
+SYSTEM_A = [(10, 3), (10, 3), (20, 3), (20, 3), (20, 3), (60, 4), (60, 4)]
+SYSTEM_B = [*SYSTEM_A[:-1], (60, 1)]

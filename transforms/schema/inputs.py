@@ -41,9 +41,19 @@ UNITS = Table(
         ),
         Column("commissioned", "time", "Earlier time is inactive"),
         Column("retired", "time", "Time from here on is inactive"),
-        fraction("forced_outage_rate", "Given. It wins over the records in the two-state model"),
+        replace(
+            fraction(
+                "forced_outage_rate", "Given. It wins over the records in the two-state model"
+            ),
+            aliases=("FOR",),
+        ),
         Column(
-            "mttr_h", "number", "Given mean time to repair", "h", positive=True, aliases=("mttr",)
+            "mttr_h",
+            "number",
+            "Given mean time to repair",
+            "h",
+            positive=True,
+            aliases=("mttr", "mttr hr"),
         ),
         Column("ramp_mw_per_min", "number", "How fast it takes up load", "MW/min", minimum=0),
         Column(

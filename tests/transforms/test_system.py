@@ -103,7 +103,7 @@ def test_the_exact_method_convolves_the_published_states(example):
     ):
         both = pd.Series(
             np.outer(list(chance.values()), states["probability"]).ravel(),
-            np.add.outer(list(chance), states["available_mw"].to_numpy()).ravel(),
+            np.add.outer(list(chance), states["available_mw"].to_numpy()).ravel().round(1),
         )
         chance = both.groupby(level=0).sum().to_dict()
     table = example["capacity_outage_table"]

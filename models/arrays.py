@@ -1,11 +1,16 @@
 """Array types, and the checks that every model puts on its arguments."""
 
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+# A `map` that keeps the order, and may run on threads or on a cluster.
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 HOURS_PER_WEEK = 168.0
 HOURS_PER_YEAR = 8760.0

@@ -1,4 +1,4 @@
-"""Running studies and opening releases.
+"""Running studies, and opening, tracing and exporting releases.
 
 Names load on first use, so that `firmcap --help` need not import pandas.
 """
@@ -9,23 +9,50 @@ from typing import TYPE_CHECKING, Any
 from .errors import DataRefusedError, FirmcapError, UsageError
 
 if TYPE_CHECKING:
-    from .api import Checked, check, run
-    from .release.reading import Release, open_release
+    from .api import Checked, check, rebuild, run
+    from .audit.diff import Difference, diff
+    from .audit.explain import Explanation, explain
+    from .exports.writing import Exported, export
+    from .flow.orchestrated import release_flow
+    from .flow.rebuilding import Rebuilt
+    from .release.publishing import prune
+    from .release.reading import Release, RunResult, open_release
+    from .release.upkeep import Pruned, verify
 
 __all__ = [
     "Checked",
     "DataRefusedError",
+    "Difference",
+    "Explanation",
+    "Exported",
     "FirmcapError",
+    "Pruned",
+    "Rebuilt",
     "Release",
+    "RunResult",
     "UsageError",
     "check",
+    "diff",
+    "explain",
+    "export",
     "open_release",
+    "prune",
+    "rebuild",
+    "release_flow",
     "run",
+    "verify",
 ]
 
 _HOMES = {
-    ".api": ("Checked", "check", "run"),
-    ".release.reading": ("Release", "open_release"),
+    ".api": ("Checked", "check", "rebuild", "run"),
+    ".audit.diff": ("Difference", "diff"),
+    ".audit.explain": ("Explanation", "explain"),
+    ".exports.writing": ("Exported", "export"),
+    ".flow.orchestrated": ("release_flow",),
+    ".flow.rebuilding": ("Rebuilt",),
+    ".release.publishing": ("prune",),
+    ".release.reading": ("Release", "RunResult", "open_release"),
+    ".release.upkeep": ("Pruned", "verify"),
 }
 
 

@@ -3,21 +3,21 @@
 import os
 from dataclasses import dataclass
 from datetime import date
-from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
 
-from .flow.intake import read_inputs, resolve_inputs
-from .flow.job import DirectRunner, Progress, run_job
+from .archive.arrivals import gather_files
+from .errors import UsageError
+from .flow.intake import resolve_inputs
+from .flow.job import SETTLE_S, Options, run_job
+from .flow.reading import read_inputs
+from .flow.rebuilding import Rebuilt, rebuild_release
+from .flow.runners import Progress, Runner, silent
 from .flow.server import prefect_server
-from .release.reading import Release
+from .release.reading import RunResult, open_release
 from .study.load import StudyPath, as_paths, load_study
 from .validation.suites import great_expectations
-
-
-def _silent(message: str) -> None:
-    pass
 
 
 def run(
@@ -29,15 +29,17 @@ def run(
     timezone: str | None = None,
     start: date | str | None = None,
     end: date | str | None = None,
-    progress: Progress = _silent,
-) -> Release:
-    """Run a study, and publish a release in `out`.
+    dask: str | None = None,
+    progress: Progress = silent,
+) -> RunResult:
+    """Run a study, and publish a release in `out`, unless nothing has changed since the last.
 
     Args:
-        study: A study file, its folder, or outage files of a known format.
+        study: A study file, its folder, outage files of a known format, or a `.pras` file.
         direct: Run the same steps with no orchestrator.
         strict: Stop if any row is set aside.
         timezone: With `start` and `end`, overrides the study's own.
+        dask: The address of a Dask scheduler to spread the work on.
         progress: Called with the name of each step as it begins.
 
     Raises:
@@ -45,27 +47,26 @@ def run(
         DataRefusedError: The inputs are too bad to publish from. The last release stands.
     """
     settings = load_study(study, timezone=timezone, start=start, end=end)
+    if direct and dask:
+        raise UsageError("--dask works through Prefect. Leave out --direct.")
     if direct:
-        return run_job(settings, Path(out), strict, DirectRunner(progress))
-
-    def warm_up() -> None:
-        import_module(".flow.orchestrated", __package__)
-        great_expectations()
+        return run_job(settings, Path(out), Options(strict), Runner(progress))
 
     progress("start Prefect")
-    with prefect_server(meanwhile=warm_up):
+    with prefect_server(meanwhile=great_expectations):
         from .flow.orchestrated import run_flow
 
-        overrides = {"timezone": timezone, "start": start and str(start), "end": end and str(end)}
-        paths = [str(path.absolute()) for path in as_paths(study)]
-        return Release(
-            run_flow(
-                progress,
-                study=paths,
-                out=str(Path(out).absolute()),
-                strict=strict,
-                overrides=overrides,
-            )
+        return run_flow(
+            progress,
+            study=[str(path.absolute()) for path in as_paths(study)],
+            out=str(Path(out).absolute()),
+            strict=strict,
+            overrides={
+                "timezone": timezone,
+                "start": start and str(start),
+                "end": end and str(end),
+            },
+            dask=dask,
         )
 
 
@@ -86,10 +87,22 @@ def check(
     timezone: str | None = None,
     start: date | str | None = None,
     end: date | str | None = None,
-    progress: Progress = _silent,
+    progress: Progress = silent,
 ) -> Checked:
     """Read and validate a study's inputs, and publish nothing. It raises as `run` would."""
     settings = load_study(study, timezone=timezone, start=start, end=end)
-    step = DirectRunner(progress)
-    intake = step(resolve_inputs, settings, step(read_inputs, settings).readings, strict)
+    files = gather_files(settings, None, settings.validation.settled_after_s(SETTLE_S))
+    step = Runner(progress)
+    intake = step(resolve_inputs, settings, step(read_inputs, settings, files), strict)
     return Checked(**intake.tables, notices=intake.notices)
+
+
+def rebuild(
+    out: str | os.PathLike[str],
+    dest: str | os.PathLike[str],
+    release_id: str = "latest",
+    *,
+    progress: Progress = silent,
+) -> Rebuilt:
+    """Compute a release of `out` again in `dest`, from its manifest and the archive alone."""
+    return rebuild_release(open_release(out, release_id), Path(dest), Runner(progress))

@@ -1,4 +1,7 @@
-"""The two ways in which a run stops on purpose. Each message names the cause and the cure."""
+"""The ways in which a run stops on purpose. Each message names the cause and the cure."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class FirmcapError(Exception):
@@ -9,7 +12,22 @@ class DataRefusedError(FirmcapError):
     """The inputs cannot give figures that deserve trust. Nothing was published."""
 
 
+class PassingFaultError(DataRefusedError):
+    """A file cannot be read or written just now. Only these are retried."""
+
+
 class UsageError(FirmcapError):
     """The command or the study file is wrong."""
 
     exit_status = 2
+
+
+@contextmanager
+def about(place: str) -> Iterator[None]:
+    """Name the place in any refusal. The models refuse with ValueError."""
+    try:
+        yield
+    except FirmcapError as error:
+        raise type(error)(f"{place}: {error}") from None
+    except ValueError as error:
+        raise DataRefusedError(f"{place}: {error}") from None

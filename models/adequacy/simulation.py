@@ -1,20 +1,18 @@
 """Sequential Monte Carlo in continuous time, on each unit's own Markov model."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
+from ..arrays import Floats, Mapper
 from .load import Load, as_load
 from .simulated import YEARLY, Simulated
 from .storage import Storage
 from .units import Units, as_units
-
-Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 _FIRST_ROUND_YEARS = 1_000
 _LONGEST_ROUND_YEARS = 200_000

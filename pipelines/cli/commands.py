@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .terminal import progress
+from .terminal import printable, progress, say
 
 app = typer.Typer(
     help="From power plants' operating records to reliability indices.",
@@ -27,6 +27,10 @@ Strict = Annotated[bool, typer.Option("--strict", help="Stop if any row is set a
 Zone = Annotated[str | None, typer.Option(help="Such as Europe/Zagreb; overrides the study's.")]
 Start = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The window's first day.")]
 End = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The day after its last.")]
+Dask = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to work on.")]
+Units = Annotated[list[str] | None, typer.Option(help="Only this unit; repeatable.")]
+Periods = Annotated[list[str] | None, typer.Option(help="total, 2024, 2024-Q1 or 2024-03.")]
+Everything = Annotated[bool, typer.Option("--all", help="Every row, however many.")]
 ReleaseId = Annotated[str, typer.Option("--release", help="An earlier release's id.")]
 
 
@@ -34,6 +38,16 @@ class Format(StrEnum):
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
+
+
+Style = Annotated[Format, typer.Option("--format", help="csv and json keep every digit.")]
+
+
+class Tool(StrEnum):
+    PRAS = "pras"
+    ANTARES = "antares"
+    PYPSA = "pypsa"
+    CSV = "csv"
 
 
 def _print_version(wanted: bool) -> None:
@@ -85,11 +99,12 @@ def run(
     timezone: Zone = None,
     start: Start = None,
     end: End = None,
+    dask: Dask = None,
 ) -> None:
     """Read, validate and compute, and publish a release in OUT."""
-    with progress() as say:
+    with progress() as step:
         from .. import api
-        from ..report.summary import release_summary
+        from ..report.summary import run_summary
 
         release = api.run(
             study,
@@ -99,9 +114,10 @@ def run(
             timezone=timezone,
             start=start,
             end=end,
-            progress=say,
+            dask=dask,
+            progress=step,
         )
-    print(release_summary(release, out))
+    print(run_summary(release, out))
 
 
 @app.command()
@@ -113,12 +129,12 @@ def check(
     end: End = None,
 ) -> None:
     """Read and validate the inputs. Publish nothing."""
-    with progress() as say:
+    with progress() as step:
         from .. import api
         from ..report.summary import check_summary
 
         checked = api.check(
-            study, strict=strict, timezone=timezone, start=start, end=end, progress=say
+            study, strict=strict, timezone=timezone, start=start, end=end, progress=step
         )
     print(
         check_summary(checked.input_summary, checked.quarantine, checked.row_notes, checked.notices)
@@ -129,11 +145,9 @@ def check(
 def show(
     out: Out,
     table: Annotated[str | None, typer.Argument(metavar="[TABLE]")] = None,
-    format: Annotated[Format, typer.Option(help="csv and json keep every digit.")] = Format.TABLE,
-    unit: Annotated[list[str] | None, typer.Option(help="Only this unit; repeatable.")] = None,
-    period: Annotated[
-        list[str] | None, typer.Option(help="total, 2024, 2024-Q1 or 2024-03.")
-    ] = None,
+    style: Style = Format.TABLE,
+    unit: Units = None,
+    period: Periods = None,
     indicator: Annotated[list[str] | None, typer.Option(help="Only this indicator.")] = None,
     release: ReleaseId = "latest",
 ) -> None:
@@ -143,4 +157,126 @@ def show(
 
     filters = {"unit_id": unit, "period": period, "indicator": indicator}
     chosen = {name: wanted for name, wanted in filters.items() if wanted}
-    print_release(open_release(out, release), out, table, format, chosen)
+    print_release(open_release(out, release), out, table, style, chosen)
+
+
+@app.command()
+def explain(
+    out: Out,
+    unit: Annotated[str, typer.Argument(metavar="UNIT", help="A unit, or all for the fleet.")],
+    indicator: Annotated[str, typer.Argument(metavar="INDICATOR", help="Such as eford or for_p.")],
+    period: Annotated[str, typer.Option(help="total, 2024, 2024-Q1 or 2024-03.")] = "total",
+    model: Annotated[
+        str | None, typer.Option(help="For a figure that several models have.")
+    ] = None,
+    everything: Everything = False,
+    style: Style = Format.TABLE,
+    release: ReleaseId = "latest",
+) -> None:
+    """Trace a figure to its formula, its hours, and its events with their files and rows."""
+    from ..audit.explain import explain
+    from ..release.reading import open_release
+    from .show import print_explanation
+
+    found = explain(open_release(out, release), unit, indicator, period, model)
+    print_explanation(found, style, everything)
+
+
+@app.command()
+def diff(
+    out: Out,
+    old: Annotated[
+        str | None, typer.Argument(metavar="[OLD]", help="By default, the one before NEW.")
+    ] = None,
+    new: Annotated[str, typer.Argument(metavar="[NEW]")] = "latest",
+    unit: Units = None,
+    period: Periods = None,
+    everything: Everything = False,
+    style: Style = Format.TABLE,
+) -> None:
+    """Show what was restated between two releases, and which rows or settings did it."""
+    from .show import print_difference
+
+    print_difference(out, old, new, unit, period, style, everything)
+
+
+@app.command()
+def export(
+    out: Out,
+    to: Annotated[Tool, typer.Option(help="The tool that will open it.")],
+    dest: Annotated[Path, typer.Option(help="A folder; for pras, a file or a folder.")],
+    sample: Annotated[
+        int | None, typer.Option(metavar="SEED", help="pypsa: one drawn history, not the mean.")
+    ] = None,
+    release: ReleaseId = "latest",
+) -> None:
+    """Write a planning dataset."""
+    from ..exports.writing import export
+    from ..release.reading import open_release
+
+    done = export(open_release(out, release), to.value, dest, sample=sample)
+    print(f"Wrote {done.path}", *(f"- {printable(note)}" for note in done.notes), sep="\n")
+
+
+@app.command()
+def serve(
+    study: Studies,
+    out: OutOption,
+    cron: Annotated[
+        str, typer.Option(metavar="EXPR", help='In the study\'s time zone: "30 2 * * *".')
+    ],
+    port: Annotated[
+        int, typer.Option(min=0, max=65_535, help="For a server of its own; 0 takes any.")
+    ] = 4200,
+    keep: Annotated[int | None, typer.Option(min=1, help="Prune all but so many releases.")] = None,
+    strict: Strict = False,
+    dask: Dask = None,
+) -> None:
+    """Run on a schedule, until stopped."""
+    from ..flow.serving import serve_study
+
+    paths = [str(path.absolute()) for path in study]
+    serve_study(paths, out.absolute(), cron, port, say, strict=strict, keep=keep, dask=dask)
+
+
+@app.command()
+def verify(
+    out: Out,
+    release: ReleaseId = "latest",
+    every: Annotated[bool, typer.Option("--all", help="Every release in OUT.")] = False,
+) -> None:
+    """Check a release and its archived inputs against their hashes."""
+    from .upkeep import verify_releases
+
+    verify_releases(out, None if every else release)
+
+
+@app.command()
+def rebuild(
+    out: Out,
+    dest: Annotated[Path, typer.Option(help="A new output folder.")],
+    release: ReleaseId = "latest",
+) -> None:
+    """Compute a release again from its manifest and the archive, and compare the tables."""
+    from .upkeep import rebuild_and_compare
+
+    rebuild_and_compare(out, dest, release)
+
+
+@app.command()
+def prune(
+    out: Out,
+    keep: Annotated[int, typer.Option(min=1, help="How many of the newest releases stay.")],
+    older_than_days: Annotated[float, typer.Option(min=0, help="Spare any that is younger.")] = 0,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would go.")] = False,
+) -> None:
+    """Remove old releases, and the archived files that only they need."""
+    from ..release.publishing import prune
+
+    gone = prune(out, keep, older_than_days=older_than_days, dry_run=dry_run)
+    print(
+        f"{'Would remove' if dry_run else 'Removed'} {len(gone.releases)} releases and "
+        f"{gone.archived_files} archived files, {gone.size_mb:,.1f} MB.",
+        *gone.releases,
+        sep="\n",
+    )

@@ -1,13 +1,17 @@
-"""`firmcap show`."""
+"""What `show`, `explain` and `diff` print."""
 
-import json
 import sys
 from pathlib import Path
 
+import pandas as pd
+
+from ..audit.diff import diff
+from ..audit.explain import Explanation
+from ..audit.telling import as_data, difference_text, explanation_text
 from ..errors import UsageError
-from ..release.reading import Release
+from ..release.reading import Release, open_release, release_ids
 from ..report.summary import release_summary
-from ..report.text import csv_text, text_table
+from ..report.text import csv_text, json_text, records, text_table
 from ..study.base import nearest
 
 _MOST_ROWS = 300
@@ -21,6 +25,7 @@ def print_release(
         listed = (
             f"{name} ({about['rows']:,})" for name, about in release.manifest["tables"].items()
         )
+        print(f"\nReleases: {', '.join(release_ids(release.out)[-10:])}")
         print(f"\nTables (rows): {', '.join(listed)}")
         return
     table = table or "unit_indices"
@@ -30,8 +35,7 @@ def print_release(
     if style == "csv":
         sys.stdout.write(csv_text(rows))
     elif style == "json":
-        records = rows.astype(object).where(rows.notna(), None).to_dict("records")
-        print(json.dumps(records, ensure_ascii=False, default=lambda time: time.isoformat()))
+        print(json_text(records(rows)))
     else:
         print(text_table(rows.head(_MOST_ROWS)))
         if len(rows) > _MOST_ROWS:
@@ -47,3 +51,44 @@ def _refuse_unknown(release: Release, table: str, filters: dict[str, list[str]])
         for value in wanted:
             if known and value not in known:
                 raise UsageError(f'The release has no {column} "{value}". {nearest(value, known)}')
+
+
+def print_explanation(found: Explanation, style: str, everything: bool) -> None:
+    if style == "csv":
+        sys.stdout.write(
+            csv_text(found.tables.get("events", found.tables.get("units", pd.DataFrame())))
+        )
+    else:
+        print(json_text(as_data(found)) if style == "json" else explanation_text(found, everything))
+
+
+def print_difference(
+    out: Path,
+    old_id: str | None,
+    new_id: str,
+    units: list[str] | None,
+    periods: list[str] | None,
+    style: str,
+    everything: bool,
+) -> None:
+    new = open_release(out, new_id)
+    earlier = [name for name in release_ids(new.out) if name < new.id]
+    if old_id is None and not earlier:
+        raise UsageError(
+            f"{out} has no release before {new.id}, so there is nothing to compare it with."
+        )
+    old = open_release(new.out, old_id or earlier[-1])
+    for table, column, wanted in (
+        ("units", "unit_id", units),
+        ("fleet_indices", "period", periods),
+    ):
+        known = sorted(
+            {name for own in (old, new) for name in own.table(table, [column])[column].unique()}
+        )
+        for name in set(wanted or ()) - {*known, "total"}:
+            raise UsageError(f'Neither release has the {column} "{name}". {nearest(name, known)}')
+    found = diff(old, new, units=units or None, periods=periods or None)
+    if style == "csv":
+        sys.stdout.write(csv_text(found.figures))
+    else:
+        print(json_text(as_data(found)) if style == "json" else difference_text(found, everything))

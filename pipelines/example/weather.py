@@ -18,7 +18,7 @@ def _persistent(name: str, length: int, memory: float) -> Floats:
 
 
 def _season(times: pd.DatetimeIndex, peak_day: int) -> Floats:
-    return np.asarray(np.cos(2 * np.pi * (times.dayofyear - peak_day) / 365.25), dtype=np.float64)
+    return np.asarray(np.cos(2 * np.pi * (times.day_of_year - peak_day) / 365.25), dtype=np.float64)
 
 
 def temperature_c() -> "pd.Series[float]":
@@ -52,6 +52,6 @@ def load_mw() -> "pd.Series[float]":
     shape = (
         0.68 + 0.26 * np.exp(-(((hour - 11) / 4) ** 2)) + 0.3 * np.exp(-(((hour - 19) / 3) ** 2))
     )
-    week = np.where(hours.dayofweek < 5, 1, 0.86)
+    week = np.where(hours.day_of_week < 5, 1, 0.86)
     noise = 1 + 0.015 * _persistent("load", len(hours), 0.9)
     return pd.Series(((1010 + 15 * cold) * shape * week * noise).round(), hours)

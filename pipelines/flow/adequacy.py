@@ -8,19 +8,20 @@ import pandas as pd
 from ...models.adequacy.capacity_credit import capacity_credit, peak_load_at
 from ...models.adequacy.exact import ExactSystem
 from ...models.adequacy.outage_table import outage_table
-from ...models.adequacy.simulation import Mapper, simulate_adequacy
+from ...models.adequacy.simulation import simulate_adequacy
 from ...models.arrays import HOURS_PER_YEAR
 from ...transforms.estimates.capacity import Offer
-from ...transforms.records.resolve import Records
+from ...transforms.records.groups import Records
 from ...transforms.schema.system import ADEQUACY_TABLES
 from ...transforms.system import adequacy_tables as rows
 from ...transforms.system.chp_comparison import chp_comparison
 from ...transforms.system.uncertainty import bound_tables, drawn_weights
-from ..errors import UsageError
+from ..errors import UsageError, about
 from ..study.base import nearest
 from ..study.settings import Study
 from ..study.system import Adequacy
-from .names import SeriesByName, about
+from .names import SeriesByName
+from .runners import Cluster
 from .system import System, build_system
 from .weather import Weather
 
@@ -34,14 +35,14 @@ def assess_adequacy(
     weather: Weather,
     offer: Offer,
     planned: pd.DataFrame,
-    mapper: Mapper | None,
+    cluster: Cluster | None,
 ) -> dict[str, pd.DataFrame]:
     """Loss of load, exactly and by simulation; its uncertainty; and capacity credits."""
     section = study.adequacy
     assert section is not None
     with about("adequacy"):
         system = build_system(study, section, records, series, weather, offer, planned)
-        parts = _assess(study, section, records, system, mapper)
+        parts = _assess(study, section, records, system, cluster)
         parts["capacity_credit"] = [
             _credit(name, section, system, study.study.seed) for name in section.capacity_credit
         ]
@@ -49,7 +50,7 @@ def assess_adequacy(
 
 
 def _assess(
-    study: Study, section: Adequacy, records: Records, system: System, mapper: Mapper | None
+    study: Study, section: Adequacy, records: Records, system: System, cluster: Cluster | None
 ) -> Parts:
     fleet, members, load = system.fleet, system.members, system.load
     units, storage = [member.unit for member in members], [store for store, _ in system.storage]
@@ -62,7 +63,11 @@ def _assess(
     )
     caveat = " ".join(
         ["No planned maintenance is included."]
-        * (not section.maintenance and not section.logged_maintenance)
+        * (
+            not section.maintenance
+            and not section.logged_maintenance
+            and records.capacity_schedule.empty
+        )
         + [f"The load is in steps of {load.length_h:g} h, which hides its peaks or stretches them."]
         * (load.length_h > 1)
     )
@@ -83,13 +88,14 @@ def _assess(
         rows.fact_rows("exact", facts),
     ]
 
-    steady = replace(fleet, sensitive={}, maintenance={})
+    steady = replace(fleet, sensitive={}, schedules={})
     plain = [steady.member(member.number, "multi_state") for member in members]
     table = outage_table([member.unit for member in plain], grid_mw)
     bounds = bound_tables(records, fleet, members, engine, plain, table, study.estimation.alphas)
     parts = {
         "capacity_outage_table": [rows.outage_rows(table)],
         "system_units": [rows.member_rows(members, system.stored, fleet.steps), system.others],
+        "system_schedule": list(rows.schedule_rows(members, fleet.steps)),
         "system_indices": indices,
         "chp_comparison": [chp_comparison(fleet, members, load, grid_mw)],
         **{name: [found] for name, found in bounds.items()},
@@ -104,7 +110,8 @@ def _assess(
             storage=storage,
             precision=section.precision,
             seed=seed,
-            mapper=mapper,
+            threads=cluster.threads if cluster else None,
+            mapper=cluster,
         )
         assumed = " A unit has no repair time, so a day is assumed, which affects the storage." * (
             bool(storage) and not has_rates

@@ -1,39 +1,33 @@
 """The job's first steps: from the study's files to the records in force."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
 from ...transforms.columns import EARLIEST_S, LATEST_S
 from ...transforms.records.given import GivenStatesError
+from ...transforms.records.groups import Group, Records
 from ...transforms.records.ledger import Ledger
 from ...transforms.records.metered import Thresholds
-from ...transforms.records.resolve import Records, resolve_records, row_shape, within
+from ...transforms.records.resolve import resolve_records, row_shape, within
 from ...transforms.records.series import fill_gaps, resolve_series
 from ...transforms.records.summary import input_summary
 from ...transforms.schema.inputs import SERIES_TABLES
 from ...transforms.weather.series import Series
 from ...transforms.window import EmptyWindowError, Window, local_midnights
 from ..errors import DataRefusedError
-from ..readers.files import Source, find_files, load
-from ..readers.ingest import Reading, read_input
+from ..readers.ingest import Reading
 from ..reference import omc_cause_codes
 from ..study.settings import Study
 from ..validation.inputs import list_rows, refuse_if_too_bad
 from .names import SeriesByName
-
-
-@dataclass
-class Inputs:
-    readings: list[Reading]
-    files: list[dict[str, Any]]
+from .runners import on_threads
 
 
 @dataclass(frozen=True)
 class Intake:
     records: Records
+    groups: list[Group]
     series: SeriesByName
     timezone: str
     # input_summary, quarantine and row_notes
@@ -41,24 +35,11 @@ class Intake:
     notices: list[str]
 
 
-def read_inputs(study: Study) -> Inputs:
-    """Read and validate every input file."""
-    inputs = Inputs([], [])
-    for number, spec in enumerate(study.inputs):
-
-        def sources(number: int = number) -> Iterator[Source]:
-            for name, path in find_files(study.inputs[number].path, study.folder).items():
-                source = load(name, path, study.validation)
-                entry = {"input": number, "path": name, "bytes": len(source.data)}
-                inputs.files.append(entry | {"sha256": source.sha256})
-                yield source
-
-        inputs.readings += read_input(spec, sources(), study)
-    return inputs
-
-
 def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intake:
-    """Settle revisions and duplicates, account for every row, and refuse what is too bad."""
+    """Settle revisions and duplicates, account for every row, and refuse what is too bad.
+
+    `readings` is emptied, to free its rows.
+    """
     timezone, notices = _timezone(study, readings)
     ledger = Ledger(timezone)
     for reading in readings:
@@ -71,6 +52,7 @@ def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intak
         kind: row_shape(kind).stack(_rows_of(kind, readings))
         for kind in {reading.kind for reading in readings}
     }
+    readings.clear()
     # A file that is mostly unreadable is the cause of whatever would go wrong next.
     share = study.validation.max_set_aside_share
     refuse_if_too_bad(files, ledger.quarantine(), share, strict=False)
@@ -84,6 +66,7 @@ def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intak
             end=study.study.end,
             omc_cause_codes=omc_cause_codes() if codes is None else codes,
             thresholds=Thresholds(**study.output.model_dump(exclude={"max_unknown_share"})),
+            mapper=on_threads,
         )
     except EmptyWindowError as error:
         raise DataRefusedError(f"{error} Set both start and end.") from None
@@ -98,10 +81,20 @@ def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intak
     if study.adequacy:
         _refuse_lost_units(summary, quarantine)
     notices += [
-        f"{name} has no data rows." for name in summary.loc[summary["rows_read"] == 0, "source"]
+        f"{name} has no data rows."
+        for name in summary.loc[
+            (summary["rows_read"] == 0) & (summary["format"] != "pras"), "source"
+        ]
     ]
     tables = {"input_summary": summary, "quarantine": quarantine, "row_notes": ledger.row_notes()}
-    return Intake(records, series, timezone, tables, [*notices, *resolved.notices])
+    return Intake(
+        records,
+        resolved.groups,
+        series,
+        timezone,
+        tables,
+        list(dict.fromkeys([*notices, *resolved.notices])),
+    )
 
 
 def _rows_of(kind: str, readings: list[Reading]) -> list[pd.DataFrame]:
@@ -111,7 +104,8 @@ def _rows_of(kind: str, readings: list[Reading]) -> list[pd.DataFrame]:
         return frames
     frames.sort(key=lambda rows: (rows["start"].max(), rows["source"].iloc[0]))
     return [
-        rows.assign(sequence=rows["sequence"] + rank * 2.0**32) for rank, rows in enumerate(frames)
+        rows.assign(sequence=rows["sequence"] + rank * 2.0**32) if "sequence" in rows else rows
+        for rank, rows in enumerate(frames)
     ]
 
 

@@ -1,105 +1,123 @@
 """The main job. The same code runs under Prefect and without it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, ParamSpec, Protocol, TypeVar
+from typing import Any
 
 from ...transforms.estimates.capacity import offers
-from ...transforms.estimates.evidence import gather_evidence
-from ...transforms.estimates.index_intervals import add_intervals
-from ...transforms.indices.fleet_indices import fleet_indices
-from ...transforms.indices.hours import unit_hours
-from ...transforms.indices.unit_indices import unit_indices
-from ...transforms.timeline.build import build_timeline
+from ..archive.arrivals import arrival_warnings, gather_files
+from ..archive.fingerprint import code_digest, digest, library_versions
+from ..archive.store import InputFile
+from ..exports.writing import refresh_exports
+from ..release.draft import Draft
 from ..release.publishing import exclusive, publish
-from ..release.reading import Release
+from ..release.reading import Release, RunResult, open_release, release_ids
+from ..release.upkeep import file_faults, prune_releases
+from ..report.writing import write_reports
 from ..study.settings import Study
+from ..validation.inputs import refuse_if_too_bad
 from ..validation.outputs import validate_outputs
+from .accounting import build_timelines, compute_indices
 from .adequacy import assess_adequacy
-from .intake import Inputs, Intake, read_inputs, resolve_inputs
+from .intake import Intake, resolve_inputs
 from .modelling import fit_parameters, solve_unit_models
+from .reading import read_inputs
 from .reserve import assess_reserve
+from .runners import Runner, on_threads
+from .targets import judge_targets
 from .weather import study_weather
 
-P = ParamSpec("P")
-R = TypeVar("R")
-Progress = Callable[[str], None]
-
-
-class Runner(Protocol):
-    """Runs the job's steps."""
-
-    def say(self, message: str) -> None: ...
-
-    def __call__(self, step: Callable[P, R], /, *args: P.args, **kwargs: P.kwargs) -> R: ...
+SETTLE_S = 1.0
 
 
 @dataclass(frozen=True)
-class DirectRunner:
-    say: Progress
-
-    def __call__(self, step: Callable[P, R], /, *args: P.args, **kwargs: P.kwargs) -> R:
-        self.say(step_name(step))
-        return step(*args, **kwargs)
-
-
-def step_name(step: Callable[..., Any]) -> str:
-    return step.__name__.replace("_", " ")
+class Options:
+    strict: bool = False
+    # How many releases to leave in `out`; all, if None.
+    keep: int | None = None
+    settle_s: float = SETTLE_S
 
 
-def run_job(study: Study, out: Path, strict: bool, run: Runner) -> Release:
+def archive_inputs(study: Study, out: Path, settle_s: float) -> list[InputFile]:
+    """Wait until the input files have settled, and keep a copy of each under its hash."""
+    return gather_files(study, out, study.validation.settled_after_s(settle_s))
+
+
+def run_job(study: Study, out: Path, options: Options, run: Runner) -> RunResult:
     with exclusive(out, lambda: run.say(f"waiting for another run in {out}")):
-        inputs = run(read_inputs, study)
-        intake = run(resolve_inputs, study, inputs.readings, strict)
-        records, conventions = intake.records, study.conventions
-        timeline, events = run(build_timeline, records)
-        hours, disagreements = run(unit_hours, records, timeline, conventions)
-        indices, ratios = run(unit_indices, hours, records.units, conventions)
-        fleet = run(fleet_indices, hours, ratios, records.units)
-        evidence = run(
-            gather_evidence,
-            records,
-            timeline,
-            hours,
-            study.estimation.derated_levels,
-            bool(intake.series.names("temperature")),
-        )
-        fitted = run(fit_parameters, study, records, evidence)
-        indices, fleet = run(add_intervals, indices, fleet, hours, fitted, conventions)
-        weather = run(study_weather, study, intake.series, fitted, records.window)
+        files = run(archive_inputs, study, out, options.settle_s)
+        last = open_release(out) if release_ids(out) else None
+        before = last.manifest["inputs"] if last else []
+        warnings = arrival_warnings(study, files, before, datetime.now(UTC))
+        if (
+            last
+            and last.manifest["fingerprint"] == fingerprint(study, files)
+            and not file_faults(last)
+        ):
+            if options.strict:
+                refuse_if_too_bad(last["input_summary"], last["quarantine"], 1, strict=True)
+            release = last
+        else:
+            release = build_release(study, files, out, options.strict, warnings, run)
+        exports = run(refresh_exports, study, release) if study.exports else []
+        if options.keep:
+            run(prune_releases, out, options.keep)
+        return RunResult(release.path, release is not last, warnings, exports)
+
+
+def build_release(
+    study: Study, files: list[InputFile], out: Path, strict: bool, warnings: list[str], run: Runner
+) -> Release:
+    """The caller holds `exclusive(out)`."""
+    mapper = run.cluster or on_threads
+    intake = run(resolve_inputs, study, run(read_inputs, study, files, out), strict)
+    records, series = intake.records, intake.series
+    with Draft(out) as draft:
+        draft.add({"units": records.units, "statistics": records.statistics, **intake.tables})
+        by_day = bool(series.names("temperature"))
+        accounts = run(build_timelines, study, intake.groups, by_day, draft, mapper)
+        intake.groups.clear()
+        fitted = run(fit_parameters, study, records, accounts.evidence)
+        run(compute_indices, study, accounts, fitted, draft, mapper)
+        accounts.hours.clear()
+
+        weather = run(study_weather, study, series, fitted, records.window)
         offer = offers(weather.fitted)
-        tables = {
-            "units": records.units,
-            "events": events,
-            "statistics": records.statistics,
-            "timeline": timeline,
-            **intake.tables,
-            "unit_hours": hours,
-            "unit_indices": indices,
-            "fleet_indices": fleet,
-            "disagreements": disagreements,
-            **run(solve_unit_models, study, records, weather, offer, hours),
-            **weather.tables,
-        }
+        draft.add(run(solve_unit_models, study, records, weather, offer, accounts.totals))
+        draft.add(weather.tables)
         if study.adequacy:
-            planned = timeline[timeline["state"].isin(["planned_outage", "maintenance_outage"])]
-            tables |= run(
-                assess_adequacy, study, records, intake.series, weather, offer, planned, None
-            )
+            system = (study, records, series, weather, offer, accounts.planned)
+            draft.add(run(assess_adequacy, *system, run.cluster))
         if study.reserve:
-            tables |= run(assess_reserve, study, records, intake.series, weather.fitted)
-        run(validate_outputs, tables)
-        return run(publish, out, tables, _manifest(study, inputs, intake))
+            draft.add(run(assess_reserve, study, records, series, weather.fitted))
+        if study.targets:
+            draft.add({"targets": run(judge_targets, study, records.units, draft)})
+
+        run(validate_outputs, draft.witnesses)
+        release = draft.finish(_manifest(study, files, intake, warnings))
+        run(write_reports, release, out)
+        return run(publish, out, release)
 
 
-def _manifest(study: Study, inputs: Inputs, intake: Intake) -> dict[str, Any]:
+def fingerprint(study: Study, files: list[InputFile]) -> str:
+    """Two runs with the same fingerprint give the same tables."""
+    settings = study.model_dump(mode="json", exclude={"exports"})
+    return digest(code_digest(), settings, [file.entry for file in files])
+
+
+def _manifest(
+    study: Study, files: list[InputFile], intake: Intake, warnings: list[str]
+) -> dict[str, Any]:
     window = intake.records.window
     return {
         "name": study.study.name,
         "timezone": intake.timezone,
         "window": window and {"start": str(window.start), "end": str(window.end)},
         "notices": intake.notices,
+        "warnings": warnings,
+        "fingerprint": fingerprint(study, files),
+        "libraries": library_versions(),
         "settings": study.model_dump(mode="json"),
-        "inputs": inputs.files,
+        "inputs": [file.entry for file in files],
     }

@@ -10,13 +10,13 @@ from ...transforms.estimates.fitted import Fitted, estimate_parameters, paramete
 from ...transforms.estimates.fuzzy import fuzzy_tables
 from ...transforms.estimates.solving import solve_models
 from ...transforms.estimates.what_if import what_if
-from ...transforms.records.resolve import Records
+from ...transforms.records.groups import Records
 from ...transforms.schema.unit_models import WHAT_IF
 from ...transforms.weather.unit_models import with_weather_states
-from ..errors import UsageError
+from ..errors import UsageError, about
 from ..reference import class_averages
 from ..study.settings import Study
-from .names import about, unit_numbers
+from .names import unit_numbers
 from .weather import Weather
 
 Tables = dict[str, pd.DataFrame]
@@ -31,14 +31,14 @@ def fit_parameters(study: Study, records: Records, evidence: Evidence) -> Fitted
 
 
 def solve_unit_models(
-    study: Study, records: Records, weather: Weather, offer: Offer, hours: pd.DataFrame
+    study: Study, records: Records, weather: Weather, offer: Offer, totals: pd.DataFrame
 ) -> Tables:
     """Solve each model for the units that have its parameters, and check the fit."""
     settings, fitted = study.estimation, weather.fitted
     capacity = capacity_tables(fitted, offer, records.capacity_states)
     return {
         **parameter_tables(fitted),
-        **solve_models(fitted, hours, settings.times_h),
+        **solve_models(fitted, totals, settings.times_h),
         **capacity,
         "capacity_states": with_weather_states(
             capacity["capacity_states"], fitted, offer, weather.supplies

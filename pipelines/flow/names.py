@@ -1,26 +1,14 @@
 """Names in the study file, looked up in what was read."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
 from ...transforms.schema.inputs import SERIES_TABLES
 from ...transforms.weather.series import Series
-from ..errors import DataRefusedError, FirmcapError, UsageError
+from ..errors import UsageError
 from ..study.base import nearest
-
-
-@contextmanager
-def about(place: str) -> Iterator[None]:
-    """Name the study's section in any refusal. The models refuse with ValueError."""
-    try:
-        yield
-    except FirmcapError as error:
-        raise type(error)(f"{place}: {error}") from None
-    except ValueError as error:
-        raise DataRefusedError(f"{place}: {error}") from None
 
 
 def unit_numbers(units: pd.DataFrame, names: Sequence[str]) -> list[int]:

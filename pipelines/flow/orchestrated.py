@@ -1,11 +1,15 @@
 """The job as a Prefect flow, with one task for each step."""
 
+# ruff: noqa: E402
+
 import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 from uuid import UUID
@@ -14,69 +18,126 @@ from ..quiet import switch_off_telemetry
 
 switch_off_telemetry()
 
-from prefect import flow, task  # noqa: E402
-from prefect.cache_policies import NO_CACHE  # noqa: E402
-from prefect.client.orchestration import get_client  # noqa: E402
-from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId  # noqa: E402
-from prefect.events.worker import EventsWorker  # noqa: E402
-from prefect.logging.handlers import APILogWorker  # noqa: E402
-from prefect.runtime import flow_run  # noqa: E402
+from prefect import flow, get_run_logger, task
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
+from prefect.runtime import flow_run
+from prefect.states import Completed, Failed, State
 
-from ..study.load import load_study  # noqa: E402
-from .job import P, Progress, R, run_job, step_name  # noqa: E402
+from ..errors import FirmcapError, PassingFaultError
+from ..release.reading import RunResult
+from ..report.summary import markdown_summary, run_summary
+from ..study.load import load_study
+from .cluster import dask_cluster
+from .job import SETTLE_S, Options, run_job
+from .runners import P, Progress, R, Runner, step_name
 
 _HISTORY_WAIT_S = 10
+_UNATTENDED_SETTLE_S = 10
+# Someone is waiting for a run from the command line. Nobody is for one on a schedule.
+_RETRY_DELAYS_S = [2.0, 5.0]
+_UNATTENDED_RETRY_DELAYS_S = [15.0, 60.0, 300.0]
+
+
+def _is_passing(task: Any, run: Any, state: State[Any]) -> bool:
+    return isinstance(state.data, PassingFaultError)
 
 
 @dataclass
-class TaskRunner:
-    say: Progress
+class TaskRunner(Runner):
+    """Runs each step as a Prefect task."""
+
+    retry_delays_s: list[float] = field(default_factory=_RETRY_DELAYS_S.copy)
     flow_run_id: str | None = None
     tasks: int = 0
+    result: RunResult | None = None
 
     def __call__(self, step: Callable[P, R], /, *args: P.args, **kwargs: P.kwargs) -> R:
         # Closed over and handed back in a box, or Prefect would search and hash every frame.
         box: list[R] = []
+        pending = [partial(step, *args, **kwargs)]
 
         @task(
             name=step_name(step),
             description=step.__doc__,
             cache_policy=NO_CACHE,
             persist_result=False,
+            retries=len(self.retry_delays_s),
+            retry_delay_seconds=self.retry_delays_s,
+            retry_condition_fn=_is_passing,
         )
         def call() -> None:
-            box.append(step(*args, **kwargs))
+            self.say(step_name(step))
+            box.append(pending[0]())
 
-        self.say(step_name(step))
         self.flow_run_id, self.tasks = flow_run.get_id(), self.tasks + 1
         call()
+        pending.clear()
         return box.pop()
 
 
-_runner: ContextVar[TaskRunner | None] = ContextVar("runner", default=None)
+_attended: ContextVar[TaskRunner | None] = ContextVar("attended", default=None)
 
 
 @flow(name="firmcap", persist_result=False)
 def release_flow(
-    study: list[str], out: str, strict: bool = False, overrides: dict[str, Any] | None = None
-) -> str:
-    """From a study's files to a published release. Returns the release's folder."""
-    runner = _runner.get() or TaskRunner(lambda message: None)
-    return str(run_job(load_study(study, **overrides or {}), Path(out), strict, runner).path)
+    study: list[str],
+    out: str,
+    strict: bool = False,
+    keep: int | None = None,
+    dask: str | None = None,
+    overrides: dict[str, Any] | None = None,
+) -> State[Any]:
+    """From a study's files to a published release.
+
+    Args:
+        study: The study file's path, or those of outage files.
+        out: The folder that holds the releases.
+        strict: Stop if any row is set aside.
+        keep: Prune all but so many releases.
+        dask: A Dask scheduler's address.
+        overrides: `timezone`, `start` or `end`, in place of the study's.
+    """
+    attended = _attended.get()
+    runner = attended or TaskRunner(retry_delays_s=_UNATTENDED_RETRY_DELAYS_S)
+    options = Options(strict, keep, SETTLE_S if attended else _UNATTENDED_SETTLE_S)
+    # A run that starts a moment early must not take the last month's window.
+    now = max(datetime.now(UTC), flow_run.scheduled_start_time)
+    try:
+        with quiet_console(), dask_cluster(dask) as runner.cluster:
+            settings = load_study(study, **overrides or {}, now=now)
+            result = runner.result = run_job(settings, Path(out), options, runner)
+    except FirmcapError as error:
+        create_markdown_artifact(markdown_summary("Refused", str(error)), "firmcap-summary")
+        if attended:
+            raise
+        return Failed(message=str(error))
+    summary = run_summary(result, Path(out))
+    create_markdown_artifact(markdown_summary(result.manifest["name"], summary), "firmcap-summary")
+    get_run_logger().log(logging.WARNING if result.warnings else logging.INFO, "%s", summary)
+    if result.is_new:
+        return Completed(message=f"Published release {result.id}.")
+    return Completed(name="Unchanged", message=f"Nothing has changed since release {result.id}.")
 
 
-def run_flow(say: Progress, **parameters: Any) -> Path:
+def run_flow(say: Progress, **parameters: Any) -> RunResult:
     """Run the flow in this process. A server must be up."""
     runner = TaskRunner(say)
-    token = _runner.set(runner)
+    token = _attended.set(runner)
     try:
         with quiet_console():
             try:
-                return Path(release_flow(**parameters))
+                release_flow(**parameters)
             finally:
                 _await_history(runner)
     finally:
-        _runner.reset(token)
+        _attended.reset(token)
+    assert runner.result is not None
+    return runner.result
 
 
 @contextmanager

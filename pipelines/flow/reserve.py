@@ -11,15 +11,15 @@ from ...models.reserve.resources import Help, Interruptible, Neighbour, Standby
 from ...models.reserve.response import response_table
 from ...transforms.columns import numbers
 from ...transforms.estimates.fitted import Fitted
-from ...transforms.records.resolve import Records
+from ...transforms.records.groups import Records
 from ...transforms.schema.system import RESERVE_CASE_TABLES
 from ...transforms.system.reserve_tables import Answers
 from ...transforms.system.reserve_units import ReserveFleet
 from ...transforms.system.steps import Steps
-from ..errors import UsageError
+from ..errors import UsageError, about
 from ..study.settings import Study
 from ..study.system import Reserve
-from .names import SeriesByName, about, unit_numbers
+from .names import SeriesByName, unit_numbers
 
 
 def assess_reserve(

@@ -8,10 +8,10 @@ import pandas as pd
 from ...models.adequacy.load import Load
 from ...models.adequacy.storage import Storage
 from ...models.adequacy.units import Unit
-from ...models.arrays import Flags, Floats
-from ...transforms.columns import EARLIEST_S, codes, is_in, seconds
+from ...models.arrays import Floats
+from ...transforms.columns import EARLIEST_S, codes, is_in, positions, seconds
 from ...transforms.estimates.capacity import Offer
-from ...transforms.records.resolve import Records
+from ...transforms.records.groups import Records
 from ...transforms.system.members import Fleet, Member, with_assumed_rates
 from ...transforms.system.reservoirs import battery, pumped_plant
 from ...transforms.system.steps import Steps
@@ -86,13 +86,12 @@ def build_system(
             unit_numbers(units, section.exclude), ("excluded", "It is listed under exclude.")
         ),
     }
-    absent = _absences(section, records, planned, steps)
+    schedules = _schedules(section, records, planned, steps)
     for number in np.flatnonzero(
         (born > steps.edges_s[0]) | (retired < steps.edges_s[-1])
     ).tolist():
-        absent[number] = absent.get(number, False) | ~steps.covered(
-            born[[number]], retired[[number]]
-        )
+        present = 1 - steps.lowest(born[[number]], retired[[number]])
+        schedules[number] = schedules.get(number, 1) * present
     sensitive = weather.sensitive if section.temperature_dependent else {}
     fleet = Fleet(
         weather.fitted,
@@ -100,7 +99,7 @@ def build_system(
         records.capacity_states,
         {s.unit: s for s in weather.supplies},
         sensitive,
-        absent,
+        schedules,
         steps,
     )
     inside = [number for number in range(len(units)) if number not in left_out]
@@ -123,9 +122,9 @@ def build_system(
     )
 
 
-def _absences(
+def _schedules(
     section: Adequacy, records: Records, planned: pd.DataFrame, steps: Steps
-) -> dict[int, Flags]:
+) -> dict[int, Floats]:
     numbers = unit_numbers(records.units, [entry.unit for entry in section.maintenance])
     start, end = (
         local_midnights([getattr(entry, side) for entry in section.maintenance], steps.timezone)
@@ -144,16 +143,26 @@ def _absences(
                 "logged_maintenance needs a log that covers the load's span. List the outages under maintenance instead."
             )
         logged = {
-            "unit": codes(planned["unit_id"]),
+            "unit": positions(planned["unit_id"], records.units["unit_id"]),
             "start": seconds(planned["start"]),
             "end": seconds(planned["end"]),
         }
         rows = pd.concat([rows, pd.DataFrame(logged)])
-    found = {
-        int(own["unit"].iloc[0]): steps.covered(own["start"].to_numpy(), own["end"].to_numpy())
-        for _, own in rows.groupby("unit")
+    given = records.capacity_schedule
+    unit = codes(given["unit_id"])
+    listed = {
+        "unit": unit,
+        "start": seconds(given["start"]),
+        "end": seconds(given["end"]),
+        "share": given["available_mw"].to_numpy() / records.units["capacity_mw"].to_numpy()[unit],
     }
-    return {number: out for number, out in found.items() if out.any()}
+    found = {
+        int(own["unit"].iloc[0]): steps.lowest(
+            own["start"].to_numpy(), own["end"].to_numpy(), own["share"]
+        )
+        for _, own in pd.concat([rows.assign(share=0.0), pd.DataFrame(listed)]).groupby("unit")
+    }
+    return {number: share for number, share in found.items() if share.min() < 1}
 
 
 def _reservoirs(

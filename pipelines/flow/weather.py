@@ -19,11 +19,11 @@ from ...transforms.weather.temperature_effect import Sensitivity, temperature_ef
 from ...transforms.weather.unit_models import with_water_model, with_wind_models
 from ...transforms.weather.wind import study_wind
 from ...transforms.window import Window
-from ..errors import UsageError
+from ..errors import UsageError, about
 from ..study import weather as sections
 from ..study.base import nearest
 from ..study.settings import Study
-from .names import SeriesByName, about, capacity_of, unit_numbers
+from .names import SeriesByName, capacity_of, unit_numbers
 
 _OF_PLANTS = (
     schema.PLANT_INDICES,

@@ -47,7 +47,22 @@ def read_delimited(
     grid = _read_by_lines(source.name, data, delimiter, rows, header_at) if simple else None
     if grid is None:
         grid = grid_of_rows(source.name, _all_rows(source.name, data, delimiter), header_at)
-    return replace(grid, encoding=encoding, point="unsure" if delimiter == ";" else "likely")
+    point = "unsure" if delimiter == ";" else "likely"
+    cut = (
+        int(grid.rows[-1])
+        if len(grid) and _ends_mid_row(data, delimiter, len(grid.header))
+        else None
+    )
+    return replace(grid, encoding=encoding, point=point, cut_row=cut)
+
+
+def _ends_mid_row(data: bytes, delimiter: str, width: int) -> bool:
+    """No line break ends the file, and only the last of its last rows is short."""
+    if data.endswith(b"\n"):
+        return False
+    lines = data[-20_000:].decode(errors="ignore").split("\n")[1:][-20:]
+    widths = [len(next(_rows(line, delimiter), [])) for line in lines]
+    return len(widths) > 1 and widths[-1] < width <= min(widths[:-1])
 
 
 def _rows(text: str, delimiter: str) -> Iterator[list[str]]:

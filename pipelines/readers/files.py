@@ -10,13 +10,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from ..errors import DataRefusedError
+from ..errors import DataRefusedError, PassingFaultError
 from ..study.settings import Validation
 
 SUFFIXES = (
     *(".csv", ".tsv", ".tab", ".txt", ".dat", ".rdb", ".xml", ".parquet", ".zip", ".gz"),
     *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
 )
+UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".tmp")
 MAX_MEMBERS = 500_000
 MAX_NESTING = 3
 # Real tables pack 5 to 100 times. Deflate cannot pass about 1,030, which only filler reaches.
@@ -36,8 +37,11 @@ class Source:
         return hashlib.sha256(self.data).hexdigest()
 
 
-def find_files(pattern: str, folder: Path) -> dict[str, Path]:
-    """The files that an input's `path` names, by their names relative to `folder`."""
+def find_files(pattern: str, folder: Path, out: Path | None = None) -> dict[str, Path]:
+    """The files that an input's `path` names, by their names relative to `folder`.
+
+    A pattern or a folder never takes in what runs have written to `out`.
+    """
     literal = folder / Path(pattern.replace("\\", "/")).expanduser()
     if literal.exists():
         matches = [literal]
@@ -51,6 +55,9 @@ def find_files(pattern: str, folder: Path) -> dict[str, Path]:
         inside = match.rglob("*") if match.is_dir() else ()
         files += [f for f in inside if f.is_file() and _is_table(f.relative_to(match).as_posix())]
         files += [match] if match.is_file() else []
+    if out and not literal.is_file():
+        ours = [out.absolute() / name for name in ("archive", "cache", "latest", "releases")]
+        files = [f for f in files if not any(map(f.is_relative_to, ours))]
     if not files:
         raise DataRefusedError(
             f'"{pattern}" matches no file in {folder}. Correct the path; it is relative to the '
@@ -70,7 +77,7 @@ def _any_case_suffix(pattern: str) -> str:
 
 
 def _is_litter(name: str) -> bool:
-    return name.startswith((".", "~$", "__MACOSX"))
+    return name.startswith((".", "~$", "__MACOSX")) or name.lower().endswith(UNFINISHED)
 
 
 def _is_table(name: str) -> bool:
@@ -89,7 +96,7 @@ def load(name: str, path: Path, limits: Validation) -> Source:
             )
         return Source(name, path.read_bytes())
     except OSError as error:
-        raise DataRefusedError(
+        raise PassingFaultError(
             f"{name}: the file cannot be read ({error.strerror}). Close it in other programs, and "
             "check its permissions."
         ) from None

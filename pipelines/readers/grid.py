@@ -35,6 +35,8 @@ class Grid:
     # Rows with more filled cells than the header has names, by row number.
     overlong: dict[int, str] = field(default_factory=dict)
     skipped: int = 0
+    # The last row's number, if the file ends in the middle of it.
+    cut_row: int | None = None
     # Where one grid gathers many documents: each row's own source.
     sources: pa.Array | None = None
 

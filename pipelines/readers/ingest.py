@@ -28,6 +28,7 @@ from .files import Source, unpack
 from .grid import Grid, NoHeaderError
 from .headers import HeaderMatcher
 from .layout import Layout
+from .pras import NOTICE
 from .series.reading import read_series
 from .tables import read_grids
 from .typed import Typed, type_grid
@@ -127,9 +128,20 @@ def _finish(batch: list[tuple[Layout, Typed]], spec: Input) -> Iterator[Reading]
             )
         elif spec.kind in SERIES_TABLES:
             rows = rows.assign(name=constant(spec.series_name, len(rows)))
-        files = _account(typed, spec.kind, layout.format)
-        rows = row_shape(spec.kind).conform(rows)
-        yield Reading(spec.kind, rows, files, typed.ledger, typed.notices, layout.timezone)
+        is_pras = spec.format == "pras"
+        files = _account(typed, spec.kind, "pras" if is_pras else layout.format)
+        rows = row_shape(spec.kind).conform(rows).reset_index(drop=True)
+        # Most logs fill few of the columns, and a blank one takes as much room as any.
+        blank = [name for name in rows if len(rows) and rows[name].isna().all()]
+        rows = rows.drop(columns=[name for name in blank if name not in ("start", "source")])
+        yield Reading(
+            spec.kind,
+            rows,
+            files,
+            typed.ledger,
+            typed.notices + [NOTICE] * is_pras,
+            layout.timezone,
+        )
 
 
 def _covers(layout: Layout, spec: Input) -> list[str]:

@@ -10,6 +10,7 @@ from ..study.settings import Validation
 from .delimited import read_delimited
 from .files import Source, is_workbook
 from .grid import Grid, IsHeader, find_header
+from .pras import SIGNATURE, read_pras
 from .workbook import read_workbook
 
 
@@ -18,6 +19,12 @@ def read_grids(
 ) -> list[Grid]:
     if source.data.startswith(b"PAR1"):
         return [_read_parquet(source, is_header, limits)]
+    if source.data.startswith(SIGNATURE):
+        return [read_pras(source, spec.kind, spec.region)]
+    if spec.format == "pras":
+        raise DataRefusedError(
+            f"{source.name}: this is no .pras file. Correct the path or the kind."
+        )
     if is_workbook(source.data):
         return read_workbook(source, is_header, spec.sheet)
     return [read_delimited(source, is_header, spec.encoding, timezone)]

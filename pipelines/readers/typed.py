@@ -173,6 +173,12 @@ def reject_unreadable(typed: Typed, unreadable: dict[str, Flags]) -> None:
         "around any text or number that holds the separator."
     )
     typed.reject(at, "too_many_cells", [message] * len(at))
+    at = np.flatnonzero(typed.grid.rows == typed.grid.cut_row) if typed.grid.cut_row else at[:0]
+    message = (
+        "The file ends in the middle of this row, so it may have been cut short. Get a whole "
+        "copy; if it is whole, end the row with a line break."
+    )
+    typed.reject(at, "row_cut_short", [message] * len(at))
     for name, failed in unreadable.items():
         at, cure = np.flatnonzero(failed), _CURES[typed.table[name].kind]
         typed.reject(

@@ -1,10 +1,13 @@
 """Declared tables as Parquet files."""
 
 import base64
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ...transforms.schema.table import Column, Table
@@ -30,30 +33,92 @@ def arrow_schema(table: Table) -> pa.Schema:
 def _array(values: pd.Series, column: Column) -> pa.Array:
     if column.kind == "label":
         code = values.cat.codes.to_numpy()
-        names = pa.array(list(values.cat.categories), pa.string())
-        return pa.DictionaryArray.from_arrays(pa.array(code, mask=code < 0), names, safe=False)
+        names = pa.array(values.cat.categories.array).cast(pa.string())
+        numbers = pa.array(code.astype(np.int32), mask=code < 0)
+        return pa.DictionaryArray.from_arrays(numbers, names, safe=False)
     return pa.array(values, from_pandas=True).cast(_TYPES[column.kind])
 
 
-def write_table(frame: pd.DataFrame, table: Table, path: Path) -> None:
+def to_arrow(frame: pd.DataFrame, table: Table) -> pa.Table:
+    return pa.table({column.name: _array(frame[column.name], column) for column in table.columns})
+
+
+class TableWriter:
     """Labels go out as codes, which is fast, under a schema by which readers get plain text."""
-    frame = table.conform(frame)
-    arrays = pa.table({column.name: _array(frame[column.name], column) for column in table.columns})
-    with pq.ParquetWriter(
-        path,
-        arrays.schema,
-        compression="zstd",
-        use_dictionary=[column.name for column in table.columns if column.kind == "label"],
-        write_statistics=[name for name in table.names if name == "unit_id"],
-        store_schema=False,
-    ) as writer:
-        writer.write_table(arrays)
+
+    def __init__(self, path: Path, table: Table) -> None:
+        self.rows = 0
+        types = _TYPES | {"label": pa.dictionary(pa.int32(), pa.string())}
+        self._writer = pq.ParquetWriter(
+            path,
+            pa.schema([(column.name, types[column.kind]) for column in table.columns]),
+            compression="zstd",
+            use_dictionary=[column.name for column in table.columns if column.kind == "label"],
+            write_statistics=[name for name in table.names if name == "unit_id"],
+            store_schema=False,
+        )
         declared = base64.b64encode(arrow_schema(table).serialize()).decode()
-        writer.add_key_value_metadata({"ARROW:schema": declared})
+        self._writer.add_key_value_metadata({"ARROW:schema": declared})
+
+    def write(self, rows: pa.Table) -> None:
+        if len(rows):
+            self._writer.write_table(rows)
+            self.rows += len(rows)
+
+    def close(self) -> None:
+        writer, self._writer = self._writer, None
+        if writer is not None:
+            try:
+                writer.close()
+            finally:
+                writer.is_open = False  # or a close that failed is tried again, noisily, at exit
 
 
-def read_table(path: Path, filters: dict[str, list[str]]) -> pd.DataFrame:
-    conditions = [(name, "in", wanted) for name, wanted in filters.items()]
-    table = pq.read_table(path, filters=conditions or None)
-    frame: pd.DataFrame = table.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
+def read_parts(
+    path: Path, filters: Mapping[str, Sequence[str]], columns: Sequence[str] | None = None
+) -> Iterator[pa.Table]:
+    """The rows that pass `filters`, one row group at a time, with labels as dictionaries."""
+    metadata = pq.read_metadata(path)
+    schema = metadata.schema.to_arrow_schema()
+    columns = list(columns or schema.names)
+    labels = [field.name for field in schema if field.type == pa.string()]
+    with pq.ParquetFile(path, metadata=metadata, read_dictionary=labels) as file:
+        yield file.schema_arrow.empty_table().select(columns)
+        for at in range(metadata.num_row_groups):
+            if "unit_id" in filters:
+                known = metadata.row_group(at).column(schema.names.index("unit_id")).statistics
+                if (
+                    known
+                    and known.has_min_max
+                    and not any(known.min <= name <= known.max for name in filters["unit_id"])
+                ):
+                    continue
+            rows = file.read_row_group(at, list(dict.fromkeys([*columns, *filters])))
+            for name, wanted in filters.items():
+                rows = rows.filter(_is_in(rows[name], wanted))
+            yield rows.select(columns)
+
+
+def _is_in(column: pa.ChunkedArray, wanted: Sequence[str]) -> pa.Array:
+    values = column.combine_chunks()
+    if not pa.types.is_dictionary(values.type):
+        return pc.is_in(values, pa.array(wanted).cast(values.type))
+    return pc.is_in(values.dictionary, pa.array(wanted, pa.string())).take(values.indices)
+
+
+def as_frame(rows: pa.Table) -> pd.DataFrame:
+    """With labels as plain text."""
+    plain = [
+        field.with_type(pa.large_string()) if pa.types.is_dictionary(field.type) else field
+        for field in rows.schema
+    ]
+    frame: pd.DataFrame = rows.cast(pa.schema(plain)).to_pandas(
+        types_mapper={pa.int64(): pd.Int64Dtype()}.get
+    )
     return frame
+
+
+def read_table(
+    path: Path, filters: Mapping[str, Sequence[str]], columns: Sequence[str] | None = None
+) -> pd.DataFrame:
+    return as_frame(pa.concat_tables(read_parts(path, filters, columns)))

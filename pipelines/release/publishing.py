@@ -5,24 +5,16 @@ import json
 import os
 import shutil
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime, timedelta
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
-import pandas as pd
 from filelock import FileLock, Timeout
 
-from ...transforms.schema import RELEASE_TABLES
 from ..errors import DataRefusedError, UsageError
-from .parquet import write_table
-from .reading import FORMAT_VERSION, MANIFEST, Release, open_release, release_ids
-
-_ID_FORMAT = "%Y%m%dT%H%M%SZ"
-_DRAFT = ".draft"
+from .draft import DRAFT
+from .reading import MANIFEST, Release, open_release, release_ids
+from .upkeep import TRASH, Pruned, manifest_digest, prune_releases
 
 
 @contextmanager
@@ -46,69 +38,37 @@ def exclusive(out: Path, on_wait: Callable[[], None]) -> Iterator[None]:
             raise UsageError(f"{latest} is not a release. Move it away, or choose another --out.")
         _recover(out)
         yield
+    except OSError as error:
+        raise DataRefusedError(
+            f"{out} could not be written ({error.strerror or error}). The last release stands. "
+            "Free some space or correct the permissions, and run again."
+        ) from None
     finally:
         lock.release()
 
 
 def _recover(out: Path) -> None:
     """Finish or clear what a killed run left."""
-    shutil.rmtree(out / "releases" / _DRAFT, ignore_errors=True)
+    for name in (DRAFT, TRASH):
+        shutil.rmtree(out / "releases" / name, ignore_errors=True)
     if known := release_ids(out):
         newest = open_release(out, known[-1])
         if not (out / "latest" / MANIFEST).is_file() or open_release(out).id != newest.id:
             _point_latest(out, newest.path)
 
 
-def publish(out: Path, tables: Mapping[str, pd.DataFrame], manifest: dict[str, Any]) -> Release:
-    """The caller holds `exclusive(out)`."""
-    known = release_ids(out)
-    now = datetime.now(UTC).replace(microsecond=0)
-    draft = out / "releases" / _DRAFT
-    manifest = {
-        "format_version": FORMAT_VERSION,
-        "product_version": version("firmcap"),
-        "id": _next_id(now, known),
-        "published": now.isoformat(),
-        "previous": known[-1] if known else None,
-        **manifest,
-        "tables": {
-            n: {"rows": len(t), "columns": RELEASE_TABLES[n].names} for n, t in tables.items()
-        },
-    }
-    try:
-        draft.mkdir()
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-            largest_first = sorted(tables, key=lambda name: -tables[name].size)
-            list(
-                pool.map(
-                    lambda n: write_table(tables[n], RELEASE_TABLES[n], draft / f"{n}.parquet"),
-                    largest_first,
-                )
-            )
-        manifest["files"] = {file.name: seal(file) for file in sorted(draft.iterdir())}
-        text = json.dumps(manifest, indent=1, ensure_ascii=False)
-        (draft / MANIFEST).write_text(text + "\n", encoding="utf-8")
-        seal(draft / MANIFEST)
-        _flush_folder(draft)
-        final = draft.rename(draft.with_name(manifest["id"]))
-        _flush_folder(final.parent)
-        _point_latest(out, final)
-    except OSError as error:
-        raise DataRefusedError(
-            f"{out}: the release could not be written ({error.strerror or error}). The last "
-            "release stands. Free some space or correct the permissions, and run again."
-        ) from None
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
+def publish(out: Path, draft: Release) -> Release:
+    """Hash the draft's files, move it into place whole, and only then name it `latest`."""
+    manifest = draft.manifest | {"files": {f.name: seal(f) for f in sorted(draft.path.iterdir())}}
+    manifest["manifest_sha256"] = manifest_digest(manifest)
+    text = json.dumps(manifest, indent=1, ensure_ascii=False)
+    (draft.path / MANIFEST).write_text(text + "\n", encoding="utf-8")
+    seal(draft.path / MANIFEST)
+    _flush_folder(draft.path)
+    final = draft.path.rename(draft.path.with_name(draft.id))
+    _flush_folder(final.parent)
+    _point_latest(out, final)
     return Release(final)
-
-
-def _next_id(now: datetime, known: list[str]) -> str:
-    """Ids sort in the order of publishing, even within one second or after a clock step."""
-    if known:
-        last = datetime.strptime(known[-1], _ID_FORMAT).replace(tzinfo=UTC)
-        now = max(now, last + timedelta(seconds=1))
-    return now.strftime(_ID_FORMAT)
 
 
 def seal(file: Path) -> str:
@@ -149,3 +109,19 @@ def _remove(path: Path) -> None:
         path.unlink()
     elif path.exists():
         shutil.rmtree(path)
+
+
+def prune(
+    out: str | os.PathLike[str], keep: int, *, older_than_days: float = 0, dry_run: bool = False
+) -> Pruned:
+    """Remove the releases before the newest `keep`, and the archived files that only they need.
+
+    Args:
+        older_than_days: Spare any release that is younger than this.
+        dry_run: Only say what would go.
+    """
+    if keep < 1:
+        raise UsageError("keep must be 1 or more: the latest release always stays.")
+    folder = open_release(out).out
+    with exclusive(folder, lambda: None):
+        return prune_releases(folder, keep, older_than_days, dry_run)

@@ -6,9 +6,10 @@ import pandas as pd
 
 from ...transforms.schema.records import FATES
 from ..cli.terminal import printable
-from ..release.reading import Release
+from ..release.reading import Release, RunResult
 from ..validation.inputs import list_rows
-from .text import percent, text_table
+from .digits import percent, significant
+from .text import text_table
 
 HEADLINE = ("af", "eaf", "fof", "for", "efor", "eford", "starting_reliability")
 _MOST_NOTICES = 8
@@ -33,7 +34,7 @@ def release_summary(release: Release, out: Path) -> str:
             }
         )
         lines += ["", text_table(shown)]
-    lines += ["", _account(release["input_summary"])]
+    lines += [*_system_lines(release), "", _account(release["input_summary"])]
     if len(quarantine := release["quarantine"]):
         lines.append(_lines(list_rows(quarantine, 3)))
     for name, what in (
@@ -43,9 +44,49 @@ def release_summary(release: Release, out: Path) -> str:
     ):
         if count := manifest["tables"][name]["rows"]:
             lines.append(f"{what.capitalize()} ({count:,}): firmcap show {out} {name}")
+    if release.rows("targets"):
+        verdicts = release["targets"]["verdict"].value_counts()
+        counted = ", ".join(
+            f"{verdicts[v]:,} {v}" for v in ("met", "missed", "unknown") if v in verdicts
+        )
+        lines.append(f"Targets: {counted}: firmcap show {out} targets")
+    places = [f"Release {release.id}: {release.path}", f"Report: {release.path / 'report.html'}"]
+    return "\n".join([*lines, *_notices(release.notices), "", *places])
+
+
+def run_summary(result: RunResult, out: Path) -> str:
+    unchanged = f"Nothing has changed since release {result.id}, so nothing was published."
     return "\n".join(
-        [*lines, *_notices(release.notices), "", f"Release {release.id}: {release.path}"]
+        [
+            release_summary(result, out) if result.is_new else unchanged,
+            *(f"Export: {path}" for path in result.exports),
+            *(f"Warning: {printable(warning)}" for warning in result.warnings),
+        ]
     )
+
+
+def markdown_summary(title: str, text: str) -> str:
+    """An indented block, in which users' text is never markup."""
+    return "\n".join(f"    {printable(line)}" for line in [title, "", *text.split("\n")])
+
+
+def _system_lines(release: Release) -> list[str]:
+    if "system_indices" not in release:
+        return []
+    rows = release.table(
+        "system_indices", period="total", indicator=["lole_h", "lole_d", "eens_mwh"]
+    )
+    shown = {
+        "system": rows["indicator"],
+        "method": rows["method"],
+        "value": rows["value"].map(significant),
+        "90% interval": [
+            None if pd.isna(low) else f"{significant(low)} to {significant(high)}"
+            for low, high in zip(rows["lower"], rows["upper"], strict=True)
+        ],
+        "note": rows["note"],
+    }
+    return ["", text_table(pd.DataFrame(shown))]
 
 
 def check_summary(

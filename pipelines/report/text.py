@@ -1,21 +1,15 @@
 """Tables as aligned text and as CSV."""
 
+import json
+import re
+from typing import Any
+
 import pandas as pd
 from rich.cells import cell_len
 
 from ..cli.terminal import printable
 
-
-def percent(value: float, digits: int = 1) -> str:
-    """A fraction as a percentage, which is 0 or 100 only if it is exactly so."""
-    if pd.isna(value):
-        return "–"
-    step = 10.0**-digits
-    if 0 < value * 100 < step / 2:
-        return f"<{step:.{digits}f}%"
-    if 100 - step / 2 <= value * 100 < 100:
-        return f">{100 - step:.{digits}f}%"
-    return f"{value * 100:.{digits}f}%"
+_FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 
 
 def _cell(value: object) -> str:
@@ -48,11 +42,20 @@ def text_table(rows: pd.DataFrame) -> str:
     )
 
 
-def csv_text(rows: pd.DataFrame) -> str:
+def csv_text(rows: pd.DataFrame, *, header: bool = True, index: bool = False) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     guarded = {
-        str(name): column.astype("str").str.replace(r"^(\s*[=+\-@]|[\t\r])", r"'\1", regex=True)
+        str(name): column.astype("str").str.replace(_FORMULA, r"'\1", regex=True)
         for name, column in rows.items()
         if column.dtype.kind == "O"
     }
-    return rows.assign(**guarded).to_csv(index=False, lineterminator="\n")
+    names = [re.sub(_FORMULA, r"'\1", str(name)) for name in rows.columns]
+    return rows.assign(**guarded).to_csv(index=index, header=header and names, lineterminator="\n")
+
+
+def records(rows: pd.DataFrame) -> list[dict[Any, Any]]:
+    return rows.astype(object).where(rows.notna(), None).to_dict("records")
+
+
+def json_text(data: object) -> str:
+    return json.dumps(data, ensure_ascii=False, default=lambda time: time.isoformat())

@@ -27,7 +27,7 @@ SeriesFormat = Literal[
     "rts_gmlc",
     "veks",
 ]
-Format = Literal["table", EventFormat, SeriesFormat]
+Format = Literal["table", "pras", EventFormat, SeriesFormat]
 Coverage = Literal["forced", "maintenance", "planned", "reserve_shutdown"]
 
 
@@ -57,6 +57,12 @@ class Input(Section):
         None, description="The kinds of event that the log lists; by default, as the format does"
     )
 
+    stale_after_days: float | None = Field(
+        None, gt=0, description="Warn if no file is newer; by default, twice its longest wait"
+    )
+    region: str | None = Field(
+        None, description="Of a `.pras` file: one region; by default all, as if they were one"
+    )
     name: str | None = Field(
         None, description="Series: what other sections call it; by default, its kind"
     )

@@ -3,9 +3,10 @@
 import os
 import tomllib
 from collections.abc import Sequence
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any, get_args
+from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -27,6 +28,7 @@ def load_study(
     timezone: str | None = None,
     start: date | str | None = None,
     end: date | str | None = None,
+    now: datetime | None = None,
 ) -> Study:
     """`paths` is a study file, its folder, or outage files. The options override `[study]`."""
     given = as_paths(paths)
@@ -44,7 +46,44 @@ def load_study(
     options = {"timezone": timezone, "start": start, "end": end}
     if isinstance(settings.setdefault("study", {}), dict):
         settings["study"] |= {key: value for key, value in options.items() if value is not None}
-    return parse_study(settings, place).located(folder)
+    study = parse_study(_with_systems_spelled_out(settings), place)
+    return _rolled(study, place, now or datetime.now(UTC), bool(start or end)).located(folder)
+
+
+def _rolled(study: Study, place: str, now: datetime, overridden: bool) -> Study:
+    """A rolling window becomes dates, so that the manifest says which window it was."""
+    general = study.study
+    if general.last_whole_months is None:
+        return study
+    if (general.start or general.end) and not overridden:
+        raise UsageError(f"{place}, study: give last_whole_months, or start and end, not both.")
+    end = general.end or now.astimezone(ZoneInfo(general.timezone or "UTC")).date().replace(day=1)
+    year, month = divmod(end.year * 12 + end.month - 1 - general.last_whole_months, 12)
+    window = {"start": general.start or date(year, month + 1, 1), "end": end}
+    return parse_study(study.model_dump() | {"study": general.model_dump() | window}, place)
+
+
+def _with_systems_spelled_out(settings: dict[str, Any]) -> dict[str, Any]:
+    """An input of kind `system` is a `.pras` file, which holds four kinds."""
+    inputs, adequacy = settings.get("inputs"), settings.get("adequacy", {})
+    if not (isinstance(inputs, list) and isinstance(adequacy, dict)):
+        return settings
+    systems = [spec for spec in inputs if isinstance(spec, dict) and spec.get("kind") == "system"]
+    if not systems:
+        return settings
+    if len(systems) > 1:
+        raise UsageError("Two inputs are of kind system, and a study has one. Remove the other.")
+    kinds = ({"kind": "units"}, {"kind": "capacity_schedule"}, {"kind": "load"})
+    spelled = [
+        systems[0] | {"format": "pras"} | own
+        for own in (*kinds, {"kind": "solar", "name": "variable"})
+    ]
+    solar = adequacy.get("solar", [])
+    return settings | {
+        "inputs": [*(spec for spec in inputs if spec not in systems), *spelled],
+        "adequacy": adequacy
+        | {"solar": [*solar, "variable"] if isinstance(solar, list) else solar},
+    }
 
 
 def parse_study(settings: dict[str, Any], place: str) -> Study:
@@ -60,7 +99,13 @@ def _study_of_files(paths: list[Path]) -> tuple[Path, dict[str, Any]]:
     folder = Path(os.path.commonpath([path.parent for path in whole]))
     while any(mark in folder.name for mark in "*?[") and not folder.exists():
         folder = folder.parent
-    inputs = [{"kind": "events", "path": path.relative_to(folder).as_posix()} for path in whole]
+    inputs = [
+        {
+            "kind": "system" if path.suffix.lower() == ".pras" else "events",
+            "path": path.relative_to(folder).as_posix(),
+        }
+        for path in whole
+    ]
     name = whole[0].name if len(whole) == 1 else folder.name
     return folder, {"study": {"name": name or "Study"}, "inputs": inputs}
 

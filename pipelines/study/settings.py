@@ -2,13 +2,14 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
 from ...transforms.conventions import Conventions
 from .base import Section, TimeZone
 from .inputs import Input
+from .publishing import Export, Target
 from .system import Adequacy, Reserve
 from .unit_models import Estimation, Output, WhatIf
 from .weather import Chp, Hydro, PumpedStorage, SeriesSettings, TemperatureEffect, Wind
@@ -21,6 +22,9 @@ class General(Section):
     )
     start: date | None = Field(None, description="Local midnight; by default, the records' start")
     end: date | None = Field(None, description="Exclusive; by default, the records' end")
+    last_whole_months: int | None = Field(
+        None, ge=1, le=1200, description="In their place: a window that rolls on each month"
+    )
     seed: int = Field(1, ge=0, description="Of every random draw")
 
     @model_validator(mode="after")
@@ -39,6 +43,14 @@ class Validation(Section):
     )
     max_file_mb: float = Field(4_000, gt=0, description="The largest file that is read")
     max_unpacked_mb: float = Field(8_000, gt=0, description="The most that a file may unpack to")
+    settle_s: float | None = Field(
+        None,
+        ge=0,
+        description="How long a file must have stood still; by default 1, or 10 on a schedule",
+    )
+
+    def settled_after_s(self, default: float) -> float:
+        return default if self.settle_s is None else self.settle_s
 
 
 class Indices(Section):
@@ -54,6 +66,12 @@ class Indices(Section):
     omc_cause_codes: list[str] | None = Field(
         None, description="Causes outside management control; replaces the built-in list"
     )
+
+
+def conventions_of(settings: dict[str, Any]) -> Conventions:
+    """From settings as a manifest holds them."""
+    chosen = {key: value for key, value in settings["indices"].items() if key != "omc_cause_codes"}
+    return Conventions(**chosen, max_unknown_duty_share=settings["output"]["max_unknown_share"])
 
 
 class Study(Section):
@@ -72,8 +90,16 @@ class Study(Section):
     temperature_effect: TemperatureEffect | None = None
     adequacy: Adequacy | None = None
     reserve: list[Reserve] = Field([])
+    targets: list[Target] = Field([])
+    exports: list[Export] = Field([])
 
     _folder: Path = PrivateAttr(Path())
+
+    @model_validator(mode="after")
+    def _targets_have_figures(self) -> Self:
+        if not self.adequacy and any(target.applies_to == "system" for target in self.targets):
+            raise ValueError("A target for the system needs an [adequacy] section. Add one.")
+        return self
 
     @property
     def folder(self) -> Path:
@@ -82,8 +108,7 @@ class Study(Section):
 
     @property
     def conventions(self) -> Conventions:
-        chosen = self.indices.model_dump(exclude={"omc_cause_codes"})
-        return Conventions(**chosen, max_unknown_duty_share=self.output.max_unknown_share)
+        return conventions_of(self.model_dump(include={"indices", "output"}))
 
     def located(self, folder: Path) -> Self:
         self._folder = folder.absolute()

@@ -1,6 +1,8 @@
 """The last check before publishing: a figure that cannot be right stops the release."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,8 +18,14 @@ from .suites import broken_rules
 
 # Their rows passed the same rules on the way in.
 _CHECKED_AS_INPUTS = ("units", "statistics")
-_LONG = 50_000
+_COLUMN_KEYS = ("column", "column_A", "column_B")
 _FRACTIONS = [name for name, index in INDICES.items() if index.is_fraction]
+
+
+class Witness(NamedTuple):
+    table: str
+    rule: Rule
+    row: dict[Any, Any]
 
 
 def _nothing(name: str) -> Column:
@@ -48,38 +56,62 @@ def _identities(name: str, table: pd.DataFrame) -> dict[Column, np.ndarray]:
     return derived
 
 
-def _extremes(frame: pd.DataFrame, rules: list[Rule]) -> list[int]:
-    """The rows that hold each checked column's ends, a null if any, and each of its labels."""
-    rows: list[int] = []
+def _extremes(column: pd.Series, rule: Rule) -> list[int]:
+    """The rows that hold a column's ends, a null if it has one, and each label if they are listed."""
+    if rule.columns[0].kind == "label":
+        code = column.cat.codes.to_numpy()
+        listed = len(column.cat.categories) * bool(rule.columns[0].allowed)
+        return [int(np.argmax(code == k)) for k in range(-1, listed)]
+    null = column.isna().to_numpy()
+    ends = (
+        [] if null.all() or rule.columns[0].kind == "text" else [column.argmin(), column.argmax()]
+    )
+    return [int(null.argmax()), *map(int, ends)]
+
+
+def _rules(name: str, table: pd.DataFrame) -> tuple[list[Rule], pd.DataFrame]:
+    declared, derived = RELEASE_TABLES[name], _identities(name, table)
+    rules = rules_of(Table(name, "", (*declared.columns, *derived), declared.orders))
+    return rules, table.assign(**{column.name: values for column, values in derived.items()})
+
+
+def witnesses(name: str, table: pd.DataFrame) -> list[Witness]:
+    """A table passes a rule exactly when its most extreme rows do, so only those are kept."""
+    if name in _CHECKED_AS_INPUTS or table.empty:
+        return []
+    rules, frame = _rules(name, table)
+    found = []
     for rule in rules:
-        column = frame[rule.columns[0].name]
-        if rule.columns[0].kind == "label":
-            code = column.cat.codes.to_numpy()
-            rows += [
-                int(np.argmax(code == k))
-                for k in range(-1, len(column.cat.categories) * bool(rule.columns[0].allowed))
-            ]
-            continue
-        values = column - frame[rule.columns[1].name] if len(rule.columns) == 2 else column
-        rows.append(int(np.argmax(values.isna())))
-        rows += [int(values.argmin()), int(values.argmax())] if values.notna().any() else []
-    return sorted(set(rows))
+        first, *second = (frame[column.name] for column in rule.columns)
+        rows = sorted(set(_extremes(first - second[0] if second else first, rule)))
+        found.append((rule, rows))
+    kept = sorted({row for _, rows in found for row in rows})
+    shown = dict(zip(kept, frame.iloc[kept].to_dict("records"), strict=True))
+    return [Witness(name, rule, shown[row]) for rule, rows in found for row in rows]
 
 
-def validate_outputs(tables: Mapping[str, pd.DataFrame]) -> None:
-    for name, table in tables.items():
-        if name in _CHECKED_AS_INPUTS or table.empty:
-            continue
-        declared, derived = RELEASE_TABLES[name], _identities(name, table)
-        checked = Table(name, "", (*declared.columns, *derived), declared.orders)
-        frame = table.assign(**{column.name: values for column, values in derived.items()})
-        rules = rules_of(checked)
-        # A long table passes a rule exactly when its most extreme rows do.
-        if len(frame) > _LONG and not broken_rules(frame.iloc[_extremes(frame, rules)], rules):
-            continue
-        for rule, rows in broken_rules(frame, rules):
-            raise DataRefusedError(
-                f"The {name} table breaks the rule {rule.name} in {len(rows):,} rows, so nothing "
-                f"was published. The first is {table.iloc[rows[0]].dropna().to_dict()}. Check "
-                "that unit's inputs; if they are sound, this is a fault in firmcap: please report it."
-            )
+def validate_outputs(found: Sequence[Witness]) -> None:
+    """Hold the tables against their declarations. Like rules share one expectation."""
+    alike: dict[str, list[Witness]] = {}
+    for witness in found:
+        rule = witness.rule
+        limits = {key: value for key, value in rule.arguments.items() if key not in _COLUMN_KEYS}
+        alike.setdefault(f"{rule.expectation} {rule.columns[0].kind} {limits}", []).append(witness)
+    groups, length = list(alike.values()), max(map(len, alike.values()), default=0)
+    rules, columns = [], {}
+    for number, group in enumerate(groups):
+        rule = group[0].rule
+        own = tuple(replace(c, name=f"c{number}_{side}") for side, c in enumerate(rule.columns))
+        for side, column in enumerate(own):
+            values = [witness.row[witness.rule.columns[side].name] for witness in group]
+            columns[column.name] = pd.Series(values).iloc[np.arange(length) % len(group)].array
+        keys = [key for key in _COLUMN_KEYS if key in rule.arguments]
+        named = {key: column.name for key, column in zip(keys, own, strict=True)}
+        rules.append(Rule(f"{number} {rule.name}", rule.expectation, rule.arguments | named, own))
+    for rule, rows in broken_rules(pd.DataFrame(columns), rules):
+        table, broken, row = groups[int(rule.name.split()[0])][rows[0]]
+        raise DataRefusedError(
+            f"The {table} table breaks the rule {broken.name}, so nothing was published. One such "
+            f"row is { {key: value for key, value in row.items() if pd.notna(value)} }. Check that "
+            "unit's inputs; if they are sound, this is a fault in firmcap: please report it."
+        )

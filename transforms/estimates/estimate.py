@@ -9,7 +9,7 @@ import numpy as np
 from ...models.arrays import Flags, Floats, ratio
 from ...models.estimation.beliefs import Belief
 from ...models.estimation.clustering import dispersion
-from ..records.resolve import Records
+from ..records.groups import Records
 from .evidence import Evidence, given_values
 from .priors import ROLES, Classes, choose_priors
 

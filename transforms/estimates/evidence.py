@@ -1,6 +1,8 @@
 """All that the records say about each unit's models, small enough to hold for any fleet."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,7 +10,8 @@ import pandas as pd
 from ...models.arrays import Flags, Floats, ratio
 from ...models.units.peaker_totals import counts_from_totals
 from ..columns import codes, is_in, numbers
-from ..records.resolve import Records
+from ..records.groups import Group, Records
+from ..schema.unit_models import DURATION_FIT
 from ..schema.vocabulary import State
 from ..timeline.duty import covers, default_duty, has_timeline, is_metered
 from ..timeline.segments import Segments
@@ -36,6 +39,22 @@ class Evidence:
     duration_fit: pd.DataFrame
     # Failures and hours exposed on each day, if the study has a temperature to set them against.
     daily_failures: tuple[np.ndarray, np.ndarray] | None
+
+
+def join_evidence(parts: Sequence[Evidence]) -> Evidence:
+    """The fleet's, from that of its groups."""
+
+    def joined(values: Sequence[Any]) -> Any:
+        first = values[0]
+        if isinstance(first, dict):
+            return {key: joined([value[key] for value in values]) for key in first}
+        if isinstance(first, tuple):
+            return tuple(map(joined, zip(*values, strict=True)))
+        if isinstance(first, pd.DataFrame):
+            return DURATION_FIT.stack(values)
+        return None if first is None else np.concatenate(values)
+
+    return Evidence(**joined([vars(part) for part in parts]))
 
 
 def given_values(records: Records, parameter: str, column: str = "value") -> Floats:
@@ -66,7 +85,7 @@ def _without_outages(counted: Counted, units: Flags) -> Counted:
 
 
 def gather_evidence(
-    records: Records, timeline: pd.DataFrame, hours: pd.DataFrame, derated_levels: int, by_day: bool
+    records: Group, timeline: pd.DataFrame, hours: pd.DataFrame, derated_levels: int, by_day: bool
 ) -> Evidence:
     units, blocks = records.units, Blocks.of(records.window)
 

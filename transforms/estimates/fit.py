@@ -7,7 +7,7 @@ from ...models.arrays import Floats, ratio
 from ...models.estimation.beliefs import Belief
 from ...models.estimation.checks import forecast_count, forecast_hours
 from ...models.estimation.clustering import dispersion
-from ..records.resolve import Records
+from ..records.groups import Records
 from ..schema.unit_models import BACKTEST, STATE_FIT
 from .fitted import Fitted, by_unit
 from .levels import level_names

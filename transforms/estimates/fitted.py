@@ -9,7 +9,7 @@ from ...models.arrays import Flags, Floats, Ints, ratio
 from ...models.uncertainty.draws import stream
 from ..columns import constant, labels
 from ..notes import Notes
-from ..records.resolve import Records
+from ..records.groups import Records
 from ..schema.unit_models import PARAMETERS, SKIPPED_MODELS
 from .catalog import Model, Values, unit_models
 from .completing import COMPLETERS, Estimates

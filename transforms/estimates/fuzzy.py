@@ -9,7 +9,7 @@ from ...models.arrays import Floats, Ints, ratio
 from ...models.uncertainty.fuzzy import alpha_cut, bounds, reliability
 from ..columns import codes, labels
 from ..records.given import RANGE
-from ..records.resolve import Records
+from ..records.groups import Records
 from ..schema.unit_models import FUZZY_BOUNDS, FUZZY_PARAMETERS
 from .catalog import Model
 from .estimate import Law

@@ -8,7 +8,7 @@ are drawn again, and the index's own formula is applied to each draw.
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Floats, Ints, ratio
+from ...models.arrays import Floats, ratio
 from ...models.uncertainty.draws import central_interval
 from ..columns import numbers
 from ..conventions import Conventions
@@ -63,19 +63,15 @@ def _drawn_terms(t: dict[str, Floats], drawn: dict[str, Floats], up_h: Floats) -
     return new | {"NPS": drawn["starts"] * attempts, "NUP": (1 - drawn["starts"]) * attempts}
 
 
-def add_intervals(
-    unit_table: pd.DataFrame,
-    fleet_table: pd.DataFrame,
-    hours: pd.DataFrame,
-    fitted: Fitted,
-    conventions: Conventions,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The two tables, with `lower` and `upper` filled in for the period `total`."""
-    if hours.empty:
-        return unit_table, fleet_table
+def index_intervals(
+    totals: pd.DataFrame, fitted: Fitted, conventions: Conventions
+) -> tuple[Floats, Floats]:
+    """The units' lower and upper ends; and the fleet groups', with their medians after them.
+
+    `totals` has each unit's `total` row of `unit_hours`. Both are shaped (ends, `DRAWN`, whose).
+    """
     units, draws = fitted.units, fitted.settings.draws
-    periods = len(hours) // len(units)
-    terms = gads_terms(hour_columns(hours.iloc[::periods], units), conventions)
+    terms = gads_terms(hour_columns(totals, units), conventions)
     estimates, (groups, members) = _estimates(fitted, terms), fleet_groups(units)
     weight = np.nan_to_num(numbers(units["capacity_mw"]))
     unit_ends = np.full((2, len(DRAWN), len(units)), np.nan)
@@ -99,25 +95,19 @@ def add_intervals(
                 sums[0, number] += members[:, at] @ (np.clip(share, 0, 1) * size)
                 sums[1, number] += members[:, at] @ size
     pooled = ratio(sums[0], sums[1])
-    return (
-        _filled(unit_table, np.arange(len(units)) * periods, unit_ends),
-        _filled(
-            fleet_table,
-            np.arange(len(groups)) * periods,
-            np.stack(central_interval(pooled)),
-            np.median(pooled, axis=-1),
-        ),
-    )
+    return unit_ends, np.stack([*central_interval(pooled), np.median(pooled, axis=-1)])
 
 
-def _filled(
-    table: pd.DataFrame, cells: Ints, ends: Floats, middle: Floats | None = None
-) -> pd.DataFrame:
-    """Small upward biases of many units add up, so a fleet's interval is moved onto its value."""
-    rows = cells * len(INDICES) + np.array([list(INDICES).index(name) for name in DRAWN])[:, None]
+def with_intervals(table: pd.DataFrame, ends: Floats) -> pd.DataFrame:
+    """`unit_indices` or `fleet_indices`, with `lower` and `upper` for the period `total`.
+
+    Small upward biases of many units add up, so a fleet's interval is moved onto its value.
+    """
+    firsts = np.arange(ends.shape[-1]) * (len(table) // ends.shape[-1])
+    rows = firsts + np.array([list(INDICES).index(name) for name in DRAWN])[:, None]
     value = numbers(table["value"])[rows]
-    if middle is not None:
-        ends = np.where((value > 0) & (value < 1), np.clip(ends + value - middle, 0, 1), ends)
+    if len(ends) == 3:
+        ends = np.where((value > 0) & (value < 1), np.clip(ends + value - ends[2], 0, 1), ends)
     lower, upper = np.full((2, len(table)), np.nan)
     lower[rows], upper[rows] = np.minimum(ends[0], value), np.maximum(ends[1], value)
     return table.assign(lower=lower, upper=upper)

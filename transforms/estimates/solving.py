@@ -80,7 +80,7 @@ def model_caveats(fitted: Fitted, model: str) -> Notes:
 
 
 def solve_models(
-    fitted: Fitted, hours: pd.DataFrame, times_h: Sequence[float]
+    fitted: Fitted, totals: pd.DataFrame, times_h: Sequence[float]
 ) -> dict[str, pd.DataFrame]:
     """`state_probabilities`, `model_indices`, `transient_probabilities` and `reliability`."""
     states, indices, transients = [], [], []
@@ -89,8 +89,7 @@ def solve_models(
         if not len(at):
             continue
         chain, value, lower, upper = with_intervals(fitted, model, at)
-        if name == "four_state" and len(hours):
-            totals = hours[hours["period"] == "total"]
+        if name == "four_state" and len(totals):
             value |= peaker_estimators(
                 xi=value["xi"], **{n: numbers(totals[n])[at] for n in _TOTALS}
             )

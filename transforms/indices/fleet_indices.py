@@ -1,5 +1,8 @@
 """Fleet figures: sum the units' terms, then divide. Percentages are never averaged."""
 
+from collections import Counter
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -7,14 +10,18 @@ from scipy import sparse
 from ...models.arrays import Floats, ratio
 from ..columns import codes, flags, is_in, labels, numbers
 from ..notes import Notes
+from ..records.silence import SILENT_NOTE
 from ..schema.indices import FLEET_INDICES
 from .formulas import INDICES
 from .unit_indices import Ratios, tidy
 
 GROUPS = ("technology", "owner", "area")
-FEED_BIAS = (
+_CAVEATS = (
     "A feed lists only units that had an outage, so the whole fleet does better than this. "
-    "List every unit in a units input to correct it."
+    "List every unit in a units input to correct it.",
+    "Planned outages are not on record, so availability is overstated.",
+    "Some input rows were set aside: see quarantine.",
+    "A log stops well before the window ends, and may be incomplete.",
 )
 
 
@@ -33,50 +40,75 @@ def fleet_groups(units: pd.DataFrame) -> tuple[pd.DataFrame, sparse.csr_array]:
     return pd.DataFrame(names, columns=["group", "member"]), matrix
 
 
-def fleet_indices(hours: pd.DataFrame, ratios: Ratios, units: pd.DataFrame) -> pd.DataFrame:
-    if hours.empty:
-        return FLEET_INDICES.empty()
-    groups, members = fleet_groups(units)
-    periods = list(hours["period"].iloc[: len(hours) // len(units)])
+@dataclass(frozen=True)
+class FleetSums:
+    """Sums over units, which add across groups of them. The last axes are (groups, periods)."""
+
+    # Active units, then those with each of `_CAVEATS`.
+    units: Floats
+    # For each index: the terms weighted and not, and the units, MW and unknown capacities in them.
+    terms: Floats
+    reasons: list[Counter[str]]
+
+    def __add__(self, other: "FleetSums") -> "FleetSums":
+        reasons = [own + theirs for own, theirs in zip(self.reasons, other.reasons, strict=True)]
+        return FleetSums(self.units + other.units, self.terms + other.terms, reasons)
+
+
+def fleet_sums(
+    hours: pd.DataFrame, ratios: Ratios, units: pd.DataFrame, members: sparse.csr_array
+) -> FleetSums:
+    """`members` holds these units' columns of the matrix from `fleet_groups`."""
     capacity = numbers(units["capacity_mw"])[:, None]
     weight = np.nan_to_num(capacity)
     active = numbers(hours["period_h"]).reshape(len(units), -1) > 0
 
-    def pooled(terms: np.ndarray) -> Floats:
-        return np.asarray(members @ terms.astype(np.float64))
-
-    def any_member(which: np.ndarray) -> np.ndarray:
-        return pooled(which[:, None] & active) > 0
+    def pooled(*terms: np.ndarray) -> Floats:
+        return np.stack([members @ term.astype(np.float64, copy=False) for term in terms])
 
     listed = units["covers"].cat.categories
     feed = is_in(units["covers"], [text for text in listed if "reserve_shutdown" not in text])
+    note = units["note"].astype("str")
     caveats = (
-        Notes.where(any_member(feed & ~flags(units["declared"])), FEED_BIAS)
-        + Notes.where(
-            any_member(is_in(units["covers"], [text for text in listed if "planned" not in text])),
-            "Planned outages are not on record, so availability is overstated.",
-        )
-        + Notes.where(
-            any_member(flags(units["note"].astype("str").str.contains("quarantine"))),
-            "Some input rows were set aside: see quarantine.",
-        )
+        feed & ~flags(units["declared"]),
+        is_in(units["covers"], [text for text in listed if "planned" not in text]),
+        flags(note.str.contains("quarantine")),
+        flags(note.str.contains(SILENT_NOTE, regex=False)),
     )
-    expected = pooled(active)
-    parts: list[dict[str, np.ndarray]] = []
-    texts: list[str] = []
-    for at, index in enumerate(INDICES.values()):
-        top, bottom = (t[at].reshape(active.shape) for t in (ratios.numerator, ratios.denominator))
+    terms = []
+    for sides in zip(ratios.numerator, ratios.denominator, strict=True):
+        top, bottom = (side.reshape(active.shape) for side in sides)
         known = active & ~np.isnan(top + bottom)
         top, bottom = np.where(known, top, 0), np.where(known, bottom, 0)
-        value = tidy(ratio(pooled(top * weight), pooled(bottom * weight)), index)
-        counted = pooled(known)
-        unweighed = pooled(known & np.isnan(capacity)) > 0
-        value[unweighed] = np.nan
+        unweighed = known & np.isnan(capacity)
+        terms.append(
+            pooled(top * weight, bottom * weight, top, bottom, known, known * weight, unweighed)
+        )
+    counts = pooled(active, *(which[:, None] & active for which in caveats))
+    return FleetSums(counts, np.stack(terms), ratios.reasons)
+
+
+def fleet_indices(sums: FleetSums, groups: pd.DataFrame, periods: list[str]) -> pd.DataFrame:
+    expected, *having = sums.units
+    caveats = Notes(np.zeros(expected.shape, dtype=np.int64))
+    for count, text in zip(having, _CAVEATS, strict=True):
+        caveats += Notes.where(count > 0, text)
+    parts: list[dict[str, np.ndarray]] = []
+    texts: list[str] = []
+    for index, terms, why in zip(INDICES.values(), sums.terms, sums.reasons, strict=True):
+        top_mw, bottom_mw, top, bottom, counted, capacity, unweighed = terms
+        value = np.where(unweighed > 0, np.nan, tidy(ratio(top_mw, bottom_mw), index))
+        usual = max(
+            sorted(+why), key=why.__getitem__, default="No unit of the group has the terms."
+        )
         reasons = Notes.first(
             [
                 (expected == 0, "No unit of the group has active hours on record."),
-                (counted == 0, ratios.reasons[at] or "No unit of the group has the terms."),
-                (unweighed, "A unit's capacity is not known, so only unweighted_value is given."),
+                (counted == 0, usual),
+                (
+                    unweighed > 0,
+                    "A unit's capacity is not known, so only unweighted_value is given.",
+                ),
                 (np.isnan(value), "The units' denominators are all zero."),
                 (counted < expected, "Units that lack the terms are left out."),
             ]
@@ -85,13 +117,14 @@ def fleet_indices(hours: pd.DataFrame, ratios: Ratios, units: pd.DataFrame) -> p
         parts.append(
             {
                 "value": value,
-                "unweighted_value": tidy(ratio(pooled(top), pooled(bottom)), index),
+                "unweighted_value": tidy(ratio(top, bottom), index),
                 "units": counted,
-                "capacity_mw": pooled(known * weight),
+                "capacity_mw": capacity,
                 "note": notes.code + len(texts),
             }
         )
         texts += notes.texts
+
     columns = {name: np.stack([part[name] for part in parts], axis=-1).ravel() for name in parts[0]}
     group, period, indicator = (
         i.ravel() for i in np.indices((len(groups), len(periods), len(INDICES)))

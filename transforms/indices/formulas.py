@@ -24,6 +24,11 @@ class Index:
     without_omc: bool = False
 
     @property
+    def formula(self) -> str:
+        sides = (self.numerator, self.denominator)
+        return " / ".join(f"({side})" if " " in side else side for side in sides)
+
+    @property
     def symbols(self) -> list[str]:
         return list(dict.fromkeys(SYMBOL.findall(f"{self.numerator} {self.denominator}")))
 

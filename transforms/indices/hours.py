@@ -8,7 +8,7 @@ from ..columns import constant, flags, is_in, labels, numbers, total_by
 from ..conventions import Conventions
 from ..notes import Notes
 from ..records.event_types import dependable_share
-from ..records.resolve import Records
+from ..records.groups import Group
 from ..records.statistics import DUTY, TOLERANCE_H
 from ..schema.indices import DISAGREEMENTS, UNIT_HOURS
 from ..schema.vocabulary import State
@@ -24,7 +24,7 @@ _BY_DUTY = [name for name in QUANTITIES if name.endswith(("_reserve_h", "_demand
 
 
 def unit_hours(
-    records: Records, timeline: pd.DataFrame, conventions: Conventions
+    records: Group, timeline: pd.DataFrame, conventions: Conventions
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The `unit_hours` table, with a row for every unit and period, and `disagreements`."""
     window, units = records.window, records.units
@@ -41,7 +41,7 @@ def unit_hours(
     calendar_h = numbers(window.periods["end_s"] - window.periods["start_s"]) / 3600
 
     grid, disagreements = from_log, DISAGREEMENTS.empty()
-    from_totals: Grid = {}
+    from_totals: Grid = {"unobserved_h": np.broadcast_to(calendar_h, shape)}
     if len(records.statistics):
         totals = sum_statistics(records.statistics, units, window)
         from_totals = statistics_hours(totals, numbers(dependable_share(units)))
@@ -88,7 +88,7 @@ def _keys(
     }
 
 
-def _metered_energy(records: Records, window: Window, period_h: Floats) -> Floats:
+def _metered_energy(records: Group, window: Window, period_h: Floats) -> Floats:
     """Known only where the meter has no gap."""
     energy, months = records.energy, len(window.edges_s) - 1
     cell = (energy["unit"] * months + energy["month"]).to_numpy(dtype=np.int64)
@@ -100,7 +100,7 @@ def _metered_energy(records: Records, window: Window, period_h: Floats) -> Float
 
 
 def _forget_what_logs_omit(
-    grid: Grid, records: Records, conventions: Conventions
+    grid: Grid, records: Group, conventions: Conventions
 ) -> tuple[Grid, Notes]:
     """A zero from a log that never lists such events is no zero."""
     grid = dict(grid)

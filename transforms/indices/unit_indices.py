@@ -1,5 +1,6 @@
 """The `unit_indices` table, and the terms that a fleet's figures are summed from."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,8 +24,8 @@ class Ratios:
 
     numerator: Floats
     denominator: Floats
-    # For each index, why its terms are most often unknown.
-    reasons: list[str]
+    # For each index, how often each reason makes it null.
+    reasons: list[Counter[str]]
 
 
 def hour_columns(hours: pd.DataFrame, units: pd.DataFrame) -> dict[str, Floats]:
@@ -59,7 +60,7 @@ def unit_indices(
         reasons = _reasons(index, value[:, at], t, columns, conventions)
         given = np.bincount(reasons.code[np.isnan(value[:, at])], minlength=len(reasons.texts))
         ratios.reasons.append(
-            reasons.texts[int(np.argmax(given * [bool(t) for t in reasons.texts]))]
+            Counter({text: int(n) for text, n in zip(reasons.texts, given, strict=True) if text})
         )
         notes = reasons + caveats
         note[:, at] = notes.code + len(texts)

@@ -62,3 +62,10 @@ def given_states(rows: pd.DataFrame, units: pd.DataFrame, ledger: Ledger) -> pd.
             f"the {bad['capacity']:g} MW of unit {bad['unit_id']}. Correct one of them."
         )
     return rows.assign(probability=rows["probability"] / total)
+
+
+def given_schedule(rows: pd.DataFrame, units: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    rows = unique_rows(rows, ["unit_id", "start", "end"], ledger)
+    above = numbers(rows["available_mw"]) > numbers(units["capacity_mw"])[codes(rows["unit_id"])]
+    message = "available_mw is above the unit's capacity. Correct one of them."
+    return ledger.set_aside(rows, above, "available_above_capacity", message)

@@ -3,12 +3,15 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Flags
+from ...models.arrays import Flags, Ints, Mapper
 from ..columns import codes, flags, is_in, seconds
+from ..notes import Notes
 from ..schema import inputs
 from ..schema.table import ROW, SOURCE, Column, Table
 from ..schema.vocabulary import COVERAGE, fold
@@ -17,37 +20,25 @@ from . import revisions
 from .basis import mentioned, unit_notes, with_basis
 from .event_types import measure_events
 from .fleet import attach_to_fleet, build_fleet
-from .given import given_parameters, given_states
+from .given import given_parameters, given_schedule, given_states
+from .groups import Group, Records, group_edges, renumbered, rows_by_group, split
 from .ledger import Ledger
 from .logs import LOG_ROWS
 from .metered import Thresholds, duty_stretches, metered_energy
 from .plants import drop_plant_repeats, plants_read_by_unit
 from .series import resolve_series
+from .silence import SILENT_NOTE, silent_logs
 from .span import choose_window, records_span, unobserved_stretches
 from .statistics import resolve_statistics
 
-_OF_UNITS = ("statistics", "parameters", "capacity_states", "output")
-
-
-@dataclass(frozen=True)
-class Records:
-    """`unit_id` is numbered alike in every frame: its category code is its row in `units`."""
-
-    window: Window | None
-    units: pd.DataFrame
-    # With those outside the window, since an earlier derating sets the size of a later one.
-    events: pd.DataFrame
-    unobserved: pd.DataFrame
-    statistics: pd.DataFrame
-    parameters: pd.DataFrame
-    capacity_states: pd.DataFrame
-    duty: pd.DataFrame
-    energy: pd.DataFrame
+_OF_UNITS = ("statistics", "parameters", "capacity_states", "capacity_schedule", "output")
+_READ_ALREADY = ["report_start", "report_end", "name", "technology", "area"]
 
 
 @dataclass(frozen=True)
 class Resolved:
     records: Records
+    groups: list[Group]
     # The `source` and `row` of all that is in force.
     used: list[pd.DataFrame]
     notices: list[str]
@@ -70,6 +61,7 @@ def resolve_records(
     end: date | None = None,
     omc_cause_codes: Collection[str] = (),
     thresholds: Thresholds = Thresholds(),  # noqa: B008
+    mapper: Mapper = map,
 ) -> Resolved:
     """`rows` has a frame for each input kind that the study has. `ledger` gets all that is left."""
     events = rows.get("events", LOG_ROWS.empty())
@@ -80,48 +72,86 @@ def resolve_records(
     others = [rows.get(kind, row_shape(kind).empty()) for kind in _OF_UNITS]
     units = build_fleet(rows.get("units"), named, others, ledger)
     others[-1], notices = _without_strange_columns(others[-1], units)
-    statistics, parameters, states, output = (attach_to_fleet(o, units, ledger) for o in others)
+    statistics, parameters, states, schedule, output = (
+        attach_to_fleet(o, units, ledger) for o in others
+    )
     statistics = resolve_statistics(statistics, ledger)
     parameters, states = given_parameters(parameters, ledger), given_states(states, units, ledger)
+    schedule = given_schedule(schedule, units, ledger)
     output = resolve_series(output, "unit_id", ["output_mw"], ledger)
 
-    logged = revisions.in_order(attach_to_fleet(documents, units, ledger))
-    in_force = _flag_omc(_events_in_force(logged, units, ledger), omc_cause_codes)
+    logged = attach_to_fleet(documents, units, ledger)
+    span = records_span(events, statistics, output, ledger.timezone)
+    window, about_window = choose_window(start, end, span, ledger.timezone)
+
+    current = revisions.keep_latest_reports(logged, ledger)
+    unit = codes(current["unit_id"])
+    edges = group_edges(np.bincount(unit, minlength=len(units)), window)
+    settle = partial(_settle, current, units, window, omc_cause_codes, ledger.timezone)
+    settled = list(mapper(settle, rows_by_group(unit, edges)))
+    for _, _, own in settled:
+        ledger.absorb(own)
+
     logs_cover = list(events["covers"].cat.categories) or [",".join(COVERAGE)] * ("events" in rows)
-    given = mentioned(parameters, units) | mentioned(states, units)
     units = with_basis(
         units,
         events=logged,
         logs_cover=logs_cover,
         statistics=statistics,
         output=output,
-        given=given,
+        given=mentioned(parameters, units) | mentioned(states, units),
     )
-    units = units.assign(note=unit_notes(units, logged, ledger.quarantine()).column())
-
-    span = records_span(events, statistics, output, ledger.timezone)
-    window, about_window = choose_window(start, end, span, ledger.timezone)
-    used = in_force[["source", "row"]]
+    notes = unit_notes(units, logged, ledger.quarantine())
     if window is not None:
-        inside = touches(in_force, window)
-        used = ledger.drop(used, ~inside, "outside_window")
-        message = "It has no end, so it lasts to the window's end."
-        ledger.note(in_force, flags(in_force["end"].isna()) & inside, "open_end", message)
         statistics = _inside(statistics, window, ledger)
         output = within(output, window.start_s, window.end_s, ledger)
-    records = Records(
-        window,
-        units,
-        in_force,
-        unobserved_stretches(logged),
-        statistics,
-        parameters,
-        states,
-        duty_stretches(output, units, thresholds),
-        metered_energy(output, window),
+        for notice, silent in silent_logs(logged, units, window):
+            notices.append(notice)
+            notes += Notes.where(silent, SILENT_NOTE)
+    units = units.assign(note=notes.column())
+
+    parts = zip(
+        *(split(frame, edges) for frame in (units, statistics, parameters, states, schedule)),
+        (
+            renumbered(own, *ends)
+            for (own, _, _), ends in zip(settled, pairwise(edges), strict=True)
+        ),
+        split(unobserved_stretches(logged), edges),
+        split(duty_stretches(output, units, thresholds), edges),
+        split(metered_energy(output, window), edges),
+        strict=True,
     )
-    kept = [used, units[units["declared"]], statistics, parameters, states, output]
-    return Resolved(records, [frame[["source", "row"]] for frame in kept], notices + about_window)
+    kept = [units[units["declared"]], statistics, parameters, states, schedule, output]
+    return Resolved(
+        Records(window, units, statistics, parameters, states, schedule),
+        [Group(window, *frames) for frames in parts],
+        [*(used for _, used, _ in settled), *(frame[["source", "row"]] for frame in kept)],
+        notices + about_window,
+    )
+
+
+def _settle(
+    logged: pd.DataFrame,
+    units: pd.DataFrame,
+    window: Window | None,
+    omc_cause_codes: Collection[str],
+    timezone: str,
+    at: Ints,
+) -> tuple[pd.DataFrame, pd.DataFrame, Ledger]:
+    """Of one group's rows: the events in force, the places of those used, and the rest's fates."""
+    ledger = Ledger(timezone)
+    events = revisions.in_order(logged.drop(columns=_READ_ALREADY).iloc[at])
+    events = revisions.drop_duplicates(events, ledger)
+    events = revisions.close_restated_open_ends(events, ledger)
+    events = revisions.later_rows_win(events, ledger)
+    events = _flag_omc(measure_events(events, units, ledger), omc_cause_codes)
+    used = events[["source", "row"]]
+    if window is not None:
+        inside = touches(events, window)
+        used = ledger.drop(used, ~inside, "outside_window")
+        message = "It has no end, so it lasts to the window's end."
+        ledger.note(events, flags(events["end"].isna()) & inside, "open_end", message)
+    return events.drop(columns=["status", "lost_mw", "sequence", "plant_id"]), used, ledger
 
 
 def touches(events: pd.DataFrame, window: Window) -> Flags:
@@ -151,14 +181,6 @@ def _without_strange_columns(
         f"{', '.join(names[:8])}{', ...' * (len(names) > 8)}."
     )
     return output[~shared], [notice] * bool(names)
-
-
-def _events_in_force(events: pd.DataFrame, units: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    events = revisions.keep_latest_reports(events, ledger)
-    events = revisions.drop_duplicates(events, ledger)
-    events = revisions.close_restated_open_ends(events, ledger)
-    events = revisions.later_rows_win(events, ledger)
-    return measure_events(events, units, ledger).reset_index(drop=True)
 
 
 def _flag_omc(events: pd.DataFrame, cause_codes: Collection[str]) -> pd.DataFrame:

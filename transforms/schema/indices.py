@@ -77,4 +77,35 @@ DISAGREEMENTS = Table(
     ),
 )
 
-TABLES = (UNIT_HOURS, UNIT_INDICES, FLEET_INDICES, DISAGREEMENTS)
+ENERGY_LOSSES = Table(
+    "energy_losses",
+    "The capacity that logged events took over the whole window, by unit and cause.",
+    (
+        UNIT_ID,
+        Column("loss_class", "label", "`forced`, `maintenance`, `planned` or `seasonal`"),
+        Column("cause_code", "label", "Null for events that give none"),
+        Column("events", "count", "Rows of `events`"),
+        hours("equivalent_h", "Hours of the whole unit, after overlaps"),
+        Column("lost_mwh", "number", "Those times its capacity, needed or not", "MWh"),
+    ),
+)
+
+TARGETS = Table(
+    "targets",
+    "Each figure that the study sets a target for.",
+    (
+        Column("level", "label", "`unit`, `fleet` or `system`"),
+        Column("subject", "label", "The unit, the fleet's group, or the system's method"),
+        PERIOD,
+        INDICATOR,
+        VALUE,
+        LOWER,
+        UPPER,
+        Column("minimum", "number", "The floor, if there is one"),
+        Column("maximum", "number", "The ceiling, if there is one"),
+        Column("verdict", "label", "`met`, `missed`, or `unknown` for a null value"),
+        NOTE,
+    ),
+)
+
+TABLES = (UNIT_HOURS, UNIT_INDICES, FLEET_INDICES, DISAGREEMENTS, ENERGY_LOSSES, TARGETS)

@@ -202,6 +202,25 @@ GIVEN_STATES = Table(
     ),
 )
 
+CAPACITY_SCHEDULE = Table(
+    "capacity_schedule",
+    "For an adequacy study: when a unit is planned to be out, or below its capacity.",
+    (
+        UNIT_ID,
+        Column("start", "time", "The stretch's start", required=True),
+        Column("end", "time", "Its end, exclusive", required=True),
+        Column(
+            "available_mw",
+            "number",
+            "Capacity left; of overlapping rows, the lowest",
+            "MW",
+            required=True,
+            minimum=0,
+        ),
+    ),
+    (Order("start", "end", strict=True),),
+)
+
 TIMESTAMP = Column(
     "timestamp",
     "time",
@@ -274,5 +293,13 @@ SERIES_TABLES = {
 
 INPUT_TABLES = {
     table.name: table
-    for table in (UNITS, EVENTS, STATISTICS, GIVEN_PARAMETERS, GIVEN_STATES, OUTPUT)
+    for table in (
+        UNITS,
+        EVENTS,
+        STATISTICS,
+        GIVEN_PARAMETERS,
+        GIVEN_STATES,
+        CAPACITY_SCHEDULE,
+        OUTPUT,
+    )
 } | SERIES_TABLES

@@ -37,10 +37,21 @@ SYSTEM_UNITS = Table(
         Column("model", "label", "The model behind its outages"),
         Column("capacity_mw", "number", "Its greatest capacity in the study", "MW"),
         Column("expected_mw", "number", "Its mean over the load's span", "MW"),
-        hours("maintenance_h", "Planned out in that span"),
+        hours("maintenance_h", "Planned out in that span, as hours fully out"),
         NOTE,
     ),
 )
+SYSTEM_SCHEDULE = Table(
+    "system_schedule",
+    "When the study takes a unit to be out or reduced by plan, or not yet or no longer there.",
+    (
+        UNIT_ID,
+        Column("start", "time", "The first such step's start"),
+        Column("end", "time", "The last one's end"),
+        fraction("available_share", "Of its capacity"),
+    ),
+)
+
 SYSTEM_INDICES = Table(
     "system_indices",
     "Loss of load. Totals are sums over the load's span; the `_per_yr` forms are per 8,760 h.",
@@ -217,7 +228,7 @@ ADEQUACY_TABLES = (
         SYSTEM_BOUNDS,
         OUTAGE_TABLE_BOUNDS,
     ),
-    *(LOSS_EVENTS, STORAGE_INDICES, CAPACITY_CREDIT, CHP_COMPARISON),
+    *(SYSTEM_SCHEDULE, LOSS_EVENTS, STORAGE_INDICES, CAPACITY_CREDIT, CHP_COMPARISON),
 )
 RESERVE_CASE_TABLES = (RESERVE_INDICES, RESERVE_UNITS, RESERVE_TABLES, AREA_RISK, COMMITMENTS)
 TABLES = (*ADEQUACY_TABLES, *RESERVE_CASE_TABLES)

@@ -1,6 +1,6 @@
 """The engines' results as tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -161,7 +161,7 @@ def member_rows(members: Sequence[Member], stored: Sequence[int], steps: Steps) 
             .sum(axis=1)[0 if unit.variant is None else unit.variant]
             .mean()
         )
-        planned_h = 0 if member.maintenance is None else member.maintenance.sum() * steps.length_h
+        planned_h = 0 if member.schedule is None else (1 - member.schedule).sum() * steps.length_h
         role = "storage" if member.number in stored else "states"
         notes = [*member.notes, *["It has no repair time."] * (unit.rates_per_h is None)]
         rows.append(
@@ -179,3 +179,16 @@ def member_rows(members: Sequence[Member], stored: Sequence[int], steps: Steps) 
         rows,
         columns=["unit_id", "role", "model", "capacity_mw", "expected_mw", "maintenance_h", "note"],
     )
+
+
+def schedule_rows(members: Sequence[Member], steps: Steps) -> Iterator[pd.DataFrame]:
+    for member in members:
+        if member.schedule is not None:
+            first = np.flatnonzero(np.diff(member.schedule, prepend=-1))
+            rows = {
+                "unit_id": member.outage.name,
+                "start": instants(steps.edges_s[first]),
+                "end": instants(steps.edges_s[np.append(first[1:], len(steps))]),
+                "available_share": member.schedule[first],
+            }
+            yield pd.DataFrame(rows)[member.schedule[first] < 1]

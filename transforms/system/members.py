@@ -48,14 +48,14 @@ class Member:
     model: str
     outage: Unit  # 1 or 0 for each state that is needed
     levels: Unit
-    maintenance: Flags | None = None
+    schedule: Floats | None = None  # the share of it that is planned to be there in each step
     is_derated: bool = False
     notes: list[str] = field(default_factory=list)
 
     @property
     def unit(self) -> Unit:
         whole = self.outage.times(self.levels)
-        return whole if self.maintenance is None else whole.scaled(~self.maintenance)
+        return whole if self.schedule is None else whole.scaled(self.schedule)
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Fleet:
     given_states: pd.DataFrame
     supplies: Mapping[int, Supply]
     sensitive: Mapping[int, Sensitivity]
-    maintenance: Mapping[int, Flags]
+    schedules: Mapping[int, Floats]
     steps: Steps
 
     def name(self, number: int) -> str:
@@ -78,7 +78,7 @@ class Fleet:
     ) -> Member:
         name, supply, notes = self.name(number), self.supplies.get(number), list[str]()
         always = Unit([1], [1], [[0]], name=name)
-        planned = self.maintenance.get(number)
+        planned = self.schedules.get(number)
         given = self.given_states[codes(self.given_states["unit_id"]) == number]
         if len(given):
             return Member(number, "given", always, self._given(number, given), planned)

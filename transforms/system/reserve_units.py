@@ -10,7 +10,7 @@ from ..columns import numbers
 from ..estimates.estimate import Estimate
 from ..estimates.evidence import given_values
 from ..estimates.fitted import Fitted
-from ..records.resolve import Records
+from ..records.groups import Records
 
 # A U2 outage can wait this long at most.
 _U2_LIMIT_H = 6

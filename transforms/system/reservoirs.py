@@ -70,9 +70,7 @@ def pumped_plant(
         )
         turbines.append(with_assumed_rates(member.unit))
         pumps.append(
-            with_assumed_rates(
-                pump if member.maintenance is None else pump.scaled(~member.maintenance)
-            )
+            with_assumed_rates(pump if member.schedule is None else pump.scaled(member.schedule))
         )
     flows = np.zeros((12, 1)) if inflow is None else _weekly_inflows(inflow, reference_exceedance)
     return Storage(
@@ -84,7 +82,7 @@ def pumped_plant(
         reserved_share=reserved_share,
         peak_h_per_day=design.peak_h_per_day,
         full_power_h_per_day=design.full_power_h_per_day,
-        working_day=fleet.steps.local.dayofweek < design.working_days,
+        working_day=fleet.steps.local.day_of_week < design.working_days,
         inflow_mw=flows * design.max_generation_mw / design.turbine_flow_m3s,
         season=fleet.steps.month - 1,
         name=name,

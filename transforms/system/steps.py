@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from ...models.arrays import Flags, Floats, Ints
+from ...models.arrays import Floats, Ints, expand_ranges, floats
 from ..columns import instants
 from ..weather.series import Series
 from ..window import Window
@@ -85,11 +86,10 @@ class Steps:
             )
         return mean
 
-    def covered(self, start_s: Ints, end_s: Ints) -> Flags:
-        """The steps whose middles lie in any of the stretches."""
+    def lowest(self, start_s: Ints, end_s: Ints, share: ArrayLike = 0) -> Floats:
+        """For each step, the least share of the stretches that hold its middle; or else 1."""
         middle = (self.edges_s[:-1] + self.edges_s[1:]) // 2
-        opened, closed = (
-            np.bincount(np.searchsorted(middle, s), minlength=len(middle) + 1)
-            for s in (start_s, end_s)
-        )
-        return np.cumsum(opened - closed)[:-1] > 0
+        row, step = expand_ranges(np.searchsorted(middle, start_s), np.searchsorted(middle, end_s))
+        found = np.ones(len(middle))
+        np.minimum.at(found, step, np.broadcast_to(floats(share), len(start_s))[row])
+        return found

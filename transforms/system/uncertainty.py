@@ -15,7 +15,7 @@ from ...models.uncertainty.fuzzy import alpha_cut, bounds
 from ..estimates.catalog import Model
 from ..estimates.fitted import Fitted, draw
 from ..estimates.fuzzy import trapezoids
-from ..records.resolve import Records
+from ..records.groups import Records
 from ..schema.system import OUTAGE_TABLE_BOUNDS, SYSTEM_BOUNDS
 from .members import Fleet, Member
 

@@ -22,7 +22,8 @@ from ..columns import (
     total_by,
 )
 from ..records.event_types import dependable_share
-from ..records.resolve import Records, touches
+from ..records.groups import Group
+from ..records.resolve import touches
 from ..records.revisions import end_key, start_key
 from ..records.span import is_feed
 from ..schema import records as tables
@@ -56,7 +57,7 @@ class _Segments:
     holder: Ints  # the event that sets the state, or -1
 
 
-def build_timeline(records: Records) -> tuple[pd.DataFrame, pd.DataFrame]:
+def build_timeline(records: Group) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The `timeline` table, and the `events` table with the loss charged to each event."""
     window, units, events = records.window, records.units, records.events
     logged = np.flatnonzero(has_timeline(records))
@@ -126,7 +127,7 @@ def build_timeline(records: Records) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def _blank_stretches(
-    records: Records, logged: Ints, window: Window
+    records: Group, logged: Ints, window: Window
 ) -> dict[State, tuple[Ints, Ints]]:
     """Time that no report covers, and time before commissioning or after retirement."""
     units, gaps = records.units.iloc[logged], records.unobserved
@@ -227,7 +228,7 @@ def _new_forced_outages(segments: _Segments, events: pd.DataFrame) -> Flags:
     return new
 
 
-def _charged(records: Records, window: Window, equivalent_h: Floats) -> pd.DataFrame:
+def _charged(records: Group, window: Window, equivalent_h: Floats) -> pd.DataFrame:
     events = records.events
     start, end = (
         np.clip(seconds(events[n]), window.start_s, window.end_s) for n in ("start", "end")

@@ -4,33 +4,33 @@ import numpy as np
 
 from ...models.arrays import Flags, Ints
 from ..columns import codes, is_in
-from ..records.resolve import Records
+from ..records.groups import Group
 from ..schema.vocabulary import INTERMITTENT_KINDS, State
 
 
-def covers(records: Records, kind: str) -> Flags:
+def covers(records: Group, kind: str) -> Flags:
     """Whether each unit's logs list events of `kind`."""
     listed = records.units["covers"]
     return is_in(listed, [text for text in listed.cat.categories if kind in text])
 
 
-def logs_reserve(records: Records) -> Flags:
+def logs_reserve(records: Group) -> Flags:
     events = records.events
     shut_down = codes(events["unit_id"])[is_in(events["event_type"], ["RS", "HR"])]
     return np.bincount(shut_down, minlength=len(records.units)) > 0
 
 
-def is_metered(records: Records) -> Flags:
+def is_metered(records: Group) -> Flags:
     """The meter gives a unit's duty, unless its log does."""
     read = np.bincount(records.duty["unit"].to_numpy(dtype=np.int64), minlength=len(records.units))
     return (read > 0) & ~logs_reserve(records) & has_timeline(records)
 
 
-def has_timeline(records: Records) -> Flags:
+def has_timeline(records: Group) -> Flags:
     return is_in(records.units["basis"], ["log", "output"])
 
 
-def default_duty(records: Records) -> Ints:
+def default_duty(records: Group) -> Ints:
     """Service is what remains in a plant's own log. In a feed, only a base unit is taken to run.
 
     A log with no reserve shutdown at all does not settle it for a unit that plainly stands idle

@@ -34,7 +34,7 @@ class Samples:
         if level == "calendar_month":
             return month, {n: (f"month-{n:02}", _SHORTEST_MONTH_H) for n in range(1, 13)}
         if level == "calendar_week":
-            week = np.minimum((self.time.dayofyear.to_numpy(dtype=np.int64) + 6) // 7, 52)
+            week = np.minimum((self.time.day_of_year.to_numpy(dtype=np.int64) + 6) // 7, 52)
             return week, {n: (f"week-{n:02}", HOURS_PER_WEEK) for n in range(1, 53)}
         if level == "year":
             return year, {n: (str(n), 8760) for n in range(year.min(), year.max() + 1)}

@@ -38,8 +38,9 @@ def positions(header: list[str], pattern: str) -> list[int]:
 def choose(header: list[str], spec: Input) -> Choice | None:
     if len(header) < 2:
         return None
+    named = OWN_LAYOUT.format if spec.format == "pras" else spec.format
     for publisher in (*PUBLISHERS, OWN_LAYOUT):
-        if spec.format in (None, publisher.format) and (time := _time(header, publisher, spec)):
+        if named in (None, publisher.format) and (time := _time(header, publisher, spec)):
             keys = Table(
                 "", "", tuple(c for c in INPUT_TABLES[spec.kind].columns if c.kind == "label")
             )

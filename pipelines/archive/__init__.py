@@ -1,0 +1,1 @@
+"""Input files over time: their arrival, their copies by hash, and what was parsed from them."""

@@ -1,0 +1,42 @@
+"""What `verify` and `rebuild` print. Either ends with status 1 if it finds a difference."""
+
+from pathlib import Path
+
+from ..errors import DataRefusedError
+from ..release.reading import open_release, release_ids
+from ..release.upkeep import verify
+from .terminal import printable, progress
+
+
+def verify_releases(out: Path, release_id: str | None) -> None:
+    chosen = [release_id] if release_id else release_ids(out) or ["latest"]
+    damaged = 0
+    for release in (open_release(out, name) for name in chosen):
+        faults = verify(release)
+        damaged += bool(faults)
+        whole = f"its {len(release.manifest['files'])} files match their hashes."
+        print(f"Release {release.id}: {'damaged.' if faults else whole}")
+        for fault in faults:
+            print(f"  {printable(fault)}")
+    if damaged:
+        raise DataRefusedError(
+            f"{damaged} of {len(chosen)} releases failed. Restore the files from a backup; or, if "
+            "the archive is whole, compute them again with firmcap rebuild."
+        )
+
+
+def rebuild_and_compare(out: Path, dest: Path, release_id: str) -> None:
+    from ..api import rebuild
+
+    with progress() as step:
+        done = rebuild(out, dest, release_id, progress=step)
+    old, new = done.original, done.release
+    print(f"Rebuilt release {old.id} in {new.path}")
+    if done.differing:
+        libraries = ", ".join(f"{name} {own}" for name, own in old.manifest["libraries"].items())
+        raise DataRefusedError(
+            f"These tables differ from the original's: {', '.join(done.differing)}. It was made "
+            f"by firmcap {old.manifest['product_version']} with {libraries}. Install those to get "
+            "it exactly."
+        )
+    print(f"All {len(old)} tables are the same as the original's.")

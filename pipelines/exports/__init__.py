@@ -1,0 +1,1 @@
+"""Planning datasets, made from a release alone."""

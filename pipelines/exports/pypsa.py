@@ -1,0 +1,119 @@
+"""A folder of CSV files that `pypsa.Network` opens."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...models.arrays import Floats
+from ...models.uncertainty.draws import stream
+from ...transforms.columns import instants, numbers
+from ..report.text import csv_text
+from .fleet import PlanningFleet
+from .pras import REGION, SUPPLY
+
+# What PyPSA's CSV reader would take for a number or for no value.
+_NOT_TEXT = r"(?i)[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|#?n/?a|nan|null|none|<na>|inf|true|false"
+
+
+def sampled_history(
+    outage: float, repair_h: float, middles_h: Floats, seed: int, unit: str
+) -> Floats:
+    """1 where a two-state unit is up."""
+    if outage in (0, 1):
+        return np.full(len(middles_h), 1 - outage)
+    random = stream(seed, "pypsa", unit)
+    starts_up = random.random() >= outage
+    means_h = np.roll([repair_h, repair_h * (1 - outage) / outage], int(starts_up))
+    changes = np.zeros(1)
+    while changes[-1] < middles_h[-1]:
+        changes = np.append(
+            changes, changes[-1] + random.exponential(np.tile(means_h, 64)).cumsum()
+        )
+    return ((np.searchsorted(changes[1:], middles_h) + starts_up) % 2).astype(np.float64)
+
+
+def write_pypsa(fleet: PlanningFleet, folder: Path, title: str, sample: int | None) -> list[str]:
+    units, steps = fleet.units, fleet.steps
+    odd = np.asarray(units.index.str.fullmatch(_NOT_TEXT))
+    name = dict(zip(units.index, units.index.where(~odd, "unit " + units.index), strict=True))
+    middles_h = (np.arange(len(steps)) + 0.5) * steps.length_h
+
+    def availability(unit: str) -> Floats:
+        outage, repair_h = float(units["outage_rate"][unit]), float(units["mttr_h"][unit])
+        up = (
+            1 - outage
+            if sample is None
+            else sampled_history(outage, repair_h, middles_h, sample, unit)
+        )
+        return up * fleet.share(unit)
+
+    def static(rows: pd.DataFrame) -> pd.DataFrame:
+        columns = {
+            "name": rows.index.map(name),
+            "bus": REGION,
+            "carrier": rows["technology"].fillna("unknown").to_numpy(),
+            "p_nom": numbers(rows["capacity_mw"]),
+            "p_max_pu": 1 - numbers(rows["outage_rate"]),
+            "forced_outage_rate": numbers(rows["outage_rate"]),
+            "mttr_h": numbers(rows["mttr_h"]),
+        }
+        return pd.DataFrame(columns)
+
+    def varying(rows: pd.DataFrame) -> dict[str, Floats]:
+        changing = {*fleet.weather_share, *fleet.schedule_share}
+        return {name[u]: availability(u) for u in rows.index if sample is not None or u in changing}
+
+    generators, stores = static(fleet.generators), fleet.storages
+    profiles, pumps = varying(fleet.generators), numbers(stores["pump_mw"] / stores["capacity_mw"])
+    if peak := fleet.supply_mw.max():
+        row = {"name": SUPPLY, "bus": REGION, "carrier": "variable", "p_nom": peak, "p_max_pu": 1}
+        generators = pd.concat([generators, pd.DataFrame([row])])
+        profiles[SUPPLY] = fleet.supply_mw / peak
+    storage = static(stores).assign(
+        p_min_pu=lambda rows: -pumps * rows["p_max_pu"],
+        max_hours=numbers(stores["storage_mwh"] / stores["capacity_mw"]),
+        efficiency_store=numbers(stores["round_trip_efficiency"]),
+        cyclic_state_of_charge=True,
+    )
+    weights = dict.fromkeys(("objective", "stores", "generators"), np.diff(steps.edges_s) / 3600)
+    turbines, pump_share = varying(stores), dict(zip(storage["name"], pumps, strict=True))
+    by_step = {
+        "snapshots": {"snapshot": instants(steps.edges_s[:-1]).tz_localize(None), **weights},
+        "loads-p_set": {"load": fleet.load_mw},
+        "generators-p_max_pu": profiles,
+        "storage_units-p_max_pu": turbines,
+        "storage_units-p_min_pu": {unit: -pump_share[unit] * up for unit, up in turbines.items()},
+        "storage_units-inflow": {
+            name[u]: fleet.inflow_mw[u] for u in stores.index if u in fleet.inflow_mw
+        },
+    }
+    tables = {
+        "network": pd.DataFrame({"name": [title], "pypsa_version": "1.0.0"}),
+        "buses": pd.DataFrame({"name": [REGION], "carrier": "AC"}),
+        "carriers": pd.DataFrame(
+            {"name": sorted({"AC", *generators["carrier"], *storage["carrier"]})}
+        ),
+        "loads": pd.DataFrame({"name": ["load"], "bus": REGION}),
+        "generators": generators,
+        "storage_units": storage,
+    }
+    for file, rows in tables.items():
+        if len(rows):
+            (folder / f"{file}.csv").write_bytes(csv_text(rows).encode())
+    for file, columns in by_step.items():
+        if columns:
+            (folder / f"{file}.csv").write_bytes(
+                csv_text(pd.DataFrame(columns), index=True).encode()
+            )
+    return [
+        "PyPSA has no outages, so p_max_pu is "
+        + (
+            "the expected available share."
+            if sample is None
+            else f"one history, drawn with seed {sample}."
+        ),
+        "Maintenance is that of the adequacy study. Snapshots are in UTC. All is on one bus, with no costs.",
+        *['An id that PyPSA would read as a number or a blank has "unit " before it.']
+        * bool(odd.any()),
+    ]

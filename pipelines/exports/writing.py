@@ -1,0 +1,153 @@
+"""Exports reach their place file by file, and replace nothing that an export did not write."""
+
+import json
+import os
+import tempfile
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, get_args
+
+from ..archive.store import write_whole
+from ..errors import DataRefusedError, PassingFaultError, UsageError, about
+from ..release.parquet import as_frame
+from ..release.reading import Release
+from ..report.text import csv_text
+from ..study.base import nearest
+from ..study.publishing import ExportFormat
+from ..study.settings import Study
+from .antares import write_antares
+from .fleet import planning_fleet
+from .pras import write_pras
+from .pypsa import write_pypsa
+
+RECORD = "firmcap-export.json"
+
+
+@dataclass(frozen=True)
+class Exported:
+    """`notes` says how the release was reduced to fit. They are also written beside the files."""
+
+    path: Path
+    notes: list[str]
+
+
+def export(
+    release: Release, to: str, dest: str | os.PathLike[str], *, sample: int | None = None
+) -> Exported:
+    """Write a release for `pras`, `antares` or `pypsa`, or as `csv`.
+
+    Args:
+        dest: A folder; for `pras`, a `.pras` file or a folder for `system.pras`.
+        sample: For `pypsa`: the seed of one drawn outage history, in place of the mean.
+    """
+    if to not in get_args(ExportFormat):
+        raise UsageError(
+            f'There is no export to "{to}". {nearest(to, list(get_args(ExportFormat)))}'
+        )
+    if sample is not None and (to != "pypsa" or sample < 0):
+        raise UsageError("A sample is for pypsa alone, and its seed is 0 or more.")
+    path, record = _places(to, Path(dest))
+    folder = record.parent
+    if any(folder.resolve().is_relative_to(release.out / name) for name in ("releases", "latest")):
+        raise UsageError(f"{dest} is inside a release, which never changes. Choose another place.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".firmcap-", dir=folder) as scratch:
+            notes = _write(release, to, Path(scratch), path.name, sample)
+            facts = {"release": release.id, "to": to, "sample": sample, "notes": notes}
+            _move_in(Path(scratch), record, facts)
+    except OSError as error:
+        raise PassingFaultError(
+            f"{dest} could not be written ({error.strerror or error}). Free some space, close the "
+            "files in other programs, or choose another place."
+        ) from None
+    return Exported(path, notes)
+
+
+def _places(to: str, dest: Path) -> tuple[Path, Path]:
+    """What the tool opens, and the record of the export."""
+    if to != "pras":
+        return dest, dest / RECORD
+    file = dest if dest.suffix and not dest.is_dir() else dest / "system.pras"
+    return file, file.with_name(f"{file.name}.{RECORD}")
+
+
+def _write(
+    release: Release, to: str, folder: Path, file_name: str, sample: int | None
+) -> list[str]:
+    if to == "csv":
+        return _write_csv(release, folder)
+    fleet, title = planning_fleet(release), f"firmcap release {release.id}"
+    if to == "pras":
+        return fleet.notes + write_pras(fleet, folder / file_name, release.id)
+    if to == "antares":
+        return fleet.notes + write_antares(fleet, folder, title)
+    return fleet.notes + write_pypsa(fleet, folder, title, sample)
+
+
+def _write_csv(release: Release, folder: Path) -> list[str]:
+    for name in release:
+        with (folder / f"{name}.csv").open("w", encoding="utf-8-sig", newline="") as file:
+            for number, rows in enumerate(release.parts(name)):
+                file.write(csv_text(as_frame(rows), header=number == 0))
+    notes = ["Text that a spreadsheet would run as a formula has an apostrophe before it."]
+    with suppress(DataRefusedError):
+        fleet = planning_fleet(release)
+        (folder / "planning_units.csv").write_text(csv_text(fleet.units.reset_index()), "utf-8-sig")
+        notes += [f"planning_units.csv: {fleet.notes[0]}"]
+    return notes
+
+
+def _recorded(record: Path) -> dict[str, Any]:
+    with suppress(OSError, ValueError):
+        return dict(json.loads(record.read_bytes()))
+    return {}
+
+
+def _move_in(scratch: Path, record: Path, facts: dict[str, Any]) -> None:
+    folder, made = record.parent, sorted(scratch.rglob("*"))
+    names = [path.relative_to(scratch).as_posix() for path in made if path.is_file()]
+    before = {
+        name
+        for name in _recorded(record).get("files", [])
+        if (folder / name).resolve().is_relative_to(folder.resolve())
+    }
+    for name in names:
+        if name not in before and (folder / name).exists():
+            raise UsageError(
+                f"{folder / name} is not from an export, and would be lost. Choose an empty folder."
+            )
+
+    def write_record(content: dict[str, Any]) -> None:
+        write_whole(record, json.dumps(content, indent=1, ensure_ascii=False).encode() + b"\n")
+
+    # An export that is cut short says so, and the next one may replace its files.
+    write_record({"unfinished": True, "files": sorted({*before, *names})})
+    for path in made:
+        place = folder / path.relative_to(scratch)
+        if path.is_dir():
+            place.mkdir(exist_ok=True)
+        else:
+            path.replace(place)
+    for name in before - set(names):
+        (folder / name).unlink(missing_ok=True)
+    write_record(facts | {"files": names})
+
+
+def refresh_exports(study: Study, release: Release) -> list[Path]:
+    """Bring the study's exports up to the release."""
+    paths = []
+    for own in study.exports:
+        path, record = _places(own.to, study.folder / own.dest)
+        last = _recorded(record)
+        current = [last.get(key) for key in ("release", "to", "sample")] == [
+            release.id,
+            own.to,
+            own.sample,
+        ]
+        if not (current and all((record.parent / name).exists() for name in last["files"])):
+            with about(f"Release {release.id} is published, but not its export to {own.to}"):
+                export(release, own.to, study.folder / own.dest, sample=own.sample)
+        paths.append(path)
+    return paths

@@ -1,0 +1,55 @@
+"""A past release, computed again from its manifest and the archive."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..archive.store import InputFile, archived, keep, sha256_of
+from ..errors import DataRefusedError, UsageError
+from ..release.publishing import exclusive
+from ..release.reading import Release, release_ids
+from ..release.upkeep import archive_faults
+from ..study.load import parse_study
+from .job import build_release
+from .runners import Runner
+
+
+@dataclass(frozen=True)
+class Rebuilt:
+    """`differing` names the tables that are not what the original's manifest says they were."""
+
+    original: Release
+    release: Release
+    differing: list[str]
+
+
+def rebuild_release(original: Release, dest: Path, run: Runner) -> Rebuilt:
+    out = original.out
+    if faults := archive_faults(out, original):
+        raise DataRefusedError(
+            f"Release {original.id} cannot be rebuilt. {' '.join(faults[:5])} Restore "
+            f"{out / 'archive'} from a backup."
+        )
+    if release_ids(dest):
+        raise UsageError(f"{dest} holds releases already. Give --dest an empty folder.")
+    study = parse_study(original.manifest["settings"], f"Release {original.id}")
+    with exclusive(dest, lambda: run.say(f"waiting for another run in {dest}")):
+        files = []
+        for entry in original.manifest["inputs"]:
+            copy = keep(dest, archived(out, entry["sha256"]).read_bytes(), entry["sha256"])
+            files.append(
+                InputFile(entry["input"], entry["path"], copy, entry["bytes"], entry["sha256"])
+            )
+        release = build_release(study, files, dest, False, original.manifest["warnings"], run)
+    differing = [name for name in original if not _same(original, release, name)]
+    return Rebuilt(original, release, differing)
+
+
+def _same(old: Release, new: Release, table: str) -> bool:
+    """Another version of the Parquet library writes the same rows as other bytes."""
+    file = f"{table}.parquet"
+    if old.manifest["files"][file] == new.manifest["files"].get(file):
+        return True
+    if table not in new or sha256_of(old.path / file) != old.manifest["files"][file]:
+        return False
+    before = old[table]
+    return before.equals(new[table][list(before.columns)])

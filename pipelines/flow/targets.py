@@ -1,0 +1,45 @@
+"""The job's step that holds the figures against `[[targets]]`."""
+
+import pandas as pd
+
+from ...transforms.indices.targets import judge
+from ...transforms.schema.indices import TARGETS
+from ..errors import UsageError, about
+from ..release.draft import Draft
+from ..study.base import nearest
+from ..study.publishing import Target
+from ..study.settings import Study
+from .names import unit_numbers
+
+
+def judge_targets(study: Study, units: pd.DataFrame, draft: Draft) -> pd.DataFrame:
+    """Who meets each target, and who misses it."""
+    parts = []
+    for number, target in enumerate(study.targets, 1):
+        with about(f"targets {number}"):
+            rows = _figures(target, units, draft).assign(level=target.applies_to)
+        parts.append(judge(rows, target.minimum, target.maximum))
+    return TARGETS.stack(parts)
+
+
+def _figures(target: Target, units: pd.DataFrame, draft: Draft) -> pd.DataFrame:
+    table = f"{target.applies_to}_indices"
+    rows = draft.read(table, indicator=[target.indicator])
+    form = {"total": "total", "year": r"\d{4}", "quarter": r"\d{4}-Q\d", "month": r"\d{4}-\d\d"}
+    rows = rows[rows["period"].str.fullmatch(form[target.period])]
+    if rows.empty:
+        known = sorted(set(draft.read(table, period=["total"])["indicator"]))
+        hint = nearest(target.indicator, known) * (target.indicator not in known)
+        raise UsageError(f'{table} has no "{target.indicator}" by {target.period}. {hint}')
+    if target.applies_to == "system":
+        return rows.assign(subject=rows["method"])
+    if target.technology and target.technology not in set(units["technology"]):
+        hint = nearest(target.technology, sorted(set(units["technology"].dropna())))
+        raise UsageError(f'No unit has the technology "{target.technology}". {hint}')
+    if target.applies_to == "fleet":
+        group = "technology" if target.technology else "all"
+        own = (rows["group"] == group) & (rows["member"] == (target.technology or "all"))
+        return rows[own].assign(subject=rows["member"])
+    chosen = units.iloc[unit_numbers(units, target.units)] if target.units else units
+    chosen = chosen[chosen["technology"] == target.technology] if target.technology else chosen
+    return rows[rows["unit_id"].isin(list(chosen["unit_id"]))].assign(subject=rows["unit_id"])

@@ -1,0 +1,100 @@
+"""A release while it is being built, in a folder that no reader looks at."""
+
+import shutil
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+import pyarrow as pa
+
+from ...transforms.schema import RELEASE_TABLES
+from ..validation.outputs import Witness, witnesses
+from .parquet import TableWriter, read_table, to_arrow
+from .reading import FORMAT_VERSION, ID_FORMAT, Release, release_ids
+
+DRAFT = ".draft"
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Rows of a table, ready to write, and the few of them that its rules are tried on."""
+
+    table: str
+    rows: pa.Table
+    witnesses: list[Witness]
+
+
+def pieces_of(tables: Mapping[str, pd.DataFrame]) -> list[Piece]:
+    conformed = {name: RELEASE_TABLES[name].conform(rows) for name, rows in tables.items()}
+    return [
+        Piece(name, to_arrow(rows, RELEASE_TABLES[name]), witnesses(name, rows))
+        for name, rows in conformed.items()
+    ]
+
+
+class Draft:
+    """The caller holds `exclusive(out)`. Leaving the block clears whatever was not published."""
+
+    def __init__(self, out: Path) -> None:
+        self._out, self._folder = out, out / "releases" / DRAFT
+        self._writers: dict[str, TableWriter] = {}
+        self.witnesses: list[Witness] = []
+
+    def __enter__(self) -> Self:
+        self._folder.mkdir()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for writer in self._writers.values():
+            with suppress(OSError):
+                writer.close()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def write(self, pieces: Iterable[Piece]) -> None:
+        for piece in pieces:
+            if piece.table not in self._writers:
+                path = self._folder / f"{piece.table}.parquet"
+                self._writers[piece.table] = TableWriter(path, RELEASE_TABLES[piece.table])
+            self._writers[piece.table].write(piece.rows)
+            self.witnesses += piece.witnesses
+
+    def add(self, tables: Mapping[str, pd.DataFrame]) -> None:
+        self.write(pieces_of(tables))
+
+    def read(self, table: str, **filters: list[str]) -> pd.DataFrame:
+        """Of a table that is complete."""
+        self._writers[table].close()
+        return read_table(self._folder / f"{table}.parquet", filters)
+
+    def finish(self, about: dict[str, Any]) -> Release:
+        """The tables, as a release that the reports can read. `about` goes into its manifest."""
+        for writer in self._writers.values():
+            writer.close()
+        known, now = release_ids(self._out), datetime.now(UTC).replace(microsecond=0)
+        manifest = {
+            "format_version": FORMAT_VERSION,
+            "product_version": version("firmcap"),
+            "id": _next_id(now, known),
+            "published": now.isoformat(),
+            "previous": known[-1] if known else None,
+            **about,
+            "tables": {
+                name: {"rows": self._writers[name].rows, "columns": table.names}
+                for name, table in RELEASE_TABLES.items()
+                if name in self._writers
+            },
+        }
+        return Release(self._folder, manifest)
+
+
+def _next_id(now: datetime, known: list[str]) -> str:
+    """Ids sort in the order of publishing, even within one second or after a clock step."""
+    if known:
+        last = datetime.strptime(known[-1], ID_FORMAT).replace(tzinfo=UTC)
+        now = max(now, last + timedelta(seconds=1))
+    return now.strftime(ID_FORMAT)

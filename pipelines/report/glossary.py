@@ -1,0 +1,260 @@
+"""What each indicator and term means. The reports, `explain` and the manual all print this."""
+
+import re
+
+from ...transforms.indices.formulas import INDICES
+from ...transforms.schema.vocabulary import PARAMETERS
+
+_INDICES_IN_WORDS = {
+    "af": "The share of the time in which the unit could run at all.",
+    "eaf": "The share of its full energy that it could have given: outages and deratings count.",
+    "fof": "The share of the time on forced outage.",
+    "mof": "The share of the time on maintenance outage.",
+    "pof": "The share of the time on planned outage.",
+    "efof": "The share of its full energy lost to forced outages and deratings.",
+    "euof": "The same with maintenance added.",
+    "service_factor": "The share of the time in service.",
+    "for": "Forced outage time as a share of that and running time.",
+    "efor": "The same with forced deratings added.",
+    "euor": "The same with maintenance added too.",
+    "ford": "The chance of being on forced outage when needed.",
+    "eford": "The share of capacity that forced outages and deratings take when it is needed.",
+    "starting_reliability": "The share of starts that succeed.",
+    "average_run_time_h": "Service hours for each start.",
+    "capacity_factor": "Energy produced over the most that the period allows.",
+    "output_factor": "Energy produced over the most that the service hours allow.",
+}
+
+# By table: each indicator's title and meaning.
+INDICATORS: dict[str, dict[str, tuple[str, str]]] = {
+    "model_indices": {
+        "for_p": ("FORp", "The chance of being failed when needed."),
+        "pump_for_p": ("FORp as a pump", "The chance of being failed when needed to pump."),
+        "xi": ("ξ", "The share of the failed time in which the unit is needed."),
+        "availability": ("Availability", "The chance of not being failed."),
+        "failure_probability": ("Failure probability", "The chance of being in a failed state."),
+        "equivalent_for": ("Equivalent FOR", "The expected share of capacity that is lost."),
+        "expected_capacity_mw": ("Expected capacity", "The mean over the states."),
+        "down_when_needed": ("P(down)", "A standby unit's chance of being down when needed."),
+        "faulty_needed_probability": ("Faulty and needed", "Failed, or running with a fault."),
+        "failure_frequency_per_h": ("Failure frequency", "Failures in each hour, in the long run."),
+        "failed_needed_frequency_per_h": ("Missed needs", "How often it is failed and needed."),
+        "running_frequency_per_h": ("Run frequency", "How often a run begins."),
+        "pumping_frequency_per_h": ("Pumping frequency", "How often pumping begins."),
+        "derating_frequency_per_h": ("Derating frequency", "How often a derating begins."),
+        "mean_run_h": ("Mean run", "The mean length of a run."),
+        "mean_reserve_h": ("Mean reserve", "The mean length of a stay in reserve."),
+        "mean_pumping_h": ("Mean pumping", "The mean length of a spell of pumping."),
+        "mean_derating_h": ("Mean derating", "The mean length of a derating."),
+        "mean_repair_time_h": ("Mean repair time", "The mean length of a forced outage."),
+        "mean_repair_rate_per_h": ("Mean repair rate", "Over all the kinds of failure."),
+        "mean_time_to_failure_h": ("Mean time to failure", "1/λ."),
+        "time_to_failure_deviation_h": (
+            "Its spread",
+            "The standard deviation of the time to failure.",
+        ),
+        "running_probability_estimate": ("Running, from hours", "SP / (RH + SK)."),
+        "failure_probability_estimate": ("Failed, from hours", "SK / (RH + SK)."),
+        "needed_outage_h": ("Needed outage hours", "ξ × SK."),
+        "for_p_estimate": ("FORp, from hours", "ξ SK / (SP + ξ SK)."),
+        "equivalent_partial_outage_h": ("Equivalent partial outage hours", "EFDH."),
+        "equivalent_for_p_estimate": ("Equivalent FORp", "(ξ SK + EFDH) / (SP + ξ SK)."),
+    },
+    "plant_indices": {
+        "capacity_mw": ("Capacity (MW)", "Installed; in a capacity credit, the resource's most."),
+        "mean_available_mw": (
+            "Mean available power (MW)",
+            "What the weather leaves of a plant in order.",
+        ),
+        "mean_temperature_c": ("Mean temperature (°C)", "Of the daily means."),
+        "mean_heat_mw": ("Mean heat output (MW)", "By the heat curve."),
+        "heat_fit_days": ("Days in the heat fit", "With both heat and temperature."),
+        "heat_fit_error_mw": ("Error of the heat fit (MW)", "Root mean square."),
+        "heat_fit_r_squared": ("R² of the heat fit", "The share of the variance that it explains."),
+        "threshold_inflow_m3s": ("Threshold inflow (m³/s)", "The inflow that just meets the plan."),
+        "exceedance": ("Exceedance", "The share of the time that the reference inflow is reached."),
+        "mean_inflow_m3s": ("Mean inflow (m³/s)", "Of the daily means."),
+        "inflow_at_exceedance_m3s": ("Reference inflow (m³/s)", "The inflow at that exceedance."),
+        "inflow_deficiency_probability": (
+            "Chance of too little inflow",
+            "F(threshold), by daily means.",
+        ),
+        "weekly_inflow_deficiency_probability": (
+            "The same by weeks",
+            "F(threshold), by weekly means.",
+        ),
+        "reference_power_mw": ("Reference power (MW)", "The power at the reference inflow."),
+        "max_generation_mw": ("Most generation (MW)", "At the turbine flow."),
+        "max_pumping_mw": ("Most pumping (MW)", "Needed in a week with no inflow."),
+        "weekly_generation_gwh": ("Weekly generation (GWh)", "By the plan."),
+        "max_weekly_pumping_gwh": ("Most weekly pumping (GWh)", "In a week with no inflow."),
+        "max_pump_flow_m3s": ("Most pump flow (m³/s)", "In a week with no inflow."),
+        "pumping_h": ("Pumping hours", "The hours of a week that are free for pumping."),
+        "cycle_efficiency": ("Cycle efficiency", "Energy out over energy in."),
+        "is_economic": (
+            "Economic",
+            "1 if pumping costs less than the generation that it displaces.",
+        ),
+        "margin_per_pumped_mwh": ("Margin", "Saved for each MWh of pumping."),
+        "expected_weekly_natural_gwh": ("Weekly energy from inflow (GWh)", "Its mean."),
+        "expected_weekly_pumped_gwh": ("Weekly energy from pumped water (GWh)", "Its mean."),
+        "expected_weekly_pumping_gwh": ("Weekly energy for pumping (GWh)", "Its mean."),
+        "expected_pumping_mw": ("Mean pumping power (MW)", "With the pumps' outages."),
+        "water_deficiency_probability": (
+            "Chance of too little water",
+            "Inflow and pumps together fall short of the week's plan.",
+        ),
+        "water_start_failure_probability": (
+            "Starts lost to water",
+            "The share of the plan that lacks water.",
+        ),
+        "water_failure_rate_per_h": (
+            "Runs lost to water (1/h)",
+            "Added to the generator's failure rate.",
+        ),
+        "generation_factor": ("Generation factor", "A month's mean output over its peak."),
+        "mean_generation_factor": ("Mean generation factor", "Over the months."),
+        "peak_mw": ("Peak output (MW)", "The month's highest."),
+        "enough_wind_probability": ("Chance of enough wind", "Between cut-in and cut-out."),
+        "mean_lull_h": ("Mean lull (h)", "The mean spell of too little or too much wind."),
+        "mean_wind_spell_h": ("Mean wind spell (h)", "The mean spell of enough wind."),
+    },
+    "temperature_effects": {
+        "cold_slope_per_c": (
+            "Cold",
+            "The rise in the log of the failure rate for each degree of cold.",
+        ),
+        "heat_slope_per_c": ("Heat", "The same for each degree of heat."),
+    },
+    "system_indices": {
+        "lole_h": (
+            "LOLE (h)",
+            "Loss of load expectation: the hours in which capacity is below the load.",
+        ),
+        "lole_d": ("LOLE (days)", "The days on which capacity is below the day's peak."),
+        "lolp": ("LOLP", "Loss of load probability: the chance of a loss in a step."),
+        "eens_mwh": ("EENS (MWh)", "Expected energy not served."),
+        "normalised_eens": ("Normalised EENS", "EENS over the load's energy."),
+        "lolf": ("LOLF", "Loss of load frequency: how many losses begin."),
+        "lole_h_per_yr": ("LOLE (h a year)", "LOLE in hours, scaled to 8,760 h."),
+        "lole_d_per_yr": ("LOLE (days a year)", "LOLE in days, scaled to 8,760 h."),
+        "eens_mwh_per_yr": ("EENS (MWh a year)", "EENS, scaled to 8,760 h."),
+        "lolf_per_yr": ("LOLF (a year)", "LOLF, scaled to 8,760 h."),
+        "loss_duration_h": ("Mean length of a loss (h)", "LOLE over LOLF."),
+        "loss_depth_mw": (
+            "Mean depth of a loss (MW)",
+            "The mean of each loss's greatest shortfall.",
+        ),
+        "loss_energy_mwh": ("Mean energy of a loss (MWh)", "EENS over LOLF."),
+        "loss_days": ("Days with a loss", "At any hour of the day."),
+        "any_loss_probability": (
+            "Chance of any loss",
+            "The share of simulated years that had one.",
+        ),
+        "deepest_loss_mw": ("Deepest loss (MW)", "In any simulated year."),
+        "longest_loss_h": ("Longest loss (h)", "In any simulated year."),
+        "p95_lole_h": ("Hours lost, 1 year in 20", "The 95th percentile of the years."),
+        "p95_eens_mwh": ("MWh lost, 1 year in 20", "The 95th percentile of the years."),
+        "cvar95_lole_h": (
+            "Hours lost, worst 5% of years",
+            "Their mean: the conditional value at risk.",
+        ),
+        "cvar95_eens_mwh": (
+            "MWh lost, worst 5% of years",
+            "Their mean: the conditional value at risk.",
+        ),
+        "span_h": ("Span (h)", "The length of the load."),
+        "peak_load_mw": ("Peak load (MW)", "Before wind and solar series."),
+        "installed_mw": ("Installed (MW)", "The sum of the units' highest states."),
+        "grid_mw": ("Grid (MW)", "The step of the capacity outage table."),
+        "simulated_years": ("Simulated years", "How many times the span was simulated."),
+        "peak_load_at_target_mw": ("Peak carried at the target (MW)", "With the load scaled."),
+    },
+    "storage_indices": {
+        "generation_mwh": ("Generation (MWh)", "The reservoir's mean over the span."),
+        "pumping_mwh": ("Pumping (MWh)", "The reservoir's mean over the span."),
+        "empty_h": ("Hours empty", "The reservoir's mean over the span."),
+    },
+    "capacity_credit": {
+        "elcc_mw": (
+            "ELCC (MW)",
+            "Effective load carrying capability: the load that a resource adds at the same risk.",
+        ),
+        "elcc_share": ("ELCC share", "ELCC over the resource's capacity."),
+        "equivalent_firm_mw": (
+            "Equivalent firm capacity (MW)",
+            "The perfect unit that gives the same risk.",
+        ),
+        "risk_without": ("Risk without it", "The metric, for the system less the resource."),
+        "risk_with": ("Risk with it", "The metric, for the whole system."),
+    },
+    "reserve_indices": {
+        "load_mw": ("Load (MW)", "The case's expected load."),
+        "lead_time_h": ("Lead time (h)", "How long it takes to bring on anything else."),
+        "committed_mw": ("Committed (MW)", "The capacity on line."),
+        "spinning_reserve_mw": ("Spinning reserve (MW)", "Committed capacity less the load."),
+        "unit_commitment_risk": (
+            "Unit commitment risk",
+            "The chance that capacity falls to the load or below within the lead time.",
+        ),
+        "unaided_risk": ("Risk with no assistance", "The same with the committed units alone."),
+        "healthy_probability": (
+            "Healthy",
+            "The chance that the load is met even without the largest unit.",
+        ),
+        "marginal_probability": (
+            "Marginal",
+            "The chance that it is met, but not without the largest unit.",
+        ),
+        "at_risk_probability": ("At risk", "The chance that capacity is at or below the load."),
+        "target_risk": ("Target risk", "As the case sets it."),
+        "max_load_mw": ("Most load at the target (MW)", "What the commitment carries."),
+        "required_spinning_reserve_mw": (
+            "Reserve needed (MW)",
+            "Committed capacity less that load.",
+        ),
+        "response_mw": ("Response (MW)", "What the units can add within the response time."),
+        "expected_response_mw": ("Expected response (MW)", "The same, with failures."),
+        "response_risk": ("Response risk", "The chance of the required response or less."),
+        "most_units": ("Most units committed", "In any step of the load."),
+        "mean_spinning_reserve_mw": ("Mean spinning reserve (MW)", "Over the load's steps."),
+        "highest_risk": ("Highest risk", "In any step of the load."),
+        "share_above_target": (
+            "Share of steps above the target",
+            "Where all the listed units are not enough.",
+        ),
+    },
+}
+_EVERY = {name: entry for table in INDICATORS.values() for name, entry in table.items()}
+
+WORDS = {
+    "90% interval": "An index is an exact account of what happened. Its interval is the range in "
+    "which the same units, on the same duty, would average in the long run.",
+    "Derating": "A partial outage. Equivalent hours are its hours times the share of capacity lost.",
+    "Forced, maintenance, planned": "A forced outage cannot wait past the next weekend. A "
+    "maintenance outage can, but not until the next planned one. Seasonal loss is that to ambient conditions.",
+    "Fleet figure": "The units' hours are weighted by capacity and summed, then divided.",
+    "Lost energy": "Equivalent hours times capacity, whether or not the unit was needed.",
+    "OMC": "Outside management control, such as a grid fault. An index that begins with X leaves it out.",
+    "Set aside": "An input row that broke a rule. It is in no figure.",
+    "Pooled": "Weighed with like units or a class average, because the unit's own record is short.",
+    "Membership (α)": "How plausible a value is, from 0 to 1. At α = 0 a fuzzy band is its crisp interval.",
+    "Duration curve": "The value that is reached or passed for each share of the time.",
+    "Area risk": "The unit commitment risk up to each time, as standby units and other help join.",
+}
+
+
+def title(indicator: str) -> str:
+    """Short enough to head a column."""
+    if indicator in INDICES:
+        is_short = "_" not in indicator
+        return re.sub(r"FORD$", "FORd", indicator.upper()) if is_short else INDICES[indicator].title
+    return _EVERY.get(indicator, (indicator,))[0]
+
+
+def define(indicator: str) -> str:
+    if index := INDICES.get(indicator):
+        return f"{index.title}. {_INDICES_IN_WORDS.get(indicator, '')}".strip()
+    if indicator in _EVERY:
+        return _EVERY[indicator][1]
+    return f"{PARAMETERS[indicator]}." if indicator in PARAMETERS else ""

@@ -1,0 +1,1 @@
+"""The report's sections. Each is made from the release's own tables."""

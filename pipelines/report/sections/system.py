@@ -1,0 +1,199 @@
+"""System adequacy and operating reserve."""
+
+import calendar
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ....transforms.columns import numbers
+from ..charts.plots import Curve, bars, heat_map, lines
+from ..content import NOTE, Block, Field, Figure, Form, Listing, Section, interval_fields
+from ..digits import amount, percent, significant, supported
+from ..glossary import define, title
+from .facts import Facts, month_ticks
+from .uncertainty import membership
+
+_SHOWN = [
+    *("lole_h", "lole_d", "eens_mwh", "lolf", "loss_duration_h", "p95_eens_mwh"),
+    *("cvar95_eens_mwh", "peak_load_at_target_mw"),
+]
+_CHP_MODELS = {
+    "two_state": "Two states, full power",
+    "two_state_mean": "Two states, mean power",
+    "multi_state": "Several states",
+    "monthly": "States by month",
+    "day_by_day": "Day by day",
+}
+_MOST_CASES = 12
+
+
+def adequacy(facts: Facts) -> Section:
+    release = facts.release
+    if "system_indices" not in release:
+        return Section("System adequacy")
+    rows = release["system_indices"]
+    total = rows[rows["period"] == "total"]
+    known = dict(zip(total["indicator"], total["value"], strict=True))
+    brief = pd.concat([total[total["indicator"] == name] for name in _SHOWN])
+    texts = pd.DataFrame(
+        map(supported, brief["value"], brief["lower"], brief["upper"]),
+        brief.index,
+        ["text", "interval"],
+    )
+    brief = brief.join(texts).assign(title=brief["indicator"].map(facts.title))
+    fields = [
+        Field("title", "Index"),
+        Field("method", "Method"),
+        Field("value", "Value", "number", "text"),
+        *interval_fields("number"),
+        NOTE,
+    ]
+    years = known.get("simulated_years")
+    blocks: list[Block] = [
+        f"{amount(known['installed_mw'])} MW of units face a peak load of {amount(known['peak_load_mw'])} MW, "
+        f"over {amount(known['span_h'])} hours. An exact figure's interval is from the uncertainty in the units' rates."
+        + f" A simulated figure's is the sampling error of {amount(years)} years alone."
+        * bool(years),
+        Listing("", brief, fields),
+        Listing(
+            "System indices",
+            rows.assign(title=rows["indicator"].map(title), meaning=rows["indicator"].map(define)),
+            [Field("period", "Period"), *fields, Field("meaning", "Meaning")],
+            sheet="Adequacy",
+            page_rows=0,
+        ),
+        list(_risk_figures(facts, rows)),
+    ]
+    credits = release["capacity_credit"]
+    if len(credits):
+        wide = credits.pivot(index="resource", columns="indicator", values="value").join(
+            credits.groupby("resource")["note"].last()
+        )
+        forms: dict[str, Form] = {
+            "capacity_mw": "amount",
+            "elcc_mw": "number",
+            "elcc_share": "percent",
+            "equivalent_firm_mw": "number",
+        }
+        columns = [Field(name, facts.title(name), form) for name, form in forms.items()]
+        blocks.append(
+            Listing(
+                "Capacity credit",
+                wide.reset_index(),
+                [Field("resource", "Resource"), *columns, NOTE],
+                sheet="Capacity credit",
+            )
+        )
+    return Section("System adequacy", blocks)
+
+
+def _risk_figures(facts: Facts, rows: pd.DataFrame) -> Iterator[Figure]:
+    release, steps = facts.release, facts.release["system_steps"]
+    local = steps["timestamp"].dt.tz_convert(release.manifest["timezone"]).dt
+    simulated = steps["simulated_lolp"].notna().any() and bool(release.rows("storage_indices"))
+    if steps["length_h"].iloc[0] <= 1:
+        chance = (
+            steps["simulated_lolp" if simulated else "lolp"]
+            .groupby([local.month, local.hour])
+            .mean()
+        )
+        grid = chance.unstack().reindex(columns=range(24))
+        caption = f"The mean {facts.title('lolp')} of each hour, {'simulated' if simulated else 'by the exact method'}."
+        names = [calendar.month_abbr[month] for month in grid.index]
+        yield heat_map(
+            "Loss risk by month and hour",
+            names,
+            grid.to_numpy(dtype=float),
+            "Hour of the day, local time",
+            "LOLP",
+            caption,
+        )
+
+    months = rows[(rows["indicator"] == "lole_h") & rows["period"].str.fullmatch(r"\d{4}-\d\d")]
+    if len(names := list(months["period"].unique())) > 1:
+        x = np.arange(len(names))
+        curves = [
+            Curve(str(method).capitalize(), x, own["value"], own["lower"], own["upper"])
+            for method, own in months.groupby("method")
+        ]
+        yield lines(
+            "LOLE by month",
+            curves,
+            "Month",
+            "LOLE (h)",
+            x_ticks=month_ticks(names, x, 6),
+            zero=True,
+            caption="With 90% intervals.",
+        )
+    if len(cuts := release.table("system_bounds", indicator="lole_h")):
+        caption = "The exact LOLE, with every unit's rates at the ends of their α-cuts together."
+        yield lines(
+            "LOLE as a fuzzy number",
+            [membership("", cuts)],
+            "LOLE (h)",
+            "Membership α",
+            caption=caption,
+        )
+    if len(chp := release.table("chp_comparison", indicator="lole_h").dropna(subset="value")):
+        names = [_CHP_MODELS[name] for name in chp["chp_model"]]
+        yield bars(
+            "LOLE by how CHP is modelled", names, {"": numbers(chp["value"])}, "Exact LOLE (h)"
+        )
+
+
+def reserve(facts: Facts) -> Section:
+    release = facts.release
+    if "reserve_indices" not in release:
+        return Section("Operating reserve")
+    rows = release["reserve_indices"]
+    texts = [
+        amount(value)
+        if name.endswith(("_mw", "_h", "units"))
+        else percent(value, 3)
+        if value > 0.99
+        else significant(value)
+        for name, value in zip(rows["indicator"], rows["value"], strict=True)
+    ]
+    rows = rows.assign(title=rows["indicator"].map(facts.title), text=texts)
+    figures = []
+    for case, own in list(release["area_risk"].groupby("case", sort=False))[:_MOST_CASES]:
+        curves = [Curve("With what joins", own["time_h"], own["risk"])]
+        curves += [Curve("Committed units alone", own["time_h"], own["unaided_risk"])] * (
+            not own["risk"].equals(own["unaided_risk"])
+        )
+        figures.append(
+            lines(
+                f"Area risk: {case}",
+                curves,
+                "Time from now (h)",
+                "Risk up to that time (probability)",
+                zero=True,
+            )
+        )
+    for case, own in list(
+        release["commitments"].dropna(subset="timestamp").groupby("case", sort=False)
+    )[:_MOST_CASES]:
+        share = np.linspace(0, 1, 201)
+        curves = [
+            Curve(label, share * 100, own[name].quantile(1 - share))
+            for name, label in (("committed_mw", "Committed"), ("load_mw", "Load"))
+        ]
+        figures.append(
+            lines(
+                f"Commitment: {case}",
+                curves,
+                "Share of the time reached or passed (%)",
+                "Power (MW)",
+                zero=True,
+            )
+        )
+    fields = [
+        Field("case", "Case"),
+        Field("title", "Figure"),
+        Field("value", "Value", "number", "text"),
+        NOTE,
+    ]
+    return Section(
+        "Operating reserve", [figures, Listing("", rows, fields, sheet="Reserve", page_rows=200)]
+    )

@@ -1,0 +1,71 @@
+"""The records in force: the fleet's, and those of a group of units that is worked on by itself."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from ...models.arrays import Ints
+from ..columns import codes, labels
+from ..window import Window
+
+# Rows of work in a group. It depends on the data alone, so that workers change no result.
+GROUP_ROWS = 250_000
+_ROWS_PER_PERIOD = 4
+
+
+@dataclass(frozen=True)
+class Records:
+    """`unit_id` is numbered alike in every frame: its category code is its row in `units`."""
+
+    window: Window | None
+    units: pd.DataFrame
+    statistics: pd.DataFrame
+    parameters: pd.DataFrame
+    capacity_states: pd.DataFrame
+    capacity_schedule: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Group(Records):
+    """Neighbouring units, numbered from 0, with their logs and meters."""
+
+    # With those outside the window, since an earlier derating sets the size of a later one.
+    events: pd.DataFrame
+    unobserved: pd.DataFrame
+    duty: pd.DataFrame
+    energy: pd.DataFrame
+
+
+def group_edges(rows_of_unit: Ints, window: Window | None) -> Ints:
+    """The first unit of each group, then the number of units."""
+    periods = len(window.periods) if window else 1
+    work = np.cumsum(rows_of_unit + _ROWS_PER_PERIOD * periods)
+    if not len(work):
+        return np.zeros(2, dtype=np.int64)
+    cuts = np.linspace(0, work[-1], -(-work[-1] // GROUP_ROWS) + 1)[1:-1]
+    return np.unique([0, *np.searchsorted(work, cuts), len(work)])
+
+
+def rows_by_group(unit: Ints, edges: Ints) -> list[Ints]:
+    """The positions of each group's rows, in their order."""
+    group = np.repeat(np.arange(len(edges) - 1, dtype=np.int16), np.diff(edges))[unit]
+    ends = np.cumsum(np.bincount(group, minlength=len(edges) - 1))
+    return np.split(np.argsort(group, kind="stable"), ends[:-1])
+
+
+def renumbered(rows: pd.DataFrame, first: int, stop: int) -> pd.DataFrame:
+    """A group's rows, with its units numbered from 0."""
+    if "unit" in rows:
+        return rows.assign(unit=rows["unit"] - first).reset_index(drop=True)
+    names = rows["unit_id"].cat.categories[first:stop].tolist()
+    own = labels(codes(rows["unit_id"]) - first, names)
+    return rows.assign(unit_id=own).reset_index(drop=True)
+
+
+def split(rows: pd.DataFrame, edges: Ints) -> Iterator[pd.DataFrame]:
+    unit = rows["unit"].to_numpy(dtype=np.int64) if "unit" in rows else codes(rows["unit_id"])
+    for at, (first, stop) in zip(rows_by_group(unit, edges), pairwise(edges), strict=True):
+        yield renumbered(rows.iloc[at], first, stop)

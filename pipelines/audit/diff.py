@@ -108,7 +108,7 @@ def _restated(
     restated = {
         "table": table,
         "subject": joined(whose).replace("all: all", "all"),
-        "period": rows["period"] if "period" in rows else "total",
+        "period": rows.get("period", "total"),
         "indicator": joined(which),
         "old_value": was[differs],
         "new_value": now[differs],

@@ -188,17 +188,17 @@ def _settings(fleet: PlanningFleet) -> str:
         "generate": "thermal",
         "nbtimeseriesthermal": 100,
     }
-    sections: dict[str, Any] = dict.fromkeys(
-        (
+    sections: dict[str, Any] = {
+        key: {}
+        for key in (
             "input",
             "output",
             "optimization",
             "adequacy patch",
             "advanced parameters",
             "seeds - Mersenne Twister",
-        ),
-        {},
-    )
+        )
+    }
     preferences = {"renewable-generation-modelling": "aggregated"}
     return _ini({"general": general, **sections, "other preferences": preferences})
 

@@ -197,7 +197,7 @@ def _planned_outages(release: Release) -> pd.DataFrame:
 
 
 def _left_out(release: Release, units: pd.DataFrame, steps: Steps) -> "pd.Series[str]":
-    roles = release["system_units"] if "system_units" in release else None
+    roles = release.get("system_units", None)
     role = pd.Series("", units.index) if roles is None else roles.set_index("unit_id")["role"]
     variable = units["kind"].isin(["wind", "solar"]) & ~units["model"].isin(["wind", "given"])
     reasons = {

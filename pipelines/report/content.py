@@ -78,6 +78,8 @@ class Fold:
     figures: list[Figure]
     anchor: str = ""
     is_open: bool = False
+    # Shown only once a link has opened it.
+    is_tucked: bool = False
 
 
 @dataclass(frozen=True)
@@ -94,12 +96,12 @@ class Section:
     blocks: list[Block] = field(default_factory=list)
 
 
-def interval_fields(form: Form, name: str = "") -> list[Field]:
-    """For columns `interval`, `lower` and `upper`, which may have a prefix."""
+def interval_fields(form: Form, of: str = "") -> list[Field]:
+    """For the columns `interval`, `lower` and `upper`."""
     return [
-        Field(f"{name}lower", "90% interval", form, f"{name}interval", "page"),
-        Field(f"{name}lower", "90% lower", form, only="workbook"),
-        Field(f"{name}upper", "90% upper", form, only="workbook"),
+        Field("lower", f"{of} 90% interval".strip(), form, "interval", "page"),
+        Field("lower", f"{of} 90% lower".strip(), form, only="workbook"),
+        Field("upper", f"{of} 90% upper".strip(), form, only="workbook"),
     ]
 
 

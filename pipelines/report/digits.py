@@ -41,15 +41,16 @@ def amount(value: Any) -> str:
 
 
 def supported(value: float, lower: float, upper: float) -> tuple[str, str]:
-    """A figure and its interval, to the second digit of the interval's half width."""
+    """A figure and its interval, to the first or second digit of the interval's half width."""
     half = (upper - lower) / 2
     if pd.isna(value) or not half > 0:
         return significant(value), ""
-    last = math.floor(math.log10(half)) - 1
+    places = 1 - math.floor(math.log10(half * 2.5))
 
     def rounded(number: float) -> str:
-        size = math.floor(math.log10(abs(number))) if number else 0
-        return significant(number, min(max(size - last + 1, 1), 4))
+        if places > 6 or (number and not round(number, places)):
+            return significant(number, 2 if places > 6 else 1)
+        return f"{round(number, places):,.{max(places, 0)}f}".replace("-", "−")
 
     return rounded(value), f"{rounded(lower)} to {rounded(upper)}"
 

@@ -27,7 +27,7 @@ TIMES = ["2024-01-03 04:30", "2024-01-19 00:00", "2024-03-04 16:00", "2024-03-05
 
 def read(folder, content, **settings):
     found = intake(folder, units=FLEET, events=(content, settings))
-    events = found.records.events.astype({"start": str, "end": str}).fillna({"available_mw": -1})
+    events = found.groups[0].events.astype({"start": str, "end": str}).fillna({"available_mw": -1})
     assert found.tables["quarantine"].empty
     return events[["unit_id", "event_type", "start", "end", "available_mw"]].to_numpy().tolist()
 
@@ -160,7 +160,7 @@ def test_both_clock_changes_follow_the_rule_and_are_listed(tmp_path):
         "G1,U1,2024-07-01 02:00,2024-07-01 03:00\n"
     )
     found = intake(tmp_path, study='timezone = "Europe/Zagreb"', units=UNITS, events=log)
-    times = [f"{t:%H:%M}" for t in found.records.events[["start", "end"]].to_numpy().ravel()]
+    times = [f"{t:%H:%M}" for t in found.groups[0].events[["start", "end"]].to_numpy().ravel()]
     assert times == ["00:00", "01:30", "00:00", "01:00", "00:40", "01:10"]
     notes = found.tables["row_notes"][["row", "rule"]].to_numpy().tolist()
     assert notes == [[2, "skipped_hour"], [3, "repeated_hour"], [3, "repeated_hour"]]

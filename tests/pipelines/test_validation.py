@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from firmcap.pipelines import DataRefusedError, UsageError, open_release
-from firmcap.pipelines.validation.outputs import validate_outputs
+from firmcap.pipelines.validation.outputs import validate_outputs, witnesses
 from firmcap.transforms import RELEASE_TABLES
 from support import UNITS, hours, intake, publish
 
@@ -37,7 +37,7 @@ def test_a_bad_row_is_set_aside_with_its_place_and_cure(tmp_path, row, rule, wor
     assert (bad["source"], bad["row"], bad["rule"]) == ("events.csv", 22, rule)
     assert words in bad["message"]
     assert row.split(",")[0] in bad["content"]
-    assert len(found.records.events) == 20
+    assert len(found.groups[0].events) == 20
 
 
 def test_every_row_is_accounted_for(tmp_path):
@@ -90,7 +90,7 @@ def test_a_misspelt_optional_column_is_noticed(tmp_path):
 def test_an_impossible_figure_is_not_published(rows, value, rule):
     table = pd.DataFrame({"unit_id": "G1", "indicator": "af", "value": [0.5] * rows + [value, 0.4]})
     with pytest.raises(DataRefusedError, match=rule):
-        validate_outputs({"unit_indices": RELEASE_TABLES["unit_indices"].conform(table)})
+        validate_outputs(witnesses("unit_indices", RELEASE_TABLES["unit_indices"].conform(table)))
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,19 @@
 """Helpers that many tests share."""
 
 import json
+import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from firmcap.pipelines import run
-from firmcap.pipelines.flow.intake import read_inputs, resolve_inputs
+from firmcap.pipelines.archive.arrivals import gather_files
+from firmcap.pipelines.flow.intake import resolve_inputs
+from firmcap.pipelines.flow.reading import read_inputs
 from firmcap.pipelines.study.load import load_study
 
 ROOT = Path(__file__).parent.parent.parent
@@ -50,6 +54,15 @@ def write_study(folder, *, study=YEAR, more="", inputs=(), **tables):
     ]
     text = f"[study]\n{study}\n" + "".join(sections) + more
     (folder / "study.toml").write_text(text, encoding="utf-8")
+    return settled(folder)
+
+
+def settled(folder):
+    """As if its files had been written a minute ago, so that no run waits for them."""
+    earlier = time.time() - 60
+    for path in folder.rglob("*"):
+        if path.is_file() and path.stat().st_mtime > earlier:
+            os.utime(path, (earlier, earlier))
     return folder
 
 
@@ -60,7 +73,7 @@ def publish(folder, strict=False, **study):
 def intake(folder, **study):
     """The records in force, and the account of the rows, without computing anything."""
     settings = load_study(write_study(folder, **study))
-    return resolve_inputs(settings, read_inputs(settings).readings, strict=False)
+    return resolve_inputs(settings, read_inputs(settings, gather_files(settings, None, 0)), False)
 
 
 def figures(release, table="unit_indices", key="indicator", value="value", **filters):

@@ -194,10 +194,10 @@ def test_a_planted_cold_effect_is_found_and_no_other(tmp_path):
         < 0.12
         < found.loc[("Gas", "cold_slope_per_c"), "upper"]
     )
-    curve = figures(
-        release, "temperature_rates", "temperature_c", technology="Gas", indicator="for"
-    )
-    assert curve[-5] == pytest.approx(1 / (1 + 1 / (0.001 * np.exp(1.2) * 30.5)), rel=0.2)
+    curve = release.table("temperature_rates", technology="Gas", indicator="for")
+    print(curve.to_string(), found)
+    curve = curve.set_index("temperature_c").loc[-5]
+    assert curve["lower"] < 1 / (1 + 1 / (0.001 * np.exp(1.2) * 30.5)) < curve["upper"]
 
 
 @pytest.mark.parametrize(

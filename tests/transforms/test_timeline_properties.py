@@ -63,7 +63,7 @@ def hours_of(rows, end=date(2024, 1, 3), timezone="UTC"):
     tables = {
         kind: row_shape(kind).stack([frame]) for kind, frame in (("events", log), ("units", units))
     }
-    records = resolve_records(tables, Ledger(timezone), start=date(2023, 12, 30), end=end).records
+    records = resolve_records(tables, Ledger(timezone), start=date(2023, 12, 30), end=end).groups[0]
     table = unit_hours(records, build_timeline(records)[0], Conventions())[0]
     return table.set_index(["unit_id", "period"]).drop(columns="note")
 

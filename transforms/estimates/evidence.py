@@ -91,7 +91,7 @@ def gather_evidence(
 
     def total(name: str) -> Floats:
         if hours.empty:
-            return np.full((len(units), 1), np.nan)
+            return np.full((len(units), len(blocks.periods)), np.nan)
         return numbers(hours[name]).reshape(len(units), -1)[:, blocks.periods]
 
     tally = Tally(Segments.of(timeline), len(units), blocks)

@@ -59,9 +59,8 @@ def unit_indices(
         value[:, at] = np.where(t[index.needs] > 0, own, np.nan) if index.needs else own
         reasons = _reasons(index, value[:, at], t, columns, conventions)
         given = np.bincount(reasons.code[np.isnan(value[:, at])], minlength=len(reasons.texts))
-        ratios.reasons.append(
-            Counter({text: int(n) for text, n in zip(reasons.texts, given, strict=True) if text})
-        )
+        counted = zip(reasons.texts, given.tolist(), strict=True)
+        ratios.reasons.append(sum((Counter({text: n}) for text, n in counted if text), Counter()))
         notes = reasons + caveats
         note[:, at] = notes.code + len(texts)
         texts += notes.texts

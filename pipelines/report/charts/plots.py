@@ -38,7 +38,6 @@ def lines(
     *,
     caption: str = "",
     x_ticks: Ticks | None = None,
-    log: bool = False,
     zero: bool = False,
 ) -> Figure:
     arrays = [np.broadcast_arrays(*map(floats, (c.x, c.y, c.lower, c.upper))) for c in curves]
@@ -46,7 +45,7 @@ def lines(
     across = (
         Scale(every_x.min() - 0.5, every_x.max() + 0.5, x_ticks) if x_ticks else Scale.of(every_x)
     )
-    up = Scale.of(np.concatenate([side for own in arrays for side in own[1:]]), log=log, zero=zero)
+    up = Scale.of(np.concatenate([side for own in arrays for side in own[1:]]), zero=zero)
     parts, legend = [_PLOT.y_axis(up, y_title), _PLOT.x_axis(across, x_title)], []
     for number, (curve, own) in enumerate(zip(curves, arrays, strict=True)):
         colour, x = (
@@ -148,7 +147,10 @@ def heat_map(
         parts.append(
             box(frame.left + column * width, 7 + _ROW * row, width - 1, _ROW - 1, shade, hint)
         )
-    steps = [f"below {edges[0]:g}", *(f"from {edge:g}" for edge in edges)]
+    steps = [
+        f"below {significant(edges[0], 1)}",
+        *(f"from {significant(edge, 1)}" for edge in edges),
+    ]
     return Figure(
         title,
         picture(_WIDTH, frame.bottom + 40, title, parts),

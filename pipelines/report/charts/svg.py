@@ -54,19 +54,13 @@ class Scale:
     low: float
     high: float
     ticks: Ticks
-    log: bool = False
 
     @staticmethod
-    def of(values: ArrayLike, *, log: bool = False, zero: bool = False, count: int = 5) -> "Scale":
+    def of(values: ArrayLike, *, zero: bool = False, count: int = 5) -> "Scale":
         """With round ends that hold all of `values`."""
         known = floats(values)
-        known = known[np.isfinite(known) & ((known > 0) | (not log))]
+        known = known[np.isfinite(known)]
         low, high = (float(known.min()), float(known.max())) if len(known) else (1.0, 1.0)
-        if log:
-            top = math.ceil(math.log10(high))
-            bottom = min(max(math.floor(math.log10(low)), top - 8), top - 1)
-            ticks = [(10.0**n, f"{10.0**n:g}".replace("e-0", "e-")) for n in range(bottom, top + 1)]
-            return Scale(10.0**bottom, 10.0**top, ticks, True)
         low, high = (min(low, 0), max(high, 0)) if zero else (low, high)
         if high - low <= 1e-9 * abs(high):
             low, high = (low - abs(low) / 100, high) if high > 0 else (low, high + 1)
@@ -79,10 +73,7 @@ class Scale:
         return Scale(ticks[0][0], ticks[-1][0], ticks)
 
     def place(self, values: ArrayLike, first: float, last: float) -> Floats:
-        at, ends = floats(values), floats([self.low, self.high])
-        if self.log:
-            at, ends = np.log(np.where(at >= self.low, at, np.nan)), np.log(ends)
-        return floats(first + (at - ends[0]) / (ends[1] - ends[0]) * (last - first))
+        return first + (floats(values) - self.low) / (self.high - self.low) * (last - first)
 
 
 @dataclass(frozen=True)

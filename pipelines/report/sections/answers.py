@@ -7,12 +7,15 @@ import pandas as pd
 
 from ....transforms.columns import numbers
 from ....transforms.indices.formulas import INDICES
+from ....transforms.notes import Notes
 from ..charts.plots import Curve, bars, lines
 from ..charts.svg import LOSS_COLOURS
 from ..content import NOTE, Block, Card, Field, Listing, Remarks, Section, interval_fields
 from ..digits import amount, percent, percent_interval, significant, supported
 from .facts import HEADLINE, Facts, form_of, month_ticks, widened
 
+_BY_GROUP = ("eaf", "af", "fof", "pof", "efor", "eford")
+_UNEVEN = "Each index covers the units that have its terms, so one may not compare with another."
 _MOST_BARS = 12
 _MOST_NOTICES = 6
 _EVENTS_SEARCHED = 1_000_000
@@ -54,18 +57,26 @@ def summary(facts: Facts) -> Section:
     if len(wide):
         first = groups[groups["indicator"] == "af"].reset_index(drop=True)
         wide = wide.join(first[["units", "capacity_mw", "note"]])
-        wide = wide[wide.groupby("group")["member"].transform("size") > 1]
+        uneven = _uneven(groups, ["group", "member"], _BY_GROUP)
+        wide["note"] = (Notes.of(wide["note"]) + Notes.where(uneven, _UNEVEN)).column()
+        wide = wide[(wide.groupby("group")["member"].transform("size") > 1) & (wide["units"] > 0)]
         keys = [
             Field("group", "By"),
             Field("member", "Group"),
             Field("units", "Units", "amount"),
             Field("capacity_mw", "MW", "amount"),
         ]
-        shown = facts.index_fields(wide, ("eaf", "af", "fof", "pof", "efor", "eford"))
+        shown = facts.index_fields(wide, _BY_GROUP)
         blocks.append(
             Listing("By technology, owner and area", wide, [*keys, *shown, NOTE], sheet="Groups")
         )
     return Section("Summary", blocks)
+
+
+def _uneven(rows: pd.DataFrame, key: list[str], names: tuple[str, ...]) -> np.ndarray:
+    """Where these indices are not all of the same units."""
+    units = widened(rows, key, "units").reindex(columns=list(names)).replace(0, np.nan)
+    return (units.max(axis=1) > units.min(axis=1)).to_numpy()
 
 
 def _cards(facts: Facts, total: pd.DataFrame) -> list[Card]:
@@ -77,24 +88,24 @@ def _cards(facts: Facts, total: pd.DataFrame) -> list[Card]:
             Card(
                 INDICES[name].title,
                 percent(total["value"][name]),
-                interval and f"90% interval {interval}",
+                interval and f"90%: {interval}",
             )
         )
     if "system_indices" in release:
         row = release.table("system_indices", period="total", indicator="lole_h_per_yr").iloc[-1]
         value, interval = supported(row["value"], row["lower"], row["upper"])
-        how = "Exact" if row["method"] == "exact" else "Simulated"
+        how = "exact" if row["method"] == "exact" else "simulated"
         cards.append(
             Card(
-                "Loss of load expectation",
-                f"{value} h a year",
-                how + f", {interval}" * bool(interval),
+                f"Loss of load, {how} (h a year)",
+                value,
+                interval and f"90%: {interval}",
             )
         )
     if release.rows("targets"):
         verdicts = release["targets"]["verdict"]
         missed, unknown = (verdicts == "missed").sum(), (verdicts == "unknown").sum()
-        detail = f"of {len(verdicts):,}" + f"; {unknown:,} cannot be judged" * bool(unknown)
+        detail = f"of {len(verdicts):,}" + f"; {unknown:,} unknown" * bool(unknown)
         cards.append(Card("Targets missed", f"{missed:,}", detail, bool(missed)))
     read, aside = release["input_summary"][["rows_read", "set_aside"]].sum()
     return [*cards, Card("Input rows set aside", f"{aside:,}", f"of {read:,} read", bool(aside))]
@@ -181,7 +192,7 @@ def trend(facts: Facts) -> Section:
                     f"{title} by month",
                     curves,
                     "Month",
-                    "%",
+                    "Index (%)",
                     x_ticks=ticks,
                     zero=title != "Availability",
                 )
@@ -199,7 +210,8 @@ def trend(facts: Facts) -> Section:
                 "",
                 brief if len(brief) > 1 and fields[1:] else brief[:0],
                 fields,
-                f"The window holds only part of {partial}." * bool(partial),
+                f"The window holds only part of {partial}. " * bool(partial)
+                + _UNEVEN * bool(_uneven(facts.fleet, ["period"], HEADLINE).any()),
             ),
             Listing("Fleet indices by period", wide, fields, sheet="Fleet by period", page_rows=0),
         ],

@@ -33,7 +33,7 @@ def uncertainty(facts: Facts) -> Section:
         rows = own.loc[[unit for unit in facts.units.index if unit in own.index][:_MOST_INTERVALS]]
         rows = rows.sort_values("value", ascending=False)
         values = rows[["value", "lower", "upper"]].to_numpy() * 100
-        caption = "Where bars overlap, the records do not tell the units apart."
+        caption = "A wide bar is a short or an uneven record."
         caption += " These are the units that lost the most energy." * (len(own) > len(rows))
         figures.append(
             intervals(

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from ....models.arrays import Floats, expand_ranges
 from ....transforms.columns import is_in, numbers, positions, seconds, total_by
-from ....transforms.estimates.catalog import unit_models
+from ....transforms.estimates.catalog import PEAKER_MODELS, unit_models
 from ....transforms.indices.formulas import INDICES
 from ....transforms.window import Window
 from ..charts import strips
@@ -65,7 +65,7 @@ def unit_table(facts: Facts) -> Section:
                 pd.DataFrame({end: ends[end][own.name] for end in ("lower", "upper")}), on="unit_id"
             )
             rows["interval"] = list(map(percent_interval, rows["lower"], rows["upper"]))
-            fields += interval_fields("percent")
+            fields += interval_fields("percent", own.heading)
     fields += [Field("lost_gwh", "Lost (GWh)", "amount")] * bool(rows["lost_gwh"].notna().any())
     rows["note"] = _with_reasons(facts, rows, [own.name for own in indices if own.name in on_page])
     caption = "Over the whole window, with those that lost the most energy first."
@@ -76,12 +76,8 @@ def unit_table(facts: Facts) -> Section:
 def _with_reasons(facts: Facts, rows: pd.DataFrame, shown: list[str]) -> "pd.Series[str]":
     """A null's note gives its reason, and then the unit's own note."""
     nulls = facts.totals[facts.totals["value"].isna() & facts.totals["indicator"].isin(shown)]
-    return (
-        rows["unit_id"]
-        .map(nulls.groupby("unit_id")["note"].first())
-        .fillna(rows["note"])
-        .astype("str")
-    )
+    reasons = nulls.groupby("unit_id")["note"].first().reindex(rows["unit_id"])
+    return reasons.reset_index(drop=True).fillna(rows["note"])
 
 
 def _by_period(facts: Facts) -> Iterator[Block]:
@@ -147,6 +143,9 @@ def _diagrams(facts: Facts, names: list[str]) -> dict[str, list[Figure]]:
     figures: dict[str, list[Figure]] = {}
     for name, title in _MODELS.items():
         own = states[states["model"] == name]
+        if name in PEAKER_MODELS:  # a unit that is never shut down is a two-state one
+            idle = own[(own["label"] == "reserve") & (own["probability"] > 0)]
+            own = own[own["unit_id"].isin(idle["unit_id"])]
         own = own if len(facts.units) <= _SMALL_FLEET else own[~own["unit_id"].isin(list(figures))]
         if own.empty:
             continue
@@ -207,7 +206,8 @@ def unit_details(facts: Facts) -> Section:
             len(facts.units) > len(names)
         )
         blocks.append(
-            f"Open a unit for its timeline, and the long-run probability of each state of its model.{limit}"
+            "Click a unit's name in the table above for its timeline, and for the long-run "
+            f"probability of each state of its model.{limit}"
         )
     eaf = (
         facts.totals[facts.totals["indicator"] == "eaf"]
@@ -219,7 +219,7 @@ def unit_details(facts: Facts) -> Section:
         figures = [Figure("", timelines[name], wide=True)] if name in timelines else []
         title = name + f" · EAF {percent(eaf.get(name))}" * (name in eaf)
         if figures := figures + diagrams.get(name, []):
-            blocks.append(Fold(title, figures, f"unit-{at}", at == 0))
+            blocks.append(Fold(title, figures, f"unit-{at}", at == 0, len(names) > _SMALL_FLEET))
     return Section("Timelines and models", blocks)
 
 

@@ -1,6 +1,7 @@
 """Small conversions between DataFrame columns and the arrays that the sums run on."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..models.arrays import Flags, Floats, Ints
 
 # A unit's number and a time share one integer, so one sort or search serves the whole fleet.
+_NO_TIME = np.iinfo(np.int64).min
 _TIME_BITS = 34
 EARLIEST_S = -2_208_988_800  # 1900
 LATEST_S = 7_258_118_400  # 2200; an open end lasts until then
@@ -17,14 +19,18 @@ LATEST_S = 7_258_118_400  # 2200; an open end lasts until then
 
 def seconds(times: pd.Series, missing: int = LATEST_S) -> Ints:
     """Seconds since 1970."""
-    values = times.to_numpy(dtype="datetime64[s]")
-    return np.where(np.isnat(values), missing, values.view(np.int64))
+    values = times.to_numpy(dtype="datetime64[s]").view(np.int64)
+    return np.where(values == _NO_TIME, missing, values)
 
 
 def instants(second: Ints) -> pd.DatetimeIndex:
     """The inverse of `seconds`."""
-    values = np.where(second >= LATEST_S, np.datetime64("NaT", "s"), second.astype("datetime64[s]"))
-    return pd.DatetimeIndex(values, tz="UTC")
+    values = (
+        np.where(second >= LATEST_S, _NO_TIME, second)
+        .astype(np.int64, copy=False)
+        .view("datetime64[s]")
+    )
+    return pd.DatetimeIndex(values, tz="UTC", copy=False)
 
 
 def fleet_key(unit: Ints, second: Ints | int) -> Ints:
@@ -46,17 +52,20 @@ def flags(column: pd.Series) -> Flags:
 
 def codes(column: pd.Series) -> Ints:
     """A label column's category numbers; -1 for null."""
-    return column.cat.codes.to_numpy(dtype=np.int64)
+    return _as_labels(column).codes.astype(np.int64)
 
 
 def look_up(column: pd.Series, table: Mapping[str, Any], default: Any) -> NDArray[Any]:
     """`table[label]` for each row, at the cost of one look-up for each distinct label."""
-    labels = column.astype("category")
-    found = np.array(
-        [*(table.get(label, default) for label in labels.cat.categories.tolist()), default]
-    )
-    result: NDArray[Any] = found[labels.cat.codes.to_numpy()]
+    own = _as_labels(column)
+    found = np.array([*(table.get(label, default) for label in own.categories.tolist()), default])
+    result: NDArray[Any] = found.take(own.codes)
     return result
+
+
+def _as_labels(column: pd.Series) -> "pd.Categorical[str]":
+    values = column.array
+    return values if isinstance(values, pd.Categorical) else pd.Categorical(column)
 
 
 def is_in(column: pd.Series, wanted: Iterable[str]) -> Flags:
@@ -70,11 +79,17 @@ def positions(column: pd.Series, names: Iterable[str]) -> Ints:
 
 def labels(code: ArrayLike, names: Sequence[str]) -> "pd.Categorical[str]":
     """A label column from positions in `names`, which may repeat. -1 and "" are null."""
+    merged, kind = _label_type(tuple(names))
+    return pd.Categorical.from_codes(merged.take(np.asarray(code)), dtype=kind, validate=False)
+
+
+@lru_cache(maxsize=256)
+def _label_type(names: tuple[str, ...]) -> tuple[NDArray[Any], pd.CategoricalDtype]:
+    """Cached, since many files and many tables have the same thousands of names."""
     number: dict[str, int] = {}
     merged = [number.setdefault(name, len(number)) if name else -1 for name in names]
-    narrow = np.array([*merged, -1], np.int16 if len(number) < 2**15 else np.int32)
-    distinct = pd.Index(list(number), dtype="str")
-    return pd.Categorical.from_codes(narrow[np.asarray(code)], distinct, validate=False)
+    width = np.int8 if len(number) < 127 else np.int16 if len(number) < 32_767 else np.int32
+    return np.array([*merged, -1], width), pd.CategoricalDtype(pd.Index(list(number), dtype="str"))
 
 
 def constant(label: str, length: int) -> "pd.Categorical[str]":
@@ -96,4 +111,6 @@ def previous(values: NDArray[Any], first: Any) -> NDArray[Any]:
 
 
 def total_by(group: Ints, weight: ArrayLike, size: int) -> Floats:
-    return np.bincount(group, np.asarray(weight, dtype=np.float64), size).astype(np.float64)
+    return np.bincount(group, np.asarray(weight, dtype=np.float64), size).astype(
+        np.float64, copy=False
+    )

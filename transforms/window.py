@@ -93,10 +93,13 @@ class Window:
         return table.assign(start_s=self.edges_s[table["first"]], end_s=self.edges_s[table["stop"]])
 
     @cached_property
-    def membership(self) -> Floats:
-        """Ones and zeros shaped (months, periods): monthly sums times this are period sums."""
-        month = np.arange(len(self._months))[:, None]
-        inside = (self.periods["first"].to_numpy() <= month) & (
-            month < self.periods["stop"].to_numpy()
-        )
-        return np.asarray(inside, dtype=np.float64)
+    def _firsts(self) -> list[Ints]:
+        first = self.periods["first"].to_numpy()
+        return np.split(first, np.flatnonzero(first == 0)[1:])
+
+    def by_period(self, monthly: Floats) -> Floats:
+        """Sums for `periods`, from those for the months along the last axis."""
+        if not monthly.any():
+            return np.zeros((*monthly.shape[:-1], len(self.periods)))
+        sums = [np.add.reduceat(monthly, first, axis=-1) for first in self._firsts[:-1]]
+        return np.concatenate([*sums, monthly], axis=-1)

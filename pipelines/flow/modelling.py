@@ -17,6 +17,7 @@ from ..errors import UsageError, about
 from ..reference import class_averages
 from ..study.settings import Study
 from .names import unit_numbers
+from .runners import on_threads
 from .weather import Weather
 
 Tables = dict[str, pd.DataFrame]
@@ -38,7 +39,7 @@ def solve_unit_models(
     capacity = capacity_tables(fitted, offer, records.capacity_states)
     return {
         **parameter_tables(fitted),
-        **solve_models(fitted, totals, settings.times_h),
+        **solve_models(fitted, totals, settings.times_h, on_threads),
         **capacity,
         "capacity_states": with_weather_states(
             capacity["capacity_states"], fitted, offer, weather.supplies

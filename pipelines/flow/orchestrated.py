@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 from uuid import UUID
 
-from ..quiet import switch_off_telemetry
+from ..startup import switch_off_telemetry
 
 switch_off_telemetry()
 

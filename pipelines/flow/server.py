@@ -13,7 +13,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from ..errors import FirmcapError
-from ..quiet import switch_off_telemetry
+from ..startup import switch_off_telemetry
 
 _START_LIMIT_S = 180
 

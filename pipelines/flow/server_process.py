@@ -3,12 +3,14 @@
 Run as a script, with the number of a port.
 """
 
+import gc
 import os
 import sys
 import threading
 
 
 def main() -> None:
+    gc.set_threshold(100_000, 50, 100)  # a fifth of the start would go to searching modules
     import uvicorn
 
     config = uvicorn.Config(

@@ -56,10 +56,15 @@ def parse_label(column: pa.Array, spellings: dict[str, str] | None = None) -> pd
     """With `spellings`, known words become their codes and the rest stay for validation to name."""
     distinct = Distinct.of(column)
     # Spreadsheets keep leading zeros by writing ="007".
-    names = distinct.values.str.replace(r'^="(.*)"$', r"\1", regex=True).tolist()
+    names = distinct.values.str.replace(r'^="(.*)"$', r"\1", regex=True)
     if spellings is not None:
-        names = [spellings.get(fold(n), "" if n.lower() in BLANKS else n) for n in names]
-    return pd.Series(labels(distinct.position, names))
+        known = [spellings.get(fold(n), "" if n.lower() in BLANKS else n) for n in names.tolist()]
+        return pd.Series(labels(distinct.position, known))
+    number, kept = pd.factorize(names.mask(names == ""))
+    narrow = number.astype(np.int16 if len(kept) < 32_767 else np.int32)
+    return pd.Series(
+        pd.Categorical.from_codes(narrow.take(distinct.position), kept, validate=False)
+    )
 
 
 def parse_flag(column: pa.Array) -> tuple[pd.Series, Flags]:

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from ...models.arrays import Flags
 from ...transforms.schema.table import Column, Table
 
 _TYPES = {
@@ -30,12 +31,26 @@ def arrow_schema(table: Table) -> pa.Schema:
     return pa.schema(fields, metadata={"description": table.meaning})
 
 
+def _nulls(which: Flags) -> Flags | None:
+    return which if which.any() else None
+
+
 def _array(values: pd.Series, column: Column) -> pa.Array:
     if column.kind == "label":
         code = values.cat.codes.to_numpy()
         names = pa.array(values.cat.categories.array).cast(pa.string())
-        numbers = pa.array(code.astype(np.int32), mask=code < 0)
+        numbers = pa.array(code.astype(np.int32), mask=_nulls(code < 0))
         return pa.DictionaryArray.from_arrays(numbers, names, safe=False)
+    if column.kind == "time":
+        second = values.to_numpy(dtype="datetime64[s]")
+        return pa.array(second.view(np.int64) * 1_000_000, _TYPES["time"], _nulls(np.isnat(second)))
+    if column.kind in ("number", "count"):
+        number = values.to_numpy()
+        mask = _nulls(np.isnan(number))
+        whole = column.kind == "count"
+        return pa.array(
+            np.nan_to_num(number).round().astype(np.int64) if whole else number, mask=mask
+        )
     return pa.array(values, from_pandas=True).cast(_TYPES[column.kind])
 
 
@@ -55,6 +70,7 @@ class TableWriter:
             compression="zstd",
             use_dictionary=[column.name for column in table.columns if column.kind == "label"],
             write_statistics=[name for name in table.names if name == "unit_id"],
+            write_batch_size=65_536,
             store_schema=False,
         )
         declared = base64.b64encode(arrow_schema(table).serialize()).decode()

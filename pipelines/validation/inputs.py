@@ -1,5 +1,7 @@
 """Validation of what was read, and the verdict on each file."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -16,7 +18,10 @@ def validate_rows(parts: list[Typed]) -> None:
     """Set aside the rows that break their table's rules. All `parts` are of one table."""
     rules = rules_of(parts[0].table)
     offsets = np.cumsum([0, *(len(part.frame) for part in parts)])
-    for rule, rows in broken_rules(parts[0].table.stack(part.frame for part in parts), rules):
+    ruled = replace(
+        parts[0].table, columns=tuple({c.name: c for rule in rules for c in rule.columns}.values())
+    )
+    for rule, rows in broken_rules(ruled.stack(part.frame for part in parts), rules):
         for part, first, stop in zip(parts, offsets, offsets[1:], strict=False):
             at = rows[(rows >= first) & (rows < stop)] - first
             written = zip(*(part.written(column.name, at) for column in rule.columns), strict=True)

@@ -13,7 +13,7 @@ from ...transforms.schema import RELEASE_TABLES
 from ...transforms.schema.records import FATES
 from ...transforms.schema.table import Column, Table, fraction
 from ..errors import DataRefusedError
-from .rules import Rule, rules_of
+from .rules import Rule, extreme_rows, rules_of
 from .suites import broken_rules
 
 # Their rows passed the same rules on the way in.
@@ -56,19 +56,6 @@ def _identities(name: str, table: pd.DataFrame) -> dict[Column, np.ndarray]:
     return derived
 
 
-def _extremes(column: pd.Series, rule: Rule) -> list[int]:
-    """The rows that hold a column's ends, a null if it has one, and each label if they are listed."""
-    if rule.columns[0].kind == "label":
-        code = column.cat.codes.to_numpy()
-        listed = len(column.cat.categories) * bool(rule.columns[0].allowed)
-        return [int(np.argmax(code == k)) for k in range(-1, listed)]
-    null = column.isna().to_numpy()
-    ends = (
-        [] if null.all() or rule.columns[0].kind == "text" else [column.argmin(), column.argmax()]
-    )
-    return [int(null.argmax()), *map(int, ends)]
-
-
 def _rules(name: str, table: pd.DataFrame) -> tuple[list[Rule], pd.DataFrame]:
     declared, derived = RELEASE_TABLES[name], _identities(name, table)
     rules = rules_of(Table(name, "", (*declared.columns, *derived), declared.orders))
@@ -76,17 +63,14 @@ def _rules(name: str, table: pd.DataFrame) -> tuple[list[Rule], pd.DataFrame]:
 
 
 def witnesses(name: str, table: pd.DataFrame) -> list[Witness]:
-    """A table passes a rule exactly when its most extreme rows do, so only those are kept."""
+    """Each rule's extreme rows, which are all that need be kept to try it."""
     if name in _CHECKED_AS_INPUTS or table.empty:
         return []
     rules, frame = _rules(name, table)
-    found = []
-    for rule in rules:
-        first, *second = (frame[column.name] for column in rule.columns)
-        rows = sorted(set(_extremes(first - second[0] if second else first, rule)))
-        found.append((rule, rows))
+    found = [(rule, extreme_rows(frame, rule)) for rule in rules]
     kept = sorted({row for _, rows in found for row in rows})
-    shown = dict(zip(kept, frame.iloc[kept].to_dict("records"), strict=True))
+    cells = {name: column.array.take(kept).tolist() for name, column in frame.items()}
+    shown = {row: {name: own[at] for name, own in cells.items()} for at, row in enumerate(kept)}
     return [Witness(name, rule, shown[row]) for rule, rows in found for row in rows]
 
 

@@ -3,6 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from ...models.arrays import Floats
+from ...transforms.columns import numbers, seconds
 from ...transforms.schema.table import Column, Order, Table
 from ...transforms.schema.vocabulary import EVENT_TYPES
 from ..study.base import nearest
@@ -83,3 +88,27 @@ def _order_rule(table: Table, order: Order) -> Rule:
         },
         (table[order.high], table[order.low]),
     )
+
+
+def extreme_rows(frame: pd.DataFrame, rule: Rule) -> list[int]:
+    """A table passes a rule exactly when these rows do.
+
+    They hold the column's ends, a null if it has one, and each of its labels if those are listed.
+    """
+    first, *second = (frame[column.name] for column in rule.columns)
+    if rule.columns[0].kind == "label":
+        first = first.astype("category")
+        code = first.cat.codes.to_numpy()
+        listed = range(len(first.cat.categories)) if rule.name.endswith("_unknown") else [-1]
+        return sorted({int(np.argmax(code == number)) for number in listed})
+    if rule.name.endswith("_missing"):
+        return [int(first.isna().to_numpy().argmax())]
+    values = _numbers(first) - _numbers(second[0]) if second else _numbers(first)
+    ends = np.fmin.reduce(values), np.fmax.reduce(values)
+    return sorted({int(np.argmax(values == end)) for end in ends})
+
+
+def _numbers(column: pd.Series) -> Floats:
+    if column.dtype.kind == "M":
+        return np.where(column.isna(), np.nan, seconds(column))
+    return numbers(column)

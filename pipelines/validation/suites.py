@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Ints
-from ..quiet import switch_off_telemetry
-from .rules import Rule
+from ..startup import heavy_imports
+from .rules import Rule, extreme_rows
 
 # A batch definition that two threads share gives wrong counts, with no error.
 _LOCK = threading.Lock()
@@ -20,8 +20,7 @@ _LOCK = threading.Lock()
 @cache
 def great_expectations() -> tuple[Any, Any]:
     """The library, which takes seconds to import, and a batch definition for any DataFrame."""
-    switch_off_telemetry()
-    with warnings.catch_warnings():
+    with heavy_imports(), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         import great_expectations as gx
         from great_expectations.data_context.types.base import ProgressBarsConfig
@@ -35,21 +34,21 @@ def great_expectations() -> tuple[Any, Any]:
 
 def broken_rules(frame: pd.DataFrame, rules: list[Rule]) -> list[tuple[Rule, Ints]]:
     """Each rule that fails, with the positions of its rows."""
-    filled = {
-        name: bool(frame[name].notna().any()) for name in {c.name for r in rules for c in r.columns}
-    }
+    if frame.empty:
+        return []
+    names = list({column.name for rule in rules for column in rule.columns})
+    extremes = sorted({row for rule in rules for row in extreme_rows(frame, rule)})
+    filled = frame[names].iloc[extremes].notna().any()
     rules = [
         r for r in rules if r.name.endswith("_missing") or all(filled[c.name] for c in r.columns)
     ]
-    if frame.empty or not rules:
-        return []
-    frame = frame[list(filled)].reset_index(drop=True)
+    frame = frame[names].reset_index(drop=True)
     # The library reads zoned times in a way that pandas has deprecated.
     frame = frame.assign(
-        **{n: frame[n].dt.tz_convert(None) for n in filled if frame[n].dtype.kind == "M"}
+        **{n: frame[n].dt.tz_convert(None) for n in names if frame[n].dtype.kind == "M"}
     )
-    # Listing rows costs far more than a verdict does, so only the failed rules are asked again.
-    verdicts = _validate(frame, rules, "BOOLEAN_ONLY")
+    # The extreme rows give the verdict. Only a rule that fails is tried on all, to list its rows.
+    verdicts = _validate(frame.iloc[extremes], rules, "BOOLEAN_ONLY") if rules else {}
     failed = [rule for rule in rules if not verdicts[rule.name].success]
     details = _validate(frame, failed, "COMPLETE") if failed else {}
     broken = []

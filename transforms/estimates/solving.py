@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Floats, Ints
+from ...models.arrays import Floats, Ints, Mapper
 from ...models.markov.chain import Chain
 from ...models.uncertainty.draws import central_interval
 from ...models.uncertainty.fuzzy import reliability
@@ -28,7 +28,7 @@ def batches(at: Ints, per_unit: int) -> Iterator[Ints]:
 
 
 def with_intervals(
-    fitted: Fitted, model: Model, at: Ints, changed: Values | None = None
+    fitted: Fitted, model: Model, at: Ints, changed: Values | None = None, mapper: Mapper = map
 ) -> tuple[Chain, Values, Values, Values]:
     """The chain, and the value and interval of each indicator and state (`state_0` and so on)."""
 
@@ -41,9 +41,17 @@ def with_intervals(
 
     chain, value = outputs(fitted.values(model.name, at))
     lower, upper = np.full((2, len(value), len(at)), np.nan)
-    for part in batches(np.flatnonzero(fitted.is_uncertain(model.name, at)), fitted.settings.draws):
-        drawn = outputs(fitted.draws(model.name, at[part]))[1]
-        lower[:, part], upper[:, part] = central_interval(np.stack(list(drawn.values())))
+    parts = list(
+        batches(np.flatnonzero(fitted.is_uncertain(model.name, at)), fitted.settings.draws)
+    )
+
+    def interval(part: Ints) -> tuple[Floats, Floats]:
+        return central_interval(
+            np.stack(list(outputs(fitted.draws(model.name, at[part]))[1].values()))
+        )
+
+    for part, own in zip(parts, mapper(interval, parts), strict=True):
+        lower[:, part], upper[:, part] = own
     point = np.stack(list(value.values()))
     ends = (np.minimum(lower, point), np.maximum(upper, point))
     return chain, value, *(dict(zip(value, end, strict=True)) for end in ends)  # type: ignore[return-value]
@@ -80,7 +88,7 @@ def model_caveats(fitted: Fitted, model: str) -> Notes:
 
 
 def solve_models(
-    fitted: Fitted, totals: pd.DataFrame, times_h: Sequence[float]
+    fitted: Fitted, totals: pd.DataFrame, times_h: Sequence[float], mapper: Mapper = map
 ) -> dict[str, pd.DataFrame]:
     """`state_probabilities`, `model_indices`, `transient_probabilities` and `reliability`."""
     states, indices, transients = [], [], []
@@ -88,7 +96,7 @@ def solve_models(
         at = np.flatnonzero(fitted.solvable[name])
         if not len(at):
             continue
-        chain, value, lower, upper = with_intervals(fitted, model, at)
+        chain, value, lower, upper = with_intervals(fitted, model, at, mapper=mapper)
         if name == "four_state" and len(totals):
             value |= peaker_estimators(
                 xi=value["xi"], **{n: numbers(totals[n])[at] for n in _TOTALS}

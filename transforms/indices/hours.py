@@ -12,7 +12,7 @@ from ..records.groups import Group
 from ..records.statistics import DUTY, TOLERANCE_H
 from ..schema.indices import DISAGREEMENTS, UNIT_HOURS
 from ..schema.vocabulary import State
-from ..timeline.duty import covers, default_duty, has_timeline, is_metered, logs_reserve
+from ..timeline.duty import covers, default_duty, has_timeline, is_metered
 from ..window import Window
 from .log_hours import Grid, log_hours
 from .total_hours import Totals, statistics_hours, sum_statistics
@@ -50,7 +50,10 @@ def unit_hours(
         disagreements, disputed = _disagreements(from_log, beside, totals, units, window)
         grid = _complete(from_log, beside)
         notes += Notes.where(disputed, "Its log and statistics differ: see disagreements.")
-    grid = {n: np.where(logged, grid[n], from_totals.get(n, unknown)) for n in QUANTITIES}
+    grid = {
+        n: grid[n] if logged.all() else np.where(logged, grid[n], from_totals.get(n, unknown))
+        for n in QUANTITIES
+    }
 
     seen = grid["period_h"] > 0
     notes = (
@@ -93,7 +96,7 @@ def _metered_energy(records: Group, window: Window, period_h: Floats) -> Floats:
     energy, months = records.energy, len(window.edges_s) - 1
     cell = (energy["unit"] * months + energy["month"]).to_numpy(dtype=np.int64)
     mwh, metered_h = (
-        total_by(cell, energy[name], len(period_h) * months).reshape(-1, months) @ window.membership
+        window.by_period(total_by(cell, energy[name], len(period_h) * months).reshape(-1, months))
         for name in ("mwh", "metered_h")
     )
     return np.where((metered_h > 0) & (metered_h >= period_h - 1e-6), mwh, np.nan)
@@ -106,7 +109,7 @@ def _forget_what_logs_omit(
     grid = dict(grid)
 
     def forget(names: list[str], where: Flags) -> None:
-        for name in names:
+        for name in names if where.any() else ():
             grid[name] = np.where(where, np.nan, grid[name])
 
     for kind in ("forced", "maintenance", "planned"):
@@ -128,7 +131,7 @@ def _forget_what_logs_omit(
     by_log = [name for name in QUANTITIES if "derated" in name or name.startswith("omc")]
     forget(["available_h", "reserve_shutdown_h", "economic_shutdowns", *by_log], no_log)
 
-    assumed = ~blind & ~metered & ~logs_reserve(records)[:, None]
+    assumed = ~blind & ~metered & ~records.logs_reserve[:, None]
     assumed &= ~is_in(records.units["kind"], ["base"])[:, None]
     return grid, Notes.first(
         [

@@ -23,8 +23,10 @@ def log_hours(timeline: pd.DataFrame, units: int, window: Window, conventions: C
     length_s -= np.maximum(segments.start_s[row], edges[month])
     state = segments.state[row]
 
+    out = np.flatnonzero(state == State.FORCED_OUTAGE)
+
     def by_period(cells: np.ndarray, weight: np.ndarray) -> Floats:
-        return total_by(cells, weight, units * months).reshape(units, months) @ window.membership
+        return window.by_period(total_by(cells, weight, units * months).reshape(units, months))
 
     def hours(where: Flags, share: Floats | None = None) -> Floats:
         at = np.flatnonzero(where)
@@ -36,13 +38,14 @@ def log_hours(timeline: pd.DataFrame, units: int, window: Window, conventions: C
 
     def carried_in(where: Flags) -> Floats:
         """Forced outages that run at a period's first instant, and were counted before it."""
-        opens = where & (state == State.FORCED_OUTAGE) & (segments.start_s[row] <= edges[month])
-        opens &= ~(segments.new_outage[row] & (month == first_month[row]))
-        monthly = total_by(cell, opens, units * months).reshape(units, months)
+        at = out[where[row[out]]]
+        at = at[(segments.start_s[row[at]] <= edges[month[at]])]
+        at = at[~(segments.new_outage[row[at]] & (month[at] == first_month[row[at]]))]
+        monthly = total_by(cell[at], np.ones(len(at)), units * months).reshape(units, months)
         return monthly[:, window.periods["first"].to_numpy()]
 
-    seconds = total_by(cell * len(State) + state, length_s, units * months * len(State))
-    seconds = seconds.reshape(units, months, len(State)).transpose(2, 0, 1) @ window.membership
+    seconds = total_by(state * (units * months) + cell, length_s, len(State) * units * months)
+    seconds = window.by_period(seconds.reshape(len(State), units, months))
     grid = {f"{name}_h": seconds[at] / 3600 for at, name in enumerate(STATE_NAMES)}
     grid["unknown_duty_h"] = grid["available_h"]
     grid["available_h"] = seconds[: State.FORCED_OUTAGE].sum(axis=0) / 3600
@@ -51,7 +54,8 @@ def log_hours(timeline: pd.DataFrame, units: int, window: Window, conventions: C
     reserve = state == State.RESERVE_SHUTDOWN
     demand = np.isin(state, [STATE_NAMES.index(name[:-2]) for name in conventions.demand_columns])
     for name in (*DERATING_CLASSES, "omc_forced", "omc"):
-        share = numbers(timeline[f"{name}_derated_share"])[row]
+        share = numbers(timeline[f"{name}_derated_share"])
+        share = share[row] if share.any() else np.zeros(len(row))
         stem = f"{name}_derated" if name.startswith("omc") else f"equivalent_{name}_derated"
         grid[f"{stem}_h"] = hours(share > 0, share)
         if name in ("forced", "omc_forced", "maintenance"):
@@ -69,8 +73,8 @@ def log_hours(timeline: pd.DataFrame, units: int, window: Window, conventions: C
         "omc_forced_outage_h": hours(omc[row] & (state == State.FORCED_OUTAGE)),
         "start_outage_h": hours((state == State.FORCED_OUTAGE) & segments.failed_start[row]),
         "forced_outages": count(segments.new_outage),
-        "forced_outages_carried_in": carried_in(np.ones(len(row), dtype=bool)),
-        "omc_forced_outages": count(segments.new_outage & omc) + carried_in(omc[row]),
+        "forced_outages_carried_in": carried_in(np.ones(len(omc), dtype=bool)),
+        "omc_forced_outages": count(segments.new_outage & omc) + carried_in(omc),
         "failed_starts": count(failed),
         "omc_failed_starts": count(failed & omc),
         "actual_starts": count(segments.moves(STOPPED, SYNCHRONISED)),

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Ints
-from ..columns import codes, labels
+from ...models.arrays import Flags, Ints
+from ..columns import codes, is_in, labels
 from ..window import Window
 
 # Rows of work in a group. It depends on the data alone, so that workers change no result.
@@ -37,6 +38,11 @@ class Group(Records):
     unobserved: pd.DataFrame
     duty: pd.DataFrame
     energy: pd.DataFrame
+
+    @cached_property
+    def logs_reserve(self) -> Flags:
+        shut_down = codes(self.events["unit_id"])[is_in(self.events["event_type"], ["RS", "HR"])]
+        return np.bincount(shut_down, minlength=len(self.units)) > 0
 
 
 def group_edges(rows_of_unit: Ints, window: Window | None) -> Ints:

@@ -87,8 +87,14 @@ def resolve_records(
     current = revisions.keep_latest_reports(logged, ledger)
     unit = codes(current["unit_id"])
     edges = group_edges(np.bincount(unit, minlength=len(units)), window)
-    settle = partial(_settle, current, units, window, omc_cause_codes, ledger.timezone)
-    settled = list(mapper(settle, rows_by_group(unit, edges)))
+    # Gathering a group's rows from all over is slow, so blank columns are made afresh instead.
+    filled = [name for name in current if name not in _READ_ALREADY and current[name].notna().any()]
+    settle = partial(
+        _settle, current[["unit_id", *filled[1:]]], units, window, omc_cause_codes, ledger.timezone
+    )
+    key = revisions.start_key(current)
+    parts = (at[np.argsort(key[at], kind="stable")] for at in rows_by_group(unit, edges))
+    settled = list(mapper(settle, list(parts)))
     for _, _, own in settled:
         ledger.absorb(own)
 
@@ -110,7 +116,7 @@ def resolve_records(
             notes += Notes.where(silent, SILENT_NOTE)
     units = units.assign(note=notes.column())
 
-    parts = zip(
+    grouped = zip(
         *(split(frame, edges) for frame in (units, statistics, parameters, states, schedule)),
         (
             renumbered(own, *ends)
@@ -124,7 +130,7 @@ def resolve_records(
     kept = [units[units["declared"]], statistics, parameters, states, schedule, output]
     return Resolved(
         Records(window, units, statistics, parameters, states, schedule),
-        [Group(window, *frames) for frames in parts],
+        [Group(window, *frames) for frames in grouped],
         [*(used for _, used, _ in settled), *(frame[["source", "row"]] for frame in kept)],
         notices + about_window,
     )
@@ -140,7 +146,8 @@ def _settle(
 ) -> tuple[pd.DataFrame, pd.DataFrame, Ledger]:
     """Of one group's rows: the events in force, the places of those used, and the rest's fates."""
     ledger = Ledger(timezone)
-    events = revisions.in_order(logged.drop(columns=_READ_ALREADY).iloc[at])
+    rows = LOG_ROWS.conform(logged.iloc[at]).drop(columns=_READ_ALREADY)
+    events = revisions.in_order(rows)
     events = revisions.drop_duplicates(events, ledger)
     events = revisions.close_restated_open_ends(events, ledger)
     events = revisions.later_rows_win(events, ledger)

@@ -49,7 +49,7 @@ def in_order(events: pd.DataFrame) -> pd.DataFrame:
     ties["rising_loss"] = -ties["available_mw"]
     by = ["key", "number", "rising_loss", *_CONTENT, "description", "source", "row"]
     order[tied] = order[tied][ties.sort_values(by).index]
-    return events.iloc[order].reset_index(drop=True)
+    return (events if (np.diff(order) > 0).all() else events.iloc[order]).reset_index(drop=True)
 
 
 def drop_duplicates(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:

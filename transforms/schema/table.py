@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 # A label is text with few distinct values, held as a pandas category while the run lasts.
 Kind = Literal["label", "text", "number", "count", "time", "flag"]
@@ -75,7 +76,12 @@ class Table:
 
     def stack(self, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
         filled = [frame for frame in frames if len(frame)] or [pd.DataFrame()]
-        joined = {c.name: _joined([_typed(frame, c) for frame in filled]) for c in self.columns}
+        joined = {
+            c.name: _joined([_typed(frame, c) for frame in filled])
+            if any(c.name in frame for frame in filled)
+            else blank(c.kind, sum(map(len, filled)))
+            for c in self.columns
+        }
         return pd.DataFrame(joined, copy=False)
 
 
@@ -99,7 +105,9 @@ def blank(kind: Kind, length: int) -> Any:
     if kind == "text":
         return pd.array(pa.nulls(length, pa.large_string()), dtype="str")
     if kind == "time":
-        return pd.DatetimeIndex(np.full(length, np.datetime64("NaT", "s")), tz="UTC").array
+        return pd.DatetimeIndex(
+            np.full(length, np.datetime64("NaT", "s")), tz="UTC", copy=False
+        ).array
     return np.zeros(length, dtype=bool) if kind == "flag" else np.full(length, np.nan)
 
 
@@ -107,15 +115,16 @@ def _joined(parts: list[Any]) -> Any:
     """Labels stay categories, sorted so that the order of files leaves no trace."""
     if not isinstance(parts[0], pd.Categorical):
         return parts[0] if len(parts) == 1 else pd.concat(map(pd.Series, parts)).array
-    names = [part.categories.tolist() for part in parts]
-    union = sorted({name for own in names for name in own})
-    if len(parts) == 1 and names[0] == union:
+    if len(parts) == 1 and parts[0].categories.is_monotonic_increasing:
         return parts[0]
-    number = {name: at for at, name in enumerate(union)}
-    width = np.int16 if len(union) < 2**15 else np.int32
+    names = [pa.array(part.categories.astype("str").array, pa.large_string()) for part in parts]
+    every = pa.concat_arrays(names)
+    union = every.unique().sort()
+    width = np.int8 if len(union) < 127 else np.int16 if len(union) < 32_767 else np.int32
+    numbers = np.split(pc.index_in(every, union).to_numpy(), np.cumsum(list(map(len, names)))[:-1])
     recoded = [
-        np.array([*map(number.get, own), -1], width)[part.codes]
-        for own, part in zip(names, parts, strict=True)
+        np.append(own, -1).astype(width).take(part.codes)
+        for own, part in zip(numbers, parts, strict=True)
     ]
     return pd.Categorical.from_codes(
         np.concatenate(recoded), pd.Index(union, dtype="str"), validate=False

@@ -100,30 +100,29 @@ def build_timeline(records: Group) -> tuple[pd.DataFrame, pd.DataFrame]:
     unknown = (segments.state == State.UNOBSERVED) | is_in(units["basis"], ["output"])[unit]
     left = np.where(unknown, np.nan, up - sum(shares.values()))
     holder = segments.holder
-    table = pd.DataFrame(
-        {
-            "unit_id": labels(unit, list(units["unit_id"])),
-            "start": instants(start),
-            "end": instants(np.roll(start, -1)),
-            "state": labels(segments.state, STATE_NAMES),
-            "event_type": events["event_type"].array.take(holder, allow_fill=True),
-            "available_mw": np.round(np.maximum(left, 0) * numbers(units["capacity_mw"])[unit], 6),
-            **shares,
-            "omc_forced_derated_share": total_by(
-                segment, share * omc[event] * (kind == 0), len(points)
-            ),
-            "omc_derated_share": total_by(segment, share * omc[event], len(points)),
-            "outside_management_control": omc[holder] & ~up,
-            "new_forced_outage": _new_forced_outages(segments, events),
-            "source": events["source"].array.take(holder, allow_fill=True),
-            "row": np.append(numbers(events["row"]), np.nan)[holder],
-        },
-        copy=False,
-    )
+    columns = {
+        "unit_id": labels(unit, units["unit_id"].tolist()),
+        "start": instants(start).array,
+        "end": instants(np.roll(start, -1)).array,
+        "state": labels(segments.state, STATE_NAMES),
+        "event_type": events["event_type"].array.take(holder, allow_fill=True),
+        "available_mw": np.round(np.maximum(left, 0) * numbers(units["capacity_mw"])[unit], 6),
+        **shares,
+        "omc_forced_derated_share": total_by(
+            segment, share * omc[event] * (kind == 0), len(points)
+        ),
+        "omc_derated_share": total_by(segment, share * omc[event], len(points)),
+        "outside_management_control": omc[holder] & ~up,
+        "new_forced_outage": _new_forced_outages(segments, events),
+        "source": events["source"].array.take(holder, allow_fill=True),
+        "row": np.append(numbers(events["row"]), np.nan)[holder],
+    }
+    real = length_h > 0
+    table = pd.DataFrame({name: values[real] for name, values in columns.items()}, copy=False)
     held = holder >= 0
     equivalent_h = total_by(holder[held], length_h[held], len(events))
     equivalent_h += total_by(event, share * length_h[segment], len(events))
-    return tables.TIMELINE.conform(table[length_h > 0]), _charged(records, window, equivalent_h)
+    return tables.TIMELINE.conform(table), _charged(records, window, equivalent_h)
 
 
 def _blank_stretches(

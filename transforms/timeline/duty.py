@@ -14,16 +14,10 @@ def covers(records: Group, kind: str) -> Flags:
     return is_in(listed, [text for text in listed.cat.categories if kind in text])
 
 
-def logs_reserve(records: Group) -> Flags:
-    events = records.events
-    shut_down = codes(events["unit_id"])[is_in(events["event_type"], ["RS", "HR"])]
-    return np.bincount(shut_down, minlength=len(records.units)) > 0
-
-
 def is_metered(records: Group) -> Flags:
     """The meter gives a unit's duty, unless its log does."""
     read = np.bincount(records.duty["unit"].to_numpy(dtype=np.int64), minlength=len(records.units))
-    return (read > 0) & ~logs_reserve(records) & has_timeline(records)
+    return (read > 0) & ~records.logs_reserve & has_timeline(records)
 
 
 def has_timeline(records: Group) -> Flags:
@@ -42,6 +36,6 @@ def default_duty(records: Group) -> Ints:
     assumed = is_in(units["kind"], ["base"]) | (
         covers(records, "reserve_shutdown") & ~is_in(units["kind"], INTERMITTENT_KINDS)
     )
-    runs = logs_reserve(records) | assumed & ~has_totals & ~is_metered(records)
+    runs = records.logs_reserve | assumed & ~has_totals & ~is_metered(records)
     unknown = np.where(is_in(units["basis"], ["output"]), State.UNOBSERVED, State.AVAILABLE)
     return np.where(runs, State.SERVICE, unknown).astype(np.int64)

@@ -27,7 +27,7 @@ def uncertainty(facts: Facts) -> Section:
     release, figures, totals = facts.release, [], facts.totals.dropna(subset=["value", "lower"])
     leading = facts.units.index[:200].tolist()
     for name in [
-        name for name in ("eford", "efor", "efof", "fof") if name in set(totals["indicator"])
+        name for name in ("eford", "efor", "efof", "fof") if name in totals["indicator"].unique()
     ][:1]:
         own = totals[totals["indicator"] == name].set_index("unit_id")
         rows = own.loc[[unit for unit in facts.units.index if unit in own.index][:_MOST_INTERVALS]]
@@ -45,19 +45,13 @@ def uncertainty(facts: Facts) -> Section:
             )
         )
 
-    bounds = (
-        release.table("fuzzy_bounds", unit_id=leading, model="two_state")
-        if leading
-        else pd.DataFrame()
+    bounds = release.table(
+        "fuzzy_bounds", unit_id=leading, model="two_state", quantity="availability"
     )
-    chosen = (
-        [unit for unit in leading if unit in set(bounds["unit_id"])][:_MOST_FUZZY]
-        if len(bounds)
-        else []
-    )
+    fuzzy = set(bounds["unit_id"].unique())
+    chosen = [unit for unit in leading if unit in fuzzy][:_MOST_FUZZY]
     if chosen:
-        own = bounds[bounds["quantity"] == "availability"]
-        curves = [membership(unit, own[own["unit_id"] == unit], 100) for unit in chosen]
+        curves = [membership(unit, bounds[bounds["unit_id"] == unit], 100) for unit in chosen]
         caption = "From the two-state model, whose rates are trapezoids: given, or from the spread of years or units."
         figures.append(
             lines(

@@ -1,9 +1,11 @@
 import os
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from firmcap.pipelines import run
+from firmcap.pipelines.cli import main
 from firmcap.pipelines.study.starters import write_example
 
 settings.register_profile(
@@ -31,3 +33,16 @@ def example(tmp_path_factory):
     folder = tmp_path_factory.mktemp("example")
     write_example(folder)
     return run(folder, folder / "out", direct=True)
+
+
+@pytest.fixture
+def firmcap(capsys, monkeypatch):
+    """The command line, in this process. It gives the status, standard output and standard error."""
+
+    def call(*words):
+        monkeypatch.setattr(sys, "argv", ["firmcap", *map(str, words)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return call

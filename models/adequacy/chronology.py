@@ -53,7 +53,8 @@ def _close(event: Floats, edges_h: Floats, year: Floats, bands: Floats) -> None:
         event[at] = 0
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+# It allocates nothing, and counting references to its arrays would take most of its time.
+@njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
 def _walk(
     calendar: Calendar,
     reservoirs: Reservoirs,
@@ -65,6 +66,7 @@ def _walk(
     year: Floats,
     bands: Floats,
     loss_share: Floats,
+    event: Floats,
 ) -> None:
     time_h, size_mw, channels, earlier, last, block_net_mw, fall_mw, level_mw = changes
     random, draw = uniform(random)
@@ -72,7 +74,7 @@ def _walk(
     while calendar.forecast_cumulative[case] < draw:
         case += 1
     net_mw, peak_mw, step_h = calendar.net_mw[case], calendar.block_peak_mw[case], calendar.step_h
-    stores, event = len(reservoirs.energy_mwh), np.zeros(4)
+    stores = len(reservoirs.energy_mwh)
     week, loss_day, at_rest = -1, -1, not reservoirs.follow_a_plan
 
     for block in range(len(last)):
@@ -152,7 +154,7 @@ def simulate_years(
     """Fills `totals`. Returns False if `changes` has too little room."""
     stores = len(reservoirs.energy_mwh)
     work, order = np.zeros((7, stores)), np.empty(len(changes.time_h), np.int64)
-    pieces = np.zeros((calendar.piece[-1] + 1, 4))
+    pieces, event = np.zeros((calendar.piece[-1] + 1, 4)), np.zeros(4)
     for number in range(len(totals.years)):
         random = mixed(mixed(seed) + np.uint64(first_year + number))
         if not draw_histories(
@@ -173,6 +175,7 @@ def simulate_years(
             year,
             totals.events[chunk],
             totals.loss_share,
+            event,
         )
         for at in range(stores):
             for column in range(3):

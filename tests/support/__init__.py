@@ -18,6 +18,7 @@ from firmcap.pipelines.study.load import load_study
 
 ROOT = Path(__file__).parent.parent.parent
 SHARED = ROOT.parent / "shared" / "data"
+COMMAND = [sys.executable, "-m", "firmcap.pipelines.cli"]
 YEAR = 'timezone = "UTC"\nstart = 2024-01-01\nend = 2025-01-01'
 UNITS = "unit_id,capacity_mw\nG1,100\n"
 
@@ -87,10 +88,46 @@ def hours(release, unit="G1", period="total"):
 
 
 def command(*arguments, **options):
-    words = [sys.executable, "-m", "firmcap.pipelines.cli", *map(str, arguments)]
+    words = [*COMMAND, *map(str, arguments)]
     return subprocess.run(words, capture_output=True, encoding="utf-8", check=False, **options)
 
 
 def series_csv(column, values, start="2024-01-01", freq="h"):
     times = pd.date_range(start, periods=len(values), freq=freq)
     return pd.DataFrame({"timestamp": times, column: values}).to_csv(index=False)
+
+
+LOG_HEADER = "unit_id,event_type,start,end,available_mw\n"
+MARCH = (
+    "G1,U1,2024-03-01 00:00,2024-03-02 00:00,\n"
+    "G1,D1,2024-03-31 00:00,2024-04-03 00:00,60\n"
+    "G2,U1,2024-03-10 00:00,2024-03-10 12:00,\n"
+)
+JUNE = "G1,RS,2024-06-01 00:00,2024-06-11 00:00,\nG2,PO,2024-06-01 00:00,2024-06-21 00:00,\n"
+
+
+def monthly_study(folder, study=YEAR, more="", **settings):
+    """Two units, and a folder of monthly logs."""
+    (folder / "logs").mkdir(parents=True, exist_ok=True)
+    send(folder, "2024-03.csv", MARCH)
+    send(folder, "2024-06.csv", JUNE)
+    logs = {"kind": "events", "path": "logs/*.csv"} | settings
+    return write_study(folder, study=study, more=more, inputs=[logs], units=UNITS + "G2,50\n")
+
+
+def send(folder, name, rows):
+    """As a careful plant would: whole, and then renamed."""
+    part = folder / "logs" / f".{name}"
+    part.write_text(LOG_HEADER + rows, encoding="utf-8")
+    os.utime(part, (time.time() - 60,) * 2)
+    part.replace(folder / "logs" / name)
+
+
+def rerun(folder, out="out", **options):
+    return run(folder, folder / out, direct=True, **options)
+
+
+def assert_same_tables(first, second):
+    assert list(first) == list(second)
+    for name in first:
+        pd.testing.assert_frame_equal(first[name], second[name], check_exact=True, obj=name)

@@ -195,7 +195,6 @@ def test_a_planted_cold_effect_is_found_and_no_other(tmp_path):
         < found.loc[("Gas", "cold_slope_per_c"), "upper"]
     )
     curve = release.table("temperature_rates", technology="Gas", indicator="for")
-    print(curve.to_string(), found)
     curve = curve.set_index("temperature_c").loc[-5]
     assert curve["lower"] < 1 / (1 + 1 / (0.001 * np.exp(1.2) * 30.5)) < curve["upper"]
 

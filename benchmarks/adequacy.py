@@ -1,0 +1,99 @@
+"""The adequacy engines against gen-adequacy, per CPU second, with compilation cached."""
+
+import time
+from functools import partial
+
+import gen_adequacy as peer
+import numpy as np
+from timing import against, best, heading
+
+from firmcap import models as m
+
+cpu = partial(best, clock=time.process_time)
+
+
+def fleet_of(system: peer.SingleNodeSystem) -> list[m.Unit]:
+    rows = [
+        (g.unit_capacity, 1 - g.unit_availability, g.unit_MTBF, g.unit_count)
+        for g in system.gen_list
+    ]
+    mw, outage, cycle_h, count = np.transpose(rows)
+    return m.two_state_units(mw, outage, cycle_h * outage, count)
+
+
+def peer_years(system: peer.SingleNodeSystem, load: np.ndarray, years: int) -> None:
+    random = np.random.default_rng(1)
+    for _ in range(years):
+        short = load - system.generation_trace(rng=random)
+        short[short > 0].sum()
+
+
+def simulation(
+    name: str, generators: list[peer.Generator], load: np.ndarray, years: int, theirs: int
+) -> None:
+    system = peer.SingleNodeSystem(generators, load, resolution=1)
+    units = fleet_of(system)
+    m.simulate_adequacy(units, load, 10)
+    rates = [
+        (
+            years / cpu(lambda: m.simulate_adequacy(units, load, years, threads=1), 1),
+            theirs / cpu(lambda: peer_years(system, load, theirs), 1),
+        )
+        for _ in range(5)
+    ]
+    ours, others = np.max(rates, axis=0)
+    print(f"{name}: {ours:,.0f} years a second; gen-adequacy {others:,.1f}")
+    against("  Ratio", ours / others, at_least=50)
+
+
+def exact(generators: list[peer.Generator], load: np.ndarray) -> None:
+    def theirs() -> tuple[float, float]:
+        system = peer.SingleNodeSystem(generators, load, resolution=1)
+        return system.lole(), system.epns()
+
+    units = fleet_of(peer.SingleNodeSystem(generators, load))
+    found = m.exact_adequacy(units, load)
+    ours, others = cpu(lambda: m.exact_adequacy(units, load).indices(), 5), cpu(theirs, 2)
+    print(
+        f"Exact, 960 units: {ours * 1e3:.1f} ms; gen-adequacy {others * 1e3:,.0f} ms. LOLE {found['lole_h']:.4f} h and {theirs()[0]:.4f} h"
+    )
+    against("  Ratio", others / ours, at_least=30)
+
+
+def main() -> None:
+    heading("Adequacy")
+    rts, large = peer.ieee_rts(), peer.ieee_rts(areas=30)
+    load, random = np.asarray(rts.load_profile), np.random.default_rng(1)
+    simulation("RTS-79", rts.gen_list, load, 40_000, 600)
+    simulation("960 units", large.gen_list, load * 30 * 1.16, 2_000, 30)
+    different = [
+        peer.Generator(
+            round(g.unit_capacity * own[0]),
+            1 - (1 - g.unit_availability) * own[1],
+            g.unit_MTBF * own[2],
+            1,
+        )
+        for g in large.gen_list
+        for own in random.uniform(0.8, 1.2, (g.unit_count, 3))
+    ]
+    simulation("960 different units", different, load * 30 * 1.16, 2_000, 20)
+    exact(large.gen_list, load * 30 * 1.16)
+
+    units = fleet_of(rts)
+    walls = [
+        [best(partial(m.simulate_adequacy, units, load, 80_000, threads=n), 1) for n in (1, 2)]
+        for _ in range(5)
+    ]
+    one, two = np.min(walls, axis=0)
+    against("Two threads over one", one / two, at_least=1.7)
+    machines = m.two_state_units(100, 0.02, 30, count=2)
+    for policy, years in (("security", 20_000), ("economic", 2_000), ("combined", 2_000)):
+        store = m.Storage(
+            turbines=machines, pumps=machines, energy_mwh=1_200, efficiency=0.77, policy=policy
+        )
+        seconds = cpu(partial(m.simulate_adequacy, units, load, years, storage=[store], threads=1))
+        print(f"RTS-79 with a reservoir, {policy}: {years / seconds:,.0f} years a second")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,185 @@
+import re
+import shutil
+
+import openpyxl
+import pytest
+from playwright.sync_api import sync_playwright
+
+from firmcap.pipelines import UsageError, export, run
+from firmcap.pipelines.report.digits import percent, significant, supported
+from firmcap.pipelines.report.glossary import INDICATORS, define
+from support import LOG_HEADER, MARCH, monthly_study, publish, rerun, send, shared
+
+NAMES = ["=1+1", "<b>x</b>", "<script>alert(1)</script>", "[red]a", "007"]
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+
+@pytest.fixture
+def opened():
+    """Opens a release's page, and fails the test on any console message or request."""
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not on the PATH")
+    trouble = []
+    with (
+        sync_playwright() as driver,
+        driver.chromium.launch(executable_path=chromium, args=QUIET) as browser,
+    ):
+
+        def open_page(release):
+            page, address = browser.new_page(), (release.path / "report.html").as_uri()
+            for event in ("console", "pageerror", "dialog"):
+                page.on(event, lambda message: trouble.append(message))
+            page.on(
+                "request", lambda request: request.url == address or trouble.append(request.url)
+            )
+            page.goto(address)
+            return page
+
+        yield open_page
+    assert trouble == []
+
+
+def column(page, number):
+    return page.locator(f".searchable tbody tr:visible td:nth-child({number})").all_inner_texts()
+
+
+def sheet(release, name):
+    cells = list(openpyxl.load_workbook(release.path / "report.xlsx")[name].iter_rows(min_row=4))
+    return [dict(zip([cell.value for cell in cells[0]], row, strict=True)) for row in cells[1:]]
+
+
+def test_the_example_has_every_part_and_its_table_sorts_and_searches(example, opened):
+    page = opened(example)
+    assert page.locator("h2").all_inner_texts()[:6] == [
+        "Summary",
+        "Targets",
+        "Trend",
+        "Lost energy",
+        "Changes",
+        "Data quality",
+    ]
+    titles = " | ".join(page.locator("figure h3").all_text_contents())
+    for title in (
+        "Temperature duration",
+        "Inflow duration",
+        "Wind speed duration",
+        "CHP capacity states",
+        "fuzzy number",
+        "90% interval",
+        "by month and hour",
+        "Area risk",
+        "Timelines",
+        "Eight-state",
+    ):
+        assert title in titles
+    assert not re.search(r"\bnan\b|\binf\b|None", page.content())
+
+    page.get_by_role("button", name="MW", exact=True).click()
+    assert list(map(int, column(page, 3))) == sorted(example["units"]["capacity_mw"])
+    page.get_by_role("searchbox").fill("gas turb")
+    assert sorted(column(page, 1)) == ["GT1", "GT2"]
+    page.get_by_role("link", name="GT1").click()
+    running = example.table(
+        "state_probabilities", unit_id="GT1", model="four_state", label="running"
+    )
+    diagram = page.locator("details:target").get_by_label("Four-state peaker model")
+    diagram.wait_for()
+    assert f"{running['probability'][0]:.3f}" in diagram.text_content()
+    assert page.pdf().startswith(b"%PDF")
+
+
+def test_the_caiso_fleet_fits_one_small_page(tmp_path, opened):
+    release = run(shared("outages/caiso/fleet_2024.csv.gz"), tmp_path, direct=True)
+    assert (release.path / "report.html").stat().st_size < 10e6
+    assert opened(release).locator(".searchable tbody tr").count() == 797
+
+
+def test_users_text_stays_text(tmp_path, opened, firmcap):
+    rows = "".join(f"{name},U1,2024-03-01,2024-03-02,{name},{name}\n" for name in NAMES)
+    release = publish(
+        tmp_path,
+        study='name = "</title><b>fleet</b>"\nstart = 2024-01-01\nend = 2025-01-01',
+        units="unit_id,capacity_mw,technology\n"
+        + "".join(f"{name},100,{name}\n" for name in NAMES),
+        events="unit_id,event_type,start,end,cause_code,description\n"
+        + rows
+        + "<b>y</b>,U1,2024-03-01,,,\n",
+        more='[[targets]]\nindicator = "af"\nminimum = 0.999\n',
+    )
+    page = opened(release)
+    assert sorted(column(page, 1)) == sorted(NAMES)
+    assert (page.locator("script").count(), page.locator("b:not(.cards b)").count()) == (1, 0)
+    book = openpyxl.load_workbook(release.path / "report.xlsx")
+    assert all(cell.data_type != "f" for own in book for row in own for cell in row)
+    assert sorted(row["Unit"].value for row in sheet(release, "Units")) == sorted(NAMES)
+    assert all(name in firmcap("show", release.path, "units")[1] for name in NAMES)
+    assert "\n'=1+1," in firmcap("show", release.path, "units", "--format", "csv")[1]
+    for to in ("csv", "pypsa", "antares"):
+        for file in export(
+            release, to, tmp_path / to, sample=1 if to == "pypsa" else None
+        ).path.glob("*.csv"):
+            assert not re.search(r'(^|,)"?=', file.read_text("utf-8-sig"), re.MULTILINE)
+
+
+def test_the_workbook_holds_typed_figures_and_the_page_the_misses_and_changes(tmp_path):
+    targets = '[[targets]]\nindicator = "eaf"\nminimum = 0.99\n[[targets]]\nindicator = "fof"\nlevel = "fleet"\nperiod = "month"\nmaximum = 0.02\n'
+    rerun(monthly_study(tmp_path, more=targets))
+    send(tmp_path, "2024-03.csv", MARCH.replace("03-02", "03-03"))
+    release = rerun(tmp_path)
+    eaf = next(row["EAF"] for row in sheet(release, "Units") if row["Unit"].value == "G1")
+    assert (eaf.value, eaf.number_format) == (pytest.approx(1 - (48 + 72 * 0.4) / 8784), "0.0%")
+    missed = release.table("targets", verdict="missed")
+    assert missed[["subject", "period"]].to_numpy().tolist() == [
+        ["G2", "total"],
+        ["all", "2024-03"],
+    ]
+    assert {"EAF", "EDH", "90% interval"} <= {
+        row["Term"].value for row in sheet(release, "Definitions")
+    }
+    page = (release.path / "report.html").read_text("utf-8")
+    assert page.count('class="verdict missed"') == 2
+    assert "end 2024-03-02 00:00Z → 2024-03-03 00:00Z" in page
+
+
+@pytest.mark.parametrize(
+    ("target", "message"),
+    [
+        ('indicator = "eaf"\nminimum = 85', "Write 85% as 0.85"),
+        ('indicator = "eaff"\nminimum = 0.8', 'Did you mean "eaf"'),
+        ('indicator = "lole_h"\nmaximum = 3', r"needs an \[adequacy\]"),
+        ('indicator = "eaf"\nminimum = 0.8\nunits = ["G9"]', 'no unit "G9"'),
+    ],
+)
+def test_a_wrong_target_is_named(tmp_path, target, message):
+    with pytest.raises(UsageError, match=message):
+        publish(
+            tmp_path, events=LOG_HEADER + MARCH.replace("D1", "RS"), more=f"[[targets]]\n{target}\n"
+        )
+
+
+def test_digits():
+    assert [percent(v) for v in (0, 1e-5, 0.99999, 1, None)] == [
+        "0.0%",
+        "<0.1%",
+        ">99.9%",
+        "100.0%",
+        "–",
+    ]
+    assert [significant(v) for v in (1176.298, 0.00193926, 9.996, 2.5e-7)] == [
+        "1,180",
+        "0.00194",
+        "10.0",
+        "2.50e−7",
+    ]
+    assert supported(1176.298, 1010.4, 1342.2) == ("1,180", "1,010 to 1,340")
+    assert supported(9.394175, 3.91, 17.44) == ("9", "4 to 17")
+
+
+def test_every_published_indicator_is_defined(example):
+    for table in (*INDICATORS, "unit_indices"):
+        assert [name for name in example[table]["indicator"].unique() if not define(name)] == []

@@ -265,6 +265,8 @@ def _events(release: Release, unit: str, first: int, stop: int) -> pd.DataFrame:
     events, timeline = (release.table(name, unit_id=unit) for name in ("events", "timeline"))
     start = seconds(events["start"])
     clock_h = _inside_h(events, first, stop)
+    if events.empty:
+        return events
     held = timeline.assign(held_h=_inside_h(timeline, first, stop)).groupby(_PLACE)["held_h"].sum()
     held_h = numbers(events.join(held, on=_PLACE)["held_h"].fillna(0))
     whole = np.isclose(clock_h, numbers(events["clock_h"]))

@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from functools import partial
 from pathlib import Path
 from typing import Any
 from uuid import UUID
@@ -43,6 +42,14 @@ _RETRY_DELAYS_S = [2.0, 5.0]
 _UNATTENDED_RETRY_DELAYS_S = [15.0, 60.0, 300.0]
 
 
+# A step's data bypass Prefect, which would search and hash every frame, and send it to a cluster.
+_step: ContextVar[Callable[[], None]] = ContextVar("step")
+
+
+def run_step() -> None:
+    _step.get()()
+
+
 def _is_passing(task: Any, run: Any, state: State[Any]) -> bool:
     return isinstance(state.data, PassingFaultError)
 
@@ -57,30 +64,35 @@ class TaskRunner(Runner):
     result: RunResult | None = None
 
     def __call__(self, step: Callable[P, R], /, *args: P.args, **kwargs: P.kwargs) -> R:
-        # Closed over and handed back in a box, or Prefect would search and hash every frame.
-        box: list[R] = []
-        pending = [partial(step, *args, **kwargs)]
-
-        @task(
-            name=step_name(step),
-            description=step.__doc__,
-            cache_policy=NO_CACHE,
-            persist_result=False,
-            retries=len(self.retry_delays_s),
-            retry_delay_seconds=self.retry_delays_s,
-            retry_condition_fn=_is_passing,
-        )
         def call() -> None:
             self.say(step_name(step))
-            box.append(pending[0]())
+            box.append(step(*args, **kwargs))
 
+        box: list[R] = []
         self.flow_run_id, self.tasks = flow_run.get_id(), self.tasks + 1
-        call()
-        pending.clear()
+        token = _step.set(call)
+        try:
+            task(
+                run_step,
+                name=step_name(step),
+                description=step.__doc__,
+                cache_policy=NO_CACHE,
+                persist_result=False,
+                retries=len(self.retry_delays_s),
+                retry_delay_seconds=self.retry_delays_s,
+                retry_condition_fn=_is_passing,
+            )()
+        finally:
+            _step.reset(token)
         return box.pop()
 
 
 _attended: ContextVar[TaskRunner | None] = ContextVar("attended", default=None)
+
+
+def attended_runner() -> TaskRunner | None:
+    """That of `run_flow`. The flow is pickled for a cluster, so it may not name the variable."""
+    return _attended.get()
 
 
 @flow(name="firmcap", persist_result=False)
@@ -102,7 +114,7 @@ def release_flow(
         dask: A Dask scheduler's address.
         overrides: `timezone`, `start` or `end`, in place of the study's.
     """
-    attended = _attended.get()
+    attended = attended_runner()
     runner = attended or TaskRunner(retry_delays_s=_UNATTENDED_RETRY_DELAYS_S)
     options = Options(strict, keep, SETTLE_S if attended else _UNATTENDED_SETTLE_S)
     # A run that starts a moment early must not take the last month's window.
@@ -141,7 +153,7 @@ def run_flow(say: Progress, **parameters: Any) -> RunResult:
 
 
 @contextmanager
-def quiet_console() -> Iterator[None]:
+def quiet_console(least: int = logging.CRITICAL + 1) -> Iterator[None]:
     """Prefect's log still reaches its server. The terminal shows firmcap's progress alone."""
     names = (None, "prefect", "prefect.flow_runs", "prefect.task_runs")
     handlers = {
@@ -149,7 +161,7 @@ def quiet_console() -> Iterator[None]:
     }
     levels = {handler: handler.level for handler in handlers}
     for handler in handlers:
-        handler.setLevel(logging.CRITICAL + 1)
+        handler.setLevel(least)
     try:
         yield
     finally:

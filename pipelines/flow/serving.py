@@ -1,6 +1,7 @@
 """The flow on a schedule."""
 
 import asyncio
+import logging
 import re
 import signal
 from contextlib import suppress
@@ -41,7 +42,7 @@ def serve_study(
         )
         say(f'Serving "{settings.study.name}" on "{cron}" ({timezone}). Stop with Ctrl-C.')
         say(f"Prefect: {url.removesuffix('/api')}")
-        with quiet_console(), suppress(KeyboardInterrupt, asyncio.CancelledError):
+        with quiet_console(logging.WARNING), suppress(KeyboardInterrupt, asyncio.CancelledError):
             asyncio.run(runner.start())
 
 

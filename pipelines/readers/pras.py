@@ -167,7 +167,8 @@ def read_pras(source: Source, kind: str, region: str | None) -> Grid:
         column
         if pa.types.is_timestamp(column.type)
         else column.cast(pa.large_string()).fill_null("")
-        for column in (pa.array(rows[name], from_pandas=True) for name in rows)
+        for column in pa.Table.from_pandas(rows, preserve_index=False).columns
     ]
+    columns = [column.combine_chunks() for column in columns]
     numbers = np.arange(len(rows)) + 1
     return Grid(f"{source.name}[{kind}]", list(rows.columns), columns, numbers, point="point")

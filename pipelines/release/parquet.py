@@ -128,9 +128,9 @@ def as_frame(rows: pa.Table) -> pd.DataFrame:
         field.with_type(pa.large_string()) if pa.types.is_dictionary(field.type) else field
         for field in rows.schema
     ]
-    frame: pd.DataFrame = rows.cast(pa.schema(plain)).to_pandas(
-        types_mapper={pa.int64(): pd.Int64Dtype()}.get
-    )
+    # pandas cannot join on a column with no chunk, which is what casting an empty one gives.
+    cast = rows.cast(pa.schema(plain)) if len(rows) else pa.schema(plain).empty_table()
+    frame: pd.DataFrame = cast.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
     return frame
 
 

@@ -45,7 +45,7 @@ def broken_rules(frame: pd.DataFrame, rules: list[Rule]) -> list[tuple[Rule, Int
     frame = frame[names].reset_index(drop=True)
     # The library reads zoned times in a way that pandas has deprecated.
     frame = frame.assign(
-        **{n: frame[n].dt.tz_convert(None) for n in names if frame[n].dtype.kind == "M"}
+        **{n: frame[n].dt.tz_localize(None) for n in names if frame[n].dtype.kind == "M"}
     )
     # The extreme rows give the verdict. Only a rule that fails is tried on all, to list its rows.
     verdicts = _validate(frame.iloc[extremes], rules, "BOOLEAN_ONLY") if rules else {}

@@ -1,4 +1,5 @@
 import configparser
+import itertools
 import logging
 import warnings
 
@@ -101,32 +102,23 @@ def test_antares_loads_the_study_and_its_generator_gives_our_outage_rates(exampl
             ProbabilityLaw[own.law_planned.name],
             own.volatility_planned,
         )
-        outages = ts.OutageGenerationParameters(
-            own.unit_count, days[0], data[2], days[1], data[3], *limits, *laws
-        )
-        drawn = (
-            ts.TimeseriesGenerator(MersenneTwisterRNG())
-            .generate_time_series_for_clusters(
-                ts.ThermalCluster(
-                    outages,
-                    own.nominal_capacity,
-                    cluster.get_prepro_modulation_matrix()[2].to_numpy(),
-                ),
-                400,
+
+        def out_share(planned_rate, own=own, data=data, days=days, limits=limits, laws=laws):
+            outages = ts.OutageGenerationParameters(
+                own.unit_count, days[0], data[2], days[1], planned_rate, *limits, *laws
             )
-            .outage_output
-        )
-        up, forced, planned = (
-            a.sum() for a in (drawn.available_units, drawn.forced_outages, drawn.planned_outages)
-        )
-        assert forced / (up + forced) == pytest.approx(
-            1 - expected_mw(example)[unit] / own.nominal_capacity, rel=0.07
-        )
+            drawn = ts.TimeseriesGenerator(MersenneTwisterRNG()).generate_time_series_for_clusters(
+                ts.ThermalCluster(outages, own.nominal_capacity, np.ones(8760)), 300
+            )
+            return 1 - drawn.available_power.mean() / own.nominal_capacity
+
+        forced = 1 - expected_mw(example)[unit] / own.nominal_capacity
+        assert out_share(0 * data[3]) == pytest.approx(forced, rel=0.06)
         if unit == "COAL2":
-            out_h = hours["planned_outage_h"][unit]
-            assert planned / (up + planned) == pytest.approx(
-                out_h / (out_h + hours["available_h"][unit]), rel=0.2
+            odds = (
+                forced / (1 - forced) + hours["planned_outage_h"][unit] / hours["available_h"][unit]
             )
+            assert out_share(data[3]) == pytest.approx(odds / (1 + odds), rel=0.08)
 
 
 def test_antares_names_are_distinct_folders(tmp_path):
@@ -211,10 +203,18 @@ def test_a_region_of_a_real_pras_file_matches_a_plain_convolution(tmp_path, name
         )
         load, step_h = file["regions/load"][:, 0], 1 if name == "rts.pras" else 5 / 60
     outage, chance = failure[0] / (failure[0] + repair[0]), np.ones(1)
-    for size, q in zip(mw[0][outage > 0], outage[outage > 0], strict=True):
+    steady = (outage > 0) & (np.ptp(mw, axis=0) == 0)
+    for size, q in zip(mw[0][steady], outage[steady], strict=True):
         chance = np.convolve(chance, np.concatenate([[q], np.zeros(size - 1), [1 - q]]))
-    net = load - mw[:, outage == 0].sum(axis=1)
-    expected = np.append(0, np.cumsum(chance))[net.clip(0, len(chance))].sum() * step_h
+    below, expected = np.append(0, np.cumsum(chance)), 0
+    hydro, net = (outage > 0) & ~steady, load - mw[:, outage == 0].sum(axis=1)
+    for up in map(np.array, itertools.product((0, 1), repeat=hydro.sum())):
+        likely = np.prod(np.where(up, 1 - outage[hydro], outage[hydro]))
+        expected += (
+            likely
+            * step_h
+            * below[(net - mw[:, hydro] @ up.astype(int)).clip(0, len(chance))].sum()
+        )
     assert figures(rerun(tmp_path), "system_indices", period="total")["lole_h"] == pytest.approx(
         expected
     )

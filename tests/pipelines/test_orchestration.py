@@ -40,7 +40,7 @@ def is_listening(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-def wait_for(condition, process, limit_s=240):
+def wait_for(condition, process, limit_s=150):
     deadline = time.monotonic() + limit_s
     while not (found := condition()):
         assert process.poll() is None
@@ -156,7 +156,8 @@ def test_a_passing_fault_is_retried_and_bad_data_is_not(tmp_path, server):
         False,
         True,
     )
-    tasks = {run["name"].rpartition("-")[0]: run for run in listed(port, "task_runs")}
+    runs = sorted(listed(port, "task_runs"), key=lambda run: run["created"])
+    tasks = {run["name"].rpartition("-")[0]: run for run in runs}
     assert (tasks["archive inputs"]["run_count"] > 1, tasks["archive inputs"]["state_type"]) == (
         True,
         "COMPLETED",

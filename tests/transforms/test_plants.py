@@ -194,9 +194,12 @@ def test_a_planted_cold_effect_is_found_and_no_other(tmp_path):
         < 0.12
         < found.loc[("Gas", "cold_slope_per_c"), "upper"]
     )
-    curve = release.table("temperature_rates", technology="Gas", indicator="for")
-    curve = curve.set_index("temperature_c").loc[-5]
-    assert curve["lower"] < 1 / (1 + 1 / (0.001 * np.exp(1.2) * 30.5)) < curve["upper"]
+    curve = release.table("temperature_rates", technology="Gas").set_index("temperature_c").loc[-5]
+    rate, outage = curve.set_index("indicator")["value"][["failure_rate_per_h", "for"]]
+    assert rate == pytest.approx(0.001 * np.exp(1.2), rel=0.15)
+    gas = [end - start for unit, _, start, end in rows if int(unit[1:]) % 2 == 0]
+    repair_h = pd.Series(gas).mean() / pd.Timedelta(hours=1)
+    assert outage == pytest.approx(1 / (1 + 1 / (rate * repair_h)), rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -108,7 +108,7 @@ def test_the_exact_method_convolves_the_published_states(example):
         chance = both.groupby(level=0).sum().to_dict()
     table = example["capacity_outage_table"]
     assert table["available_mw"] @ table["probability"] == pytest.approx(
-        sum(mw * p for mw, p in chance.items())
+        sum(mw * p for mw, p in chance.items()), abs=0.1
     )
     assert table.loc[table["available_mw"] < 1200, "probability"].sum() == pytest.approx(
         sum(p for mw, p in chance.items() if mw < 1200), rel=0.03

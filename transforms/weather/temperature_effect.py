@@ -152,7 +152,14 @@ def _rates(
     )
     rows = pd.DataFrame({"temperature_c": middle, "failures": failures, "exposure_h": exposure_h})
     note = None if fit.detected.any() else "No effect of temperature was detected."
-    outage = {name: value * repair_h / (1 + value * repair_h) for name, value in rate.items()}
+    odds = {name: value * repair_h for name, value in rate.items()}
+    # The mean repair time is uncertain too: as an exponential's, from so many repairs.
+    for name, sign in (("lower", -1), ("upper", 1)):
+        reach = np.hypot(
+            np.log(rate[name] / rate["value"]), special.ndtri(0.95) / np.sqrt(count.sum())
+        )
+        odds[name] = odds["value"] * np.exp(sign * reach)
+    outage = {name: value / (1 + value) for name, value in odds.items()}
     both = [
         rows.assign(indicator="failure_rate_per_h", **rate),
         rows.assign(indicator="for", **outage),

@@ -36,6 +36,8 @@ _MODELS = {
 
 
 def unit_table(facts: Facts) -> Section:
+    if facts.units.empty:
+        return Section("Units")
     rows = facts.units.assign(anchor=[f"unit-{at}" for at in range(len(facts.units))]).reset_index()
     rows.loc[_MOST_DETAILED:, "anchor"] = None
     ends = {

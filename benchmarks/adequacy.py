@@ -55,7 +55,8 @@ def exact(generators: list[peer.Generator], load: np.ndarray) -> None:
     found = m.exact_adequacy(units, load)
     ours, others = cpu(lambda: m.exact_adequacy(units, load).indices(), 5), cpu(theirs, 2)
     print(
-        f"Exact, 960 units: {ours * 1e3:.1f} ms; gen-adequacy {others * 1e3:,.0f} ms. LOLE {found['lole_h']:.4f} h and {theirs()[0]:.4f} h"
+        f"Exact, 960 units: {ours * 1e3:.1f} ms; gen-adequacy {others * 1e3:,.0f} ms. LOLE"
+        f" {found['lole_h']:.4f} h and {theirs()[0]:.4f} h"
     )
     against("  Ratio", others / ours, at_least=30)
 

@@ -41,7 +41,8 @@ def peak_gb() -> float:
 
 def heading(title: str) -> None:
     print(
-        f"\n## {title} ({os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()})"
+        f"\n## {title} ({os.cpu_count()} cores, {platform.machine()}, Python"
+        f" {platform.python_version()})"
     )
 
 

@@ -37,7 +37,7 @@ def example(tmp_path_factory):
 
 @pytest.fixture
 def firmcap(capsys, monkeypatch):
-    """The command line, in this process. It gives the status, standard output and standard error."""
+    """The command line, in this process. It gives the status and the two outputs."""
 
     def call(*words):
         monkeypatch.setattr(sys, "argv", ["firmcap", *map(str, words)])

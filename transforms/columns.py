@@ -84,7 +84,7 @@ def labels(code: ArrayLike, names: Sequence[str]) -> "pd.Categorical[str]":
 
 
 @lru_cache(maxsize=256)
-def _label_type(names: tuple[str, ...]) -> tuple[NDArray[Any], pd.CategoricalDtype]:
+def _label_type(names: tuple[str, ...]) -> tuple[NDArray[Any], Any]:
     """Cached, since many files and many tables have the same thousands of names."""
     number: dict[str, int] = {}
     merged = [number.setdefault(name, len(number)) if name else -1 for name in names]

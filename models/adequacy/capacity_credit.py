@@ -53,11 +53,8 @@ class _Risk:
                 supply_mw=floats(load.supply_mw) - added_mw[0],
                 periods={},
             )
-            return (
-                simulate_adequacy(units, changed, years, storage=storage, seed=seed)
-                .yearly[metric]
-                .mean(keepdims=True)
-            )
+            found = simulate_adequacy(units, changed, years, storage=storage, seed=seed)
+            return floats(found.yearly[metric].mean(keepdims=True))
 
         return _Risk(simulate, True)
 

@@ -54,7 +54,7 @@ def _close(event: Floats, edges_h: Floats, year: Floats, bands: Floats) -> None:
 
 
 # It allocates nothing, and counting references to its arrays would take most of its time.
-@njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+@njit(cache=True, nogil=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload,untyped-decorator]
 def _walk(
     calendar: Calendar,
     reservoirs: Reservoirs,

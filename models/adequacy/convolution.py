@@ -105,7 +105,7 @@ def risks(
     ends, spare = np.zeros((depth + 2, 2), np.int64), tables[depth + 2]
     tables[1, 0, 0], tables[1, 1, 0] = 1.0, 0.0
     ends[0, 0], ends[0, 1] = add_rows(
-        tables[1], np.int64(0), np.int64(1), points, fixed, tables[0], spare
+        tables[1], ends[0, 0], ends[0, 0] + 1, points, fixed, tables[0], spare
     )
     found, chosen = np.zeros((3, *margin.shape)), np.empty(rows.shape[1], np.int64)
     for regime in range(regimes):

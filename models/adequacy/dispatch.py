@@ -44,7 +44,7 @@ def _left_short_mw(
         else:
             high = level
         level = (low + high) / 2
-    return high
+    return float(high)
 
 
 @njit(cache=True, nogil=True, error_model="numpy", inline="always")
@@ -57,7 +57,7 @@ def dispatch(
     step_h: float,
     length_h: float,
 ) -> tuple[float, float]:
-    """Runs them until one fills or empties, or for `length_h`. Returns the shortfall and the time."""
+    """Runs them for `length_h`, or until one fills or empties. Returns the shortfall and time."""
     short, count = net_mw[step] - level_mw[0], len(reservoirs.energy_mwh)
     for at in range(count):
         stored, inflow, kept = work[STORED, at], work[INFLOW, at], reservoirs.kept_mwh[at]

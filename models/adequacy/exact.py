@@ -129,7 +129,7 @@ class ExactSystem:
         for case in joined:
             result = self.adequacy(weights=case[column])
             cases.append([list(result.sums(period).values()) for period in self.load.ranges])
-        by_period = np.moveaxis(cases, 0, -1)
+        by_period = np.moveaxis(np.array(cases), 0, -1)
         return {
             period: dict(zip(SUMS, own, strict=True))
             for period, own in zip(self.load.ranges, by_period, strict=True)

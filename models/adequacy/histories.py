@@ -42,7 +42,7 @@ class Changes(NamedTuple):
     level_mw: Floats  # each channel's capacity
 
 
-# SplitMix64 (Steele, Lea and Flood). NumPy's generators take longer to seed than a year to simulate.
+# SplitMix64 (Steele, Lea and Flood). Seeding one of NumPy's takes longer than a whole year.
 @njit(cache=True, inline="always")
 def mixed(state: np.uint64) -> np.uint64:
     state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

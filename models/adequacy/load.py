@@ -49,7 +49,8 @@ class Load:
         for name, values in (("load", self.demand_mw), ("supply", floats(self.supply_mw))):
             if not np.isfinite(values).all():
                 raise ValueError(
-                    f"The {name} has a gap at step {np.argmin(np.isfinite(values))}. Fill it in: a gap is not 0 MW."
+                    f"The {name} has a gap at step {np.argmin(np.isfinite(values))}. Fill it in: a"
+                    " gap is not 0 MW."
                 )
         if np.shape(self.supply_mw) not in ((), (self.steps,)):
             raise ValueError(
@@ -77,7 +78,8 @@ class Load:
         step_h = self.step_h or float(np.median(apart_h))
         if (uneven := np.abs(apart_h - step_h) > 1e-6).any():
             raise ValueError(
-                f"The load has a gap or an uneven step after {index[int(uneven.argmax())]}. Fill it in, or resample it."
+                f"The load has a gap or an uneven step after {index[int(uneven.argmax())]}. Fill it"
+                " in, or resample it."
             )
         return step_h
 
@@ -103,7 +105,7 @@ class Load:
         return {"total": (0, self.steps), **self.periods}
 
     def net_mw(self, scale: ArrayLike = 1.0, added_mw: ArrayLike = 0.0) -> tuple[Floats, Floats]:
-        """What the units must carry, shaped (..., forecast steps, steps), and those steps' chances."""
+        """What the units must carry, shaped (..., forecast steps, steps), and their chances."""
         factors, chances = forecast_steps(self.uncertainty)
         demand = floats(scale)[..., None, None] * factors[:, None] * self.demand_mw
         return demand + floats(added_mw)[..., None, None] - floats(self.supply_mw), chances

@@ -36,7 +36,8 @@ class Grid:
         grid_mw = _choose_grid(out_mw, installed) if grid_mw is None else grid_mw
         if not 0 < installed / _MOST_POINTS + 1e-12 <= grid_mw:
             raise ValueError(
-                f"grid_mw is {grid_mw:g}, too fine for {installed:g} MW. Make it {max(installed / _MOST_POINTS, 1e-6):g} or more."
+                f"grid_mw is {grid_mw:g}, too fine for {installed:g} MW. Make it"
+                f" {max(installed / _MOST_POINTS, 1e-6):g} or more."
             )
         return Grid(stack, grid_mw, installed, np.round(out_mw / grid_mw, 7))
 

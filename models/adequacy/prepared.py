@@ -41,7 +41,8 @@ class Prepared:
         for unit in stack.units:
             if unit.rates_per_h is None:
                 raise ValueError(
-                    f"{f'Unit {unit.name}' if unit.name else 'A unit'} has no rates, which a simulation needs. Give mttr_h, or rates_per_h."
+                    f"{f'Unit {unit.name}' if unit.name else 'A unit'} has no rates, which a"
+                    " simulation needs. Give mttr_h, or rates_per_h."
                 )
         chains = _chains(stack, np.repeat(np.arange(len(groups)), list(map(len, groups))), load)
         leaving = np.bincount(stack.row_of_state, stack.probability * chains.leaving_per_h)

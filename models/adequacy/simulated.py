@@ -29,7 +29,7 @@ def _quotient(top: Floats, bottom: Floats) -> Estimate:
     value = float(ratio(top.sum(), bottom.sum()))
     rest = top - value * bottom
     return Estimate(
-        value, float(ratio(_mean(0, rest @ rest, len(top)).standard_error, bottom.mean()))
+        value, float(ratio(_mean(0, float(rest @ rest), len(top)).standard_error, bottom.mean()))
     )
 
 
@@ -101,7 +101,7 @@ class Simulated:
         """Of the storage at this position."""
         names = ("generation_mwh", "pumping_mwh", "empty_h")
         return {
-            name: _mean(*own, self.years)
+            name: _mean(own[0], own[1], self.years)
             for name, own in zip(names, self._reservoirs[at], strict=True)
         }
 

@@ -34,7 +34,8 @@ class Stack:
         for unit in units:
             if unit.variant is not None and len(unit.variant) != steps:
                 raise ValueError(
-                    f"Unit {unit.name} changes over {len(unit.variant)} steps, and {'an outage table has none' if steps is None else f'the load has {steps}'}."
+                    f"Unit {unit.name} changes over {len(unit.variant)} steps, and"
+                    f" {'an outage table has none' if steps is None else f'the load has {steps}'}."
                 )
         rows, size = np.array([unit.probability.shape for unit in units]).T
         first_row = np.append(0, np.cumsum(rows))

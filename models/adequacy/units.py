@@ -64,9 +64,9 @@ class Unit:
         if probability is None and rates is None:
             raise ValueError(f"{own} states need probability or rates_per_h.")
         chance = np.atleast_2d(
-            stationary_of(floats(rates))
-            if probability is None
-            else checked_probability(f"{own} probability", probability)
+            checked_probability(f"{own} probability", probability)
+            if probability is not None
+            else stationary_of(np.asarray(rates))
         )
         if chance.shape[-1] != size or np.isnan(capacity.sum() + chance.sum()):
             raise ValueError(
@@ -75,7 +75,8 @@ class Unit:
         total = chance.sum(axis=-1, keepdims=True)
         if (np.abs(total - 1) > _SUM_TOLERANCE).any():
             raise ValueError(
-                f"{own} probabilities sum to {total.flat[np.abs(total - 1).argmax()]:g}. List all its states, the failed one too, so that they sum to 1."
+                f"{own} probabilities sum to {total.flat[np.abs(total - 1).argmax()]:g}. List all"
+                " its states, the failed one too, so that they sum to 1."
             )
         variants = max(len(capacity), len(chance), 0 if rates is None else len(rates))
         steps = None if variant is None else np.asarray(variant, dtype=np.int64)
@@ -87,7 +88,7 @@ class Unit:
         vars(self).update(
             capacity_mw=_repeated(capacity, variants),
             probability=_repeated(chance / total, variants),
-            rates_per_h=_repeated(floats(rates), variants) if known else None,
+            rates_per_h=_repeated(np.asarray(rates), variants) if known else None,
             name=name,
             variant=steps,
             redrawn_at=tuple(redrawn_at),

@@ -37,7 +37,8 @@ def dispersion(count: ArrayLike, exposure: ArrayLike) -> Floats:
         @ [np.ones(len(total)), per_block],
         0,
     )
-    return np.maximum((_FLEET_WEIGHT * (1 + excess) + freedom * own) / (_FLEET_WEIGHT + freedom), 1)
+    weighed = (_FLEET_WEIGHT * (1 + excess) + freedom * own) / (_FLEET_WEIGHT + freedom)
+    return floats(np.maximum(weighed, 1))
 
 
 def _line(x: Floats, y: Floats, weight: Floats) -> Floats:

@@ -44,7 +44,7 @@ def _solve_alike(matrix: Floats, start: int) -> Floats:
         inside = np.flatnonzero(members)
         result[inside] = _eliminate(matrix[np.ix_(inside, inside)])
         if len(classes) > 1:
-            result[inside] *= _chance_of_ending_in(members, matrix, ~recurrent, start)
+            result[inside] *= _chance_of_ending_in(members, matrix, np.asarray(~recurrent), start)
     result[:, np.isnan(matrix[reaches[start]]).any(axis=(0, 1))] = np.nan
     return result
 

@@ -25,7 +25,8 @@ def outage_replacement_rate(
     )
     if (rate > 1).any():
         raise ValueError(
-            f"λT is {rate.max():g}, which is no probability. Shorten the lead time, or check that the rate is per hour."
+            f"λT is {rate.max():g}, which is no probability. Shorten the lead time, or check that"
+            " the rate is per hour."
         )
     return rate
 
@@ -85,7 +86,8 @@ class Standby:
         chance = own if self.start_failure_probability is None else self.start_failure_probability
         if np.isnan(probability("start_failure_probability", chance)):
             raise ValueError(
-                f"The chance that standby unit {self.name} fails to start is not known. Give start_failure_probability."
+                f"The chance that standby unit {self.name} fails to start is not known. Give"
+                " start_failure_probability."
             )
         return chance
 

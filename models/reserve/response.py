@@ -33,11 +33,13 @@ def response_table(
     for unit, load, ramp in zip(units, loads, ramps, strict=True):
         if load > unit.capacity_mw + TOLERANCE_MW:
             raise ValueError(
-                f"Unit {unit.name} is dispatched at {load:g} MW, above its capacity of {unit.capacity_mw:g} MW. Lower it."
+                f"Unit {unit.name} is dispatched at {load:g} MW, above its capacity of"
+                f" {unit.capacity_mw:g} MW. Lower it."
             )
         if np.isnan(ramp) and load < unit.capacity_mw:
             raise ValueError(
-                f"Unit {unit.name} has headroom, and its ramp rate is not known. Give ramp_mw_per_min."
+                f"Unit {unit.name} has headroom, and its ramp rate is not known. Give"
+                " ramp_mw_per_min."
             )
         states = unit.after(response_min / 60)
         given = np.clip(states.capacity_mw - load, 0, np.nan_to_num(ramp) * response_min)

@@ -14,7 +14,7 @@ from ..markov.chain import Chain
 @cache
 def derated_states(size: int) -> tuple[IntEnum, ...]:
     names = ["FULL", *(f"DERATED_{level}" for level in range(1, size - 1)), "OUT"]
-    return tuple(IntEnum("DeratedState", names, start=0))  # type: ignore[arg-type,misc]
+    return tuple(IntEnum("DeratedState", names, start=0))  # type: ignore[arg-type]
 
 
 def derated(rates_per_h: ArrayLike) -> Chain:

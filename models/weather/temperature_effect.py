@@ -86,7 +86,8 @@ def fit_temperature_effect(
     own = count.sum(axis=1, keepdims=True)
     if own.sum() < FEWEST_FAILURES:
         raise ValueError(
-            f"There are {own.sum():.0f} failures on days of known temperature, and {FEWEST_FAILURES} are needed."
+            f"There are {own.sum():.0f} failures on days of known temperature, and"
+            f" {FEWEST_FAILURES} are needed."
         )
 
     slope = np.zeros(2)

@@ -136,7 +136,7 @@ def _causes(
         "its own rows": own,
         "other rows, through pooling or the weather": ~own & of_a_unit & borrows & bool(len(edits)),
         "changed rows": ~own & ~of_a_unit & bool(len(edits)),
-        "the window": window.any() & (figures["period"] == "total") | window.any() & ~own,
+        "the window": ((figures["period"] == "total") | ~own) & bool(window.any()),
         "the settings": (~window & ~inert).any(),
     }
     cause = pd.Series("", figures.index, "str")

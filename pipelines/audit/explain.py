@@ -155,7 +155,8 @@ def _of_fleet(release: Release, units: pd.DataFrame, indicator: str, period: str
         }
     )[terms["PH"] > 0].dropna(subset=["numerator", "denominator"])
     top, bottom = (
-        numbers(rows["capacity_mw"]) @ numbers(rows[side]) for side in ("numerator", "denominator")
+        float(numbers(rows["capacity_mw"]) @ numbers(rows[side]))
+        for side in ("numerator", "denominator")
     )
     formula = [
         f"Σ capacity × ({index.numerator}) / Σ capacity × ({index.denominator})",

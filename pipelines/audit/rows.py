@@ -92,7 +92,7 @@ def _paired(before: pd.DataFrame, after: pd.DataFrame, key: list[str]) -> tuple[
 def _cells(rows: pd.DataFrame, name: str) -> "pd.Series[str]":
     column = rows[name].reset_index(drop=True)
     if column.dtype.kind == "M":
-        return column.dt.strftime("%Y-%m-%d %H:%M:%SZ").str.replace(":00Z", "Z").astype("str")
+        column = column.dt.strftime("%Y-%m-%d %H:%M:%SZ").str.replace(":00Z", "Z")
     return column.astype("str").str.removesuffix(".0")
 
 

@@ -17,7 +17,9 @@ _TITLES = {
     "states": "Its states",
     "units": "Each unit's part",
     "hours": "Hours and counts; those that are 0 or unknown are left out",
-    "events": "Events, losses first. counted_h is what each adds after overlaps, as hours fully out",
+    "events": (
+        "Events, losses first. counted_h is what each adds after overlaps, as hours fully out"
+    ),
     "statistics": "Statistics rows",
     "set_aside": "Rows of this unit that were set aside, and are in no figure",
 }
@@ -62,8 +64,10 @@ def largest_first(figures: pd.DataFrame) -> pd.DataFrame:
     """The headline indices of the whole window, by the size of their change; then the rest."""
     rank = pd.DataFrame(
         {
-            "minor": ~figures["indicator"].isin(_HEADLINE)
-            | figures["subject"].str.contains(": ") & (figures["table"] == "fleet_indices"),
+            "minor": (
+                ~figures["indicator"].isin(_HEADLINE)
+                | figures["subject"].str.contains(": ") & (figures["table"] == "fleet_indices")
+            ),
             "part": figures["period"] != "total",
             "unit": figures["table"] == "unit_indices",
             "size": -figures["change"].astype(float).abs().fillna(np.inf),
@@ -74,9 +78,11 @@ def largest_first(figures: pd.DataFrame) -> pd.DataFrame:
 
 def difference_headline(found: Difference) -> str:
     parts = [
-        f"{len(found.figures):,} figures were restated"
-        if len(found.figures)
-        else "No figure was restated",
+        (
+            f"{len(found.figures):,} figures were restated"
+            if len(found.figures)
+            else "No figure was restated"
+        ),
         *[f"{found.new_figures:,} are new"] * bool(found.new_figures),
         *[f"{found.dropped_figures:,} are gone"] * bool(found.dropped_figures),
     ]

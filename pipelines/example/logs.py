@@ -34,7 +34,7 @@ class Plant:
     capacity_mw: float
     family: str
     chain: Chain
-    # The event code for each state, in order; "" is service, and "U2?" is service with such a fault.
+    # Each state's event code, in order; "" is service, and "U2?" is service with such a fault.
     codes: tuple[str, ...]
     overhaul: tuple[str, int] | None = None  # its first day each year, and its length in days
     deratings_per_yr: float = 0

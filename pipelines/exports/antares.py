@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Floats
+from ...models.arrays import Floats, floats
 from ..report.text import csv_text
 from .fleet import PlanningFleet
 
@@ -82,7 +82,7 @@ def _hourly(values: Floats, fleet: PlanningFleet, beyond: float) -> Floats:
     edges_h = (fleet.steps.edges_s - fleet.steps.edges_s[0]) / 3600
     running = np.append(0, np.cumsum((values - beyond) * np.diff(edges_h)))
     means = np.diff(np.interp(np.arange(_HOURS + 1), edges_h, running)) + beyond
-    return np.maximum(means.round(8), 0)
+    return floats(np.maximum(means.round(8), 0))
 
 
 def _days(hours: float) -> int:
@@ -115,7 +115,7 @@ def _thermal(fleet: PlanningFleet, names: dict[str, str]) -> dict[str, str]:
 
 
 def _storage(fleet: PlanningFleet, names: dict[str, str]) -> dict[str, str]:
-    files, clusters = {}, {}
+    files, clusters = dict[str, str](), {}
     for unit, row in fleet.storages.iterrows():
         name, available = names[str(unit)], 1 - row["outage_rate"]
         inflow = fleet.inflow_mw.get(str(unit))
@@ -146,7 +146,11 @@ def _area(fleet: PlanningFleet) -> dict[str, str]:
         for kind in ("load", "solar", "wind", "hydro")
     }
     place = {"x": 0, "y": 0, "color_r": 230, "color_g": 108, "color_b": 44, "layers": 0}
-    layers = {"layerX": {"0": 0}, "layerY": {"0": 0}, "layerColor": {"0": "230,108,44"}}
+    layers: dict[str, Any] = {
+        "layerX": {"0": 0},
+        "layerY": {"0": 0},
+        "layerColor": {"0": "230,108,44"},
+    }
     breakdowns = {
         "inter-daily-breakdown": 1,
         "intra-daily-modulation": 24,

@@ -16,10 +16,14 @@ from ..study.weather import PumpedStorage
 _ASSUMED_REPAIR_H = 24.0
 _MONTHS = [f"month-{month:02}" for month in range(1, 13)]
 _RULES = (
-    "Each unit is up or down. A unit with more states keeps its highest capacity, and gets the "
-    "outage rate that keeps its expected capacity. A peaker's rate is that when it is needed.",
-    "CHP, hydro and wind units keep their own outage rate. Their capacity is the mean that the "
-    "weather leaves in each month; for CHP, on each day that has a temperature.",
+    (
+        "Each unit is up or down. A unit with more states keeps its highest capacity, and gets the "
+        "outage rate that keeps its expected capacity. A peaker's rate is that when it is needed."
+    ),
+    (
+        "CHP, hydro and wind units keep their own outage rate. Their capacity is the mean that the "
+        "weather leaves in each month; for CHP, on each day that has a temperature."
+    ),
     "Outage rates are constant: any effect of temperature on failures is left out.",
 )
 
@@ -80,8 +84,8 @@ def planning_fleet(release: Release) -> PlanningFleet:
     units = units.drop(absent.index)
     if units.empty:
         raise DataRefusedError(
-            f"Release {release.id} has no unit with capacity states, so there is nothing to export. "
-            "Give the units their capacity_mw, and a log or a forced_outage_rate."
+            f"Release {release.id} has no unit with capacity states, so there is nothing to export."
+            " Give the units their capacity_mw, and a log or a forced_outage_rate."
         )
     untimed = units.index[units["mttr_h"].isna() & (units["outage_rate"] > 0)]
     notes = [*_RULES, *about_load]
@@ -156,7 +160,7 @@ def _follow_weather(
 
 def _add_reservoirs(release: Release, units: pd.DataFrame, steps: Steps) -> dict[str, Floats]:
     """A plant's reservoir and inflow are shared equally among its units."""
-    inflow = {}
+    inflow: dict[str, Floats] = {}
     for settings in release.manifest["settings"]["pumped_storage"]:
         plant = PumpedStorage.model_validate(settings)
         design, names, count = plant.design, plant.units, len(plant.units)
@@ -207,9 +211,9 @@ def _left_out(release: Release, units: pd.DataFrame, steps: Steps) -> "pd.Series
         "they have no capacity states": ~(units["capacity_mw"] > 0),
         "wind and solar units with no series would count as firm": variable,
         "storage needs storage_mwh and round_trip_efficiency": (
-            (units["kind"] == "storage") | units["storage_mwh"].notna()
-        )
-        & units[["storage_mwh", "round_trip_efficiency"]].isna().any(axis=1),
+            ((units["kind"] == "storage") | units["storage_mwh"].notna())
+            & units[["storage_mwh", "round_trip_efficiency"]].isna().any(axis=1)
+        ),
     }
     cases = pd.DataFrame({why: pd.Series(which, units.index) for why, which in reasons.items()})
     return cases[cases.any(axis=1)].idxmax(axis=1).astype("str")

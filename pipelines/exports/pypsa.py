@@ -1,11 +1,12 @@
 """A folder of CSV files that `pypsa.Network` opens."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Floats
+from ...models.arrays import Floats, floats
 from ...models.uncertainty.draws import stream
 from ...transforms.columns import instants, numbers
 from ..report.text import csv_text
@@ -37,7 +38,7 @@ def write_pypsa(fleet: PlanningFleet, folder: Path, title: str, sample: int | No
     units, steps = fleet.units, fleet.steps
     odd = np.asarray(units.index.str.fullmatch(_NOT_TEXT))
     name = dict(zip(units.index, units.index.where(~odd, "unit " + units.index), strict=True))
-    middles_h = (np.arange(len(steps)) + 0.5) * steps.length_h
+    middles_h = floats((np.arange(len(steps)) + 0.5) * steps.length_h)
 
     def availability(unit: str) -> Floats:
         outage, repair_h = float(units["outage_rate"][unit]), float(units["mttr_h"][unit])
@@ -78,7 +79,7 @@ def write_pypsa(fleet: PlanningFleet, folder: Path, title: str, sample: int | No
     )
     weights = dict.fromkeys(("objective", "stores", "generators"), np.diff(steps.edges_s) / 3600)
     turbines, pump_share = varying(stores), dict(zip(storage["name"], pumps, strict=True))
-    by_step = {
+    by_step: dict[str, dict[str, Any]] = {
         "snapshots": {"snapshot": instants(steps.edges_s[:-1]).tz_localize(None), **weights},
         "loads-p_set": {"load": fleet.load_mw},
         "generators-p_max_pu": profiles,
@@ -113,7 +114,10 @@ def write_pypsa(fleet: PlanningFleet, folder: Path, title: str, sample: int | No
             if sample is None
             else f"one history, drawn with seed {sample}."
         ),
-        "Maintenance is that of the adequacy study. Snapshots are in UTC. All is on one bus, with no costs.",
+        (
+            "Maintenance is that of the adequacy study. Snapshots are in UTC. All is on one bus,"
+            " with no costs."
+        ),
         *['An id that PyPSA would read as a number or a blank has "unit " before it.']
         * bool(odd.any()),
     ]

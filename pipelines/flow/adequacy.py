@@ -9,7 +9,7 @@ from ...models.adequacy.capacity_credit import capacity_credit, peak_load_at
 from ...models.adequacy.exact import ExactSystem
 from ...models.adequacy.outage_table import outage_table
 from ...models.adequacy.simulation import simulate_adequacy
-from ...models.arrays import HOURS_PER_YEAR
+from ...models.arrays import HOURS_PER_YEAR, floats
 from ...transforms.estimates.capacity import Offer
 from ...transforms.records.groups import Records
 from ...transforms.schema.system import ADEQUACY_TABLES
@@ -168,18 +168,20 @@ def _credit(name: str, section: Adequacy, system: System, seed: int) -> pd.DataF
     groups |= {store.name: numbers for store, numbers in system.storage}
     if name not in groups:
         raise UsageError(
-            f'capacity_credit: "{name}" is no unit, plant, technology or series of the system. {nearest(name, list(groups))}'
+            f'capacity_credit: "{name}" is no unit, plant, technology or series of the system.'
+            f" {nearest(name, list(groups))}"
         )
     chosen = set(groups[name])
     for store, numbers in system.storage:
         if chosen & set(numbers) and set(numbers) - chosen:
             raise UsageError(
-                f'capacity_credit: "{name}" shares a reservoir with other units. Name the plant, "{store.name}".'
+                f'capacity_credit: "{name}" shares a reservoir with other units. Name the plant,'
+                f' "{store.name}".'
             )
     supply = np.zeros(1) if chosen else system.supplies_mw[name]
     found = capacity_credit(
         system.generators([member for member in system.members if member.number not in chosen]),
-        replace(system.load, supply_mw=system.load.supply_mw - supply),
+        replace(system.load, supply_mw=floats(system.load.supply_mw) - supply),
         added_units=system.generators(
             [member for member in system.members if member.number in chosen]
         ),

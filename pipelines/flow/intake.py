@@ -145,9 +145,12 @@ def _series(
         inside = within(own, start_s, end_s, ledger)
         if inside[values].isna().all(axis=None):
             span = ledger.local(own["timestamp"].iloc[[0, -1]]).tolist() if len(own) else []
+            found = f"; its rows run from {' to '.join(span)}" if span else ""
             raise DataRefusedError(
-                f'The {spec.kind} series "{key[1]}" ({spec.path}) has no value from {days[0] or "its start"} until '
-                f"{days[1] or 'its end'}{'; its rows run from ' + ' to '.join(span) if span else ''}. Give this "
+                f'The {spec.kind} series "{key[1]}" ({spec.path}) has no value from'
+                f" {days[0] or 'its start'} until "
+                f"{days[1] or 'its end'}{found}."
+                " Give this "
                 "input a start and end of its own."
             )
         used.append(inside)
@@ -175,5 +178,6 @@ def _refuse_lost_units(summary: pd.DataFrame, quarantine: pd.DataFrame) -> None:
     lost = quarantine[quarantine["source"].isin(summary.loc[summary["kind"] == "units", "source"])]
     if len(lost):
         raise DataRefusedError(
-            f"{list_rows(lost)}\nA unit that is set aside would be missing from the system in [adequacy], so nothing was published. Correct or remove these rows."
+            f"{list_rows(lost)}\nA unit that is set aside would be missing from the system in"
+            " [adequacy], so nothing was published. Correct or remove these rows."
         )

@@ -23,7 +23,8 @@ def capacity_of(units: pd.DataFrame, unit: int) -> float:
     capacity = float(units["capacity_mw"].iloc[unit])
     if not capacity > 0:
         raise ValueError(
-            f"The capacity of unit {units['unit_id'].iloc[unit]} is not known. Add it to a units input."
+            f"The capacity of unit {units['unit_id'].iloc[unit]} is not known. Add it to a units"
+            " input."
         )
     return capacity
 

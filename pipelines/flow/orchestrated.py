@@ -22,10 +22,11 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
+from prefect.client.schemas.objects import State
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.runtime import flow_run
-from prefect.states import Completed, Failed, State
+from prefect.states import Completed, Failed
 
 from ..errors import FirmcapError, PassingFaultError
 from ..release.reading import RunResult
@@ -50,7 +51,7 @@ def run_step() -> None:
     _step.get()()
 
 
-def _is_passing(task: Any, run: Any, state: State[Any]) -> bool:
+def _is_passing(task: Any, task_run: Any, state: State[Any]) -> bool:
     return isinstance(state.data, PassingFaultError)
 
 
@@ -73,7 +74,6 @@ class TaskRunner(Runner):
         token = _step.set(call)
         try:
             task(
-                run_step,
                 name=step_name(step),
                 description=step.__doc__,
                 cache_policy=NO_CACHE,
@@ -81,7 +81,7 @@ class TaskRunner(Runner):
                 retries=len(self.retry_delays_s),
                 retry_delay_seconds=self.retry_delays_s,
                 retry_condition_fn=_is_passing,
-            )()
+            )(run_step)()
         finally:
             _step.reset(token)
         return box.pop()

@@ -108,8 +108,9 @@ def build_system(
         *codes(records.capacity_states["unit_id"]),
     }:
         raise ValueError(
-            f"Unit {fleet.name(number)} is {units['kind'].iloc[number]}, and would count as firm. Give it a [[wind]] section or "
-            "capacity_states, or list it under exclude and its output under wind or solar."
+            f"Unit {fleet.name(number)} is {units['kind'].iloc[number]}, and would count as firm."
+            " Give it a [[wind]] section or capacity_states, or list it under exclude and its"
+            " output under wind or solar."
         )
     rows = [(fleet.name(number), *why) for number, why in sorted(left_out.items())]
     return System(
@@ -133,14 +134,16 @@ def _schedules(
     for entry, first, stop in zip(section.maintenance, start, end, strict=True):
         if stop <= steps.edges_s[0] or first >= steps.edges_s[-1]:
             raise ValueError(
-                f"The maintenance of {entry.unit} from {entry.start} is outside the load's span, {steps.window.start} until {steps.window.end}. Correct its dates."
+                f"The maintenance of {entry.unit} from {entry.start} is outside the load's span,"
+                f" {steps.window.start} until {steps.window.end}. Correct its dates."
             )
     rows = pd.DataFrame({"unit": np.array(numbers, dtype=np.int64), "start": start, "end": end})
     if section.logged_maintenance:
         window = records.window
         if window is None or window.start_s > steps.edges_s[0] or window.end_s < steps.edges_s[-1]:
             raise ValueError(
-                "logged_maintenance needs a log that covers the load's span. List the outages under maintenance instead."
+                "logged_maintenance needs a log that covers the load's span. List the outages under"
+                " maintenance instead."
             )
         logged = {
             "unit": positions(planned["unit_id"], records.units["unit_id"]),
@@ -187,7 +190,8 @@ def _reservoirs(
             found.append((battery(fleet, number), [number]))
         elif units["kind"].iloc[number] == "storage":
             raise ValueError(
-                f"Unit {fleet.name(number)} is storage, and has no storage_mwh. Add it to the units input, or list the unit under exclude."
+                f"Unit {fleet.name(number)} is storage, and has no storage_mwh. Add it to the units"
+                " input, or list the unit under exclude."
             )
     # The one that lasts longest is drawn on first, which keeps the others' power for later.
     return sorted(

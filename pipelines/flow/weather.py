@@ -50,7 +50,8 @@ def study_weather(
     outage = offers(fitted).outage
     plants = [_chp(section, series, fitted.units, outage) for section in study.chp]
     plants += [_hydro(section, series, fitted.units) for section in study.hydro]
-    counts, water = {}, {}
+    counts: dict[int, dict[str, tuple[float, float]]] = {}
+    water: dict[int, dict[str, float]] = {}
     for wind in study.wind:
         plant, own = _wind(wind, series, fitted.units)
         plants.append(plant)
@@ -74,7 +75,7 @@ def study_weather(
 
 
 def _refuse_repeats(study: Study) -> None:
-    names = [section.unit for section in (*study.chp, *study.hydro)]
+    names = [chp.unit for chp in study.chp] + [hydro.unit for hydro in study.hydro]
     names += [section.unit or section.wind for section in study.wind]
     for plant in study.pumped_storage:
         names += [*plant.units, *{plant.name} - set(plant.units)]
@@ -158,7 +159,9 @@ def _pumped_storage(
             section.design,
             series.one("inflow", section.inflow) if section.inflow else None,
             np.where(borrowed, outage[at], as_pump),
-            pump_note="A unit has no eight-state model, so its pump is out as often as its generator."
+            pump_note=(
+                "A unit has no eight-state model, so its pump is out as often as its generator."
+            )
             * bool(borrowed.any()),
             pump_mw=section.pump_mw,
             weekly_means=section.inflow_means == "weekly",
@@ -167,7 +170,10 @@ def _pumped_storage(
         )
         installed = numbers(fitted.units["capacity_mw"])[at].sum()
         differs = abs(installed / section.design.max_generation_mw - 1) > 0.05
-        note = "The units' capacity differs from max_generation_mw by over 5%: check the flow and the head."
+        note = (
+            "The units' capacity differs from max_generation_mw by over 5%: check the flow and the"
+            " head."
+        )
         plant.state(
             {"capacity_mw": installed},
             "A unit's capacity is not known." if np.isnan(installed) else note * bool(differs),

@@ -1,11 +1,13 @@
 """Columns of text: cleaning, codes and flags. The work is done once for each distinct value."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from ...models.arrays import Flags, Ints
 from ...transforms.columns import labels
@@ -24,7 +26,7 @@ class Distinct:
     position: Ints
 
     @staticmethod
-    def of(column: pa.Array, *, form: str = "NFC") -> "Distinct":
+    def of(column: pa.Array, *, form: Literal["NFC", "NFKC"] = "NFC") -> "Distinct":
         encoded = column.cast(pa.large_string()).fill_null("").dictionary_encode()
         values = pd.Series(pd.array(clean(encoded.dictionary, form), dtype="str"))
         return Distinct(values, encoded.indices.to_numpy())
@@ -33,7 +35,7 @@ class Distinct:
         return int(np.argmax(which[self.position]))
 
 
-def clean(text: pa.Array, form: str = "NFC") -> pa.Array:
+def clean(text: pa.Array, form: Literal["NFC", "NFKC"] = "NFC") -> pa.Array:
     """No padding, odd spaces or control codes, and accents stored one way."""
     if not pc.all(pc.ascii_is_printable(text)).as_py():
         text = pc.replace_substring_regex(text, r"\x1b\[[0-9;]*m|[\x{200b}\x{feff}\x{ad}]", "")
@@ -41,7 +43,7 @@ def clean(text: pa.Array, form: str = "NFC") -> pa.Array:
         # Arrow's own normaliser does not compose accents.
         text = pa.array(
             pd.Series(pd.array(text, dtype="str")).str.normalize(form), pa.large_string()
-        )  # type: ignore[arg-type]
+        )
     if pc.any(pc.match_substring(text, "  ")).as_py():
         text = pc.replace_substring_regex(text, "  +", " ")
     return pc.utf8_trim_whitespace(text)
@@ -61,7 +63,7 @@ def parse_label(column: pa.Array, spellings: dict[str, str] | None = None) -> pd
         known = [spellings.get(fold(n), "" if n.lower() in BLANKS else n) for n in names.tolist()]
         return pd.Series(labels(distinct.position, known))
     number, kept = pd.factorize(names.mask(names == ""))
-    narrow = number.astype(np.int16 if len(kept) < 32_767 else np.int32)
+    narrow: NDArray[np.integer] = number.astype(np.int16 if len(kept) < 32_767 else np.int32)
     return pd.Series(
         pd.Categorical.from_codes(narrow.take(distinct.position), kept, validate=False)
     )

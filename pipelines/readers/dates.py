@@ -35,7 +35,8 @@ _ZONE_HOURS = {
     "edt": -4,
 }
 _TIME = (
-    r"(?:(?:t|,? |,? at )?(?P<hour>\d{1,2})(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?"
+    r"(?:(?:t|,? |,? at"
+    r" )?(?P<hour>\d{1,2})(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?"
     r" ?(?P<half>[ap]\.?m\.?)?)?"
     r" ?(?P<zone>[a-z]{1,4})? ?(?:(?P<sign>[+-])(?P<zone_h>\d\d?):?(?P<zone_min>\d\d)?)?$"
 )
@@ -114,7 +115,10 @@ def _split(text: pd.Series) -> pd.DataFrame:
     table = pd.concat([*found, pd.DataFrame(index=text.index)]).sort_index().astype("str")
     table = table.where(table != "")
     numeric = ["year", "month", "day", "a", "b", "hour", "minute", "second", "zone_h", "zone_min"]
-    return table.assign(**{n: table[n].str.replace(",", ".").astype("float64") for n in numeric})
+    parts: pd.DataFrame = table.assign(
+        **{n: table[n].str.replace(",", ".").astype("float64") for n in numeric}
+    )
+    return parts
 
 
 def _order(grid: Grid, distinct: dict[str, Distinct], parts: dict[str, pd.DataFrame]) -> str:
@@ -135,7 +139,8 @@ def _order(grid: Grid, distinct: dict[str, Distinct], parts: dict[str, pd.DataFr
             )
             raise DataRefusedError(
                 f"{grid.source}, row {grid.rows[cells.first_row(twofold.to_numpy())]}: {name} "
-                f'"{cells.values[twofold].iloc[0]}" may have the day or the month first, and {why}. '
+                f'"{cells.values[twofold].iloc[0]}" may have the day or the month first, and'
+                f" {why}. "
                 'Set date_order = "dmy" or date_order = "mdy" for this input.'
             )
     return "dmy"

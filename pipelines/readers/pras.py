@@ -116,7 +116,7 @@ def _schedule(system: _System) -> pd.DataFrame:
         "end": system.edges[stop],
         "available_mw": mw[first, unit],
     }
-    return pd.DataFrame(stretches)[mw[first, unit] < mw.max(axis=0)[unit]]
+    return pd.DataFrame(stretches).iloc[np.flatnonzero(mw[first, unit] < mw.max(axis=0)[unit])]
 
 
 def _load(system: _System) -> pd.DataFrame:
@@ -149,7 +149,8 @@ def read_pras(source: Source, kind: str, region: str | None) -> Grid:
 
     if kind not in _PARTS:
         raise DataRefusedError(
-            f'{source.name}: this is an HDF5 file, which holds no {kind}. For a .pras file, set kind = "system".'
+            f"{source.name}: this is an HDF5 file, which holds no {kind}. For a .pras file, set"
+            ' kind = "system".'
         )
     try:
         with h5py.File(io.BytesIO(source.data)) as file:
@@ -164,9 +165,11 @@ def read_pras(source: Source, kind: str, region: str | None) -> Grid:
             f"{source.name}: this is not a whole PRAS system ({error}). Save it from PRAS again."
         ) from None
     columns = [
-        column
-        if pa.types.is_timestamp(column.type)
-        else column.cast(pa.large_string()).fill_null("")
+        (
+            column
+            if pa.types.is_timestamp(column.type)
+            else column.cast(pa.large_string()).fill_null("")
+        )
         for column in pa.Table.from_pandas(rows, preserve_index=False).columns
     ]
     columns = [column.combine_chunks() for column in columns]

@@ -17,7 +17,8 @@ MAX_SHEET_CELLS = 100_000_000
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 # An error, or a formula that was saved without its result.
 _BROKEN_CELL = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"(?:[^>]* t="e"[^>]*>|(?![^>]* t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
+    rb'<c r="([A-Z]+)(\d+)"(?:[^>]* t="e"[^>]*>|(?![^>]* t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v'
+    rb" ?/>|<v></v>)?</c>)"
 )
 
 

@@ -228,17 +228,28 @@ INDICATORS: dict[str, dict[str, tuple[str, str]]] = {
 _EVERY = {name: entry for table in INDICATORS.values() for name, entry in table.items()}
 
 WORDS = {
-    "90% interval": "An index is an exact account of what happened. Its interval is the range in "
-    "which the same units, on the same duty, would average in the long run.",
-    "Derating": "A partial outage. Equivalent hours are its hours times the share of capacity lost.",
-    "Forced, maintenance, planned": "A forced outage cannot wait past the next weekend. A "
-    "maintenance outage can, but not until the next planned one. Seasonal loss is that to ambient conditions.",
+    "90% interval": (
+        "An index is an exact account of what happened. Its interval is the range in "
+        "which the same units, on the same duty, would average in the long run."
+    ),
+    "Derating": (
+        "A partial outage. Equivalent hours are its hours times the share of capacity lost."
+    ),
+    "Forced, maintenance, planned": (
+        "A forced outage cannot wait past the next weekend. A maintenance outage can, but not until"
+        " the next planned one. Seasonal loss is that to ambient conditions."
+    ),
     "Fleet figure": "The units' hours are weighted by capacity and summed, then divided.",
     "Lost energy": "Equivalent hours times capacity, whether or not the unit was needed.",
-    "OMC": "Outside management control, such as a grid fault. An index that begins with X leaves it out.",
+    "OMC": (
+        "Outside management control, such as a grid fault. An index that begins with X leaves it"
+        " out."
+    ),
     "Set aside": "An input row that broke a rule. It is in no figure.",
     "Pooled": "Weighed with like units or a class average, because the unit's own record is short.",
-    "Membership (α)": "How plausible a value is, from 0 to 1. At α = 0 a fuzzy band is its crisp interval.",
+    "Membership (α)": (
+        "How plausible a value is, from 0 to 1. At α = 0 a fuzzy band is its crisp interval."
+    ),
     "Duration curve": "The value that is reached or passed for each share of the time.",
     "Area risk": "The unit commitment risk up to each time, as standby units and other help join.",
 }

@@ -45,12 +45,17 @@ def _about(facts: Facts) -> dict[str, str]:
     release, window, units = facts.release, facts.window, facts.units
     capacity = units["capacity_mw"].sum()
     about = {
-        "Fleet": f"{len(units):,} unit{'s' * (len(units) != 1)}"
-        + f", {amount(capacity)} MW" * bool(capacity)
+        "Fleet": (
+            f"{len(units):,} unit{'s' * (len(units) != 1)}"
+            + f", {amount(capacity)} MW" * bool(capacity)
+        )
     }
     if window:
         about["Period"] = f"{window.start} to {window.end - timedelta(days=1)} ({window.timezone})"
     return about | {
         "Release": release.id,
-        "Published": f"{release.published:%Y-%m-%d %H:%M} UTC by firmcap {release.manifest['product_version']}",
+        "Published": (
+            f"{release.published:%Y-%m-%d %H:%M} UTC by firmcap"
+            f" {release.manifest['product_version']}"
+        ),
     }

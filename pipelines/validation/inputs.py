@@ -31,7 +31,7 @@ def validate_rows(parts: list[Typed]) -> None:
 def list_rows(quarantine: pd.DataFrame, most: int = _SHOWN_ROWS) -> str:
     lines = [
         f"{r.source}, row {r.row:.0f}: {r.message}" for r in quarantine.head(most).itertuples()
-    ]  # type: ignore[str-bytes-safe]
+    ]
     more = len(quarantine) - most
     return "\n".join(lines + [f"... and {more:,} more."] * (more > 0))
 

@@ -141,7 +141,10 @@ def layout(file):
 
 
 def test_a_pras_file_has_the_structure_of_the_real_ones(example, tmp_path):
-    battery = "unit_id,capacity_mw,forced_outage_rate,kind,storage_mwh,round_trip_efficiency\nG1,100,0.1,,,\nB1,50,0,storage,100,0.9\n"
+    battery = (
+        "unit_id,capacity_mw,forced_outage_rate,kind,storage_mwh,round_trip_efficiency\n"
+        "G1,100,0.1,,,\nB1,50,0,storage,100,0.9\n"
+    )
     paths = [
         export(own, "pras", tmp_path / f"{own.id}{at}.pras").path
         for at, own in enumerate([example, publish(tmp_path, units=battery)])
@@ -164,7 +167,10 @@ def test_a_pras_file_has_the_structure_of_the_real_ones(example, tmp_path):
 
 
 def test_pras_keeps_the_expected_capacity_of_odd_units(tmp_path):
-    units = "unit_id,capacity_mw,forced_outage_rate,mttr_h\nA,10.4,0.1,50\nB,0.3,0,\nC,20,0.9,0.2\nD,100,,\n"
+    units = (
+        "unit_id,capacity_mw,forced_outage_rate,mttr_h\n"
+        "A,10.4,0.1,50\nB,0.3,0,\nC,20,0.9,0.2\nD,100,,\n"
+    )
     states = "unit_id,available_mw,probability\nD,100,0.7\nD,45.5,0.2\nD,0,0.1\n"
     with h5py.File(
         export(publish(tmp_path, units=units, capacity_states=states), "pras", tmp_path).path

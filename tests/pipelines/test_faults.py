@@ -30,7 +30,7 @@ def forced_h(out):
 
 @pytest.mark.parametrize("links", [True, False], ids=["with links", "as on Windows"])
 def test_a_kill_at_any_moment_leaves_one_whole_release(tmp_path, monkeypatch, links):
-    """A copy of the folder, taken before and after each change to it, is what a kill would leave."""
+    """A copy of the folder, before or after a change to it, is what a kill would leave."""
     out, copies, busy = tmp_path / "out", [], []
 
     def refuse(*_, **__):

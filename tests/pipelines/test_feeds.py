@@ -90,7 +90,8 @@ def test_ercot_later_reports_win_and_days_with_no_report_are_unobserved(tmp_path
     reports = folder_of(
         tmp_path / "reports",
         a_csv=ERCOT.format(1)
-        + "G1,Forced,100,0,2024-03-01 12:00,2024-03-20 00:00,\nG2,Forced,50,0,2024-03-01 18:00,2024-03-20 00:00,\n",
+        + "G1,Forced,100,0,2024-03-01 12:00,2024-03-20 00:00,\nG2,Forced,50,0,2024-03-01"
+        " 18:00,2024-03-20 00:00,\n",
         b_csv=ERCOT.format(2)
         + "G1,Forced Extension,100,0,2024-03-01 12:00,2024-03-20 00:00,2024-03-02 06:00\n",
     )

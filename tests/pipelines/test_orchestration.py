@@ -186,9 +186,9 @@ def test_a_two_worker_dask_cluster_gives_identical_tables(tmp_path, server):
     )
     scheduler = free_port()
     cluster = (
-        "from distributed import LocalCluster\n"
-        f"with LocalCluster(n_workers=2, threads_per_worker=1, host='127.0.0.1', scheduler_port={scheduler}, dashboard_address=None):\n"
-        "    print(flush=True); input()"
+        "from distributed import LocalCluster\nwith LocalCluster(n_workers=2,"
+        f" threads_per_worker=1, host='127.0.0.1', scheduler_port={scheduler},"
+        " dashboard_address=None):\n    print(flush=True); input()"
     )
     with running(
         sys.executable,

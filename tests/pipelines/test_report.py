@@ -127,7 +127,10 @@ def test_users_text_stays_text(tmp_path, opened, firmcap):
 
 
 def test_the_workbook_holds_typed_figures_and_the_page_the_misses_and_changes(tmp_path):
-    targets = '[[targets]]\nindicator = "eaf"\nminimum = 0.99\n[[targets]]\nindicator = "fof"\nlevel = "fleet"\nperiod = "month"\nmaximum = 0.02\n'
+    targets = (
+        '[[targets]]\nindicator = "eaf"\nminimum = 0.99\n[[targets]]\nindicator = "fof"\nlevel ='
+        ' "fleet"\nperiod = "month"\nmaximum = 0.02\n'
+    )
     rerun(monthly_study(tmp_path, more=targets))
     send(tmp_path, "2024-03.csv", MARCH.replace("03-02", "03-03"))
     release = rerun(tmp_path)

@@ -68,11 +68,16 @@ def test_publishers_files_as_they_stand(tmp_path, name, delimiter, column, first
 
 
 def test_grdc_and_ecad_layouts(tmp_path):
-    grdc = "# Title: synthetic\n# Unit: m³/s\n# DATA\nYYYY-MM-DD;hh:mm; Value\n2001-01-01;--:--;   12.500\n2001-01-02;--:--; -999.000\n2001-01-03;--:--;    7.000\n"
+    grdc = (
+        "# Title: synthetic\n# Unit: m³/s\n# DATA\nYYYY-MM-DD;hh:mm; Value\n2001-01-01;--:--;  "
+        " 12.500\n2001-01-02;--:--; -999.000\n2001-01-03;--:--;    7.000\n"
+    )
     assert read(tmp_path / "a", inflow=grdc.encode("latin-1")).value.tolist() == [12.5, 7]
     ecad = (
-        "A synthetic file, in the layout of ECA&D.\n\n24-28 TG : mean temperature in 0.1 &#176;C\n\nSTAID, SOUID,    DATE,   TG, Q_TG\n"
-        "   64,100001,20010101,  -53,    0\n   64,100001,20010102,-9999,    9\n   64,100001,20010103,  999,    1\n   64,100001,20010104,  121,    0\n"
+        "A synthetic file, in the layout of ECA&D.\n\n24-28 TG : mean temperature in 0.1"
+        " &#176;C\n\nSTAID, SOUID,    DATE,   TG, Q_TG\n   64,100001,20010101,  -53,    0\n  "
+        " 64,100001,20010102,-9999,    9\n   64,100001,20010103,  999,    1\n   64,100001,20010104,"
+        "  121,    0\n"
     )
     assert read(tmp_path / "b", temperature=ecad).value == pytest.approx([-5.3, 12.1])
 

@@ -33,8 +33,9 @@ TRUTH = {
     "four_state": paper.FOUR_A,
     "six_state": paper.SIX_A,
     "seven_state": paper.SEVEN_A | {"failure_rate_per_h": 0.03},
-    "pumped_storage": paper.PUMPED
-    | {"failure_rate_per_h": 0.006, "pump_to_generate_rate_per_h": 0.05},
+    "pumped_storage": (
+        paper.PUMPED | {"failure_rate_per_h": 0.006, "pump_to_generate_rate_per_h": 0.05}
+    ),
     "rapid_start": STANDBY,
     "hot_reserve": STANDBY | {"rate_25_per_h": 0.02, "rate_52_per_h": 0.03, "rate_45_per_h": 0.01},
     "derated": {f"{name}_per_h": rate for name, rate in LEVELS.items()},
@@ -218,7 +219,10 @@ def test_what_if_matches_the_corrected_equation_10(example):
 
 
 def test_totals_with_the_start_outage_hours_give_six_states(tmp_path):
-    totals = "unit_id,period_start,period_end,SP,RH,SK,u,NPS,NUP,start_outage_h\nG1,2024-01-01,2025-01-01,3278,4905,477.5,7,3,48,105\n"
+    totals = (
+        "unit_id,period_start,period_end,SP,RH,SK,u,NPS,NUP,start_outage_h\n"
+        "G1,2024-01-01,2025-01-01,3278,4905,477.5,7,3,48,105\n"
+    )
     found = figures(
         publish(tmp_path, units=UNITS, statistics=totals),
         "parameters",

@@ -160,7 +160,8 @@ def test_statistics_complete_a_log_and_disagreements_are_listed(tmp_path):
 
 def test_totals_alone_give_what_they_can(tmp_path):
     totals = (
-        "unit_id,period_start,period_end,SH,AH,FOH,POH,EFDH,EMDH,EPDH,u,attempted starts,actual starts\n"
+        "unit_id,period_start,period_end,SH,AH,FOH,POH,EFDH,EMDH,EPDH,u,attempted starts,actual"
+        " starts\n"
         "G1,2024-01-01,2024-01-31,500,700,44,0,10,0,0,2,5,4\n"
         "G1,2024-02-01,2024-02-29,300,600,0,96,0,0,6,0,3,3\n"
         "G1,2024-01-01,2024-03-01,800,1300,44,96,10,0,6,2,8,7\n"

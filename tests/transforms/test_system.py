@@ -27,7 +27,10 @@ def within_three_errors(release, names=("lole_h", "lole_d", "eens_mwh")):
 
 
 def test_rts_79(tmp_path):
-    more = '[adequacy]\nsimulated_years = 10000\ncapacity_credit = ["U8-0"]\ntarget_lole_h_per_yr = 9.42\n'
+    more = (
+        '[adequacy]\nsimulated_years = 10000\ncapacity_credit = ["U8-0"]\ntarget_lole_h_per_yr ='
+        " 9.42\n"
+    )
     release = publish(
         tmp_path,
         units=systems.units_csv(systems.RTS_79),
@@ -60,7 +63,10 @@ def test_rts_gmlc_with_its_series(tmp_path):
         {"kind": kind, "name": name, "path": folder / f"DAY_AHEAD_{name}.csv"}
         for name, kind in files.items()
     ]
-    more = '[adequacy]\npeak_mw = 9500\nwind = ["wind"]\nsolar = ["pv", "rtpv", "hydro"]\nsimulated_years = 4000\n'
+    more = (
+        '[adequacy]\npeak_mw = 9500\nwind = ["wind"]\nsolar = ["pv", "rtpv",'
+        ' "hydro"]\nsimulated_years = 4000\n'
+    )
     release = publish(
         tmp_path,
         study="",
@@ -89,7 +95,10 @@ def test_every_kind_of_unit_simulates_to_its_exact_risk(tmp_path):
     text = re.sub(
         r"\[\[pumped_storage\]\].*?\n\n", "", text.partition("[adequacy]")[0], flags=re.DOTALL
     )
-    more = '[adequacy]\nload = "system"\nlogged_maintenance = true\ndraws = 0\nsimulated_years = 6000\n'
+    more = (
+        '[adequacy]\nload = "system"\nlogged_maintenance = true\ndraws = 0\nsimulated_years ='
+        " 6000\n"
+    )
     (tmp_path / "study.toml").write_text(text + more, encoding="utf-8")
     assert within_three_errors(run(tmp_path, tmp_path / "out", direct=True))
 
@@ -117,7 +126,10 @@ def test_the_exact_method_convolves_the_published_states(example):
 
 def test_chp_day_by_day_shows_the_risk_that_two_states_hide(tmp_path):
     cold = np.arange(10) < 2
-    more = '[[chp]]\nunit = "G1"\nheat_curve = [[0, 100], [10, 0]]\npower_curve = [[0, 100], [100, 60]]\n[adequacy]\n'
+    more = (
+        '[[chp]]\nunit = "G1"\nheat_curve = [[0, 100], [10, 0]]\npower_curve = [[0, 100], [100,'
+        " 60]]\n[adequacy]\n"
+    )
     load = series_csv("load_mw", np.repeat(np.where(cold, 80, 50), 24))
     release = publish(
         tmp_path,
@@ -175,8 +187,14 @@ def test_valdmas_ten_units_by_draws_intervals_and_alpha_cuts(tmp_path):
 
 
 def test_maintenance_a_battery_and_a_15_minute_load(tmp_path):
-    units = "unit_id,capacity_mw,forced_outage_rate,kind,storage_mwh,round_trip_efficiency\nG1,100,0,,,\nB1,50,0,storage,100,0.9\n"
-    more = '[adequacy]\nsimulated_years = 5\nmaintenance = [{ unit = "G1", start = 2024-01-02, end = 2024-01-03 }]\n'
+    units = (
+        "unit_id,capacity_mw,forced_outage_rate,kind,storage_mwh,round_trip_efficiency\n"
+        "G1,100,0,,,\nB1,50,0,storage,100,0.9\n"
+    )
+    more = (
+        '[adequacy]\nsimulated_years = 5\nmaintenance = [{ unit = "G1", start = 2024-01-02, end ='
+        " 2024-01-03 }]\n"
+    )
     release = publish(
         tmp_path, units=units, load=series_csv("load_mw", [40] * 288, freq="15min"), more=more
     )
@@ -235,12 +253,18 @@ def system_a(tmp_path, more):
 
 
 def case(name, rest, units="committed"):
-    return f'[[reserve]]\nname = "{name}"\n{units} = ["G6", "G5", "G4", "G3", "G2", "G1", "G0"]\n{rest}\n'
+    return (
+        f'[[reserve]]\nname = "{name}"\n{units} = ["G6", "G5", "G4", "G3", "G2", "G1",'
+        f' "G0"]\n{rest}\n'
+    )
 
 
 def test_system_a(tmp_path):
     turbine = 'load_mw = 180\nlead_time_h = 1\nrapid_start = [{ unit = "GT", after_min = 10 }]'
-    dispatch = "dispatch_mw = { G0 = 0, G1 = 0, G2 = 0, G3 = 15, G4 = 15, G5 = 55, G6 = 55 }\nrequired_response_mw = 30"
+    dispatch = (
+        "dispatch_mw = { G0 = 0, G1 = 0, G2 = 0, G3 = 15, G4 = 15, G5 = 55, G6 = 55"
+        " }\nrequired_response_mw = 30"
+    )
     more = case("1 h", "load_mw = 180\nlead_time_h = 1\ntarget_risk = 0.001") + case(
         "4 h", "load_mw = 180\nlead_time_h = 4\ntarget_risk = 0.001"
     )
@@ -308,7 +332,10 @@ def test_beta_and_deratings_come_from_the_log(tmp_path):
             "Unit G6, after 3000 h: λT is 1.3.*no probability",
         ),
         (
-            "lead_time_h = 1\ndispatch_mw = { G0 = 11, G1 = 0, G2 = 0, G3 = 0, G4 = 0, G5 = 0, G6 = 0 }",
+            (
+                "lead_time_h = 1\ndispatch_mw = { G0 = 11, G1 = 0, G2 = 0, G3 = 0, G4 = 0, G5 = 0,"
+                " G6 = 0 }"
+            ),
             DataRefusedError,
             "G0 is dispatched at 11 MW, above",
         ),

@@ -65,9 +65,9 @@ def offers(fitted: Fitted) -> Offer:
         for name, risk in zip(names, by_model, strict=True)
     ]
     # Never shut down, the peaker is a two-state unit.
-    for at, name in enumerate(names):
+    for place, name in enumerate(names):
         if name in PEAKER_MODELS:
-            usable[at] &= ~(
+            usable[place] &= ~(
                 (fitted.estimates[name]["release_rate_per_h"].value == 0)
                 & fitted.solvable["two_state"]
             )
@@ -94,7 +94,9 @@ def state_rows(fitted: Fitted, at: Ints, capacity: Floats, probability: Floats) 
     rows = rows[
         (rows["probability"] > 0) & ~np.isnan(capacity.sum(axis=1)).repeat(capacity.shape[1])
     ]
-    merged = rows.groupby(["unit", "available_mw"], as_index=False).agg({"probability": "sum"})
+    merged: pd.DataFrame = rows.groupby(["unit", "available_mw"], as_index=False).agg(
+        {"probability": "sum"}
+    )
     merged = merged.sort_values(
         ["unit", "available_mw"], ascending=[True, False], ignore_index=True
     )

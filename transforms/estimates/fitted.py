@@ -56,8 +56,8 @@ class Fitted:
         )
         return uncertain
 
-    def unit_column(self, at: Ints) -> pd.api.extensions.ExtensionArray:
-        return self.units["unit_id"].array.take(at)
+    def unit_column(self, at: Ints) -> "pd.Categorical[str]":
+        return labels(at, self.units["unit_id"].tolist())
 
 
 def estimate_parameters(
@@ -91,8 +91,7 @@ def estimate_parameters(
 
 def _solves(model: Model, estimates: Estimates) -> Flags:
     chain = model.build({name: estimate.value for name, estimate in estimates.items()})
-    solves: Flags = ~np.isnan(chain.stationary()).any(axis=-1)
-    return solves
+    return np.asarray(~np.isnan(chain.stationary()).any(axis=-1))
 
 
 def _asks(records: Records, marks: tuple[str, ...]) -> Flags:
@@ -188,7 +187,10 @@ def parameter_tables(fitted: Fitted) -> dict[str, pd.DataFrame]:
                     (name == "wind")
                     & (names == "start_failure_probability")[parameter]
                     & (table["value"] == 0),
-                    "Taken as 0 unless starts are on record: a failed start is then one of the failures.",
+                    (
+                        "Taken as 0 unless starts are on record: a failed start is then one of the"
+                        " failures."
+                    ),
                 ),
                 (
                     two_state_failure & (facts["per_service_hour"][unit] == 0),

@@ -147,7 +147,10 @@ def _forget_what_logs_omit(
             (metered & sparse, "The meter covers too little of the period to give its duty."),
             (
                 metered & (grid["unknown_duty_h"] > 0),
-                "The meter has gaps. Hours and starts leave them out; indices take them to be like the rest.",
+                (
+                    "The meter has gaps. Hours and starts leave them out; indices take them to be"
+                    " like the rest."
+                ),
             ),
         ]
     )

@@ -130,11 +130,12 @@ def _leave_out_omc(
     }.items():
         t[symbol] = np.maximum(t[symbol] - hours[column], 0)
     freed_h = hours["omc_outage_h"]
-    idle_share = {
+    shares: dict[str, Floats | float] = {
         "service": 0.0,
         "reserve_shutdown": 1.0,
         "proportional": np.nan_to_num(ratio(t["RSH"], t["AH"])),
-    }[conventions.omc_hours]
+    }
+    idle_share = shares[conventions.omc_hours]
     t["AH"] = t["AH"] + freed_h
     t["RSH"] = t["RSH"] + freed_h * idle_share
     t["SH"] = t["SH"] + freed_h * (1 - np.asarray(idle_share))

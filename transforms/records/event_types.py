@@ -87,7 +87,10 @@ def _set_aside_contradictions(events: pd.DataFrame, ledger: Ledger) -> pd.DataFr
         (
             derating & np.isnan(capacity),
             "capacity_unknown",
-            "A derating needs the unit's capacity. Add the unit, with capacity_mw, to a units input.",
+            (
+                "A derating needs the unit's capacity. Add the unit, with capacity_mw, to a units"
+                " input."
+            ),
         ),
         (
             derating & np.isnan(available),
@@ -102,8 +105,10 @@ def _set_aside_contradictions(events: pd.DataFrame, ledger: Ledger) -> pd.DataFr
         (
             is_in(events["event_type"], _OUTAGES) & (available > 0),
             "outage_with_capacity_left",
-            "A full outage leaves no capacity, yet available_mw is above 0. Blank it, or use a "
-            "derating code (D1, D4, PD). If the column holds the MW lost, call it lost_mw.",
+            (
+                "A full outage leaves no capacity, yet available_mw is above 0. Blank it, or use a "
+                "derating code (D1, D4, PD). If the column holds the MW lost, call it lost_mw."
+            ),
         ),
     ]
     bad = np.zeros(len(events), dtype=bool)

@@ -53,8 +53,8 @@ def given_states(rows: pd.DataFrame, units: pd.DataFrame, ledger: Ledger) -> pd.
     checked = rows.assign(total=total, capacity=capacity)
     for bad in checked[(total - 1).abs() > _SUM_TOLERANCE].head(1).to_dict("records"):
         raise GivenStatesError(
-            f"{bad['source']}, row {bad['row']:.0f}: the probabilities of unit {bad['unit_id']} sum "
-            f"to {bad['total']:g}. List all its states, the failed one too, so that they sum to 1."
+            f"{bad['source']}, row {bad['row']:.0f}: the probabilities of unit {bad['unit_id']} sum"
+            f" to {bad['total']:g}. List all its states, the failed one too, so that they sum to 1."
         )
     for bad in checked[rows["available_mw"] > capacity].head(1).to_dict("records"):
         raise GivenStatesError(

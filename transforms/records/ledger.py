@@ -56,7 +56,7 @@ class Ledger:
             self.remarks.append(findings(frame[which], rule, message))
 
     def local(self, times: pd.Series) -> pd.Series:
-        return times.dt.tz_convert(self.timezone).dt.strftime("%Y-%m-%d %H:%M")
+        return pd.Series(times.dt.tz_convert(self.timezone).dt.strftime("%Y-%m-%d %H:%M"))
 
     def _content(self, rows: pd.DataFrame) -> pd.Series:
         content = pd.Series("", index=rows.index, dtype="str")

@@ -98,7 +98,7 @@ def keep_latest_revisions(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
         overlaps = (rival["start"].to_numpy() < rows["end"]) & (
             rows["start"] < rival["end"].to_numpy()
         )
-        beaten |= (rival["rank"].to_numpy() > rank) & (flags(overlaps) | (shift == 0))
+        beaten |= (rival["rank"].to_numpy() > rank) & (np.asarray(overlaps) | (shift == 0))
     beaten &= ~unnumbered | ~_lacks_cancellation(rows, cancelled)
     events = ledger.drop(events, beaten, "superseded")
     return ledger.drop(events, cancelled[~beaten], "cancelled")

@@ -27,8 +27,7 @@ def step_lengths(key: Ints) -> Ints:
     # Padding keeps one series' steps out of the next one's median.
     padded = np.arange(len(key)) + _NEIGHBOURS * (np.cumsum(last) - last + 1)
     typical = pd.Series(known).groupby(group).transform("median").to_numpy()
-    spaced = pd.Series(np.nan, index=range(padded[-1] + _NEIGHBOURS if len(key) else 0))
-    spaced.iloc[padded] = typical
+    spaced = pd.Series(typical, padded).reindex(range(padded[-1] + _NEIGHBOURS if len(key) else 0))
     around = spaced.ffill(limit=_NEIGHBOURS // 2).bfill().ffill().to_numpy(copy=True)
     around[padded] = known
     usual = ndimage.median_filter(around, _NEIGHBOURS)[padded]

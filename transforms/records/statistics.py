@@ -35,7 +35,7 @@ def _include_last_days(rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     start, end = (rows[n].dt.tz_convert(ledger.timezone) for n in ("period_start", "period_end"))
     minute = end.dt.hour * 60 + end.dt.minute
     inclusive = flags(start.dt.is_month_start & end.dt.is_month_end & minute.isin([0, 1439]))
-    # Daily totals also have a row that ends on a month's last day; there, the next row starts on it.
+    # A daily total may also end on a month's last day; there, the next row starts on it.
     begins = fleet_key(codes(rows["unit_id"]), seconds(start))
     inclusive = inclusive & ~np.isin(fleet_key(codes(rows["unit_id"]), seconds(end)), begins)
     if not inclusive.any():

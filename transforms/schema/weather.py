@@ -68,7 +68,8 @@ SERIES_GAPS = Table(
 )
 DURATION_CURVES = Table(
     "duration_curves",
-    "The value reached or passed for each share of the time. Temperature and inflow are daily means.",
+    "The value reached or passed for each share of the time. Temperature and inflow are daily"
+    " means.",
     (
         _KIND,
         *_SERIES,
@@ -86,7 +87,8 @@ PLANT_INDICES = Table(
 )
 PLANT_DISTRIBUTIONS = Table(
     "plant_distributions",
-    "Distributions in bands. `available_mw` is what the weather leaves of a plant that is in order.",
+    "Distributions in bands. `available_mw` is what the weather leaves of a plant that is in"
+    " order.",
     (
         _PLANT,
         SEASON,

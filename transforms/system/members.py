@@ -94,8 +94,9 @@ class Fleet:
         model = model or str(self.offer.model[number])
         if not model or np.isnan(self.offer.level_mw[number, 0]):
             raise ValueError(
-                f"Unit {name} has no {'capacity' if model else 'outage model'}, and leaving it out would overstate the risk. "
-                "Give its capacity_mw and forced_outage_rate in a units input, or list it under exclude."
+                f"Unit {name} has no {'capacity' if model else 'outage model'}, and leaving it out"
+                " would overstate the risk. Give its capacity_mw and forced_outage_rate in a units"
+                " input, or list it under exclude."
             )
         outage = self._outage(number, model, notes)
         if supply:
@@ -232,7 +233,7 @@ def _padded(months: list[Bands]) -> tuple[Floats, Floats]:
 
 
 def with_assumed_rates(unit: Unit) -> Unit:
-    """Expected losses do not depend on how long outages last, so any rates serve to simulate them."""
+    """Expected losses do not depend on how long outages last, so any rates will serve."""
     if unit.rates_per_h is not None:
         return unit
     rates = (

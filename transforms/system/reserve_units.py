@@ -42,7 +42,8 @@ class ReserveFleet:
             )
         if self.available_mw.get(number, 0) > most:
             raise ValueError(
-                f"available_mw of unit {self._name(number)} is above its capacity of {most:g} MW. Lower it."
+                f"available_mw of unit {self._name(number)} is above its capacity of {most:g} MW."
+                " Lower it."
             )
         return float(self.available_mw.get(number, np.fmin(usual, most)))
 
@@ -62,8 +63,9 @@ class ReserveFleet:
         rate, model = self._estimate(number, "failure_rate_per_h")
         if rate is None:
             raise ValueError(
-                f"The failure rate of unit {name} is not known. Give failure_rate_per_h or failure_rate_per_yr in a "
-                "parameters input, or both forced_outage_rate and mttr_h."
+                f"The failure rate of unit {name} is not known. Give failure_rate_per_h or"
+                " failure_rate_per_yr in a parameters input, or both forced_outage_rate and"
+                " mttr_h."
             )
         beta = given_values(self.records, "postponable_share")[number]
         beta = (
@@ -114,7 +116,8 @@ class ReserveFleet:
         )
         if np.isnan(level) != np.isnan(rate):
             raise ValueError(
-                f"Unit {self._name(number)} needs both derated_mw and derating_rate_per_h, or neither."
+                f"Unit {self._name(number)} needs both derated_mw and derating_rate_per_h, or"
+                " neither."
             )
         if not np.isnan(level):
             return [(level, rate)]

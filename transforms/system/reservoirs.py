@@ -20,7 +20,8 @@ def battery(fleet: Fleet, number: int) -> Storage:
     row, unit = fleet.fitted.units.iloc[number], with_assumed_rates(fleet.member(number).unit)
     if np.isnan(row["round_trip_efficiency"]):
         raise ValueError(
-            f"Unit {unit.name} has storage_mwh and no round_trip_efficiency. Add it to the units input."
+            f"Unit {unit.name} has storage_mwh and no round_trip_efficiency. Add it to the units"
+            " input."
         )
     return Storage(
         turbines=[unit],
@@ -32,7 +33,7 @@ def battery(fleet: Fleet, number: int) -> Storage:
 
 
 def _weekly_inflows(inflow: Series, exceedance: float | None) -> Floats:
-    """Equally likely weekly means for each calendar month. With `exceedance`, the reference or none."""
+    """Each month's equally likely weekly means. With `exceedance`, the reference or none."""
     flows = [flow for _, flow, _, _ in inflow.weekly.periods("total", "calendar_month")]
     months = [flow if len(flow) else flows[0] for flow in flows[1:]]
     if exceedance is None:

@@ -20,7 +20,7 @@ class Steps:
 
     @staticmethod
     def of(load: Series) -> "Steps":
-        """From the load's first value to its last, in its usual step; or in its finer one, if it changes."""
+        """From the load's first value to its last; in its finer step, if its step changes."""
         lengths, count = np.unique(load.end_s - load.start_s, return_counts=True)
         step_s = int(lengths[count >= 0.01 * count.sum()][0])
         if step_s >= 23 * 3600:
@@ -80,9 +80,10 @@ class Steps:
                 for row in before.to_dict("records")
             )
             raise ValueError(
-                f'The {series.kind} series "{series.name}" has a gap at {self.local[at]:%Y-%m-%d %H:%M}{place}; '
-                f"{lacking.sum():,} of {len(self):,} steps lack a value. Fill them in, set fill_gaps_h for that input, "
-                "or give the load a start and end that leave them out."
+                f'The {series.kind} series "{series.name}" has a gap at'
+                f" {self.local[at]:%Y-%m-%d %H:%M}{place}; {lacking.sum():,} of {len(self):,} steps"
+                " lack a value. Fill them in, set fill_gaps_h for that input, or give the load a"
+                " start and end that leave them out."
             )
         return mean
 

@@ -109,7 +109,7 @@ def bound_tables(
     table: OutageTable,
     alphas: Sequence[float],
 ) -> dict[str, pd.DataFrame]:
-    """A loss grows with every unit's outage rate, so the bounds are where all are least, and greatest.
+    """Loss grows with each outage rate, so the bounds are where all are least, and greatest.
 
     `plain` are the members by their whole-window states, from which `table` is made.
     """

@@ -169,7 +169,7 @@ def _lay_states(segments: _Segments, events: pd.DataFrame, first: Ints, stop: In
 
 
 def _bridge_meter_steps(segments: _Segments, step_h: Floats) -> None:
-    """A meter is coarser than a log. Less than a step between a run and an outage is no shutdown."""
+    """A meter is coarser than a log: under a step between a run and an outage is no shutdown."""
     state = segments.state
     before, after = previous(state, -1), np.roll(state, -1)
     sliver = (state == State.RESERVE_SHUTDOWN) & (segments.length_h < step_h)

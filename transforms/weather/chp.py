@@ -28,9 +28,9 @@ def fitted_curve(plant: Plant, heat: Series, temperature: Series) -> Floats:
         {
             "heat_fit_days": float(known.sum()),
             "heat_fit_error_mw": float(np.sqrt(np.mean(error**2))),
-            "heat_fit_r_squared": float(1 - error.var() / y[known].var())
-            if y[known].var()
-            else 1.0,
+            "heat_fit_r_squared": (
+                float(1 - error.var() / y[known].var()) if y[known].var() else 1.0
+            ),
         },
         f"Fitted from {curve[0, 0]:.1f} to {curve[-1, 0]:.1f} °C, and level beyond.",
     )
@@ -56,8 +56,9 @@ def study_chp(
     )
     if np.nanmax(power) > capacity_mw * (1 + 1e-9):
         raise ValueError(
-            f"power_curve reaches {np.nanmax(power):g} MW, above the unit's capacity of {capacity_mw:g} MW. "
-            "Its points are [MW heat, MW electric]: correct them, or capacity_mw."
+            f"power_curve reaches {np.nanmax(power):g} MW, above the unit's capacity of"
+            f" {capacity_mw:g} MW. Its points are [MW heat, MW electric]: correct them, or"
+            " capacity_mw."
         )
     inner = band_edges(power, edges) if isinstance(edges, int) else floats(edges)
     supply = plant.supplies(unit, "chp", temperature, with_values(days, power), np.unique(inner))

@@ -115,7 +115,8 @@ def with_values(samples: Samples, value: Floats) -> Samples:
 def require_data(samples: Samples, series: Series) -> Samples:
     if np.isnan(samples.value).all():
         raise ValueError(
-            f'The {series.kind} series "{series.name}" has no day or week of which {series.min_coverage:.0%} is known. '
-            "Give a longer series, or lower min_coverage in [series]."
+            f'The {series.kind} series "{series.name}" has no day or week of which'
+            f" {series.min_coverage:.0%} is known. Give a longer series, or lower min_coverage in"
+            " [series]."
         )
     return samples

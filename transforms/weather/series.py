@@ -102,7 +102,7 @@ class Series:
 
     @cached_property
     def end_s(self) -> Ints:
-        return self.start_s + self.rows["length_s"].to_numpy(dtype=np.int64)
+        return np.asarray(self.start_s + self.rows["length_s"].to_numpy(), dtype=np.int64)
 
     @property
     def value(self) -> Floats:

@@ -1,6 +1,6 @@
 """The series as published: values, coverage, gaps and duration curves."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from ...models.arrays import Floats
 from ...models.weather.distributions import duration_curve, share_below
 from ..columns import constant, instants, labels, numbers
 from ..schema import weather as tables
+from ..schema.table import Table
 from .series import Level, Series
 
 _EXCEEDANCES = (0, 0.01, 0.02, *np.arange(1, 20) / 20, 0.98, 0.99, 1)
@@ -17,7 +18,7 @@ _DAILY_KINDS = ("temperature", "inflow")
 
 def series_tables(every: Iterable[Series], exceedances: Sequence[float]) -> dict[str, pd.DataFrame]:
     shares = np.unique([*_EXCEEDANCES, *exceedances])
-    makers = {
+    makers: dict[Table, Callable[[Series], pd.DataFrame]] = {
         tables.SERIES: _values,
         tables.SERIES_COVERAGE: _coverage,
         tables.SERIES_GAPS: _gaps,

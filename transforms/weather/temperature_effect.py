@@ -73,7 +73,7 @@ def temperature_effects(
     by_name = {name: series.covered_mean(window.day_edges_s) for name, series in distinct.items()}
     technology = units["technology"].astype("str").iloc[known]
     technology = technology.fillna("not stated" if technology.notna().any() else "all")
-    effects, rates, sensitive = [], [], {}
+    effects, rates, sensitive = [], [], dict[int, Sensitivity]()
     for name in sorted(set(technology)):
         at = known[(technology == name).to_numpy()]
         temperature = np.stack([by_name[series_of_unit[unit].name] for unit in at])
@@ -143,7 +143,7 @@ def _rates(
     fit: TemperatureEffect, temperature: Floats, count: Ints, hours: Floats, repair_h: float
 ) -> pd.DataFrame:
     step = np.floor(temperature / _STEP_C).astype(np.int64)
-    lowest, steps = step.min(), np.ptp(step) + 1
+    lowest, steps = step.min(), int(np.ptp(step)) + 1
     failures, exposure_h = (total_by(step - lowest, weight, steps) for weight in (count, hours))
     middle = (np.arange(steps) + lowest + 0.5) * _STEP_C
     names = ("value", "lower", "upper", "observed_value")

@@ -34,7 +34,7 @@ def study_wind(
     output_includes_outages: bool,
     bands: int,
 ) -> dict[str, tuple[float, float]]:
-    """Returns ρ+ and ρ− as (changes, hours). Speed says when there is enough wind, if it is given."""
+    """Returns ρ+ and ρ− as (changes, hours). Speed, if given, says when there is enough wind."""
     source = output or speed
     assert source is not None
     steps = source.steps
@@ -43,8 +43,9 @@ def study_wind(
     else:
         if np.nanmax(steps.value) > 1.1 * capacity_mw:
             raise ValueError(
-                f'The wind series "{output.name}" reaches {np.nanmax(steps.value):g} MW, far above the capacity of '
-                f'{capacity_mw:g} MW. Correct the capacity, or set the input\'s unit (such as "kW") or scale.'
+                f'The wind series "{output.name}" reaches {np.nanmax(steps.value):g} MW, far above'
+                f" the capacity of {capacity_mw:g} MW. Correct the capacity, or set the input's"
+                ' unit (such as "kW") or scale.'
             )
         value = np.maximum(steps.value, 0)
     power = with_values(steps, value)

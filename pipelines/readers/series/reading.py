@@ -66,9 +66,9 @@ def _refusal(source: str, rows: list[list[str]], spec: Input) -> DataRefusedErro
     header = max(worded or rows or [[]], key=len)
     wanted = f'"{spec.column}"' if spec.column else value_columns(spec.kind)[0].name
     return DataRefusedError(
-        f"{source}: no header row has a time stamp and {wanted}. The widest has: "
-        f"{', '.join(cell.strip()[:60] for cell in header[:20] if cell.isprintable())}. Name the value with "
-        'column = "...", and the time with columns = { timestamp = "..." }.'
+        f"{source}: no header row has a time stamp and {wanted}. The widest has:"
+        f" {', '.join(cell.strip()[:60] for cell in header[:20] if cell.isprintable())}. Name the"
+        ' value with column = "...", and the time with columns = { timestamp = "..." }.'
     )
 
 
@@ -104,7 +104,10 @@ def _typed(grid: Grid, choice: Choice, spec: Input, timezone: str) -> Typed:
     }
     for name, (number, failed) in parts.items():
         # In a wide file one bad cell is a gap for its own unit, and no reason to lose the others.
-        frame[name], unreadable[name] = number.sum(axis=0), failed.any(axis=0) & (not choice.wide)
+        frame[name], unreadable[name] = (
+            number.sum(axis=0),
+            np.asarray(failed.any(axis=0) & (not choice.wide)),
+        )
         first_bad = np.array([at for at, _ in choice.values[name]])[failed.argmax(axis=0)]
         shown = [grid.columns[at].cast(pa.large_string()) for at in np.unique(first_bad)]
         cells[name] = (
@@ -153,8 +156,8 @@ def _numbers(grid: Grid, choice: Choice, column: Column, spec: Input) -> tuple[F
         unit = (spec.unit if is_main or len(choice.values) == 1 else None) or stated or column.unit
         if unit == stated and not is_known(unit, column.unit):
             raise DataRefusedError(
-                f'{grid.source}: "{grid.header[at].strip()}" is in {unit}, which cannot be turned into '
-                f"{column.unit}. If that is not its unit, set unit for this input."
+                f'{grid.source}: "{grid.header[at].strip()}" is in {unit}, which cannot be turned'
+                f" into {column.unit}. If that is not its unit, set unit for this input."
             )
         factor, offset = conversion(unit, column.unit)
         number[row] = (number[row] * factor + offset) * (spec.scale if is_main else 1)

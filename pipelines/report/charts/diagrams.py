@@ -45,7 +45,8 @@ def _skeleton(labels: tuple[tuple[int, str], ...], moves: Flags) -> str:
             "#dcebf5",
         )
         parts.append(
-            f'<rect class="state" x="{x - _HALF[0]:.0f}" y="{y - _HALF[1]:.0f}" width="132" height="48" rx="6" fill="{fill}"/>'
+            f'<rect class="state" x="{x - _HALF[0]:.0f}" y="{y - _HALF[1]:.0f}" width="132"'
+            f' height="48" rx="6" fill="{fill}"/>'
         )
         words = f"{number}: {name.replace('_', ' ')}"
         cut = words.rfind(" ", 0, 21) if len(words) > 21 else 0

@@ -98,7 +98,7 @@ def bars(
     for number, (kind, values) in enumerate(stacks.items()):
         colour = colours[kind] if colours else COLOURS[number]
         legend += [(kind.capitalize(), colour)] * bool(kind and (values > 0).any())
-        for at in np.flatnonzero(values > 0):
+        for at in np.flatnonzero(values > 0).tolist():
             width, hint = x[number + 1, at] - x[number, at], f"{kind} {significant(values[at])}"
             parts.append(box(x[number, at], 9 + _ROW * at, width, _ROW - 6, colour, hint))
     parts += [

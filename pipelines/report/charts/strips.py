@@ -1,4 +1,4 @@
-"""Timelines: for each unit a strip, whose height is its capacity and whose colours are what took it."""
+"""Timelines: a strip for each unit, as high as its capacity and coloured by what took it."""
 
 from collections.abc import Sequence
 
@@ -29,7 +29,7 @@ def _outline(level: np.ndarray) -> str:
 
 
 def strip(shares: Floats, y: float, height: float) -> str:
-    """`shares` is shaped (`LAYERS`, `BINS`). A loss of any size is drawn at least one level high."""
+    """`shares` is shaped (`LAYERS`, `BINS`). Any loss is drawn at least one level high."""
     level = np.minimum(np.ceil(np.cumsum(shares, axis=0) * _LEVELS - 1e-3), _LEVELS).astype(int)
     layers = [
         f'<path fill="{colour}" d="M0 {_LEVELS}{_outline(level[at])}z"/>'
@@ -37,7 +37,10 @@ def strip(shares: Floats, y: float, height: float) -> str:
         if shares[at].any()
     ]
     stretch = f"matrix({(_RIGHT - _LEFT) / BINS:.4f} 0 0 {height / _LEVELS:.3f} {_LEFT} {y})"
-    return f'<g transform="{stretch}"><path fill="#f1f4f6" d="M0 0h{BINS}v{_LEVELS}H0z"/>{"".join(layers)}</g>'
+    return (
+        f'<g transform="{stretch}"><path fill="#f1f4f6" d="M0'
+        f' 0h{BINS}v{_LEVELS}H0z"/>{"".join(layers)}</g>'
+    )
 
 
 def time_axis(ticks: Ticks, timezone: str) -> str:

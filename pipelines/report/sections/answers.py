@@ -224,7 +224,10 @@ def losses(facts: Facts) -> Section:
         return Section("Lost energy")
     top, total = units.head(_MOST_BARS), units[list(LOSS_COLOURS)].sum()
     stacks = {kind: numbers(top[kind]) for kind in LOSS_COLOURS}
-    share = f"These {len(top)} units account for {percent(top['lost_gwh'].sum() / total.sum(), 0)} of it."
+    share = (
+        f"These {len(top)} units account for {percent(top['lost_gwh'].sum() / total.sum(), 0)}"
+        " of it."
+    )
     figures.append(
         bars(
             "Units that lost the most",
@@ -273,7 +276,10 @@ def losses(facts: Facts) -> Section:
     return Section(
         "Lost energy",
         [
-            f"Outages and deratings on record took {amount(total.sum())} GWh of capability: {parts}.",
+            (
+                f"Outages and deratings on record took {amount(total.sum())} GWh of capability:"
+                f" {parts}."
+            ),
             figures,
             Listing(
                 "Lost energy by cause", causes.reset_index(), fields, sheet="Causes", page_rows=0

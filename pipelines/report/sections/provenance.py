@@ -1,5 +1,7 @@
 """What changed since the last release, how sound the data are, and what the terms mean."""
 
+from typing import Any
+
 import pandas as pd
 
 from ....transforms.indices.formulas import INDICES
@@ -32,7 +34,8 @@ def changes(facts: Facts) -> Section:
             "Changes", [f"Release {old.id} is damaged, so this one cannot be compared with it."]
         )
     figures = largest_first(found.figures).head(_MOST_CHANGES)
-    texts = {"old_text": [], "new_text": [], "change_text": []}  # type: dict[str, list[str]]
+    texts: dict[str, Any] = {"old_text": [], "new_text": [], "change_text": []}
+
     for name, was, now in zip(
         figures["indicator"], figures["old_value"], figures["new_value"], strict=True
     ):
@@ -49,7 +52,10 @@ def changes(facts: Facts) -> Section:
     return Section(
         "Changes",
         [
-            f"Since release {old.id}: {difference_headline(found)}{scope} The command firmcap diff lists them all.",
+            (
+                f"Since release {old.id}: {difference_headline(found)}{scope} The command firmcap"
+                " diff lists them all."
+            ),
             Listing(
                 "The largest restatements",
                 figures,

@@ -51,8 +51,9 @@ def adequacy(facts: Facts) -> Section:
     ]
     years = known.get("simulated_years")
     blocks: list[Block] = [
-        f"{amount(known['installed_mw'])} MW of units face a peak load of {amount(known['peak_load_mw'])} MW, "
-        f"over {amount(known['span_h'])} hours. An exact figure's interval is from the uncertainty in the units' rates."
+        f"{amount(known['installed_mw'])} MW of units face a peak load of"
+        f" {amount(known['peak_load_mw'])} MW, over {amount(known['span_h'])} hours. An exact"
+        " figure's interval is from the uncertainty in the units' rates."
         + f" A simulated figure's is the sampling error of {amount(years)} years alone."
         * bool(years),
         Listing("", brief, fields),
@@ -99,7 +100,10 @@ def _risk_figures(facts: Facts, rows: pd.DataFrame) -> Iterator[Figure]:
             .mean()
         )
         grid = chance.unstack().reindex(columns=range(24))
-        caption = f"The mean {facts.title('lolp')} of each hour, {'simulated' if simulated else 'by the exact method'}."
+        caption = (
+            f"The mean {facts.title('lolp')} of each hour,"
+            f" {'simulated' if simulated else 'by the exact method'}."
+        )
         names = [calendar.month_abbr[month] for month in grid.index]
         yield heat_map(
             "Loss risk by month and hour",
@@ -148,11 +152,13 @@ def reserve(facts: Facts) -> Section:
         return Section("Operating reserve")
     rows = release["reserve_indices"]
     texts = [
-        amount(value)
-        if name.endswith(("_mw", "_h", "units"))
-        else percent(value, 3)
-        if value > 0.99
-        else significant(value)
+        (
+            amount(value)
+            if name.endswith(("_mw", "_h", "units"))
+            else percent(value, 3)
+            if value > 0.99
+            else significant(value)
+        )
         for name, value in zip(rows["indicator"], rows["value"], strict=True)
     ]
     rows = rows.assign(title=rows["indicator"].map(facts.title), text=texts)

@@ -52,7 +52,10 @@ def uncertainty(facts: Facts) -> Section:
     chosen = [unit for unit in leading if unit in fuzzy][:_MOST_FUZZY]
     if chosen:
         curves = [membership(unit, bounds[bounds["unit_id"] == unit], 100) for unit in chosen]
-        caption = "From the two-state model, whose rates are trapezoids: given, or from the spread of years or units."
+        caption = (
+            "From the two-state model, whose rates are trapezoids: given, or from the spread of"
+            " years or units."
+        )
         figures.append(
             lines(
                 "Availability as a fuzzy number",

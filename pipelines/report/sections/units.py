@@ -88,7 +88,10 @@ def _by_period(facts: Facts) -> Iterator[Block]:
     for word, length in (("year", 4), ("month", 7)):
         periods = [name for name in every if len(name) == length and "Q" not in name]
         if len(periods) * len(facts.units) > _MOST_SHEET_ROWS:
-            yield f"The units' figures by {word} are too many for the workbook. They are in the unit_indices table."
+            yield (
+                f"The units' figures by {word} are too many for the workbook. They are in the"
+                " unit_indices table."
+            )
         elif len(periods) > 1:
             long = facts.release.table(
                 "unit_indices", period=periods, indicator=[n for n in HEADLINE if n in known]
@@ -194,7 +197,10 @@ def unit_details(facts: Facts) -> Section:
         title = "Timelines" + f" of the {len(top)} units that lost the most" * (
             len(logged) > len(top)
         )
-        caption = f"A strip's height is the unit's capacity. Each column is the mean of {hours:.3g} hours."
+        caption = (
+            f"A strip's height is the unit's capacity. Each column is the mean of {hours:.3g}"
+            " hours."
+        )
         blocks.append(
             [Figure(title, strips.strips(title, top, shares, 22), caption, True, strips.LEGEND)]
         )

@@ -9,7 +9,7 @@ demo: $(VENV)/installed
 	$(BIN)/firmcap demo demo
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist loadgroup
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -25,6 +25,10 @@ types: $(VENV)/installed-dev
 generated: $(VENV)/installed-dev
 	$(BIN)/python -m firmcap.pipelines.example data/example
 	$(BIN)/python docs/render.py
+
+benchmark: $(VENV)/installed-dev
+	for name in models adequacy startup scale; do $(BIN)/python benchmarks/$$name.py || exit; done
+	$(if $(CAISO),$(BIN)/python benchmarks/caiso.py "$(CAISO)")
 
 constraints:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \

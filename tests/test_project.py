@@ -1,0 +1,63 @@
+import ast
+import gzip
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from firmcap.pipelines.example.files import write_records
+from support import ROOT
+
+SOURCE = ("models", "transforms", "pipelines", "data")
+
+
+@pytest.mark.parametrize(
+    ("package", "allowed"),
+    [("models", "numpy scipy numba"), ("transforms", "numpy scipy pandas pyarrow models")],
+)
+def test_each_layer_imports_only_what_lies_below_it(package, allowed):
+    imported = set()
+    for file in (ROOT / package).rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_bytes())):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and (
+                not node.level or file.parents[node.level - 1] == ROOT
+            ):
+                imported.add(node.module)
+    assert {name.partition(".")[0] for name in imported} - sys.stdlib_module_names <= set(
+        allowed.split()
+    )
+
+
+def test_the_wheel_holds_every_file_and_only_under_firmcap(tmp_path):
+    for name in SOURCE:
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+    wanted = {
+        f"firmcap/{p.relative_to(tmp_path).as_posix()}" for p in tmp_path.rglob("*") if p.is_file()
+    }
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, tmp_path)
+    subprocess.run(
+        [sys.executable, "-m", "build", "--wheel", "--no-isolation", tmp_path],
+        check=True,
+        capture_output=True,
+    )
+    with zipfile.ZipFile(next(tmp_path.glob("dist/*.whl"))) as wheel:
+        assert {name for name in wheel.namelist() if ".dist-info/" not in name} == wanted
+
+
+def test_the_examples_records_are_the_generators(tmp_path):
+    def content(path):
+        return gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+
+    write_records(tmp_path)
+    files = list(tmp_path.rglob("*.csv*"))
+    assert len(files) > 10
+    for file in files:
+        assert content(file).startswith(b"# Synthetic")
+        assert content(file) == content(ROOT / "data/example" / file.relative_to(tmp_path)), (
+            file.name
+        )

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 
 
 class FirmcapError(Exception):
+    """A run or a command stopped on purpose."""
+
     exit_status = 1
 
 

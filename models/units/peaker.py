@@ -12,6 +12,8 @@ from ..markov.chain import Chain
 
 
 class FourState(IntEnum):
+    """The states of `four_state`."""
+
     RESERVE = 0
     FAILED_NOT_NEEDED = 1
     RUNNING = 2
@@ -19,6 +21,8 @@ class FourState(IntEnum):
 
 
 class SixState(IntEnum):
+    """The states of `six_state`."""
+
     RESERVE = 0
     FAILED_NOT_NEEDED = 1
     RUNNING = 2
@@ -28,6 +32,8 @@ class SixState(IntEnum):
 
 
 class SevenState(IntEnum):
+    """The states of `seven_state`."""
+
     RESERVE = 0
     FAILED_NOT_NEEDED = 1
     RUNNING = 2

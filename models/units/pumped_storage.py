@@ -11,6 +11,8 @@ from ..markov.chain import Chain
 
 
 class PumpedStorageState(IntEnum):
+    """The states of `pumped_storage`."""
+
     RESERVE = 0
     GENERATING = 1
     GENERATOR_FAILED_NEEDED = 2

@@ -13,6 +13,8 @@ from ..markov.chain import Chain
 
 
 class RapidStartState(IntEnum):
+    """The states of `rapid_start`."""
+
     IN_SERVICE = 1
     READY = 2
     FAILED_TO_START = 3
@@ -20,6 +22,8 @@ class RapidStartState(IntEnum):
 
 
 class HotReserveState(IntEnum):
+    """The states of `hot_reserve`."""
+
     IN_SERVICE = 1
     READY = 2
     FAILED_TO_START = 3
@@ -76,6 +80,8 @@ def down_when_needed(probabilities: ArrayLike) -> Floats:
 
 
 def standby_indicators(chain: Chain) -> dict[str, Floats]:
+    """Outage rates, Pfs, availability and repair time of a standby unit."""
+
     in_service, _, *failed = chain.states[:4]
     p_failed = chain.probability(*failed)
     return {

@@ -9,6 +9,8 @@ from ..markov.chain import Chain
 
 
 class TwoState(IntEnum):
+    """The states of `two_state`."""
+
     UP = 0
     DOWN = 1
 

@@ -27,6 +27,8 @@ _NO_LABELS = pd.CategoricalDtype(pd.Index([], dtype="str"))
 
 @dataclass(frozen=True)
 class Column:
+    """A column's type, unit, meaning and rules."""
+
     name: str
     kind: Kind
     meaning: str
@@ -55,6 +57,8 @@ class Order:
 
 @dataclass(frozen=True)
 class Table:
+    """A table's columns, and the order that some pairs of them keep."""
+
     name: str
     meaning: str
     columns: tuple[Column, ...]

@@ -32,7 +32,9 @@ def _left_short_mw(
     ahead_mw: Floats, step_h: float, carried_mw: float, power_mw: float, stored_mwh: float
 ) -> float:
     """The least shortfall that the water can hold the coming hours to, if nothing is repaired."""
-    low, high, level = 0.0, ahead_mw.max() - carried_mw, 0.0
+    low, high, level = 0.0, 0.0, 0.0
+    for load_mw in ahead_mw:  # its caller may not allocate, as `max` would
+        high = max(high, load_mw - carried_mw)
     for _ in range(30):
         needed_mwh = 0.0
         for load_mw in ahead_mw:

@@ -61,7 +61,8 @@ def solver() -> None:
         best(lambda: np.linalg.solve(matrices, last)),
     )
     print(
-        f"1,000 units × 1,000 draws of eight states: {ours:.2f} s in {peak_gb:.2f} GB; solve {bare:.2f} s"
+        f"1,000 units × 1,000 draws of eight states: {ours:.2f} s in {peak_gb:.2f} GB; solve"
+        f" {bare:.2f} s"
     )
     against("  Ratio", ours / bare, at_most=3)
 
@@ -100,7 +101,8 @@ def hourly_commitment() -> None:
     commitment.outage_table = lambda own, grid: built.append(len(own)) or build(own, grid)
     commit(rts.load_profile)
     print(
-        f"Commitment on RTS-79: a year {year * 1e3:.0f} ms, ten {decade * 1e3:.0f} ms; {len(built)} tables built, {len(set(built))} distinct"
+        f"Commitment on RTS-79: a year {year * 1e3:.0f} ms, ten {decade * 1e3:.0f} ms; {len(built)}"
+        f" tables built, {len(set(built))} distinct"
     )
     against("  Ratio", decade / year, at_most=12)
 

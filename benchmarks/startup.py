@@ -37,6 +37,7 @@ if __name__ == "__main__":
         empty, full = np.median([(seconds("-c", EMPTY_FLOW), demo()) for _ in range(3)], axis=0)
     help_s = seconds("-m", "firmcap.pipelines.cli", "--help")
     print(
-        f"The example {full:.1f} s, with --direct {demo('--direct'):.1f} s; --help {help_s:.1f} s; an empty flow {empty:.1f} s"
+        f"The example {full:.1f} s, with --direct {demo('--direct'):.1f} s; --help {help_s:.1f} s;"
+        f" an empty flow {empty:.1f} s"
     )
     against("The example over the empty flow", full / empty, at_most=2)

@@ -33,4 +33,6 @@ def fleet_prior(count: ArrayLike, exposure: ArrayLike, *, is_probability: bool =
         likelihood = special.gammaln(shape + events) - special.gammaln(shape)
         likelihood += shape * np.log(worth_h) - (shape + events) * np.log(worth_h + seen)
     best = int(np.argmax(likelihood.sum(axis=1)))
-    return Belief(floats(_WORTH[best]), floats(_WORTH[best] / mean[best, 0]), is_probability)
+    # The fleet's mean is itself known only as well as its events allow.
+    worth = 1 / (1 / _WORTH[best] + 1 / events.sum())
+    return Belief(floats(worth), floats(worth / mean[best, 0]), is_probability)

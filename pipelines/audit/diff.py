@@ -131,7 +131,9 @@ def _causes(
     of_a_unit = figures["table"].map(lambda table: FIGURES[table][0] == ["unit_id"]).astype(bool)
     borrows = figures["table"] != "unit_indices"
     window = settings["setting"].str.match(r"window\.|study\.(start|end)$")
-    inert = settings["setting"].str.match(r"study\.name|targets|validation|inputs\[")
+    inert = settings["setting"].str.match(
+        r"study\.name|targets|validation|inputs.*\.(path|kind|stale_after_days)$"
+    )
     cases = {
         "its own rows": own,
         "other rows, through pooling or the weather": ~own & of_a_unit & borrows & bool(len(edits)),

@@ -28,7 +28,8 @@ _PLACE = ["source", "row"]
 class Explanation:
     """`formula` is the same ratio three times: in symbols, in numbers, and worked out.
 
-    `tables` has those of these that apply: `terms`, `parameters`, `states`, `units`, `hours`,
+    `tables` has those of these that apply: `terms`, `parameters`, `states`, `units`, `members`,
+    `steps`, `hours`,
     `events`, `statistics` and `set_aside`.
     """
 
@@ -53,6 +54,8 @@ def explain(
     indicator = indicator.lower()
     if unit not in units.index and unit != "all":
         raise UsageError(f'The release has no unit "{unit}". {nearest(unit, list(units.index))}')
+    if unit not in units.index and indicator not in INDICES and "system_indices" in release:
+        return _of_system(release, indicator, period)
     if unit not in units.index:
         return _of_fleet(release, units, indicator, period)
     if indicator in INDICES and model is None and release.rows("unit_indices"):
@@ -166,6 +169,30 @@ def _of_fleet(release: Release, units: pd.DataFrame, indicator: str, period: str
     return _explanation(release, "all", indicator, period, figure, formula, {"units": rows})
 
 
+def _of_system(release: Release, indicator: str, period: str) -> Explanation:
+    rows = release["system_indices"]
+    methods = rows.loc[rows["indicator"] == indicator, "method"]
+    if methods.empty:
+        known = [*INDICES, *rows["indicator"].unique()]
+        raise UsageError(f'There is no index "{indicator}". {nearest(indicator, known)}')
+    figure = _figure(release, "system_indices", period, method=methods.iloc[0], indicator=indicator)
+    steps = release["system_steps"]
+    months = steps["timestamp"].dt.tz_convert(release.manifest["timezone"]).dt.strftime("%Y-%m")
+    steps = steps[months.str.startswith(period) | (period == "total")]
+    summed = {"lole_h": "lolp", "eens_mwh": "unserved_mw"}.get(indicator)
+    how = (
+        f"Σ {summed} × length_h over {len(steps):,} steps"
+        if summed
+        else "from the steps and units below"
+    )
+    tables = {
+        "members": release["system_units"],
+        "steps": steps.sort_values("lolp", ascending=False),
+    }
+    formula = [f"{how}, by the {figure['method']} method", _number(figure["value"])]
+    return _explanation(release, "all", indicator, period, figure, formula, tables)
+
+
 def _of_model(
     release: Release, unit: str, indicator: str, model: str | None
 ) -> "tuple[pd.Series[float], list[str], dict[str, pd.DataFrame]]":
@@ -182,8 +209,10 @@ def _of_model(
     figures = figures if model is None else figures[figures["model"] == model]
     found = figures[figures["indicator"] == indicator]
     if found.empty:
-        known = [*INDICES, *figures["indicator"].unique()]
-        hint = nearest(indicator, known) or "Try af, eaf, for, eford or failure_rate_per_h."
+        indices = list(INDICES) if model is None and release.rows("unit_indices") else []
+        hint = nearest(indicator, [*indices, *figures["indicator"].unique()])
+        if indicator in INDICES:
+            hint = "IEEE 762 indices need a log or statistics, and belong to no model."
         raise UsageError(f'Unit {unit} has no figure "{indicator}". {hint}')
     figure, others = found.iloc[0], ", ".join(found["model"].iloc[1:])
     states = release.table("state_probabilities", unit_id=unit, model=figure["model"])

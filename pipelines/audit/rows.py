@@ -14,7 +14,14 @@ ROW_COLUMNS = ["table", "subject", "change", "source", "row", "old_source", "old
 _INPUTS: dict[str, tuple[list[str], list[list[str]]]] = {
     "units": (["basis", "covers", "declared", "note"], [["unit_id"]]),
     "events": (
-        ["clock_h", "equivalent_h", "lost_mwh", "capacity_mw"],
+        [
+            "clock_h",
+            "equivalent_h",
+            "lost_mwh",
+            "capacity_mw",
+            "outside_management_control",
+            "overlap",
+        ],
         [
             ["unit_id", "event_id"],
             ["unit_id", "start", "event_type"],
@@ -135,7 +142,7 @@ def _compared(
     for change, rows in (("added", after), ("removed", before)):
         detail = pd.Series("", range(len(rows)), "str")
         for name in content:
-            if name not in ("unit_id", "series", "overlap"):
+            if name not in ("unit_id", "series"):
                 detail += (f"{name} " + _cells(rows, name).replace("False", None) + ", ").fillna("")
         parts.append(_described(table, change, rows, detail))
     return parts

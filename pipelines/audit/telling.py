@@ -16,6 +16,8 @@ _TITLES = {
     "parameters": "The model's parameters",
     "states": "Its states",
     "units": "Each unit's part",
+    "members": "The system's units; explain each for its own rates",
+    "steps": "The load's steps, the riskiest first",
     "hours": "Hours and counts; those that are 0 or unknown are left out",
     "events": (
         "Events, losses first. counted_h is what each adds after overlaps, as hours fully out"

@@ -163,7 +163,9 @@ def show(
 @app.command()
 def explain(
     out: Out,
-    unit: Annotated[str, typer.Argument(metavar="UNIT", help="A unit, or all for the fleet.")],
+    unit: Annotated[
+        str, typer.Argument(metavar="UNIT", help="A unit, or all: the fleet or system.")
+    ],
     indicator: Annotated[str, typer.Argument(metavar="INDICATOR", help="Such as eford or for_p.")],
     period: Annotated[str, typer.Option(help="total, 2024, 2024-Q1 or 2024-03.")] = "total",
     model: Annotated[
@@ -272,11 +274,12 @@ def prune(
 ) -> None:
     """Remove old releases, and the archived files that only they need."""
     from ..release.publishing import prune
+    from ..report.digits import counted
 
     gone = prune(out, keep, older_than_days=older_than_days, dry_run=dry_run)
     print(
-        f"{'Would remove' if dry_run else 'Removed'} {len(gone.releases)} releases and "
-        f"{gone.archived_files} archived files, {gone.size_mb:,.1f} MB.",
+        f"{'Would remove' if dry_run else 'Removed'} {counted(len(gone.releases), 'release')} and "
+        f"{counted(gone.archived_files, 'archived file')}, {gone.size_mb:,.1f} MB.",
         *gone.releases,
         sep="\n",
     )

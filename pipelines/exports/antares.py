@@ -41,10 +41,18 @@ _EMPTY = (
     "bindingconstraints/bindingconstraints.ini",
 )
 _NOTES = [
-    "Antares takes whole days. A mean outage length is rounded, to a day at least, and the rate is "
-    "kept, so short outages become fewer and longer.",
-    "Planned outages are drawn by Antares at the rate on record, evenly through the year.",
-    "Series are hourly means of the first 8,760 hours from the load's start.",
+    (
+        "Antares takes whole days. A mean outage length is rounded, to a day at least, and the rate"
+        " is kept, so short outages become fewer and longer."
+    ),
+    (
+        "A unit that the adequacy study schedules has that schedule as its capacity modulation. For"
+        " any other, Antares draws planned outages at the rate on record, evenly through the year."
+    ),
+    (
+        "Series are hourly means of 8,760 hours from the load's start. A longer load is cut; a"
+        " shorter one is followed by zeros, and the simulation ends with it."
+    ),
     "Antares' storage cannot fail, so its turbines and pumps have their expected power.",
     "All units are in one area, with no costs. units.csv gives each unit's name in the study.",
 ]
@@ -102,12 +110,14 @@ def _thermal(fleet: PlanningFleet, names: dict[str, str]) -> dict[str, str]:
             **{f"volatility.{kind}": 1 for kind in ("forced", "planned")},
         }
         lengths = f"{_days(row['mttr_h'])}\t{_days(row['planned_duration_h'])}"
-        rates = f"{row['outage_rate']:.10f}\t{np.nan_to_num(row['planned_rate']):.10f}"
-        share, folder = fleet.weather_share.get(str(unit)), f"{AREA}/{name.lower()}"
+        is_scheduled = unit in fleet.schedule_share
+        planned = 0 if is_scheduled else np.nan_to_num(row["planned_rate"])
+        rates = f"{row['outage_rate']:.10f}\t{planned:.10f}"
+        share, folder = fleet.share(str(unit)), f"{AREA}/{name.lower()}"
         files[f"thermal/prepro/{folder}/data.txt"] = f"{lengths}\t{rates}\t0\t1\n" * 365
         files[f"thermal/prepro/{folder}/modulation.txt"] = (
             steady
-            if share is None
+            if (share == 1).all()
             else _column(_hourly(share, fleet, float(share.mean())), "1\t1\t{:.8g}\t0\n")
         )
         files[f"thermal/series/{folder}/series.txt"] = ""
@@ -130,8 +140,10 @@ def _storage(fleet: PlanningFleet, names: dict[str, str]) -> dict[str, str]:
         }
         series = {
             **dict.fromkeys(
-                ("PMAX-injection", "PMAX-withdrawal", "upper-rule-curve"), "1\n" * _HOURS
+                ("PMAX-injection", "PMAX-withdrawal"),
+                _column(_hourly(fleet.share(str(unit)), fleet, 1)),
             ),
+            "upper-rule-curve": "1\n" * _HOURS,
             "lower-rule-curve": "0\n" * _HOURS,
             "inflows": "0\n" * _HOURS if inflow is None else _column(_hourly(inflow, fleet, 0)),
         }

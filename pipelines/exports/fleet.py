@@ -91,6 +91,8 @@ def planning_fleet(release: Release) -> PlanningFleet:
     notes = [*_RULES, *about_load]
     notes += [f"Left out, as {why}: {_listed(own.index)}." for why, own in absent.groupby(absent)]
     notes += [f"A repair time of a day is assumed for {_listed(untimed)}."] * bool(len(untimed))
+    remarks = units["note"].dropna().str.split(r"(?<=\.) ").explode()
+    notes += [f"{_listed(own.index)}: {remark}" for remark, own in remarks.groupby(remarks)]
     units["mttr_h"] = units["mttr_h"].fillna(_ASSUMED_REPAIR_H)
     return PlanningFleet(
         units[_COLUMNS], steps, load, supply, weather, _schedules(release, steps), inflow, notes
@@ -105,7 +107,7 @@ _COLUMNS = [
 
 
 def _listed(names: pd.Index) -> str:
-    return ", ".join(names[:20]) + f" and {len(names) - 20} more" * (len(names) > 20)
+    return ", ".join(names[:8]) + f" and {len(names) - 8} more" * (len(names) > 8)
 
 
 def _steps(release: Release) -> tuple[Steps, Floats, Floats, list[str]]:

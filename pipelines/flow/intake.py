@@ -80,6 +80,10 @@ def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intak
     _refuse_if_empty(records, summary)
     if study.adequacy:
         _refuse_lost_units(summary, quarantine)
+    elif len(records.capacity_schedule):
+        notices.append(
+            "The capacity_schedule input has no effect, since the study has no [adequacy] section."
+        )
     notices += [
         f"{name} has no data rows."
         for name in summary.loc[
@@ -167,7 +171,7 @@ def _refuse_if_empty(records: Records, summary: pd.DataFrame) -> None:
     if records.window and logs["outside_window"].sum() and not logs["used"].sum():
         raise DataRefusedError(
             f"No record falls in the window {records.window.start} until {records.window.end}, "
-            "and every unit would look perfect. Correct start and end."
+            "and every unit would look perfect. Correct the window, or check that new files arrive."
         )
     if not summary["used"].sum() and records.units.empty:
         names = ", ".join(summary["source"].astype("str").head(5))

@@ -91,6 +91,6 @@ def _is_footer(cells: list[str], filled: int, needed: int, measures: list[int]) 
     if len(texts) == 1:
         return remark or (needed > 2 and not re.search(r"\d", texts[0]))
     labelled = texts[0].endswith(":")
-    dated = any(re.search(r"\d{4}", cells[at]) for at in measures)
+    dated = any(re.search(r"\d{4}", re.sub(r":\d\d\.\d+", "", cells[at])) for at in measures)
     stamp = filled * 2 < needed and not dated
     return len(texts) <= 3 and (labelled or stamp)

@@ -1,8 +1,10 @@
 """One input's files become validated rows, with an account of each file."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from ...transforms.columns import constant
@@ -126,6 +128,7 @@ def _finish(batch: list[tuple[Layout, Typed]], spec: Input) -> Iterator[Reading]
                 overlap=constant(spec.overlap or layout.overlap, len(rows)),
                 covers=constant(",".join(_covers(layout, spec)), len(rows)),
             )
+            typed.notices += _about_bare_dates(typed)
         elif spec.kind in SERIES_TABLES:
             rows = rows.assign(name=constant(spec.series_name, len(rows)))
         is_pras = spec.format == "pras"
@@ -142,6 +145,15 @@ def _finish(batch: list[tuple[Layout, Typed]], spec: Input) -> Iterator[Reading]
             typed.notices + [NOTICE] * is_pras,
             layout.timezone,
         )
+
+
+def _about_bare_dates(typed: Typed) -> list[str]:
+    ends = list(filter(None, typed.written("end", np.arange(min(len(typed.frame), 50)))))
+    bare = bool(ends) and all(re.fullmatch(r"\d{1,4}\D+\d\d?\D+\d{1,4}\.?", end) for end in ends)
+    return [
+        f"{typed.grid.source} has dates with no times, so an event ends as its end date begins. "
+        "If that day is meant to be included, write 24:00 after it."
+    ] * bare
 
 
 def _covers(layout: Layout, spec: Input) -> list[str]:

@@ -57,3 +57,7 @@ def supported(value: float, lower: float, upper: float) -> tuple[str, str]:
 
 def percent_interval(lower: Any, upper: Any) -> str:
     return "" if pd.isna(lower) else f"{percent(lower)} to {percent(upper)}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

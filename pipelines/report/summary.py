@@ -8,7 +8,7 @@ from ...transforms.schema.records import FATES
 from ..cli.terminal import printable
 from ..release.reading import Release, RunResult
 from ..validation.inputs import list_rows
-from .digits import percent, significant
+from .digits import counted, percent, significant
 from .text import text_table
 
 HEADLINE = ("af", "eaf", "fof", "for", "efor", "eford", "starting_reliability")
@@ -18,7 +18,7 @@ _MOST_NOTICES = 8
 def release_summary(release: Release, out: Path) -> str:
     window, manifest = release.manifest["window"], release.manifest
     span = f", {window['start']} until {window['end']} ({manifest['timezone']})" if window else ""
-    lines = [f"{printable(manifest['name'])}: {manifest['tables']['units']['rows']:,} units{span}"]
+    lines = [f"{printable(manifest['name'])}: {counted(release.rows('units'), 'unit')}{span}"]
     fleet = release.table("fleet_indices", group="all", period="total", indicator=list(HEADLINE))
     if fleet["value"].notna().any() or fleet["unweighted_value"].notna().any():
         shown = pd.DataFrame(
@@ -29,6 +29,9 @@ def release_summary(release: Release, out: Path) -> str:
                     None if pd.isna(low) else f"{percent(low)} to {percent(high)}"
                     for low, high in zip(fleet["lower"], fleet["upper"], strict=True)
                 ],
+                "unweighted_value": fleet["unweighted_value"]
+                .map(lambda value: percent(value, 2))
+                .where(fleet["value"].isna() & fleet["unweighted_value"].notna()),
                 "units": fleet["units"],
                 "note": fleet["note"],
             }
@@ -46,10 +49,10 @@ def release_summary(release: Release, out: Path) -> str:
             lines.append(f"{what.capitalize()} ({count:,}): firmcap show {out} {name}")
     if release.rows("targets"):
         verdicts = release["targets"]["verdict"].value_counts()
-        counted = ", ".join(
+        listed = ", ".join(
             f"{verdicts[v]:,} {v}" for v in ("met", "missed", "unknown") if v in verdicts
         )
-        lines.append(f"Targets: {counted}: firmcap show {out} targets")
+        lines.append(f"Targets: {listed}: firmcap show {out} targets")
     places = [f"Release {release.id}: {release.path}", f"Report: {release.path / 'report.html'}"]
     return "\n".join([*lines, *_notices(release.notices), "", *places])
 
@@ -111,7 +114,7 @@ def _lines(text: str) -> str:
 def _account(summary: pd.DataFrame) -> str:
     counts = summary[list(FATES)].sum()
     fates = ", ".join(f"{n:,.0f} {str(fate).replace('_', ' ')}" for fate, n in counts.items() if n)
-    files = f"{len(summary):,} file{'s' * (len(summary) != 1)}"
+    files = counted(len(summary), "file")
     return f"{summary['rows_read'].sum():,.0f} rows read from {files}: {fates}."
 
 

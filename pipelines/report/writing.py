@@ -4,7 +4,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from ..release.reading import Release, open_release
-from .digits import amount
+from .digits import amount, counted
 from .html import page
 from .sections import answers, provenance, system, uncertainty, units, weather
 from .sections.facts import Facts
@@ -44,12 +44,7 @@ def write_reports(release: Release, out: Path) -> None:
 def _about(facts: Facts) -> dict[str, str]:
     release, window, units = facts.release, facts.window, facts.units
     capacity = units["capacity_mw"].sum()
-    about = {
-        "Fleet": (
-            f"{len(units):,} unit{'s' * (len(units) != 1)}"
-            + f", {amount(capacity)} MW" * bool(capacity)
-        )
-    }
+    about = {"Fleet": (counted(len(units), "unit") + f", {amount(capacity)} MW" * bool(capacity))}
     if window:
         about["Period"] = f"{window.start} to {window.end - timedelta(days=1)} ({window.timezone})"
     return about | {

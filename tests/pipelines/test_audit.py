@@ -135,3 +135,9 @@ def test_a_difference_names_the_settings_and_tells_a_moved_window_from_an_edit(t
     assert set(found.rows["change"]) == {"left the window"}
     assert set(found.figures["cause"]) == {"the window"}
     assert found.dropped_figures > 0
+
+
+def test_a_system_index_is_traced_to_its_steps(example):
+    found = explain(example, "all", "lole_h", "2024-01")
+    assert len(found.tables["steps"]) == 744
+    assert found.tables["steps"]["lolp"].sum() == pytest.approx(found.value)

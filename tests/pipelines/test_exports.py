@@ -88,12 +88,24 @@ def test_antares_loads_the_study_and_its_generator_gives_our_outage_rates(exampl
         from antares.tsgen.duration_generator import ProbabilityLaw
         from antares.tsgen.random_generator import MersenneTwisterRNG
 
-        area = read_study_local(export(example, "antares", tmp_path).path).get_areas()["system"]
+        area = read_study_local(export(example, "antares", tmp_path / "a").path).get_areas()[
+            "system"
+        ]
+        logged = rerun(monthly_study(tmp_path / "log"))
+        other = read_study_local(export(logged, "antares", tmp_path / "b").path).get_areas()[
+            "system"
+        ]
     assert area.get_load_matrix()[0].tolist() == example["system_steps"]["load_mw"][:8760].tolist()
     assert set(area.get_st_storages()) == {"ps1", "ps2"}
-    hours = example.table("unit_hours", period="total").set_index("unit_id")
-    for unit in ("COAL2", "GT1", "SHALE1"):
-        cluster = area.get_thermals()[unit.lower()]
+    overhaul = area.get_thermals()["coal2"].get_prepro_modulation_matrix()[2]
+    assert (overhaul == 0).sum() == 28 * 24
+    for release, unit in (
+        (example, "COAL2"),
+        (example, "GT1"),
+        (example, "SHALE1"),
+        (logged, "G2"),
+    ):
+        cluster = (area if release is example else other).get_thermals()[unit.lower()]
         data, own = cluster.get_prepro_data_matrix().to_numpy().T, cluster.properties
         days, limits = data[:2].astype(int), data[4:].astype(int)
         laws = (
@@ -112,13 +124,11 @@ def test_antares_loads_the_study_and_its_generator_gives_our_outage_rates(exampl
             )
             return 1 - drawn.available_power.mean() / own.nominal_capacity
 
-        forced = 1 - expected_mw(example)[unit] / own.nominal_capacity
-        assert out_share(0 * data[3]) == pytest.approx(forced, rel=0.06)
-        if unit == "COAL2":
-            odds = (
-                forced / (1 - forced) + hours["planned_outage_h"][unit] / hours["available_h"][unit]
-            )
-            assert out_share(data[3]) == pytest.approx(odds / (1 + odds), rel=0.08)
+        forced = 1 - expected_mw(release)[unit] / own.nominal_capacity
+        odds = forced / (1 - forced) + (480 / (8784 - 492) if unit == "G2" else 0)
+        assert out_share(data[3]) == pytest.approx(
+            odds / (1 + odds), rel=0.12 if unit == "G2" else 0.06
+        )
 
 
 def test_antares_names_are_distinct_folders(tmp_path):

@@ -200,7 +200,7 @@ def test_a_plant_that_falls_silent_does_not_just_look_perfect(tmp_path):
             )
             send(tmp_path, f"{plant}-{month}.csv", "".join(rows))
     release = rerun(write_study(tmp_path, inputs=[{"kind": "events", "path": "logs"}]))
-    assert [notice[:50] for notice in release.notices] == [
+    assert [notice[:50] for notice in release.notices if "no event after" in notice] == [
         "logs/south-*.csv has no event after 2024-05-23, th"
     ]
     notes = release.table("unit_indices", period="2024-11", indicator="af")["note"]
@@ -218,3 +218,24 @@ def test_the_window_rolls_by_the_studys_own_clock(tmp_path):
     }
     with pytest.raises(UsageError, match="not both"):
         load_study(monthly_study(tmp_path, "start = 2024-01-01\nlast_whole_months = 3"))
+
+
+def test_rows_that_contradict_each_other_are_noted_on_the_figures(tmp_path):
+    monthly_study(tmp_path)
+    send(
+        tmp_path,
+        "late.csv",
+        "G1,U1,2024-03-01 00:00,2024-03-01 06:00,\nG2,U1,2024-06-01,2024-06-02,\n",
+    )
+    release = rerun(tmp_path)
+    rules = release["row_notes"].groupby("rule")["source"].agg(list).to_dict()
+    assert rules == {
+        "conflicting_classes": ["logs/2024-06.csv", "logs/late.csv"],
+        "conflicting_versions": ["logs/2024-03.csv", "logs/late.csv"],
+    }
+    assert (
+        release.table("unit_indices", period="total", indicator="af")["note"]
+        .str.contains("row_notes")
+        .all()
+    )
+    assert any("higher revision" in notice for notice in release.notices)

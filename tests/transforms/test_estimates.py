@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from firmcap import models
+from firmcap import models as m
 from support import UNITS, figures, hours, publish
 from support import paper_values as paper
 from support import simulated_logs as simulate
@@ -243,3 +244,26 @@ def test_regular_repairs_are_flagged(tmp_path):
         publish(tmp_path, units=UNITS, events=log).table("duration_fit", duration="repair").iloc[0]
     )
     assert row[["count", "mean_h", "not_exponential"]].tolist() == [12, 10, True]
+
+
+def test_a_fleets_interval_is_possible_and_that_of_one_unit_is_the_units(tmp_path):
+    units = "unit_id,capacity_mw,technology\nG1,100,a\nG2,100,b\n"
+    events = "unit_id,event_type,start,end\nG1,U1,2024-02-01,2024-02-03\nG1,PO,2024-07-01,2024-07-22\nG2,PO,2024-08-01,2024-08-15\n"
+    release = publish(tmp_path, units=units, events=events)
+    fleet = release.table("fleet_indices", period="total", indicator="af").set_index("member")
+    own = release.table("unit_indices", unit_id="G1", period="total", indicator="af")
+    assert fleet.loc["a", ["lower", "upper"]].tolist() == pytest.approx(
+        own.loc[0, ["lower", "upper"]].tolist()
+    )
+    assert fleet.loc["all", "upper"] < 1 - 35 / (2 * 366)
+    assert any("dates with no times" in notice for notice in release.notices)
+    for table in ("unit_indices", "fleet_indices"):
+        assert (
+            release.table(table, period="2024-12", indicator="af")["note"]
+            .str.contains("well beyond")
+            .all()
+        )
+
+
+def test_a_pool_of_few_events_lends_no_more_certainty_than_it_has():
+    assert m.fleet_prior([1, 2, 1, 2], [100, 200, 100, 200]).events < 6

@@ -66,7 +66,8 @@ def _drawn_terms(t: dict[str, Floats], drawn: dict[str, Floats], up_h: Floats) -
 def index_intervals(
     totals: pd.DataFrame, fitted: Fitted, conventions: Conventions
 ) -> tuple[Floats, Floats]:
-    """The units' lower and upper ends; and the fleet groups', with their medians after them.
+    """The units' lower and upper ends; and the fleet groups', with three more rows after them:
+    the draws' median, the value with no forced loss at all, and the number of units.
 
     `totals` has each unit's `total` row of `unit_hours`. Both are shaped (ends, `DRAWN`, whose).
     """
@@ -75,17 +76,21 @@ def index_intervals(
     estimates, (groups, members) = _estimates(fitted, terms), fleet_groups(units)
     weight = np.nan_to_num(numbers(units["capacity_mw"]))
     unit_ends = np.full((2, len(DRAWN), len(units)), np.nan)
-    sums = np.zeros((2, len(DRAWN), len(groups), draws))
+    sums = np.zeros((2, len(DRAWN), len(groups), draws + 1))
+    sizes = np.zeros((len(DRAWN), len(groups)))
     for at in batches(np.flatnonzero(terms["PH"] > 0), draws):
         own = {name: term[at, None] for name, term in terms.items()}
         drawn = draw(estimates, units, at, fitted.settings, "indices")
+        # One more draw, in which nothing fails.
+        drawn = {name: np.pad(own, ((0, 0), (0, 1))) for name, own in drawn.items()}
         t = _drawn_terms(own, drawn, fitted.evidence.observed_h["up"][at, None])
         for number, index in enumerate(INDICES[name] for name in DRAWN):
             plain = [evaluate(side, own) for side in (index.numerator, index.denominator)]
             counts = ~np.isnan(plain[0] + plain[1])
             if counts.any():
                 sides = [evaluate(side, t) for side in (index.numerator, index.denominator)]
-                unit_ends[:, number, at] = central_interval(np.clip(ratio(*sides), 0, 1))
+                unit_ends[:, number, at] = central_interval(np.clip(ratio(*sides)[:, :-1], 0, 1))
+                sizes[number] += members[:, at] @ counts[:, 0].astype(float)
                 # Each draw's terms are brought back to the unit's own hours, so that one long
                 # drawn repair cannot outweigh the rest of a fleet.
                 share = np.where(
@@ -95,19 +100,25 @@ def index_intervals(
                 sums[0, number] += members[:, at] @ (np.clip(share, 0, 1) * size)
                 sums[1, number] += members[:, at] @ size
     pooled = ratio(sums[0], sums[1])
-    return unit_ends, np.stack([*central_interval(pooled), np.median(pooled, axis=-1)])
+    drawn_only = pooled[..., :-1]
+    about = [np.median(drawn_only, axis=-1), pooled[..., -1], sizes]
+    return unit_ends, np.stack([*central_interval(drawn_only), *about])
 
 
 def with_intervals(table: pd.DataFrame, ends: Floats) -> pd.DataFrame:
     """`unit_indices` or `fleet_indices`, with `lower` and `upper` for the period `total`.
 
-    Small upward biases of many units add up, so a fleet's interval is moved onto its value.
+    Small upward biases of many units add up, so a fleet's drawn loss is scaled towards its
+    observed one: not at all for one unit, and fully for many.
     """
     firsts = np.arange(ends.shape[-1]) * (len(table) // ends.shape[-1])
     rows = firsts + np.array([list(INDICES).index(name) for name in DRAWN])[:, None]
     value = numbers(table["value"])[rows]
-    if len(ends) == 3:
-        ends = np.where((value > 0) & (value < 1), np.clip(ends + value - ends[2], 0, 1), ends)
+    if len(ends) > 2:
+        middle, sound, units = ends[2:]
+        factor = np.nan_to_num(ratio(value - sound, middle - sound))
+        factor = np.where(factor > 1e-9, factor, 1) ** (1 - 1 / np.maximum(units, 1))
+        ends = np.clip(sound + (ends[:2] - sound) * factor, 0, 1)
     lower, upper = np.full((2, len(table)), np.nan)
     lower[rows], upper[rows] = np.minimum(ends[0], value), np.maximum(ends[1], value)
     return table.assign(lower=lower, upper=upper)

@@ -74,12 +74,18 @@ def model_caveats(fitted: Fitted, model: str) -> Notes:
     borrowed = np.any(
         [estimate.basis == "pooled" for estimate in fitted.estimates[model].values()], axis=0
     )
+    hours = fitted.evidence.observed_h
     per_available = (fitted.evidence.facts["per_service_hour"] == 0) & (model == "two_state")
     per_available &= np.isin(
         fitted.estimates["two_state"]["failure_rate_per_h"].basis, ["observed", "pooled"]
     )
     return (
         Notes.where(borrowed, "Some parameters are pooled.")
+        + Notes.where(
+            borrowed & (hours["up"] == 0) & (hours["failed"] > 0),
+            "It was out throughout the window, and its model takes it to be repaired like other"
+            " units.",
+        )
         + Notes.where(
             per_available, "Against available hours, so it understates the risk when needed."
         )

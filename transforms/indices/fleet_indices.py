@@ -13,6 +13,7 @@ from ..notes import Notes
 from ..records.silence import SILENT_NOTE
 from ..schema.indices import FLEET_INDICES
 from .formulas import INDICES
+from .hours import BEYOND_THE_RECORDS, PARTLY_ON_RECORD
 from .unit_indices import Ratios, tidy
 
 GROUPS = ("technology", "owner", "area")
@@ -22,6 +23,8 @@ _CAVEATS = (
     "Planned outages are not on record, so availability is overstated.",
     "Some input rows were set aside: see quarantine.",
     "A log stops well before the window ends, and may be incomplete.",
+    "A unit is on record for only part of the period.",
+    BEYOND_THE_RECORDS,
 )
 
 
@@ -84,7 +87,14 @@ def fleet_sums(
         terms.append(
             pooled(top * weight, bottom * weight, top, bottom, known, known * weight, unweighed)
         )
-    counts = pooled(active, *(which[:, None] & active for which in caveats))
+    listed = hours["note"].cat.categories
+    in_periods = (
+        is_in(hours["note"], [own for own in listed if text in own]).reshape(active.shape)
+        for text in (PARTLY_ON_RECORD, BEYOND_THE_RECORDS)
+    )
+    counts = pooled(
+        active, *(which & active for which in (*np.array(caveats)[..., None], *in_periods))
+    )
     return FleetSums(counts, np.stack(terms), ratios.reasons)
 
 
@@ -119,7 +129,7 @@ def fleet_indices(sums: FleetSums, groups: pd.DataFrame, periods: list[str]) -> 
                 "value": value,
                 "unweighted_value": tidy(ratio(top, bottom), index),
                 "units": counted,
-                "capacity_mw": capacity,
+                "capacity_mw": np.where(unweighed > 0, np.nan, capacity),
                 "note": notes.code + len(texts),
             }
         )

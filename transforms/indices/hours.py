@@ -17,6 +17,11 @@ from ..window import Window
 from .log_hours import Grid, log_hours
 from .total_hours import Totals, statistics_hours, sum_statistics
 
+PARTLY_ON_RECORD = "Part of the period is not on record."
+BEYOND_THE_RECORDS = (
+    "The period reaches well beyond the first or last event, and may not be on record."
+)
+_SLACK_S = 45 * 86_400
 QUANTITIES = UNIT_HOURS.names[2:-1]
 # GADS takes these from the monthly totals, whatever the log shows.
 _COUNTED_AT_THE_PLANT = ("actual_starts", "failed_starts")
@@ -59,10 +64,15 @@ def unit_hours(
     notes = (
         Notes.of(units["note"]).take(np.arange(shape[0])[:, None])
         + notes.only(logged)
-        + Notes.where(seen & (grid["unobserved_h"] > 0), "Part of the period is not on record.")
+        + Notes.where(seen & (grid["unobserved_h"] > 0), PARTLY_ON_RECORD)
+        + Notes.where(logged & _beyond(records.short_span, window), BEYOND_THE_RECORDS)
         + Notes.where(flags(window.periods["cut"]), "The window holds only part of the period.")
         + Notes.first(
             [
+                (
+                    np.isnan(grid["period_h"]) & (grid["period_h"][:, :1] > 0),
+                    "No statistics row lies wholly in this period, and totals are never split.",
+                ),
                 (np.isnan(grid["period_h"]), "No record gives hours for this period."),
                 (~seen & (grid["unobserved_h"] > 0), "No report covers this period."),
                 (~seen, "The unit was inactive throughout."),
@@ -79,6 +89,15 @@ def unit_hours(
         copy=False,
     )
     return UNIT_HOURS.conform(table), disagreements
+
+
+def _beyond(span: Window | None, window: Window) -> Flags:
+    start, end = (window.periods[side].to_numpy() for side in ("start_s", "end_s"))
+    # A month's first or last record may come weeks from its edge.
+    slack = np.minimum(end - start, _SLACK_S)
+    return np.asarray(
+        span is not None and (start + slack <= span.start_s) | (end - slack >= span.end_s)
+    )
 
 
 def _keys(

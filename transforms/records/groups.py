@@ -38,6 +38,8 @@ class Group(Records):
     unobserved: pd.DataFrame
     duty: pd.DataFrame
     energy: pd.DataFrame
+    # What the whole fleet's records span, if that is far short of the window.
+    short_span: Window | None
 
     @cached_property
     def logs_reserve(self) -> Flags:

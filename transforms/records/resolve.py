@@ -18,6 +18,7 @@ from ..schema.vocabulary import COVERAGE, fold
 from ..window import Window
 from . import revisions
 from .basis import mentioned, unit_notes, with_basis
+from .conflicts import conflict_notes, note_conflicts
 from .event_types import measure_events
 from .fleet import attach_to_fleet, build_fleet
 from .given import given_parameters, given_schedule, given_states
@@ -28,7 +29,7 @@ from .metered import Thresholds, duty_stretches, metered_energy
 from .plants import drop_plant_repeats, plants_read_by_unit
 from .series import resolve_series
 from .silence import SILENT_NOTE, silent_logs
-from .span import choose_window, records_span, unobserved_stretches
+from .span import choose_window, falls_short, records_span, unobserved_stretches
 from .statistics import resolve_statistics
 
 _OF_UNITS = ("statistics", "parameters", "capacity_states", "capacity_schedule", "output")
@@ -107,7 +108,9 @@ def resolve_records(
         output=output,
         given=mentioned(parameters, units) | mentioned(states, units),
     )
-    notes = unit_notes(units, logged, ledger.quarantine())
+    notes, conflicts = conflict_notes(units, ledger)
+    notes += unit_notes(units, logged, ledger.quarantine())
+    notices += conflicts
     if window is not None:
         statistics = _inside(statistics, window, ledger)
         output = within(output, window.start_s, window.end_s, ledger)
@@ -130,7 +133,7 @@ def resolve_records(
     kept = [units[units["declared"]], statistics, parameters, states, schedule, output]
     return Resolved(
         Records(window, units, statistics, parameters, states, schedule),
-        [Group(window, *frames) for frames in grouped],
+        [Group(window, *frames, span if falls_short(span, window) else None) for frames in grouped],
         [*(used for _, used, _ in settled), *(frame[["source", "row"]] for frame in kept)],
         notices + about_window,
     )
@@ -152,6 +155,7 @@ def _settle(
     events = revisions.close_restated_open_ends(events, ledger)
     events = revisions.later_rows_win(events, ledger)
     events = _flag_omc(measure_events(events, units, ledger), omc_cause_codes)
+    note_conflicts(events, ledger)
     used = events[["source", "row"]]
     if window is not None:
         inside = touches(events, window)

@@ -31,31 +31,32 @@ def end_key(events: pd.DataFrame) -> Ints:
     return fleet_key(codes(events["unit_id"]), seconds(events["end"]))
 
 
-def _tied(key: Ints) -> Flags:
+def tied(key: Ints) -> Flags:
+    """Where the sorted `key` is the same as a neighbour's."""
     same = key == previous(key, -1)
-    tied: Flags = same | np.roll(same, -1)
-    return tied
+    shared: Flags = same | np.roll(same, -1)
+    return shared
 
 
 def in_order(events: pd.DataFrame) -> pd.DataFrame:
     """Sorted by unit and start, then event number, then content: the order of rows is lost."""
     key = start_key(events)
     order = np.argsort(key, kind="stable")
-    tied = np.flatnonzero(_tied(key[order]))
-    ties = events.iloc[order[tied]].reset_index(drop=True)
-    ties["key"] = key[order[tied]]
+    at = np.flatnonzero(tied(key[order]))
+    ties = events.iloc[order[at]].reset_index(drop=True)
+    ties["key"] = key[order[at]]
     whole = ties["event_id"].str.fullmatch(r"[0-9]{1,15}")
     ties["number"] = ties["event_id"].where(whole).astype("float64")
     ties["rising_loss"] = -ties["available_mw"]
     by = ["key", "number", "rising_loss", *_CONTENT, "description", "source", "row"]
-    order[tied] = order[tied][ties.sort_values(by).index]
+    order[at] = order[at][ties.sort_values(by).index]
     return (events if (np.diff(order) > 0).all() else events.iloc[order]).reset_index(drop=True)
 
 
 def drop_duplicates(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """`events` must be `in_order`. Of a feed's repeats the newest stays, since later wins there."""
-    tied = np.flatnonzero(_tied(start_key(events)))
-    rows = events.iloc[tied].assign(position=tied)
+    at = np.flatnonzero(tied(start_key(events)))
+    rows = events.iloc[at].assign(position=at)
     newest_first = rows.sort_values("sequence", ascending=False, kind="stable")
     repeated = newest_first.duplicated(["unit_id", "start", *_CONTENT])
     which = np.zeros(len(events), dtype=bool)
@@ -111,21 +112,12 @@ def _lacks_cancellation(rows: pd.DataFrame, cancelled: Flags) -> Flags:
 
 def close_restated_open_ends(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """A row with no end gives way to the same event sent again with one."""
-    tied = np.flatnonzero(_tied(start_key(events)))
-    rows = events.iloc[tied]
+    at = np.flatnonzero(tied(start_key(events)))
+    rows = events.iloc[at]
     same = ["unit_id", "start", "event_type", "event_id"]
     closed = rows.groupby(same, observed=True, dropna=False)["end"].transform("count")
     which = np.zeros(len(events), dtype=bool)
-    which[tied] = flags(rows["end"].isna() & (closed > 0))
-    rival = np.zeros(len(events), dtype=bool)
-    rival[tied] = flags((closed > 1) & rows["event_id"].notna() & (rows["overlap"] == "additive"))
-    ledger.note(
-        events,
-        rival & ~which,
-        "conflicting_versions",
-        "Another row has this event_id, start and revision but other values, so both are used. "
-        "If one corrects the other, give it a higher revision.",
-    )
+    which[at] = flags(rows["end"].isna() & (closed > 0))
     return ledger.drop(events, which, "superseded")
 
 

@@ -65,6 +65,13 @@ def _whole_documents(events: pd.DataFrame, start: Ints, end: Ints) -> tuple[Ints
     return start, end
 
 
+def falls_short(span: Window | None, window: Window | None) -> bool:
+    if span is None or window is None:
+        return False
+    bare_days = max((span.start - window.start).days, (window.end - span.end).days)
+    return bare_days > max(45, (window.end - window.start).days / 4)
+
+
 def choose_window(
     start: date | None, end: date | None, span: Window | None, timezone: str
 ) -> tuple[Window | None, list[str]]:
@@ -77,10 +84,11 @@ def choose_window(
             f"The window is not set in full, so it is what the records span: {window.start} "
             f"until {window.end}. Set start and end to the time that they really cover."
         ]
-    if max((span.start - start).days, (end - span.end).days) > max(45, (end - start).days / 4):
+    if falls_short(span, window):
         return window, [
-            f"The records span only {span.start} until {span.end}. The rest of the window is "
-            "taken to have had no outage; narrow the window if it is not on record."
+            f"The records span only {span.start} until {span.end}. In the rest of the window no"
+            " outage is taken to begin, and one with no end goes on. Narrow the window if it is"
+            " not on record."
         ]
     return window, []
 

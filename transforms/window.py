@@ -72,7 +72,6 @@ class Window:
     def periods(self) -> pd.DataFrame:
         """`period`, its `first` and `stop` month, and whether the window cuts it short."""
         months = self._months
-        month = np.arange(len(months))
         levels = [
             ["total"] * len(months),
             [f"{m.year}" for m in months],
@@ -81,15 +80,13 @@ class Window:
         ]
         parts = []
         for names, length in zip(levels, (0, 12, 3, 1), strict=True):
-            part = pd.DataFrame({"period": names, "month": month}).groupby("period")["month"]
-            first, stop = part.min(), part.max() + 1
-            cut = (
-                (stop - first < length)
-                | (first == 0) & (self.start.day != 1)
-                | (stop == len(months)) & (self.end.day != 1)
-            )
-            parts.append(pd.DataFrame({"first": first, "stop": stop, "cut": cut & (length > 0)}))
-        table = pd.concat(parts).reset_index()
+            period, first = np.unique(names, return_index=True)
+            stop = np.append(first[1:], len(months))
+            cut = (stop - first < length) | (first == 0) & (self.start.day != 1)
+            cut |= (stop == len(months)) & (self.end.day != 1)
+            parts.append((period, first, stop, cut & (length > 0)))
+        columns = map(np.concatenate, zip(*parts, strict=True))
+        table = pd.DataFrame(dict(zip(("period", "first", "stop", "cut"), columns, strict=True)))
         return table.assign(start_s=self.edges_s[table["first"]], end_s=self.edges_s[table["stop"]])
 
     @cached_property

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..archive.fingerprint import digest
 from ..errors import UsageError
+from ..startup import switch_off_telemetry
 from ..study.load import load_study
 from .runners import Progress
 from .server import prefect_server
@@ -24,7 +25,8 @@ def serve_study(
     settings = load_study(study)
     timezone = settings.study.timezone or "UTC"
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with prefect_server(lambda: _schedule(cron, timezone), port) as url:
+    schedule = _schedule(cron, timezone)
+    with prefect_server(lambda: None, port) as url:
         from prefect.runner import Runner
         from prefect.types.entrypoint import EntrypointType
 
@@ -35,7 +37,7 @@ def serve_study(
         runner.add_flow(
             release_flow,
             name=deployment_name(settings.study.name, out),
-            schedule=_schedule(cron, timezone),
+            schedule=schedule,
             paused=False,
             parameters={"study": study, "out": str(out), **options},
             entrypoint_type=EntrypointType.MODULE_PATH,
@@ -53,6 +55,7 @@ def deployment_name(study_name: str, out: Path) -> str:
 
 
 def _schedule(cron: str, timezone: str) -> Any:
+    switch_off_telemetry()
     from prefect.schedules import Cron
 
     try:

@@ -81,7 +81,9 @@ def _is_units_row(grid: Grid, cells: list[str], key: list[int], measures: list[i
                 f"{cells[at]}. Convert it to MW, MWh, hours or a fraction, as its name says."
             )
     unit = r"(?i)[(\[].*[)\]]|mwh?|h|hrs?|hours|utc|local|date|time|[dmyh:/. -]{5,}s*"
-    return any(re.fullmatch(unit, cells[at]) for at in measures) or not any(cells[k] for k in key)
+    return any(re.fullmatch(unit, cells[at]) for at in measures) or not any(
+        cells[k].strip("-") for k in key
+    )
 
 
 def _is_footer(cells: list[str], filled: int, needed: int, measures: list[int]) -> bool:

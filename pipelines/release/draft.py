@@ -30,11 +30,16 @@ class Piece:
 
 
 def pieces_of(tables: Mapping[str, pd.DataFrame]) -> list[Piece]:
-    conformed = {name: RELEASE_TABLES[name].conform(rows) for name, rows in tables.items()}
-    return [
-        Piece(name, to_arrow(rows, RELEASE_TABLES[name]), witnesses(name, rows))
-        for name, rows in conformed.items()
-    ]
+    pieces = []
+    for name, rows in tables.items():
+        if rows.empty:
+            pieces.append(Piece(name, pa.table({}), []))
+        else:
+            typed = RELEASE_TABLES[name].conform(rows)
+            pieces.append(
+                Piece(name, to_arrow(typed, RELEASE_TABLES[name]), witnesses(name, typed))
+            )
+    return pieces
 
 
 class Draft:

@@ -13,6 +13,7 @@ import pytest
 
 from firmcap.pipelines import open_release
 from firmcap.pipelines.release.reading import release_ids
+from firmcap.transforms.records import groups
 from support import (
     COMMAND,
     MARCH,
@@ -168,20 +169,21 @@ def test_a_passing_fault_is_retried_and_bad_data_is_not(tmp_path, server):
     )
 
 
-def test_a_two_worker_dask_cluster_gives_identical_tables(tmp_path, server):
+def test_a_two_worker_dask_cluster_gives_identical_tables(tmp_path, server, monkeypatch):
+    monkeypatch.setattr(groups, "GROUP_ROWS", 500)
     port, environment = server
-    units = "unit_id,capacity_mw,kind\n" + "".join(f"G{n},{50 + n},base\n" for n in range(250))
+    units = "unit_id,capacity_mw,kind\n" + "".join(f"G{n},{50 + n},base\n" for n in range(6))
     events = "unit_id,event_type,start,end\n" + "".join(
         f"G{n},U1,{year}-{1 + n % 12:02}-03,{year}-{1 + n % 12:02}-{4 + n * year % 23:02}\n"
-        for n in range(250)
-        for year in range(2005, 2025)
+        for n in range(6)
+        for year in range(2022, 2025)
     )
     study = write_study(
         tmp_path,
-        study="start = 2005-01-01\nend = 2025-01-01",
+        study="start = 2022-01-01\nend = 2025-01-01",
         units=units,
         events=events,
-        load=series_csv("load_mw", [41_000, 42_000] * 100),
+        load=series_csv("load_mw", [250, 280] * 100),
         more="[estimation]\ndraws = 40\n[adequacy]\ndraws = 0\nsimulated_years = 700\n",
     )
     scheduler = free_port()

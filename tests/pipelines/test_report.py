@@ -8,7 +8,9 @@ from playwright.sync_api import sync_playwright
 from firmcap.pipelines import UsageError, export, run
 from firmcap.pipelines.report.digits import percent, significant, supported
 from firmcap.pipelines.report.glossary import INDICATORS, define
-from support import LOG_HEADER, MARCH, monthly_study, publish, rerun, send, shared
+from support import LOG_HEADER, MARCH, monthly_study, publish, rerun, send, series_csv, shared
+
+pytestmark = pytest.mark.reports
 
 NAMES = ["=1+1", "<b>x</b>", "<script>alert(1)</script>", "[red]a", "007"]
 QUIET = [
@@ -186,3 +188,19 @@ def test_digits():
 def test_every_published_indicator_is_defined(example):
     for table in (*INDICATORS, "unit_indices"):
         assert [name for name in example[table]["indicator"].unique() if not define(name)] == []
+
+
+@pytest.mark.parametrize(
+    "inputs",
+    [
+        {"units": "unit_id,capacity_mw,forced_outage_rate\nG1,100,0\n"},
+        {"statistics": "unit_id,period_start,period_end,service_h\nG1,2024-01-01,2025-01-01,9\n"},
+        {"inflow": series_csv("inflow_m3s", [0, 0, 0], freq="D")},
+        {"events": LOG_HEADER + "G1,U1,2023-01-01,,\n"},
+    ],
+    ids=lambda inputs: next(iter(inputs)),
+)
+def test_a_bare_study_has_a_sound_report(tmp_path, inputs):
+    page = (publish(tmp_path, **inputs).path / "report.html").read_text("utf-8")
+    assert "What became of each row" in page
+    assert not re.search(r"\bnan\b|\binf\b|None", page)

@@ -26,6 +26,7 @@ def test_format_1_opens_whole(stored, tmp_path):
     assert export(stored, "pypsa", tmp_path / "pypsa").path.is_dir()
 
 
+@pytest.mark.reports
 def test_format_1_is_rebuilt_and_built_upon(stored, tmp_path):
     again = rebuild(stored.out, tmp_path / "again").release
     assert figures(again, unit_id="G1", period="total")["eaf"] == pytest.approx(710.4 / 744)

@@ -248,7 +248,8 @@ def test_regular_repairs_are_flagged(tmp_path):
 
 def test_a_fleets_interval_is_possible_and_that_of_one_unit_is_the_units(tmp_path):
     units = "unit_id,capacity_mw,technology\nG1,100,a\nG2,100,b\n"
-    events = "unit_id,event_type,start,end\nG1,U1,2024-02-01,2024-02-03\nG1,PO,2024-07-01,2024-07-22\nG2,PO,2024-08-01,2024-08-15\n"
+    events = "unit_id,event_type,start,end\nG1,U1,2024-02-01,2024-02-03\n"
+    events += "G1,PO,2024-07-01,2024-07-22\nG2,PO,2024-08-01,2024-08-15\n"
     release = publish(tmp_path, units=units, events=events)
     fleet = release.table("fleet_indices", period="total", indicator="af").set_index("member")
     own = release.table("unit_indices", unit_id="G1", period="total", indicator="af")

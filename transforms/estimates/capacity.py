@@ -117,8 +117,9 @@ def capacity_tables(fitted: Fitted, offer: Offer, given: pd.DataFrame) -> dict[s
     by_model = []
     for name, model in fitted.models.items():
         at = np.flatnonzero(fitted.solvable[name])
-        if name.startswith("wind"):
-            continue  # its capacity is the wind's, and is in capacity_states
+        # A wind model's capacity is the wind's, and is in capacity_states.
+        if name.startswith("wind") or not len(at):
+            continue
         if name == "derated":
             values = fitted.values(name, at)
             states = np.nan_to_num(level_mw(values)), model.build(values).stationary()

@@ -58,9 +58,9 @@ def join_evidence(parts: Sequence[Evidence]) -> Evidence:
 
 
 def given_values(records: Records, parameter: str, column: str = "value") -> Floats:
-    rows = records.parameters[records.parameters["parameter"] == parameter]
-    values = np.full(len(records.units), np.nan)
-    values[codes(rows["unit_id"])] = numbers(rows[column])
+    values, rows = np.full(len(records.units), np.nan), records.parameters
+    if len(rows) and (own := is_in(rows["parameter"], [parameter])).any():
+        values[codes(rows["unit_id"])[own]] = numbers(rows[column])[own]
     return values
 
 

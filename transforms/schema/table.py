@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -76,10 +77,15 @@ class Table:
         return pd.DataFrame({c.name: _typed(frame, c) for c in self.columns}, copy=False)
 
     def empty(self) -> pd.DataFrame:
+        return self._empty.copy(deep=False)
+
+    @cached_property
+    def _empty(self) -> pd.DataFrame:
         return self.conform(pd.DataFrame())
 
     def stack(self, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
-        filled = [frame for frame in frames if len(frame)] or [pd.DataFrame()]
+        if not (filled := [frame for frame in frames if len(frame)]):
+            return self.empty()
         joined = {
             c.name: _joined([_typed(frame, c) for frame in filled])
             if any(c.name in frame for frame in filled)

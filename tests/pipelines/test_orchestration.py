@@ -201,14 +201,14 @@ def test_a_two_worker_dask_cluster_gives_identical_tables(tmp_path, server, monk
         env=environment,
     ) as process:
         process.stdout.readline()
-        done = command(
-            "run",
-            study,
-            "--out",
-            study / "out",
-            "--dask",
-            f"tcp://127.0.0.1:{scheduler}",
-            env=environment,
+        # With groups so small that this fleet makes three.
+        flow = (
+            "from firmcap.transforms.records import groups; groups.GROUP_ROWS = 500\n"
+            "from firmcap.pipelines.cli import main; main()"
+        )
+        words = ["run", study, "--out", study / "out", "--dask", f"tcp://127.0.0.1:{scheduler}"]
+        done = subprocess.run(
+            [sys.executable, "-c", flow, *words], env=environment, capture_output=True, text=True
         )
         process.communicate(b"\n")
     assert done.returncode == 0, done.stderr

@@ -4,13 +4,16 @@ BIN := $(VENV)/bin
 INSTALL ?= $(BIN)/pip install --quiet
 SOURCE := models transforms pipelines data
 
-.PHONY: demo test lint types generated benchmark constraints
+.PHONY: demo test test-slow lint types generated benchmark constraints
 
 demo: $(VENV)/installed
 	$(BIN)/firmcap demo demo
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -n 2 --dist loadgroup
+	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow"
+
+test-slow: $(VENV)/installed-dev
+	$(BIN)/pytest -n 2 --dist loadgroup -m slow
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -18,7 +18,11 @@ BLOCK = re.compile(r'(?ms)^```(\w+)(?: title="(.*?)")?\n(.*?)^```')
 
 @pytest.mark.parametrize(
     "page",
-    [p for p in PAGES if re.search("```(console|pycon|toml)", p.read_text("utf-8"))],
+    [
+        pytest.param(page, marks=[pytest.mark.slow] * (page.stem == "unattended"))
+        for page in PAGES
+        if re.search("```(console|pycon|toml)", page.read_text("utf-8"))
+    ],
     ids=lambda page: page.stem,
 )
 def test_the_examples_run(page, tmp_path, monkeypatch, firmcap, request):

@@ -49,6 +49,7 @@ def test_the_wheel_holds_every_file_and_only_under_firmcap(tmp_path):
         assert {name for name in wheel.namelist() if ".dist-info/" not in name} == wanted
 
 
+@pytest.mark.slow
 def test_the_examples_records_are_the_generators(tmp_path):
     def content(path):
         return gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()

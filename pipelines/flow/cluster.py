@@ -11,7 +11,8 @@ from prefect.cache_policies import NO_CACHE
 
 from ..archive.fingerprint import code_digest
 from ..errors import FirmcapError, UsageError
-from .runners import R, in_order
+from ..threads import in_order
+from .runners import R
 
 
 class Sealed:

@@ -19,9 +19,9 @@ from ..errors import DataRefusedError
 from ..readers.ingest import Reading
 from ..reference import omc_cause_codes
 from ..study.settings import Study
+from ..threads import on_threads
 from ..validation.inputs import list_rows, refuse_if_too_bad
 from .names import SeriesByName
-from .runners import on_threads
 
 
 @dataclass(frozen=True)

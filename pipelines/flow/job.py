@@ -16,6 +16,7 @@ from ..release.reading import Release, RunResult, open_release, release_ids
 from ..release.upkeep import file_faults, prune_releases
 from ..report.writing import write_reports
 from ..study.settings import Study
+from ..threads import on_threads
 from ..validation.inputs import refuse_if_too_bad
 from ..validation.outputs import validate_outputs
 from .accounting import build_timelines, compute_indices
@@ -24,7 +25,7 @@ from .intake import Intake, resolve_inputs
 from .modelling import fit_parameters, solve_unit_models
 from .reading import read_inputs
 from .reserve import assess_reserve
-from .runners import Runner, on_threads
+from .runners import Runner
 from .targets import judge_targets
 from .weather import study_weather
 

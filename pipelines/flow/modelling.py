@@ -16,8 +16,8 @@ from ...transforms.weather.unit_models import with_weather_states
 from ..errors import UsageError, about
 from ..reference import class_averages
 from ..study.settings import Study
+from ..threads import on_threads
 from .names import unit_numbers
-from .runners import on_threads
 from .weather import Weather
 
 Tables = dict[str, pd.DataFrame]

@@ -23,6 +23,7 @@ from ...transforms.schema.vocabulary import (
 from ..errors import DataRefusedError
 from ..study.inputs import Input
 from ..study.settings import Study
+from ..threads import on_threads
 from ..validation.inputs import validate_rows
 from .feeds import TABLE_FEEDS
 from .feeds.entsoe_xml import ENTSOE_XML, is_xml, read_documents
@@ -66,9 +67,26 @@ def read_input(spec: Input, sources: Iterable[Source], study: Study) -> Iterator
 def _read_records(
     spec: Input, sources: Iterable[Source], study: Study
 ) -> Iterator[tuple[Layout, Typed]]:
-    for layout, grid in _grids(spec, sources, study):
+    """Tables are parsed side by side. XML documents are a row or two each, and become one table."""
+    documents = []
+
+    def tables() -> Iterator[Source]:
+        for source in sources:
+            if spec.kind == "events" and is_xml(source.data):
+                documents.append(source)
+            else:
+                yield source
+
+    def typed(layout: Layout, grid: Grid) -> tuple[Layout, Typed]:
         timezone = spec.timezone or layout.timezone or study.study.timezone or "UTC"
-        yield layout, type_grid(grid, _matcher(layout, spec), spec, timezone)
+        return layout, type_grid(grid, _matcher(layout, spec), spec, timezone)
+
+    for found in on_threads(
+        lambda source: [typed(*own) for own in _grids(spec, source, study)], tables()
+    ):
+        yield from found
+    if documents:
+        yield typed(ENTSOE_XML, read_documents(documents))
 
 
 def _layouts(spec: Input) -> list[Layout]:
@@ -83,32 +101,21 @@ def _matcher(layout: Layout, spec: Input) -> HeaderMatcher:
     return HeaderMatcher(layout.table, spec.columns if own else {}, spec.constants if own else {})
 
 
-def _grids(spec: Input, sources: Iterable[Source], study: Study) -> Iterator[tuple[Layout, Grid]]:
+def _grids(spec: Input, source: Source, study: Study) -> list[tuple[Layout, Grid]]:
     candidates = [(layout, _matcher(layout, spec)) for layout in _layouts(spec)]
+    if not candidates:
+        raise DataRefusedError(f"{source.name}: this is not XML. Remove it, or remove `format`.")
 
     def is_header(cells: list[str]) -> bool:
         return any(matcher.fits(cells) for _, matcher in candidates)
 
-    documents = []
-    for source in sources:
-        if spec.kind == "events" and is_xml(source.data):
-            documents.append(source)
-            continue
-        if not candidates:
-            raise DataRefusedError(
-                f"{source.name}: this is not XML. Remove it, or remove `format`."
-            )
-        try:
-            zone = spec.timezone or study.study.timezone or "UTC"
-            grids = read_grids(source, is_header, spec, zone, study.validation)
-        except NoHeaderError as error:
-            raise _nearest([m for _, m in reversed(candidates)], error.rows).refusal(
-                source.name, error.rows
-            ) from None
-        for grid in grids:
-            yield next(layout for layout, m in candidates if m.fits(grid.header)), grid
-    if documents:
-        yield ENTSOE_XML, read_documents(documents)
+    try:
+        zone = spec.timezone or study.study.timezone or "UTC"
+        grids = read_grids(source, is_header, spec, zone, study.validation)
+    except NoHeaderError as error:
+        nearest = _nearest([matcher for _, matcher in reversed(candidates)], error.rows)
+        raise nearest.refusal(source.name, error.rows) from None
+    return [(next(layout for layout, m in candidates if m.fits(g.header)), g) for g in grids]
 
 
 def _nearest(matchers: list[HeaderMatcher], rows: list[list[str]]) -> HeaderMatcher:

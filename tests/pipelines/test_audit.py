@@ -125,6 +125,7 @@ def test_a_difference_names_the_rows_that_made_it(tmp_path, firmcap):
     assert data["figures"] == data["rows"] == []
 
 
+@pytest.mark.slow
 def test_a_difference_names_the_settings_and_tells_a_moved_window_from_an_edit(tmp_path):
     old = rerun(monthly_study(tmp_path))
     send(tmp_path, "2024-06.csv", "".join(reversed(JUNE.splitlines(keepends=True))))

@@ -80,6 +80,7 @@ def test_a_sampled_history_has_the_outage_rate_and_ids_stay_text(tmp_path):
     assert (1 - up).sum(axis=None) / (up.diff() < 0).sum(axis=None) == pytest.approx(20.5, rel=0.1)
 
 
+@pytest.mark.slow
 def test_antares_loads_the_study_and_its_generator_gives_our_outage_rates(example, tmp_path):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

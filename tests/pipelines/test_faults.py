@@ -83,6 +83,7 @@ def test_a_kill_at_any_moment_leaves_one_whole_release(tmp_path, monkeypatch, li
         assert (forced_h(folder / "latest"), list(folder.glob("releases/.*"))) == (48, [])
 
 
+@pytest.mark.slow
 def test_a_real_kill_and_then_two_runs_at_once(tmp_path, corrected):
     words = [*COMMAND, "run", tmp_path, "--out", tmp_path / "out", "--direct"]
     with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as doomed:
@@ -104,8 +105,8 @@ def test_a_real_kill_and_then_two_runs_at_once(tmp_path, corrected):
     [
         "archive inputs",
         "build timelines",
-        pytest.param("write reports", marks=pytest.mark.reports),
-        "publish",
+        pytest.param("write reports", marks=[pytest.mark.reports, pytest.mark.slow]),
+        pytest.param("publish", marks=pytest.mark.slow),
     ],
 )
 def test_a_full_disk_leaves_the_last_release(tmp_path, corrected, step, capsys):

@@ -206,6 +206,7 @@ def test_caiso(tmp_path):
         ("ercot/2023-03", ("2023-03-11", "2023-03-15"), None),
     ],
 )
+@pytest.mark.slow
 def test_other_feeds_run_as_they_stand(tmp_path, name, window, units):
     zone = "Europe/Budapest" if "entsoe" in name else None
     release = run(shared(f"outages/{name}"), tmp_path, direct=True, timezone=zone)

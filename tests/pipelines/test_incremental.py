@@ -76,6 +76,7 @@ def test_a_file_is_archived_and_parsed_once_and_a_correction_equals_a_run_from_s
     )
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_or_other_settings_mean_parsing_again(tmp_path, parsed):
     first = rerun(monthly_study(tmp_path))
     for entry in (tmp_path / "out/cache").iterdir():
@@ -89,6 +90,7 @@ def test_a_damaged_cache_or_other_settings_mean_parsing_again(tmp_path, parsed):
     assert (len(parsed), shifted["events"]["start"][0]) == (3, pd.Timestamp("2024-02-29 15:00Z"))
 
 
+@pytest.mark.slow
 def test_xml_documents_that_come_in_batches_equal_those_that_come_at_once(tmp_path, parsed):
     documents = sorted(shared("outages/entsoe_xml/hungary_2025-01").glob("*.xml"))
     (tmp_path / "xml").mkdir()
@@ -106,6 +108,7 @@ def test_xml_documents_that_come_in_batches_equal_those_that_come_at_once(tmp_pa
     )
 
 
+@pytest.mark.slow
 def test_the_size_of_the_groups_changes_no_figure(example, tmp_path, monkeypatch):
     monkeypatch.setattr(groups, "GROUP_ROWS", 500)
     write_example(tmp_path)

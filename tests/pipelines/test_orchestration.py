@@ -83,6 +83,7 @@ def server():
         yield port, os.environ | {"PREFECT_API_URL": f"http://127.0.0.1:{port}/api"}
 
 
+@pytest.mark.slow
 def test_a_run_with_no_server_is_quiet_and_calls_nobody(tmp_path):
     # Every Python process of the run, the server too, notes each host that it looks up or dials.
     (tmp_path / "sitecustomize.py").write_text(
@@ -137,6 +138,7 @@ def test_the_schedule_fires_and_the_next_release_carries_a_correction(tmp_path):
     assert forced == pytest.approx([24 / 8784, 48 / 8784])
 
 
+@pytest.mark.slow
 def test_a_passing_fault_is_retried_and_bad_data_is_not(tmp_path, server):
     port, environment = server
     study = monthly_study(tmp_path)
@@ -222,6 +224,7 @@ def test_a_two_worker_dask_cluster_gives_identical_tables(tmp_path, server, monk
         ), name
 
 
+@pytest.mark.slow
 def test_a_wrong_cron_expression_is_named(tmp_path):
     done = command(
         "serve",

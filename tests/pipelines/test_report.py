@@ -95,6 +95,7 @@ def test_the_example_has_every_part_and_its_table_sorts_and_searches(example, op
     assert page.pdf().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 def test_the_caiso_fleet_fits_one_small_page(tmp_path, opened):
     release = run(shared("outages/caiso/fleet_2024.csv.gz"), tmp_path, direct=True)
     assert (release.path / "report.html").stat().st_size < 10e6

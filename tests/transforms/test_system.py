@@ -89,6 +89,7 @@ def test_rts_gmlc_with_its_series(tmp_path):
     assert within_three_errors(release)
 
 
+@pytest.mark.slow
 def test_every_kind_of_unit_simulates_to_its_exact_risk(tmp_path):
     write_example(tmp_path)
     text = (tmp_path / "study.toml").read_text(encoding="utf-8")

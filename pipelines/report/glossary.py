@@ -12,11 +12,11 @@ _INDICES_IN_WORDS = {
     "mof": "The share of the time on maintenance outage.",
     "pof": "The share of the time on planned outage.",
     "efof": "The share of its full energy lost to forced outages and deratings.",
-    "euof": "The same with maintenance added.",
+    "euof": "The share of its full energy lost to forced and maintenance events.",
     "service_factor": "The share of the time in service.",
     "for": "Forced outage time as a share of that and running time.",
-    "efor": "The same with forced deratings added.",
-    "euor": "The same with maintenance added too.",
+    "efor": "The forced outage rate, with forced deratings counted.",
+    "euor": "The equivalent forced outage rate, with maintenance counted.",
     "ford": "The chance of being on forced outage when needed.",
     "eford": "The share of capacity that forced outages and deratings take when it is needed.",
     "starting_reliability": "The share of starts that succeed.",
@@ -80,7 +80,7 @@ INDICATORS: dict[str, dict[str, tuple[str, str]]] = {
             "F(threshold), by daily means.",
         ),
         "weekly_inflow_deficiency_probability": (
-            "The same by weeks",
+            "Chance of a week of too little inflow",
             "F(threshold), by weekly means.",
         ),
         "reference_power_mw": ("Reference power (MW)", "The power at the reference inflow."),
@@ -124,7 +124,10 @@ INDICATORS: dict[str, dict[str, tuple[str, str]]] = {
             "Cold",
             "The rise in the log of the failure rate for each degree of cold.",
         ),
-        "heat_slope_per_c": ("Heat", "The same for each degree of heat."),
+        "heat_slope_per_c": (
+            "Heat",
+            "The rise in the log of the failure rate for each degree of heat.",
+        ),
     },
     "system_indices": {
         "lole_h": (
@@ -197,7 +200,10 @@ INDICATORS: dict[str, dict[str, tuple[str, str]]] = {
             "Unit commitment risk",
             "The chance that capacity falls to the load or below within the lead time.",
         ),
-        "unaided_risk": ("Risk with no assistance", "The same with the committed units alone."),
+        "unaided_risk": (
+            "Risk with no assistance",
+            "The commitment risk of the committed units alone.",
+        ),
         "healthy_probability": (
             "Healthy",
             "The chance that the load is met even without the largest unit.",
@@ -214,7 +220,7 @@ INDICATORS: dict[str, dict[str, tuple[str, str]]] = {
             "Committed capacity less that load.",
         ),
         "response_mw": ("Response (MW)", "What the units can add within the response time."),
-        "expected_response_mw": ("Expected response (MW)", "The same, with failures."),
+        "expected_response_mw": ("Expected response (MW)", "The mean response, with failures."),
         "response_risk": ("Response risk", "The chance of the required response or less."),
         "most_units": ("Most units committed", "In any step of the load."),
         "mean_spinning_reserve_mw": ("Mean spinning reserve (MW)", "Over the load's steps."),

@@ -1,13 +1,15 @@
-"""A Markov model's states on a ring, with an arrow for each move."""
+"""A Markov model's states, with an arrow for each move."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 from markupsafe import Markup
 
-from ....models.arrays import Flags, Floats
+from ....models.arrays import Flags, Floats, floats
 from ..digits import significant
 from .svg import picture, text
+
+Labels = tuple[tuple[int, str], ...]
 
 _WIDTH = 480
 _HALF = np.array([66, 24])
@@ -18,21 +20,47 @@ ARROW = (
 )
 
 
-def _height(states: int) -> int:
-    return 64 if states <= 2 else 170 if states <= 4 else 300
+# Where each state stands, by the name of a model's last state. Any other model is a ring.
+_LAYOUTS = {
+    "start_failed_needed": [(240, 32), (410, 32), (240, 138), (410, 138), (70, 32), (70, 138)],
+    "running_class_4_fault": [
+        (240, 28),
+        (70, 110),
+        (240, 150),
+        (410, 110),
+        (70, 334),
+        (240, 334),
+        (410, 334),
+    ],
+    "pump_failed_not_needed": [
+        (240, 30),
+        (410, 260),
+        (410, 130),
+        (410, 30),
+        (240, 185),
+        (70, 260),
+        (70, 130),
+        (70, 30),
+    ],
+}
 
 
-def _centres(states: int) -> Floats:
+def _centres(labels: Labels) -> Floats:
+    states = len(labels)
+    if labels[-1][1] in _LAYOUTS:
+        return floats(_LAYOUTS[labels[-1][1]])
     if states <= 4:
-        corners = [(110, 32), (370, 32), (110 if states == 4 else 240, 138), (370, 138)]
-        return np.array(corners[:states], dtype=float)
-    angle = 2 * np.pi * (np.arange(states) + 0.5 * (states % 4 == 0)) / states
+        return floats(
+            [(110, 32), (370, 32), (110 if states == 4 else 240, 138), (370, 138)][:states]
+        )
+    angle = 2 * np.pi * np.arange(states) / states
     ring = np.stack([np.sin(angle), -np.cos(angle)], axis=1)
-    return np.asarray([240, 150] + ring / np.abs(ring).max(axis=0) * [170, 122], dtype=float)
+    radius = [170, 26 * states]
+    return floats([240, radius[1] + 28] + ring / np.abs(ring).max(axis=0) * radius)
 
 
-def _skeleton(labels: tuple[tuple[int, str], ...], moves: Flags) -> str:
-    centres, parts = _centres(len(labels)), []
+def _skeleton(labels: Labels, moves: Flags) -> str:
+    centres, parts = _centres(labels), []
     for a, b in np.argwhere(moves):
         way = centres[b] - centres[a]
         inside = 1 / np.max(np.abs(way) / (_HALF + 3))
@@ -62,9 +90,7 @@ class Diagrams:
     _ids: dict[tuple[object, bytes], str] = field(default_factory=dict)
     definitions: list[str] = field(default_factory=lambda: [ARROW])
 
-    def draw(
-        self, title: str, labels: tuple[tuple[int, str], ...], moves: Flags, chances: Floats
-    ) -> Markup:
+    def draw(self, title: str, labels: Labels, moves: Flags, chances: Floats) -> Markup:
         key = labels, moves.tobytes()
         if key not in self._ids:
             self._ids[key] = f"model-{len(self._ids)}"
@@ -76,8 +102,11 @@ class Diagrams:
                 significant(chance) if chance < 0.9995 or chance == 1 else ">0.999",
                 "middle strong",
             )
-            for (x, y), chance in zip(_centres(len(labels)).tolist(), chances.tolist(), strict=True)
+            for (x, y), chance in zip(_centres(labels).tolist(), chances.tolist(), strict=True)
         ]
         return picture(
-            _WIDTH, _height(len(labels)), title, [f'<use href="#{self._ids[key]}"/>', *values]
+            _WIDTH,
+            _centres(labels)[:, 1].max() + 32,
+            title,
+            [f'<use href="#{self._ids[key]}"/>', *values],
         )

@@ -4,9 +4,14 @@ import numpy as np
 
 from ..arrays import Flags, Floats
 
+_CHAINS_AT_A_TIME = 16_384
+
 
 def long_run(size: int, edges: list[tuple[int, int]], rates: Floats, start: int) -> Floats:
     """Probabilities shaped (states, chains), for `rates` shaped (edges, chains)."""
+    if rates.shape[1] > _CHAINS_AT_A_TIME:
+        parts = np.array_split(rates, -(-rates.shape[1] // _CHAINS_AT_A_TIME), axis=1)
+        return np.concatenate([long_run(size, edges, part, start) for part in parts], axis=1)
     matrix = np.zeros((size, size, rates.shape[1]))
     for (source, target), rate in zip(edges, rates, strict=True):
         matrix[source, target] += rate

@@ -131,9 +131,10 @@ def resolve_records(
         strict=True,
     )
     kept = [units[units["declared"]], statistics, parameters, states, schedule, output]
+    group = partial(Group, short_span=span if falls_short(span, window) else None)
     return Resolved(
         Records(window, units, statistics, parameters, states, schedule),
-        [Group(window, *frames, span if falls_short(span, window) else None) for frames in grouped],
+        [group(window, *frames) for frames in grouped],
         [*(used for _, used, _ in settled), *(frame[["source", "row"]] for frame in kept)],
         notices + about_window,
     )

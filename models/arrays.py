@@ -22,8 +22,8 @@ def floats(values: ArrayLike) -> Floats:
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Floats:
     """The quotient, with NaN where the denominator is not positive."""
-    top, bottom = np.broadcast_arrays(floats(numerator), floats(denominator))
-    return floats(np.divide(top, bottom, out=np.full(top.shape, np.nan), where=bottom > 0))
+    bottom = floats(denominator)
+    return floats(floats(numerator) / np.where(bottom > 0, bottom, np.nan))
 
 
 def non_negative(name: str, values: ArrayLike) -> Floats:

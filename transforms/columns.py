@@ -72,6 +72,14 @@ def is_in(column: pd.Series, wanted: Iterable[str]) -> Flags:
     return look_up(column, dict.fromkeys(wanted, True), False)
 
 
+def among(code: NDArray[Any], wanted: Iterable[int]) -> Flags:
+    """`np.isin` for a few small codes, at a fraction of its cost."""
+    found = np.zeros(code.shape, dtype=bool)
+    for one in wanted:
+        found |= code == int(one)
+    return found
+
+
 def positions(column: pd.Series, names: Iterable[str]) -> Ints:
     """Where each row's label stands in `names`; -1 if it does not."""
     return look_up(column, {name: at for at, name in enumerate(names)}, -1).astype(np.int64)

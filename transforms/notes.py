@@ -35,6 +35,8 @@ class Notes:
         return Notes(codes(column) + 1, ("", *column.cat.categories))
 
     def __add__(self, other: "Notes") -> "Notes":
+        if len(other.texts) == 1 and self.code.shape == other.code.shape:
+            return self
         width = len(other.texts)
         pair = self.code * width + other.code
         present = np.zeros(len(self.texts) * width, dtype=bool)

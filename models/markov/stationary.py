@@ -1,55 +1,100 @@
 """Long-run probabilities. The chains lie along the last axis, so each step is one array sum."""
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 
 from ..arrays import Flags, Floats
 
+Edge = tuple[int, int]
+Links = dict[Edge, Floats]
+
 _CHAINS_AT_A_TIME = 16_384
 
 
-def long_run(size: int, edges: list[tuple[int, int]], rates: Floats, start: int) -> Floats:
+def long_run(size: int, edges: list[Edge], rates: Floats, start: int) -> Floats:
     """Probabilities shaped (states, chains), for `rates` shaped (edges, chains)."""
     if rates.shape[1] > _CHAINS_AT_A_TIME:
         parts = np.array_split(rates, -(-rates.shape[1] // _CHAINS_AT_A_TIME), axis=1)
         return np.concatenate([long_run(size, edges, part, start) for part in parts], axis=1)
-    matrix = np.zeros((size, size, rates.shape[1]))
-    for (source, target), rate in zip(edges, rates, strict=True):
-        matrix[source, target] += rate
-    if (rates > 0).all() and rates.size:
-        return _solve_alike(matrix, start)
-
-    # Zero rates change which states can be reached, so chains are grouped by where theirs lie.
-    linked = (rates != 0)[(rates == 0).any(axis=1)]
-    order = np.lexsort(np.packbits(linked, axis=0)) if len(linked) else np.arange(rates.shape[1])
-    changes = np.flatnonzero((linked[:, order[1:]] != linked[:, order[:-1]]).any(axis=0)) + 1
-    result = np.empty((size, rates.shape[1]))
-    for members in np.split(order, changes) if rates.size else ():
-        result[:, members] = _solve_alike(matrix.take(members, axis=2), start)
+    unknown = np.isnan(rates)
+    links = dict(zip(edges, np.where(unknown, 0, rates), strict=True))
+    order = [start, *(state for state in range(size) if state != start)]
+    result = _eliminate(links, order, (size, rates.shape[1]))
+    unsettled = np.isnan(result).any(axis=0)
+    unsettled |= (unknown & (result > 0)[[source for source, _ in edges]]).any(axis=0)
+    if unsettled.any():
+        result[:, unsettled] = _by_classes(size, edges, rates[:, unsettled], start)
     return result
 
 
 def stationary_of(rates: Floats) -> Floats:
     """From matrices of rates, shaped (chains, states, states), starting in the first state."""
     size = rates.shape[-1]
-    source, target = np.nonzero(~np.eye(size, dtype=bool))
-    if size == 1:
-        return np.ones((len(rates), 1))
-    return long_run(size, list(zip(source, target, strict=True)), rates[:, source, target].T, 0).T
+    source, target = np.nonzero((rates != 0).any(axis=0) & ~np.eye(size, dtype=bool))
+    edges = list(zip(source.tolist(), target.tolist(), strict=True))
+    return long_run(size, edges, rates[:, source, target].T, 0).T
+
+
+def _eliminate(links: Links, order: Sequence[int], shape: tuple[int, ...]) -> Floats:
+    """The Grassmann-Taksar-Heyman elimination, which uses up `links`.
+
+    It never subtracts, so a tiny probability keeps its digits beside rates of any size. A chain
+    with a state that it can enter, but that never leads back to `order[0]`, gets a NaN.
+    """
+    entries: dict[int, dict[int, Floats]] = {}
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for at in range(len(order) - 1, 0, -1):
+            state, rest = order[at], order[:at]
+            exits = {to: links.pop((state, to)) for to in rest if (state, to) in links}
+            leaving = _total(exits.values(), shape[1])
+            entries[state] = {}
+            for source in rest:
+                if (rate := links.pop((source, state), None)) is not None:
+                    entries[state][source] = share = np.where(rate == 0, 0, rate / leaving)
+                    for to in exits.keys() - {source}:
+                        links[source, to] = links.get((source, to), 0) + share * exits[to]
+        weight = np.zeros(shape)
+        weight[order[0]] = 1
+        for state in order[1:]:
+            weight[state] = _total((weight[s] * own for s, own in entries[state].items()), shape[1])
+        weight /= weight.sum(axis=0)
+    return weight
+
+
+def _total(terms: Iterable[Floats], length: int) -> Floats:
+    return sum(terms, np.zeros(length))
+
+
+def _by_classes(size: int, edges: list[Edge], rates: Floats, start: int) -> Floats:
+    """For chains that zero rates cut into parts. They are grouped by where their zeros lie."""
+    matrix = np.zeros((size, size, rates.shape[1]))
+    for edge, rate in zip(edges, rates, strict=True):
+        matrix[edge] = rate
+    linked = rates != 0
+    order = np.lexsort(np.packbits(linked, axis=0))
+    changes = np.flatnonzero((linked[:, order[1:]] != linked[:, order[:-1]]).any(axis=0)) + 1
+    result = np.empty((size, rates.shape[1]))
+    for members in np.split(order, changes):
+        result[:, members] = _solve_alike(matrix.take(members, axis=2), start)
+    return result
 
 
 def _solve_alike(matrix: Floats, start: int) -> Floats:
     """Solve chains that all have their zero rates in the same places."""
-    reaches = _reachability(matrix[:, :, 0] != 0)
+    linked = matrix[:, :, 0] != 0
+    reaches = _reachability(linked)
     recurrent = (reaches <= reaches.T).all(axis=1)
     classes = reaches[
         recurrent & reaches[start] & (reaches.argmax(axis=1) == np.arange(len(reaches)))
     ]
     result = np.zeros(matrix.shape[1:])
     for members in classes:
-        inside = np.flatnonzero(members)
-        result[inside] = _eliminate(matrix[np.ix_(inside, inside)])
+        links = {(a, b): matrix[a, b] for a, b in np.argwhere(linked).tolist()}
+        within = _eliminate(links, np.flatnonzero(members).tolist(), result.shape)
         if len(classes) > 1:
-            result[inside] *= _chance_of_ending_in(members, matrix, np.asarray(~recurrent), start)
+            within *= _chance_of_ending_in(members, matrix, np.asarray(~recurrent), start)
+        result += within
     result[:, np.isnan(matrix[reaches[start]]).any(axis=(0, 1))] = np.nan
     return result
 
@@ -59,22 +104,6 @@ def _reachability(linked: Flags) -> Flags:
     for via in range(len(linked)):
         reaches |= np.outer(reaches[:, via], reaches[via])
     return reaches
-
-
-def _eliminate(matrix: Floats) -> Floats:
-    """The Grassmann-Taksar-Heyman elimination, in place.
-
-    It never subtracts, so a tiny probability keeps its digits beside rates of any size.
-    """
-    size = len(matrix)
-    for last in range(size - 1, 0, -1):
-        matrix[:last, last] /= matrix[last, :last].sum(axis=0)
-        matrix[:last, :last] += matrix[:last, last, None] * matrix[None, last, :last]
-    weight = np.ones(matrix.shape[1:])
-    for state in range(1, size):
-        weight[state] = (weight[:state] * matrix[:state, state]).sum(axis=0)
-    weight /= weight.sum(axis=0)
-    return weight
 
 
 def _chance_of_ending_in(members: Flags, matrix: Floats, passing: Flags, start: int) -> Floats:

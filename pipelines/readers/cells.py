@@ -50,15 +50,16 @@ def clean(text: pa.Array, form: Literal["NFC", "NFKC"] = "NFC") -> pa.Array:
 
 
 def parse_text(column: pa.Array) -> pd.Series:
-    text = clean(column.cast(pa.large_string()))
-    return pd.Series(pd.array(pc.if_else(pc.equal(text, ""), None, text), dtype="str"))
+    return pd.Series(pd.array(nulled(clean(column.cast(pa.large_string()))), dtype="str"))
 
 
 def parse_label(column: pa.Array, spellings: dict[str, str] | None = None) -> pd.Series:
     """With `spellings`, known words become their codes and the rest stay for validation to name."""
     distinct = Distinct.of(column)
+    names = distinct.values
     # Spreadsheets keep leading zeros by writing ="007".
-    names = distinct.values.str.replace(r'^="(.*)"$', r"\1", regex=True)
+    if names.str.startswith("=").any():
+        names = names.str.replace(r'^="(.*)"$', r"\1", regex=True)
     if spellings is not None:
         known = [spellings.get(fold(n), "" if n.lower() in BLANKS else n) for n in names.tolist()]
         return pd.Series(labels(distinct.position, known))
@@ -77,11 +78,18 @@ def parse_flag(column: pa.Array) -> tuple[pd.Series, Flags]:
 
 
 def is_blank(column: pa.Array) -> Flags:
+    blank = column.is_null()
     if pa.types.is_large_string(column.type):
-        column = pc.if_else(pc.or_(pc.equal(column, ""), pc.utf8_is_space(column)), None, column)
-    blank: Flags = column.is_null().to_numpy(zero_copy_only=False)
-    return blank
+        blank = pc.or_kleene(blank, pc.or_(_is_empty(column), pc.utf8_is_space(column)))
+    found: Flags = blank.to_numpy(zero_copy_only=False)
+    return found
+
+
+def _is_empty(column: pa.Array) -> pa.Array:
+    return pc.equal(pc.binary_length(column), 0)
 
 
 def nulled(column: pa.Array) -> pa.Array:
-    return pc.if_else(pc.equal(column, ""), None, column)
+    """With empty text as null."""
+    empty = _is_empty(column)
+    return pc.if_else(empty, None, column) if empty.true_count else column

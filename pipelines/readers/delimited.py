@@ -1,7 +1,6 @@
 """CSV and its relatives."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -28,6 +27,7 @@ from .grid import (
 
 _DELIMITERS = ",;\t|"
 _HEAD_BYTES = 1 << 20
+_LINE = re.compile(r".*\n|.+")
 
 
 def read_delimited(
@@ -66,7 +66,8 @@ def _ends_mid_row(data: bytes, delimiter: str, width: int) -> bool:
 
 
 def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
-    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    lines = (line[0] for line in _LINE.finditer(text))
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
 def _find_dialect(head: str, is_header: IsHeader) -> tuple[str, list[list[str]], int]:

@@ -197,13 +197,15 @@ def list_rules_applied(
             ("repeated_hour", instants.repeated, "came twice when the clocks went back"),
             ("skipped_hour", instants.skipped, "was skipped when the clocks went forward"),
         ):
-            at = np.flatnonzero(which)
+            if not len(at := np.flatnonzero(which)):
+                continue
             read = frame[name].iloc[at].dt.strftime("%H:%M UTC")
             messages = [
                 f'{name} "{text}" {what}, and is read as {utc}. Write an offset to choose.'
                 for text, utc in zip(typed.written(name, at), read, strict=True)
             ]
             ledger.note(frame, which, rule, messages)
-    lines = pd.DataFrame({"source": typed.grid.source, "row": [row for row, _ in dress]})
-    messages = [f"Skipped as a total, a footer or a header: {text}" for _, text in dress]
-    ledger.note(lines, np.ones(len(dress), dtype=bool), "not_data", messages)
+    if dress:
+        lines = pd.DataFrame({"source": typed.grid.source, "row": [row for row, _ in dress]})
+        messages = [f"Skipped as a total, a footer or a header: {text}" for _, text in dress]
+        ledger.note(lines, np.ones(len(dress), dtype=bool), "not_data", messages)

@@ -1,7 +1,7 @@
 """A release while it is being built, in a folder that no reader looks at."""
 
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -13,6 +13,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ...transforms.schema import RELEASE_TABLES
+from ..threads import on_threads
 from ..validation.outputs import Witness, witnesses
 from .parquet import TableWriter, read_table, to_arrow
 from .reading import FORMAT_VERSION, ID_FORMAT, Release, release_ids
@@ -60,13 +61,14 @@ class Draft:
                 writer.close()
         shutil.rmtree(self._folder, ignore_errors=True)
 
-    def write(self, pieces: Iterable[Piece]) -> None:
+    def write(self, pieces: list[Piece]) -> None:
+        """Each of `pieces` is of another table, so they are encoded side by side."""
         for piece in pieces:
             if piece.table not in self._writers:
                 path = self._folder / f"{piece.table}.parquet"
                 self._writers[piece.table] = TableWriter(path, RELEASE_TABLES[piece.table])
-            self._writers[piece.table].write(piece.rows)
             self.witnesses += piece.witnesses
+        list(on_threads(lambda piece: self._writers[piece.table].write(piece.rows), pieces))
 
     def add(self, tables: Mapping[str, pd.DataFrame]) -> None:
         self.write(pieces_of(tables))

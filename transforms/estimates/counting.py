@@ -5,8 +5,8 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Floats, ratio
-from ..columns import codes, fleet_key, look_up, numbers, seconds
+from ...models.arrays import Flags, Floats, ratio
+from ..columns import among, codes, fleet_key, look_up, numbers, previous, seconds
 from .phases import AVAILABLE, NOT_OUT, OUT, RESERVE, SCHEDULED, Phase, Phases, Tally
 
 Counted = dict[str, tuple[Floats, Floats]]
@@ -57,7 +57,7 @@ def count_seven_state(
     """
     segments, peaker = tally.segments, count_peaker(p)
     fault_class = look_up(timeline["event_type"], _CLASS_OF_EVENT, 1).astype(np.int64)
-    stops = (p.before == Phase.RUN) & np.isin(p.phase, (Phase.OUT_RUN, Phase.MAINTENANCE))
+    stops = (p.before == Phase.RUN) & among(p.phase, (Phase.OUT_RUN, Phase.MAINTENANCE))
     faults = tally.counts(stops & (fault_class > 1), fault_class, 5)
     faults[1] = peaker["failure_rate_per_h"][0] - faults[2] - faults[3]
 
@@ -118,21 +118,25 @@ def count_pumped_storage(p: Phases) -> Counted:
     }
 
 
-def count_standby(p: Phases, tally: Tally, *, hot: bool) -> Counted:
+def count_standby(p: Phases, tally: Tally, wanted: Flags, *, hot: bool) -> Counted:
     """λij = Nij / Ti. A failed start that turns into a repair is a move from 3 to 4.
 
-    Scheduled outages are cut out, and the states on either side of one are joined.
+    Scheduled outages are cut out, and the states on either side of one are joined. Units that
+    are not `wanted` get NaN.
     """
+    pairs = {f"rate_{a}{b}_per_h": (a, b) for a, b in permutations(range(1, 6 if hot else 5), 2)}
+    if not wanted.any():
+        return dict.fromkeys(pairs, (np.full_like(p.hours(), np.nan),) * 2)
     number = np.zeros(len(Phase), dtype=np.int64)
     number[[Phase.RUN, Phase.PUMP]], number[list(RESERVE)], number[list(OUT)] = 1, 2, 4
     number[Phase.COLD] = 5 if hot else 2
     state, segments = number[p.phase], tally.segments
     state[(p.phase == Phase.OUT_START) & ~_turned_to_repair(p, tally)] = 3
-    before = state_before(state, np.isin(p.phase, SCHEDULED), segments.unit, 0)
+    before = state_before(state, among(p.phase, SCHEDULED), segments.unit, 0)
     moves = tally.counts((state != before) & (state > 0) & (before > 0), before * 6 + state, 36)
     hours = tally.hours(state, 6)
-    pairs = permutations(range(1, 6 if hot else 5), 2)
-    return {f"rate_{a}{b}_per_h": (moves[a * 6 + b], hours[a]) for a, b in pairs}
+    moves[:, ~wanted] = hours[:, ~wanted] = np.nan
+    return {name: (moves[a * 6 + b], hours[a]) for name, (a, b) in pairs.items()}
 
 
 def _turned_to_repair(p: Phases, tally: Tally) -> np.ndarray:
@@ -146,6 +150,5 @@ def _turned_to_repair(p: Phases, tally: Tally) -> np.ndarray:
 
 def state_before(state: np.ndarray, skipped: np.ndarray, unit: np.ndarray, none: int) -> np.ndarray:
     """Each segment's last state, looking past those that are `skipped`."""
-    last = np.maximum.accumulate(np.where(skipped, -1, np.arange(len(state))))
-    last = np.append(-1, last)[:-1]
+    last = previous(np.maximum.accumulate(np.where(skipped, -1, np.arange(len(state)))), -1)
     return np.where((last >= 0) & (unit[last] == unit), state[last], none)

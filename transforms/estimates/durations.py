@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...models.arrays import Flags, Floats, ratio
 from ...models.estimation.checks import FEWEST_DURATIONS, exponential_fit
-from ..columns import numbers, previous, total_by
+from ..columns import among, numbers, previous, total_by
 from ..notes import Notes
 from ..schema.unit_models import DURATION_FIT
 from .phases import OUT, Phase, Phases, Tally
@@ -16,14 +16,12 @@ def duration_fit(
 ) -> pd.DataFrame:
     """An up time is the running hours between two forced outages; available hours, in a feed."""
     segments = tally.segments
-    out = np.isin(p.phase, OUT)
+    out = among(p.phase, OUT)
     kind = np.where(p.phase == Phase.NONE, 2, out)
     first = segments.unit != previous(segments.unit, -1)
     begins = first | (kind != previous(kind, -1))
     exposed = (
-        out
-        | np.isin(p.phase, (Phase.RUN, Phase.PUMP))
-        | (p.phase == Phase.UP) & ~duty[segments.unit]
+        out | among(p.phase, (Phase.RUN, Phase.PUMP)) | (p.phase == Phase.UP) & ~duty[segments.unit]
     )
     length_h = total_by(np.cumsum(begins) - 1, segments.length_h * exposed, int(begins.sum()))
     unit, kind, first = segments.unit[begins], kind[begins], first[begins]

@@ -68,8 +68,11 @@ def _choose(*cases: tuple[Flags, Counted]) -> Counted:
     """Each unit's counts from the first source that serves it."""
 
     def pick(name: str, side: int) -> Floats:
-        having = [(where, counted[name][side]) for where, counted in cases if name in counted]
-        return np.select([w[:, None] for w, _ in having], [v for _, v in having], np.nan)
+        picked = np.full(cases[0][1][name][side].shape, np.nan)
+        for where, counted in reversed(cases):
+            if name in counted:
+                np.copyto(picked, counted[name][side], where=where[:, None])
+        return picked
 
     return {name: (pick(name, 0), pick(name, 1)) for name in cases[0][1]}
 
@@ -139,8 +142,8 @@ def gather_evidence(
         "pumped_storage": _choose(
             (duty, _without_outages(counting.count_pumped_storage(p), ~logged))
         ),
-        "rapid_start": _choose((cycles, counting.count_standby(p, tally, hot=False))),
-        "hot_reserve": _choose((cycles & kept_hot, counting.count_standby(p, tally, hot=True))),
+        "rapid_start": counting.count_standby(p, tally, cycles, hot=False),
+        "hot_reserve": counting.count_standby(p, tally, cycles & kept_hot, hot=True),
     }
     postponed = np.sum([seven[f"class_{n}_share"][0][:, 0] for n in (2, 3, 4)], axis=0)
     wanted = {

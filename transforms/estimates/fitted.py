@@ -122,11 +122,11 @@ def draw(
     needed = np.stack([law != Law.FIXED, np.isin(law, (Law.BETA, Law.RANGE))])
     gamma = np.ones((*shape.shape, settings.draws))
     for column, name in enumerate(units["unit_id"].iloc[at].tolist()):
-        used = needed[..., column]
-        if used.any():
-            shapes = shape[..., column][used][:, None]
+        if used := np.argwhere(needed[..., column]).tolist():
             random = stream(settings.seed, purpose, name)
-            gamma[:, :, column][used] = random.standard_gamma(shapes, (len(shapes), settings.draws))
+            # One shape at a time takes half as long as an array of shapes.
+            for side, row in used:
+                random.standard_gamma(shape[side, row, column], out=gamma[side, row, column])
 
     drawn = np.repeat(value[..., None], settings.draws, axis=-1)
     first, second = gamma

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...models.arrays import Floats, Ints, ratio
 from ...models.units.derated import derated_states
-from ..columns import numbers, previous, total_by
+from ..columns import among, numbers, previous, total_by
 from .counting import Counted, state_before
 from .phases import AVAILABLE, OUT, SCHEDULED, Phases, Tally
 
@@ -36,9 +36,12 @@ def _cluster(unit: Ints, depth: Floats, length_h: Floats, units: int, levels: in
         worst = worst[distance[worst] > 0]
         centres[unit[worst], level] = depth[worst]
         distance = np.abs(depth[:, None] - centres[unit]).min(axis=1)
+    nearest = np.full(len(keys), -1)
     for _ in range(_ROUNDS):
         centres.sort(axis=1)
-        nearest = np.abs(depth[:, None] - centres[unit]).argmin(axis=1)
+        before, nearest = nearest, np.abs(depth[:, None] - centres[unit]).argmin(axis=1)
+        if (nearest == before).all():
+            break
         sums = (
             total_by(unit * levels + nearest, w, centres.size) for w in (weight * depth, weight)
         )
@@ -56,12 +59,12 @@ def count_derated(
     """
     segments, size = tally.segments, levels + 2
     depth, length_h = numbers(timeline["forced_derated_share"]), segments.length_h
-    up = np.isin(p.phase, AVAILABLE)
-    state = np.select([up, np.isin(p.phase, OUT)], [0, size - 1], size)
+    up = among(p.phase, AVAILABLE)
+    state = np.select([up, among(p.phase, OUT)], [0, size - 1], size)
     at = np.flatnonzero(up & (depth > 0))
     state[at] = 1 + _cluster(segments.unit[at], depth[at], length_h[at], tally.units, levels)
 
-    before = state_before(state, np.isin(p.phase, SCHEDULED), segments.unit, size)
+    before = state_before(state, among(p.phase, SCHEDULED), segments.unit, size)
     moved = (state != before) & (state < size) & (before < size)
     moves = tally.counts(moved, before * size + state, size * size)
     moves = moves.reshape(size, size, *moves.shape[1:])

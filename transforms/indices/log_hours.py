@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags, Floats, expand_ranges
-from ..columns import flags, numbers, total_by
+from ..columns import among, flags, numbers, total_by
 from ..conventions import Conventions
 from ..schema.vocabulary import DERATING_CLASSES, STATE_NAMES, State
 from ..timeline.segments import STOPPED, SYNCHRONISED, Segments
@@ -52,7 +52,7 @@ def log_hours(timeline: pd.DataFrame, units: int, window: Window, conventions: C
     grid["period_h"] = seconds[: State.INACTIVE].sum(axis=0) / 3600
 
     reserve = state == State.RESERVE_SHUTDOWN
-    demand = np.isin(state, [STATE_NAMES.index(name[:-2]) for name in conventions.demand_columns])
+    demand = among(state, [STATE_NAMES.index(name[:-2]) for name in conventions.demand_columns])
     for name in (*DERATING_CLASSES, "omc_forced", "omc"):
         share = numbers(timeline[f"{name}_derated_share"])
         share = share[row] if share.any() else np.zeros(len(row))

@@ -49,8 +49,13 @@ def in_order(events: pd.DataFrame) -> pd.DataFrame:
     ties["number"] = ties["event_id"].where(whole).astype("float64")
     ties["rising_loss"] = -ties["available_mw"]
     by = ["key", "number", "rising_loss", *_CONTENT, "description", "source", "row"]
-    order[at] = order[at][ties.sort_values(by).index]
+    order[at] = order[at][ties.sort_values(_filled(ties, by) or "key").index]
     return (events if (np.diff(order) > 0).all() else events.iloc[order]).reset_index(drop=True)
+
+
+def _filled(rows: pd.DataFrame, names: list[str]) -> list[str]:
+    """A blank column tells no rows apart, and costs as much to compare as any."""
+    return [name for name in names if rows[name].notna().any()]
 
 
 def drop_duplicates(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
@@ -58,7 +63,7 @@ def drop_duplicates(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     at = np.flatnonzero(tied(start_key(events)))
     rows = events.iloc[at].assign(position=at)
     newest_first = rows.sort_values("sequence", ascending=False, kind="stable")
-    repeated = newest_first.duplicated(["unit_id", "start", *_CONTENT])
+    repeated = newest_first.duplicated(["unit_id", "start", *_filled(rows, _CONTENT)])
     which = np.zeros(len(events), dtype=bool)
     which[newest_first.loc[repeated, "position"]] = True
     return ledger.drop(events, which, "duplicate")
@@ -112,7 +117,11 @@ def _lacks_cancellation(rows: pd.DataFrame, cancelled: Flags) -> Flags:
 
 def close_restated_open_ends(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """A row with no end gives way to the same event sent again with one."""
-    at = np.flatnonzero(tied(start_key(events)))
+    key = start_key(events)
+    at = np.flatnonzero(tied(key))
+    at = at[np.isin(key[at], key[flags(events["end"].isna())])]
+    if not len(at):
+        return events
     rows = events.iloc[at]
     same = ["unit_id", "start", "event_type", "event_id"]
     closed = rows.groupby(same, observed=True, dropna=False)["end"].transform("count")
@@ -157,7 +166,8 @@ def later_rows_win(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     listed = np.flatnonzero((events["sequence"] > 0) & events["event_id"].notna())
     if not len(listed):
         return events
-    rows = events[["unit_id", "event_id", "start", "end", "sequence"]].iloc[listed]
+    rows = events[["unit_id", "event_id", "start", "end", "sequence"]]
+    rows = rows.iloc[listed] if len(listed) < len(rows) else rows
     outage = pd.factorize(pd.factorize(rows["event_id"])[0] + (codes(rows["unit_id"]) << 32))[0]
     first = fleet_key(outage, seconds(rows["start"]))
     stop = fleet_key(outage, seconds(rows["end"]))

@@ -8,6 +8,7 @@ import pandas as pd
 from ...models.arrays import Flags, Floats, Ints, expand_ranges
 from ..columns import (
     EARLIEST_S,
+    among,
     codes,
     flags,
     fleet_key,
@@ -161,7 +162,7 @@ def _lay_states(segments: _Segments, events: pd.DataFrame, first: Ints, stop: In
     state = look_up(events["event_type"], STATE_OF_EVENT, -1).astype(np.int64)
     kind = (state % 8) * 2 + flags(events["outside_management_control"])
     for layer in _LAYERS:
-        at = np.flatnonzero(np.isin(state, layer))
+        at = np.flatnonzero(among(state, layer))
         if len(at):
             holder = first_come(first[at], stop[at], kind[at], at).at(segments.key)
             held = holder >= 0
@@ -174,9 +175,7 @@ def _bridge_meter_steps(segments: _Segments, step_h: Floats) -> None:
     before, after = previous(state, -1), np.roll(state, -1)
     sliver = (state == State.RESERVE_SHUTDOWN) & (segments.length_h < step_h)
     for running, other in ((before, after), (after, before)):
-        joins = (
-            sliver & np.isin(running, (State.SERVICE, State.PUMPING)) & np.isin(other, _LAYERS[2])
-        )
+        joins = sliver & among(running, (State.SERVICE, State.PUMPING)) & among(other, _LAYERS[2])
         state[joins] = running[joins]
 
 
@@ -243,4 +242,6 @@ def _charged(records: Group, window: Window, equivalent_h: Floats) -> pd.DataFra
     inside = touches(events, window)
     table = tables.EVENTS.conform(table)
     table = table if inside.all() else table[inside].reset_index(drop=True)
-    return table.assign(event_type=table["event_type"].cat.remove_unused_categories())
+    kinds, number = table["event_type"].cat.categories, codes(table["event_type"])
+    used = np.bincount(number, minlength=len(kinds)) > 0
+    return table.assign(event_type=labels(number, np.where(used, kinds, "").tolist()))

@@ -2,8 +2,12 @@
 
 import pandas as pd
 
+from ....transforms.columns import instants, seconds
+
+_DAY_S = 86_400
+
 
 def snap_to_midnight(times: pd.Series, timezone: str) -> pd.Series:
-    clock = times.dt.tz_convert(timezone).dt.tz_localize(None)
-    left = clock.dt.floor("D") + pd.Timedelta(days=1).as_unit("s") - clock
-    return times.mask(left <= pd.Timedelta(minutes=1), times + left)
+    second = seconds(times)
+    left = _DAY_S - seconds(times.dt.tz_convert(timezone).dt.tz_localize(None)) % _DAY_S
+    return pd.Series(instants(second + left * (left <= 60)), times.index)

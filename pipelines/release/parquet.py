@@ -103,14 +103,13 @@ def read_parts(
         for at in range(metadata.num_row_groups):
             if "unit_id" in filters:
                 known = metadata.row_group(at).column(schema.names.index("unit_id")).statistics
-                if (
-                    known
-                    and known.has_min_max
-                    and not any(known.min <= name <= known.max for name in filters["unit_id"])
-                ):
-                    continue
+                if known and known.has_min_max:
+                    low, high = known.min, known.max
+                    if not any(low <= name <= high for name in filters["unit_id"]):
+                        continue
             rows = file.read_row_group(at, list(dict.fromkeys([*columns, *filters])))
-            for name, wanted in filters.items():
+            # The row group was chosen by its units, so another filter leaves fewer rows.
+            for name, wanted in sorted(filters.items(), key=lambda own: own[0] == "unit_id"):
                 rows = rows.filter(_is_in(rows[name], wanted))
             yield rows.select(columns)
 

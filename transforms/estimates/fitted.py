@@ -122,10 +122,11 @@ def draw(
     needed = np.stack([law != Law.FIXED, np.isin(law, (Law.BETA, Law.RANGE))])
     gamma = np.ones((*shape.shape, settings.draws))
     for column, name in enumerate(units["unit_id"].iloc[at].tolist()):
-        if used := np.argwhere(needed[..., column]).tolist():
+        sides, rows = needed[..., column].nonzero()
+        if len(rows):
             random = stream(settings.seed, purpose, name)
             # One shape at a time takes half as long as an array of shapes.
-            for side, row in used:
+            for side, row in zip(sides.tolist(), rows.tolist(), strict=True):
                 random.standard_gamma(shape[side, row, column], out=gamma[side, row, column])
 
     drawn = np.repeat(value[..., None], settings.draws, axis=-1)

@@ -67,6 +67,17 @@ def test_an_unknown_rate_matters_only_where_its_state_is_reached():
     np.testing.assert_array_equal(chain.transient(5), [[1, 0], [np.nan, np.nan]])
 
 
+@given(st.lists(st.sampled_from([0, 0, 0, 0, 0.3, 1.0, np.nan]), min_size=120, max_size=120))
+def test_a_chain_is_unknown_exactly_when_it_reaches_an_unknown_rate(flat):
+    rates = np.reshape(flat, (20, 6))
+    solved = Chain(S, dict(zip(PAIRS, rates, strict=True))).stationary()
+    known = Chain(S, dict(zip(PAIRS, np.nan_to_num(rates), strict=True))).generator()
+    for found, own, q in zip(solved, rates.T, known, strict=True):
+        reached = expm(q)[0] > 1e-9
+        unknown = any(reached[a] and np.isnan(r) for (a, _), r in zip(PAIRS, own, strict=True))
+        np.testing.assert_allclose(found, np.nan if unknown else expm(q * 1e4)[0], atol=1e-9)
+
+
 def test_a_negative_rate_is_named():
     with pytest.raises(ValueError, match="from A to B is -1"):
         Chain(S, {(S.A, S.B): -1})

@@ -48,6 +48,7 @@ def network(path):
         return loaded
 
 
+@pytest.mark.slow
 def test_pypsa_loads_the_fleet_with_its_expected_capacity(example, tmp_path, caplog):
     with caplog.at_level(logging.WARNING):
         loaded = network(export(example, "pypsa", tmp_path).path)

@@ -180,6 +180,7 @@ def test_a_row_that_is_cut_short_is_no_open_outage(tmp_path):
 
 
 @pytest.mark.reports
+@pytest.mark.slow
 def test_a_source_that_stops_arriving_or_vanishes_is_reported_on_every_run(tmp_path):
     assert rerun(monthly_study(tmp_path, stale_after_days=35)).warnings == []
     for file in (tmp_path / "logs").iterdir():

@@ -171,6 +171,7 @@ def test_a_passing_fault_is_retried_and_bad_data_is_not(tmp_path, server):
     )
 
 
+@pytest.mark.slow
 def test_a_two_worker_dask_cluster_gives_identical_tables(tmp_path, server, monkeypatch):
     monkeypatch.setattr(groups, "GROUP_ROWS", 500)
     port, environment = server

@@ -129,6 +129,7 @@ def test_users_text_stays_text(tmp_path, opened, firmcap):
             assert not re.search(r'(^|,)"?=', file.read_text("utf-8-sig"), re.MULTILINE)
 
 
+@pytest.mark.slow
 def test_the_workbook_holds_typed_figures_and_the_page_the_misses_and_changes(tmp_path):
     targets = (
         '[[targets]]\nindicator = "eaf"\nminimum = 0.99\n[[targets]]\nindicator = "fof"\nlevel ='

@@ -93,6 +93,7 @@ def test_time_dependent_probabilities_and_reliability_match_the_closed_forms(rec
     np.testing.assert_allclose(curve["value"], np.exp(-fail * curve["time_h"]))
 
 
+@pytest.mark.slow
 def test_over_1000_units_the_90_percent_intervals_cover_the_truth(tmp_path):
     rng = np.random.default_rng(4)
     centre = {"failure_rate_per_h": 0.003, "repair_rate_per_h": 0.04, "need_rate_per_h": 0.02}

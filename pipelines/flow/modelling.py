@@ -6,8 +6,9 @@ from ...transforms.estimates import fit
 from ...transforms.estimates.capacity import Offer, capacity_tables
 from ...transforms.estimates.estimate import Estimation
 from ...transforms.estimates.evidence import Evidence
-from ...transforms.estimates.fitted import Fitted, estimate_parameters, parameter_tables
+from ...transforms.estimates.fitted import Fitted, estimate_parameters
 from ...transforms.estimates.fuzzy import fuzzy_tables
+from ...transforms.estimates.parameter_tables import parameter_tables
 from ...transforms.estimates.solving import solve_models
 from ...transforms.estimates.what_if import what_if
 from ...transforms.records.groups import Records

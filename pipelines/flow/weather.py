@@ -196,7 +196,8 @@ def _temperature_effects(
             raise ValueError(
                 f'No unit is in the area "{name}". {nearest(name, sorted(set(area.dropna())))}'
             )
-        chosen = {unit: section.by_area.get(area.iloc[unit], default) for unit in logged.tolist()}
+        areas = area.tolist()
+        chosen = {unit: section.by_area.get(areas[unit], default) for unit in logged.tolist()}
         of_unit = {unit: series.one("temperature", name) for unit, name in chosen.items() if name}
         if not of_unit or daily is None or window is None:
             if study.temperature_effect:

@@ -118,7 +118,9 @@ def _is_in(column: pa.ChunkedArray, wanted: Sequence[str]) -> pa.Array:
     values = column.combine_chunks()
     if not pa.types.is_dictionary(values.type):
         return pc.is_in(values, pa.array(wanted).cast(values.type))
-    return pc.is_in(values.dictionary, pa.array(wanted, pa.string())).take(values.indices)
+    listed = pc.is_in(values.dictionary, pa.array(wanted, pa.string()))
+    found = np.append(listed.to_numpy(zero_copy_only=False), False)
+    return pa.array(found.take(values.indices.fill_null(-1).to_numpy()))
 
 
 def as_frame(rows: pa.Table) -> pd.DataFrame:

@@ -1,23 +1,19 @@
 """Every model's parameters for the whole fleet, and seeded draws of them."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags, Floats, Ints, ratio
 from ...models.uncertainty.draws import stream
-from ..columns import constant, labels
-from ..notes import Notes
+from ..columns import labels
 from ..records.groups import Records
-from ..schema.unit_models import PARAMETERS, SKIPPED_MODELS
 from .catalog import Model, Values, unit_models
 from .completing import COMPLETERS, Estimates
 from .estimate import Estimate, Estimation, Estimator, Law
 from .evidence import Evidence
 from .priors import Classes
-
-_OPTIONAL = ("forced_outage_rate",)
 
 
 @dataclass(frozen=True)
@@ -150,102 +146,6 @@ def _within_range(level: Floats, lower: Floats, value: Floats, upper: Floats) ->
     reach = np.clip((level - 0.5) / 0.45, -1, 1)
     return value[:, None] + reach * np.where(
         reach < 0, (value - lower)[:, None], (upper - value)[:, None]
-    )
-
-
-def parameter_tables(fitted: Fitted) -> dict[str, pd.DataFrame]:
-    """`parameters` and `skipped_models`."""
-    published = [field.name for field in fields(Estimate) if field.name in PARAMETERS.names]
-    facts, caveats = fitted.evidence.facts, Notes.of(fitted.units["note"])
-    rows, skipped = [], []
-    for name, model in fitted.models.items():
-        own = fitted.estimates[name]
-        value = np.stack([estimate.value for estimate in own.values()], axis=1)
-        names = np.array(model.parameters)
-        optional = np.isin(names, _OPTIONAL) | (name == "derated")
-        listed = (fitted.wanted[name] & ~np.isnan(value).all(axis=1))[:, None] & ~(
-            optional & np.isnan(value)
-        )
-        unit, parameter = np.nonzero(listed)
-        table = pd.DataFrame(
-            {c: np.stack([getattr(e, c) for e in own.values()], axis=1)[listed] for c in published}
-        )
-        estimated = table["basis"].isin(["observed", "pooled"]).to_numpy()
-        two_state_failure = (
-            estimated & (name == "two_state") & (names == "failure_rate_per_h")[parameter]
-        )
-        notes = Notes.first(
-            [
-                (
-                    table["value"].isna() & (table["exposure"] == 0),
-                    "The unit was never in the state that this leaves.",
-                ),
-                (
-                    table["value"].isna(),
-                    f"The records do not give it. The model needs {model.needs}.",
-                ),
-                (
-                    (name == "wind")
-                    & (names == "start_failure_probability")[parameter]
-                    & (table["value"] == 0),
-                    (
-                        "Taken as 0 unless starts are on record: a failed start is then one of the"
-                        " failures."
-                    ),
-                ),
-                (
-                    two_state_failure & (facts["per_service_hour"][unit] == 0),
-                    "Per available hour: service hours are not known.",
-                ),
-                (
-                    estimated
-                    & (names == "start_failure_probability")[parameter]
-                    & (facts["starts_inferred"][unit] > 0),
-                    "A forced outage that began in reserve is taken as a failed start.",
-                ),
-            ]
-        )
-        rows.append(
-            table.assign(
-                unit_id=fitted.unit_column(unit),
-                model=constant(name, len(unit)),
-                parameter=labels(parameter, model.parameters),
-                basis=table["basis"].where(table["value"].notna()).astype("str"),
-                pooled_from=table["pooled_from"].astype("str"),
-                note=(notes + caveats.take(unit)).column(),
-            )
-        )
-        unsolved = np.flatnonzero(
-            ~fitted.solvable[name] & (fitted.wanted[name] | (not model.on_request))
-        )
-        lacking = np.isnan(value[unsolved]) & ~optional & fitted.wanted[name][unsolved, None]
-        patterns, pattern = np.unique(lacking, axis=0, return_inverse=True)
-        skipped.append(
-            pd.DataFrame(
-                {
-                    "unit_id": fitted.unit_column(unsolved),
-                    "model": name,
-                    "missing": labels(pattern.ravel(), [", ".join(names[row]) for row in patterns]),
-                    "note": _why_skipped(fitted, model).take(unsolved).column(),
-                }
-            )
-        )
-    return {
-        "parameters": by_unit(PARAMETERS.stack(rows)),
-        "skipped_models": by_unit(SKIPPED_MODELS.stack(skipped)),
-    }
-
-
-def _why_skipped(fitted: Fitted, model: Model) -> Notes:
-    pumps = fitted.wanted["pumped_storage"] & (model.risk in ("for_p", "down_when_needed"))
-    return Notes.first(
-        [
-            (
-                pumps & ("pumped_storage" not in model.name),
-                "It pumps, so the pumped_storage model stands for it.",
-            ),
-            (np.ones(len(pumps), dtype=bool), f"The model needs {model.needs}."),
-        ]
     )
 
 

@@ -53,7 +53,7 @@ class Classes:
         )
 
     def prior(self, role: str, per_service_hour: Flags) -> Belief:
-        table = self.averages.iloc[self.of_unit]
+        table, row = self.averages, self.of_unit
         repair_h = numbers(
             (table["outage_h_per_yr"] / table["outages_per_yr"]).fillna(table["repair_h"])
         )
@@ -61,15 +61,16 @@ class Classes:
         per_available = numbers(
             table["outages_per_yr"] / (HOURS_PER_YEAR - table["outage_h_per_yr"])
         )
+        repair_h, odds, per_available = repair_h[row], odds[row], per_available[row]
         failure = np.where(
             per_service_hour | np.isnan(per_available), odds / repair_h, per_available
         )
         mean = {
             "failure": failure,
             "repair": 1 / repair_h,
-            "start": np.full(len(table), _START_FAILURE),
+            "start": np.full(len(row), _START_FAILURE),
         }[role]
-        return Belief(np.full(len(table), _WORTH[role]), _WORTH[role] / mean, role == "start")
+        return Belief(np.full(len(row), _WORTH[role]), _WORTH[role] / mean, role == "start")
 
 
 def choose_priors(
@@ -77,8 +78,7 @@ def choose_priors(
 ) -> tuple[Belief, pd.Series]:
     """Each unit's prior, and where it is from. `count` and `exposure` are net of clustering."""
     prior = classes.prior(role, per_service_hour)
-    names = classes.averages["unit_class"].to_numpy()[classes.of_unit]
-    source = np.array([f"class average: {name}" for name in names], dtype=object)
+    source = ("class average: " + classes.averages["unit_class"]).to_numpy(object)[classes.of_unit]
     # Failures per service hour and per available hour are not one quantity.
     basis = per_service_hour & (role == "failure")
     group = codes(classes.technology) * 2 + basis

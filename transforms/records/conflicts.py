@@ -23,7 +23,8 @@ def note_conflicts(events: pd.DataFrame, ledger: Ledger) -> None:
     """`events` must be in order, with their GADS codes."""
     key = start_key(events)
     at = np.flatnonzero(tied(key))
-    rows = events.iloc[at].assign(key=key[at])
+    needed = ["unit_id", "event_type", "event_id", "overlap", "source", "row"]
+    rows = events[needed].iloc[at].assign(key=key[at])
     ledger.note(
         rows,
         flags(rows.duplicated(["key", "event_type", "event_id"], keep=False))

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
-from ..columns import codes, flags, labels, look_up, positions, seconds
+from ..columns import EARLIEST_S, codes, flags, labels, look_up, positions, seconds
 from ..schema import inputs, records
 from .ledger import Ledger
 
@@ -33,21 +33,20 @@ def build_fleet(
     A log that states capacities brings its own units. Other records may name only declared
     units, so that a mistyped id is caught; with no `units` input at all, they bring theirs too.
     """
-    described = events.loc[
-        events["capacity_mw"].notna(), ["unit_id", "start", *_FROM_FEEDS, "source", "row"]
-    ]
-    found = [_latest_description(described)]
+    found = [_latest_description(events)]
     if declared is None:
         found += [
             frame[["unit_id", "source", "row"]].drop_duplicates("unit_id")
             for frame in (events, *others)
+            if len(frame)
         ]
         declared = inputs.UNITS.empty()
     else:
         declared = unique_rows(declared, ["unit_id"], ledger)
     listed = records.UNITS.conform(declared.assign(declared=True))
     named = records.UNITS.stack(found).sort_values("unit_id", kind="stable")
-    spelling = _spellings([*listed["unit_id"], *named["unit_id"]], list(listed["unit_id"]))
+    exact = listed["unit_id"].tolist()
+    spelling = _spellings(exact + named["unit_id"].tolist(), exact)
     named["unit_id"] = named["unit_id"].astype("str").map(spelling).astype("category")
     merged = records.UNITS.stack([listed, named]).groupby("unit_id", observed=True).first()
     fleet = records.UNITS.conform(merged.reset_index())
@@ -55,10 +54,13 @@ def build_fleet(
 
 
 def _latest_description(events: pd.DataFrame) -> pd.DataFrame:
-    start = pd.Series(seconds(events["start"]))
-    latest = events[flags(start == start.groupby(codes(events["unit_id"])).transform("max"))]
+    at = np.flatnonzero(events["capacity_mw"].notna())
+    unit, start = codes(events["unit_id"])[at], seconds(events["start"])[at]
+    latest = np.full(len(events["unit_id"].cat.categories), EARLIEST_S)
+    np.maximum.at(latest, unit, start)
     columns = ["unit_id", *_FROM_FEEDS, "source", "row"]
-    return latest[columns].sort_values(columns, ascending=False).drop_duplicates("unit_id")
+    rows: pd.DataFrame = events[columns].iloc[at[start == latest[unit]]]
+    return rows.sort_values(columns, ascending=False).drop_duplicates("unit_id")
 
 
 def _spellings(names: list[str], exact: list[str]) -> dict[str, str]:
@@ -71,8 +73,10 @@ def _spellings(names: list[str], exact: list[str]) -> dict[str, str]:
 
 def attach_to_fleet(rows: pd.DataFrame, fleet: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """`rows`, with `unit_id` numbered as the fleet is. Rows of unknown units are set aside."""
-    names = list(fleet["unit_id"])
-    written = list(rows["unit_id"].cat.categories)
+    names = fleet["unit_id"].tolist()
+    if rows.empty:
+        return rows.assign(unit_id=labels(np.zeros(0, np.int64), names))
+    written = rows["unit_id"].cat.categories.tolist()
     spelling = _spellings([*names, *written], names)
     unit = np.append(positions(pd.Series([spelling[w] for w in written], dtype="str"), names), -1)
     number = unit[codes(rows["unit_id"])]

@@ -15,6 +15,8 @@ _PER_YEAR = {f"{name}_rate_per_yr": f"{name}_rate_per_h" for name in ("failure",
 
 
 def given_parameters(rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    if rows.empty:
+        return rows
     names = rows["parameter"].cat.categories
     fractions = [name for name in names if name.endswith(("_probability", "_share", "outage_rate"))]
     above_one = is_in(rows["parameter"], fractions) & flags(rows[["value", *RANGE]].max(axis=1) > 1)
@@ -47,6 +49,8 @@ class GivenStatesError(ValueError):
 
 def given_states(rows: pd.DataFrame, units: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """A unit with a wrong table is refused: leaving it out would change a system's risk."""
+    if rows.empty:
+        return rows
     rows = unique_rows(rows, ["unit_id", "available_mw"], ledger)
     total = rows.groupby("unit_id", observed=True)["probability"].transform("sum")
     capacity = numbers(units["capacity_mw"])[codes(rows["unit_id"])]

@@ -17,6 +17,8 @@ TOLERANCE_H = 1.0
 
 
 def resolve_statistics(rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    if rows.empty:
+        return rows
     rows = _include_last_days(rows, ledger)
     rows = rows.sort_values(["unit_id", "period_start", "period_end", "source", "row"])
     rows = ledger.drop(rows, flags(rows.duplicated(STATISTICS.names)), "duplicate")

@@ -1,5 +1,6 @@
 """The American feeds end a day at 23:59."""
 
+import numpy as np
 import pandas as pd
 
 from ....transforms.columns import instants, seconds
@@ -9,5 +10,8 @@ _DAY_S = 86_400
 
 def snap_to_midnight(times: pd.Series, timezone: str) -> pd.Series:
     second = seconds(times)
-    left = _DAY_S - seconds(times.dt.tz_convert(timezone).dt.tz_localize(None)) % _DAY_S
-    return pd.Series(instants(second + left * (left <= 60)), times.index)
+    # Their zones are whole hours from UTC, so only an hour's last minute can end a day.
+    at = np.flatnonzero(second % 3600 >= 3540)
+    left = _DAY_S - seconds(times.iloc[at].dt.tz_convert(timezone).dt.tz_localize(None)) % _DAY_S
+    second[at] += left * (left <= 60)
+    return pd.Series(instants(second), times.index)

@@ -13,6 +13,7 @@ from ..models.arrays import Flags, Floats, Ints
 # A unit's number and a time share one integer, so one sort or search serves the whole fleet.
 _NO_TIME = np.iinfo(np.int64).min
 _TIME_BITS = 34
+DAY_S = 86_400
 EARLIEST_S = -2_208_988_800  # 1900
 LATEST_S = 7_258_118_400  # 2200; an open end lasts until then
 
@@ -48,6 +49,11 @@ def numbers(column: pd.Series) -> Floats:
 
 def flags(column: pd.Series) -> Flags:
     return column.to_numpy(dtype=np.bool_, na_value=False)
+
+
+def filled(rows: pd.DataFrame, names: Iterable[str]) -> list[str]:
+    """The columns that hold any value. A blank one costs as much to sort or gather as any."""
+    return [name for name in names if rows[name].notna().any()]
 
 
 def codes(column: pd.Series) -> Ints:

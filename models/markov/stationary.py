@@ -37,7 +37,7 @@ def stationary_of(rates: Floats) -> Floats:
 
 
 def _eliminate(links: Links, order: Sequence[int], shape: tuple[int, ...]) -> Floats:
-    """The Grassmann-Taksar-Heyman elimination, which uses up `links`.
+    """The Grassmann-Taksar-Heyman elimination, which uses up the `links` within `order`.
 
     It never subtracts, so a tiny probability keeps its digits beside rates of any size. A chain
     with a state that it can enter, but that never leads back to `order[0]`, gets a NaN.
@@ -89,8 +89,8 @@ def _solve_alike(matrix: Floats, start: int) -> Floats:
         recurrent & reaches[start] & (reaches.argmax(axis=1) == np.arange(len(reaches)))
     ]
     result = np.zeros(matrix.shape[1:])
+    links = {(a, b): matrix[a, b] for a, b in np.argwhere(linked).tolist()}
     for members in classes:
-        links = {(a, b): matrix[a, b] for a, b in np.argwhere(linked).tolist()}
         within = _eliminate(links, np.flatnonzero(members).tolist(), result.shape)
         if len(classes) > 1:
             within *= _chance_of_ending_in(members, matrix, np.asarray(~recurrent), start)

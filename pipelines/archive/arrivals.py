@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from ...transforms.columns import DAY_S
 from ..errors import PassingFaultError
 from ..readers.files import UNFINISHED, find_files, load
 from ..study.settings import Study
 from .store import InputFile, keep
 
-_DAY_S = 86_400
 _FEWEST_ARRIVALS = 4
 _TIMES_THE_LONGEST_WAIT = 2
 
@@ -77,8 +77,8 @@ def _overdue(study: Study, files: list[InputFile], now: datetime) -> Iterator[st
     is_live = study.study.last_whole_months or end is None or end >= now.date()
     for number, spec in enumerate(study.inputs):
         times = [file.modified for file in files if file.input == number]
-        days = np.unique(np.array(times) // _DAY_S)
-        age = (now.timestamp() - max(times)) / _DAY_S
+        days = np.unique(np.array(times) // DAY_S)
+        age = (now.timestamp() - max(times)) / DAY_S
         if spec.stale_after_days is not None:
             limit, why = spec.stale_after_days, f"stale_after_days is {spec.stale_after_days:g}"
         elif is_live and len(days) >= _FEWEST_ARRIVALS:

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags, Floats
+from ...transforms.columns import DAY_S
 from .dates import Stamps
-
-_DAY_S = 86_400
 
 
 @dataclass(frozen=True)
@@ -32,9 +31,9 @@ def to_utc(stamps: Stamps, timezone: str) -> Instants:
         return Instants(second, second, skipped)
 
     clock = stamps.second[local].astype(np.int64)
-    day = clock // _DAY_S
+    day = clock // DAY_S
     days = np.arange(day.min() - 1, day.max() + 3)
-    daily = _offsets(days * _DAY_S, timezone)
+    daily = _offsets(days * DAY_S, timezone)
     before, after = daily[day - days[0] - 1], daily[day - days[0] + 2]
     second[local] = clock - before
     later = second.copy()

@@ -68,11 +68,8 @@ def _choose(*cases: tuple[Flags, Counted]) -> Counted:
     """Each unit's counts from the first source that serves it."""
 
     def pick(name: str, side: int) -> Floats:
-        picked = np.full(cases[0][1][name][side].shape, np.nan)
-        for where, counted in reversed(cases):
-            if name in counted:
-                np.copyto(picked, counted[name][side], where=where[:, None])
-        return picked
+        having = [(where, counted[name][side]) for where, counted in cases if name in counted]
+        return np.select([w[:, None] for w, _ in having], [v for _, v in having], np.nan)
 
     return {name: (pick(name, 0), pick(name, 1)) for name in cases[0][1]}
 

@@ -38,7 +38,6 @@ def build_fleet(
         found += [
             frame[["unit_id", "source", "row"]].drop_duplicates("unit_id")
             for frame in (events, *others)
-            if len(frame)
         ]
         declared = inputs.UNITS.empty()
     else:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags, Ints, Mapper
-from ..columns import codes, flags, is_in, seconds
+from ..columns import codes, filled, flags, is_in, seconds
 from ..notes import Notes
 from ..schema import inputs
 from ..schema.table import ROW, SOURCE, Column, Table
@@ -89,10 +89,8 @@ def resolve_records(
     unit = codes(current["unit_id"])
     edges = group_edges(np.bincount(unit, minlength=len(units)), window)
     # Gathering a group's rows from all over is slow, so blank columns are made afresh instead.
-    filled = [name for name in current if name not in _READ_ALREADY and current[name].notna().any()]
-    settle = partial(
-        _settle, current[["unit_id", *filled[1:]]], units, window, omc_cause_codes, ledger.timezone
-    )
+    needed = ["unit_id", *filled(current, current.columns.drop(["unit_id", *_READ_ALREADY]))]
+    settle = partial(_settle, current[needed], units, window, omc_cause_codes, ledger.timezone)
     key = revisions.start_key(current)
     parts = (at[np.argsort(key[at], kind="stable")] for at in rows_by_group(unit, edges))
     settled = list(mapper(settle, list(parts)))

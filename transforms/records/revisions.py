@@ -7,6 +7,7 @@ from ...models.arrays import Flags, Ints, expand_ranges
 from ..columns import (
     LATEST_S,
     codes,
+    filled,
     flags,
     fleet_key,
     instants,
@@ -48,14 +49,9 @@ def in_order(events: pd.DataFrame) -> pd.DataFrame:
     whole = ties["event_id"].str.fullmatch(r"[0-9]{1,15}")
     ties["number"] = ties["event_id"].where(whole).astype("float64")
     ties["rising_loss"] = -ties["available_mw"]
-    by = ["key", "number", "rising_loss", *_CONTENT, "description", "source", "row"]
-    order[at] = order[at][ties.sort_values(_filled(ties, by) or "key").index]
+    by = ["number", "rising_loss", *_CONTENT, "description", "source", "row"]
+    order[at] = order[at][ties.sort_values(["key", *filled(ties, by)]).index]
     return (events if (np.diff(order) > 0).all() else events.iloc[order]).reset_index(drop=True)
-
-
-def _filled(rows: pd.DataFrame, names: list[str]) -> list[str]:
-    """A blank column tells no rows apart, and costs as much to compare as any."""
-    return [name for name in names if rows[name].notna().any()]
 
 
 def drop_duplicates(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
@@ -63,7 +59,7 @@ def drop_duplicates(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     at = np.flatnonzero(tied(start_key(events)))
     rows = events.iloc[at].assign(position=at)
     newest_first = rows.sort_values("sequence", ascending=False, kind="stable")
-    repeated = newest_first.duplicated(["unit_id", "start", *_filled(rows, _CONTENT)])
+    repeated = newest_first.duplicated(["unit_id", "start", *filled(rows, _CONTENT)])
     which = np.zeros(len(events), dtype=bool)
     which[newest_first.loc[repeated, "position"]] = True
     return ledger.drop(events, which, "duplicate")
@@ -166,8 +162,7 @@ def later_rows_win(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     listed = np.flatnonzero((events["sequence"] > 0) & events["event_id"].notna())
     if not len(listed):
         return events
-    rows = events[["unit_id", "event_id", "start", "end", "sequence"]]
-    rows = rows.iloc[listed] if len(listed) < len(rows) else rows
+    rows = events[["unit_id", "event_id", "start", "end", "sequence"]].iloc[listed]
     outage = pd.factorize(pd.factorize(rows["event_id"])[0] + (codes(rows["unit_id"]) << 32))[0]
     first = fleet_key(outage, seconds(rows["start"]))
     stop = fleet_key(outage, seconds(rows["end"]))

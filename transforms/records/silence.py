@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags, Ints
-from ..columns import codes, seconds
+from ..columns import DAY_S, codes, seconds
 from ..window import Window, local_day
 
-_DAY_S = 86_400
 _FEWEST_DAYS_WITH_RECORDS = 12
 _SHORTEST_SILENCE_DAYS = 20
 _TIMES_THE_LONGEST_PAUSE = 3
@@ -31,8 +30,8 @@ def silent_logs(
         np.array([family_of(name) for name in events["source"].cat.categories], dtype=object)
     )
     family = number[codes(events["source"])]
-    days = (window.end_s - window.start_s) // _DAY_S + 1
-    day = np.clip((start - window.start_s) // _DAY_S, 0, days - 1)
+    days = (window.end_s - window.start_s) // DAY_S + 1
+    day = np.clip((start - window.start_s) // DAY_S, 0, days - 1)
     seen = np.zeros((len(families), days), dtype=bool)
     seen[family, day] = True
     for at in np.flatnonzero(seen.sum(axis=1) >= _FEWEST_DAYS_WITH_RECORDS):

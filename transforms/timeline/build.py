@@ -242,6 +242,7 @@ def _charged(records: Group, window: Window, equivalent_h: Floats) -> pd.DataFra
     inside = touches(events, window)
     table = tables.EVENTS.conform(table)
     table = table if inside.all() else table[inside].reset_index(drop=True)
+    # `remove_unused_categories` sorts the column, and takes twenty times as long.
     kinds, number = table["event_type"].cat.categories, codes(table["event_type"])
     used = np.bincount(number, minlength=len(kinds)) > 0
     return table.assign(event_type=labels(number, np.where(used, kinds, "").tolist()))

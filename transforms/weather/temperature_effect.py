@@ -13,7 +13,7 @@ from ...models.weather.temperature_effect import (
     degrees_beyond,
     fit_temperature_effect,
 )
-from ..columns import total_by
+from ..columns import among, total_by
 from ..notes import Notes
 from ..schema.vocabulary import State
 from ..schema.weather import TEMPERATURE_EFFECTS, TEMPERATURE_RATES
@@ -46,7 +46,7 @@ def daily_failures(segments: Segments, units: int, window: Window) -> tuple[np.n
     days = len(edges) - 1
     first = np.searchsorted(edges, segments.start_s, side="right") - 1
     failed = segments.moves(UP, (State.FORCED_OUTAGE,)) & ~segments.failed_start
-    at = np.flatnonzero(np.isin(segments.state, _EXPOSED))
+    at = np.flatnonzero(among(segments.state, _EXPOSED))
     row, day = expand_ranges(first[at], np.searchsorted(edges, segments.end_s[at]))
     row = at[row]
     length_s = np.minimum(segments.end_s[row], edges[day + 1]) - np.maximum(

@@ -11,7 +11,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from firmcap import models, pipelines, transforms
-from firmcap.pipelines.report.glossary import INDICATORS, define
+from firmcap.pipelines.audit.glossary import INDICATORS, define
 from firmcap.pipelines.study.load import section_of
 from firmcap.pipelines.study.settings import Study
 from firmcap.transforms.indices.formulas import INDICES

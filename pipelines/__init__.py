@@ -3,21 +3,23 @@
 Names load on first use, so that `firmcap --help` need not import pandas.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import DataRefusedError, FirmcapError, UsageError
+from .moved import MovedModules
 
 if TYPE_CHECKING:
     from .api import Checked, check, rebuild, run
     from .audit.diff import Difference, diff
     from .audit.explain import Explanation, explain
     from .exports.writing import Exported, export
-    from .flow.orchestrated import release_flow
-    from .flow.rebuilding import Rebuilt
+    from .orchestration.flow import release_flow
     from .release.publishing import prune
     from .release.reading import Release, RunResult, open_release
     from .release.upkeep import Pruned, verify
+    from .steps.rebuilding import Rebuilt
 
 __all__ = [
     "Checked",
@@ -48,12 +50,14 @@ _HOMES = {
     ".audit.diff": ("Difference", "diff"),
     ".audit.explain": ("Explanation", "explain"),
     ".exports.writing": ("Exported", "export"),
-    ".flow.orchestrated": ("release_flow",),
-    ".flow.rebuilding": ("Rebuilt",),
+    ".orchestration.flow": ("release_flow",),
+    ".steps.rebuilding": ("Rebuilt",),
     ".release.publishing": ("prune",),
     ".release.reading": ("Release", "RunResult", "open_release"),
     ".release.upkeep": ("Pruned", "verify"),
 }
+
+sys.meta_path.insert(0, MovedModules())
 
 
 def __getattr__(name: str) -> Any:

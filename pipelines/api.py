@@ -9,13 +9,13 @@ import pandas as pd
 
 from .archive.arrivals import gather_files
 from .errors import UsageError
-from .flow.intake import resolve_inputs
-from .flow.job import SETTLE_S, Options, run_job
-from .flow.reading import read_inputs
-from .flow.rebuilding import Rebuilt, rebuild_release
-from .flow.runners import Progress, Runner, silent
-from .flow.server import prefect_server
+from .orchestration.server import prefect_server
 from .release.reading import RunResult, open_release
+from .steps.intake import resolve_inputs
+from .steps.job import SETTLE_S, Options, run_job
+from .steps.reading import read_inputs
+from .steps.rebuilding import Rebuilt, rebuild_release
+from .steps.runners import Progress, Runner, silent
 from .study.load import StudyPath, as_paths, load_study
 from .validation.suites import great_expectations
 
@@ -54,7 +54,7 @@ def run(
 
     progress("start Prefect")
     with prefect_server(meanwhile=great_expectations):
-        from .flow.orchestrated import run_flow
+        from .orchestration.flow import run_flow
 
         return run_flow(
             progress,

@@ -1,5 +1,6 @@
 """The ways in which a run stops on purpose. Each message names the cause and the cure."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -33,3 +34,8 @@ def about(place: str) -> Iterator[None]:
         raise type(error)(f"{place}: {error}") from None
     except ValueError as error:
         raise DataRefusedError(f"{place}: {error}") from None
+
+
+def printable(text: object) -> str:
+    """Users' text, with nothing that a terminal would take for a control code."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", " ", str(text))

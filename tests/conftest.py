@@ -7,8 +7,8 @@ from hypothesis import HealthCheck, settings
 
 from firmcap.pipelines import run
 from firmcap.pipelines.cli import main
-from firmcap.pipelines.flow import job
 from firmcap.pipelines.report.writing import write_reports
+from firmcap.pipelines.steps import job
 from firmcap.pipelines.study.starters import write_example
 from support import settled
 

@@ -4,10 +4,12 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from importlib import import_module
 
 import pytest
 
 from firmcap.pipelines.example.files import write_records
+from firmcap.pipelines.moved import MOVED
 from support import ROOT
 
 SOURCE = ("models", "transforms", "pipelines", "data")
@@ -30,6 +32,56 @@ def test_each_layer_imports_only_what_lies_below_it(package, allowed):
     assert {name.partition(".")[0] for name in imported} - sys.stdlib_module_names <= set(
         allowed.split()
     )
+
+
+# From the top. A folder or module imports only those that come after it.
+ORDER = {
+    "pipelines": "__init__ cli api orchestration steps example report exports audit release archive"
+    " readers validation study text threads reference startup errors moved",
+    "transforms": "__init__ system weather estimates indices timeline records notes conventions"
+    " window columns schema",
+    "models": "__init__ reserve adequacy weather uncertainty estimation units markov arrays",
+}
+
+
+def imports_of(file):
+    """Each imported name, in full and from the checkout's root."""
+    for node in ast.walk(ast.parse(file.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = file.relative_to(ROOT).parts[: -node.level] if node.level else ()
+            module = node.module.split(".") if node.module else []
+            yield from ([*base, *module, alias.name] for alias in node.names)
+
+
+@pytest.mark.parametrize("package", ORDER)
+def test_imports_run_one_way_between_the_folders_of_a_package(package):
+    order = ORDER[package].split()
+    upward = [
+        (file.relative_to(ROOT).as_posix(), name[1])
+        for file in (ROOT / package).rglob("*.py")
+        for name in imports_of(file)
+        if name[0] == package
+        and order.index(name[1])
+        < order.index(file.relative_to(ROOT / package).parts[0].removesuffix(".py"))
+    ]
+    assert upward == []
+
+
+def test_only_the_orchestration_imports_prefect_or_dask():
+    folders = {
+        file.parent.name
+        for file in (ROOT / "pipelines").rglob("*.py")
+        if {name[0] for name in imports_of(file)} & {"prefect", "prefect_dask", "distributed"}
+    }
+    assert folders == {"orchestration"}
+
+
+@pytest.mark.parametrize("old", [name for name in MOVED if name != "flow"])
+def test_a_moved_module_imports_under_its_released_name(old):
+    module = import_module(f"firmcap.pipelines.{old}")
+    assert module is import_module(f"firmcap.pipelines.{MOVED[old]}")
 
 
 def test_the_wheel_holds_every_file_and_only_under_firmcap(tmp_path):

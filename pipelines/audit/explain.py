@@ -15,9 +15,9 @@ from ...transforms.schema.vocabulary import CLASS_OF_DERATING, STATE_OF_EVENT, S
 from ...transforms.window import Window
 from ..errors import UsageError
 from ..release.reading import Release
-from ..report.glossary import define
 from ..study.base import nearest
 from ..study.settings import conventions_of
+from .glossary import define
 
 # The terms that a term is worked out from.
 _BEHIND = {"FOHd": ("f", "FOH"), "f": ("N", "FOH", "NUP", "NPS", "RSH", "SHd"), "EFDHd": ("EFDH",)}

@@ -4,9 +4,8 @@ import io
 import os
 import sys
 
-from ..errors import FirmcapError
+from ..errors import FirmcapError, printable
 from .commands import app
-from .terminal import printable
 
 
 def main() -> None:

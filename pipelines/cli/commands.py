@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from .terminal import printable, progress, say
+from ..errors import printable
+from .terminal import progress, say
 
 app = typer.Typer(
     help="From power plants' operating records to reliability indices.",
@@ -235,7 +236,7 @@ def serve(
     dask: Dask = None,
 ) -> None:
     """Run on a schedule, until stopped."""
-    from ..flow.serving import serve_study
+    from ..orchestration.serving import serve_study
 
     paths = [str(path.absolute()) for path in study]
     serve_study(paths, out.absolute(), cron, port, say, strict=strict, keep=keep, dask=dask)

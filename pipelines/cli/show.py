@@ -7,12 +7,12 @@ import pandas as pd
 
 from ..audit.diff import diff
 from ..audit.explain import Explanation
-from ..audit.telling import as_data, difference_text, explanation_text
 from ..errors import UsageError
 from ..release.reading import Release, open_release, release_ids
+from ..report.audit_text import as_data, difference_text, explanation_text
 from ..report.summary import release_summary
-from ..report.text import csv_text, json_text, records, text_table
 from ..study.base import nearest
+from ..text import csv_text, json_text, records, text_table
 
 _MOST_ROWS = 300
 

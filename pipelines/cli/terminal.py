@@ -1,14 +1,11 @@
 """Progress and plain text. Users' text is never taken for markup or control codes."""
 
-import re
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-
-def printable(text: object) -> str:
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", " ", str(text))
+from ..errors import printable
 
 
 def say(message: str) -> None:

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from ..errors import DataRefusedError
+from ..errors import DataRefusedError, printable
 from ..release.reading import open_release, release_ids
 from ..release.upkeep import verify
-from .terminal import printable, progress
+from .terminal import progress
 
 
 def verify_releases(out: Path, release_id: str | None) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Floats, floats
-from ..report.text import csv_text
+from ..text import csv_text
 from .fleet import PlanningFleet
 
 AREA = "system"

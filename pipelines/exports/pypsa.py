@@ -9,7 +9,7 @@ import pandas as pd
 from ...models.arrays import Floats, floats
 from ...models.uncertainty.draws import stream
 from ...transforms.columns import instants, numbers
-from ..report.text import csv_text
+from ..text import csv_text
 from .fleet import PlanningFleet
 from .pras import REGION, SUPPLY
 

@@ -12,10 +12,10 @@ from ..archive.store import write_whole
 from ..errors import DataRefusedError, PassingFaultError, UsageError, about
 from ..release.parquet import as_frame
 from ..release.reading import Release
-from ..report.text import csv_text
 from ..study.base import nearest
 from ..study.publishing import ExportFormat
 from ..study.settings import Study
+from ..text import csv_text
 from .antares import write_antares
 from .fleet import planning_fleet
 from .pras import write_pras

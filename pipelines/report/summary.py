@@ -5,11 +5,11 @@ from pathlib import Path
 import pandas as pd
 
 from ...transforms.schema.records import FATES
-from ..cli.terminal import printable
+from ..errors import printable
 from ..release.reading import Release, RunResult
+from ..text import text_table
 from ..validation.inputs import list_rows
 from .digits import counted, percent, significant
-from .text import text_table
 
 HEADLINE = ("af", "eaf", "fof", "for", "efor", "eford", "starting_reliability")
 _MOST_NOTICES = 8

@@ -1,20 +1,33 @@
 """Validation of what was read, and the verdict on each file."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
 from ...transforms.records.plants import PLANT_RULE
+from ...transforms.schema.table import Table
 from ..errors import DataRefusedError
-from ..readers.typed import Typed
 from .rules import rules_of
 from .suites import broken_rules
 
 _SHOWN_ROWS = 10
 
 
-def validate_rows(parts: list[Typed]) -> None:
+class InputRows(Protocol):
+    """Typed rows that can quote their file, and set some of themselves aside."""
+
+    table: Table
+    frame: pd.DataFrame
+
+    def written(self, name: str, at: np.ndarray) -> list[str]: ...
+
+    def reject(self, at: np.ndarray, rule: str, messages: list[str]) -> None: ...
+
+
+def validate_rows(parts: Sequence[InputRows]) -> None:
     """Set aside the rows that break their table's rules. All `parts` are of one table."""
     rules = rules_of(parts[0].table)
     offsets = np.cumsum([0, *(len(part.frame) for part in parts)])

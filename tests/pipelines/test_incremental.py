@@ -17,7 +17,7 @@ from firmcap.pipelines import (
     run,
     verify,
 )
-from firmcap.pipelines.flow import reading
+from firmcap.pipelines.steps import reading
 from firmcap.pipelines.study.load import load_study
 from firmcap.pipelines.study.starters import write_example
 from firmcap.transforms.records import groups

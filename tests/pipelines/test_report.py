@@ -6,8 +6,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from firmcap.pipelines import UsageError, export, run
+from firmcap.pipelines.audit.glossary import INDICATORS, define
 from firmcap.pipelines.report.digits import percent, significant, supported
-from firmcap.pipelines.report.glossary import INDICATORS, define
 from support import LOG_HEADER, MARCH, monthly_study, publish, rerun, send, series_csv, shared
 
 pytestmark = pytest.mark.reports

@@ -12,8 +12,8 @@ import pytest
 
 from firmcap.pipelines import run
 from firmcap.pipelines.archive.arrivals import gather_files
-from firmcap.pipelines.flow.intake import resolve_inputs
-from firmcap.pipelines.flow.reading import read_inputs
+from firmcap.pipelines.steps.intake import resolve_inputs
+from firmcap.pipelines.steps.reading import read_inputs
 from firmcap.pipelines.study.load import load_study
 
 ROOT = Path(__file__).parent.parent.parent

@@ -13,9 +13,9 @@ from ..columns import codes, is_in, numbers
 from ..records.groups import Group, Records
 from ..schema.unit_models import DURATION_FIT
 from ..schema.vocabulary import State
+from ..timeline.daily_failures import daily_failures
 from ..timeline.duty import covers, default_duty, has_timeline, is_metered
 from ..timeline.segments import Segments
-from ..weather.temperature_effect import daily_failures
 from . import counting
 from .counting import Counted
 from .durations import derating_episodes, duration_fit

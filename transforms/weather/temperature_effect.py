@@ -7,22 +7,19 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ...models.arrays import Floats, Ints, expand_ranges, ratio
+from ...models.arrays import Floats, Ints, ratio
 from ...models.weather.temperature_effect import (
     TemperatureEffect,
     degrees_beyond,
     fit_temperature_effect,
 )
-from ..columns import among, total_by
+from ..columns import total_by
 from ..notes import Notes
-from ..schema.vocabulary import State
 from ..schema.weather import TEMPERATURE_EFFECTS, TEMPERATURE_RATES
-from ..timeline.segments import SYNCHRONISED, UP, Segments
 from ..window import Window
 from .series import Series
 
 _STEP_C = 2
-_EXPOSED = (*SYNCHRONISED, State.AVAILABLE)
 
 
 @dataclass(frozen=True)
@@ -38,25 +35,6 @@ class Sensitivity:
         return self.scale * np.exp(
             degrees_beyond(temperature_c, *self.thresholds_c) @ self.slope_per_c
         )
-
-
-def daily_failures(segments: Segments, units: int, window: Window) -> tuple[np.ndarray, np.ndarray]:
-    """Failures other than failed starts, and the hours exposed to them, shaped (units, days)."""
-    edges = window.day_edges_s
-    days = len(edges) - 1
-    first = np.searchsorted(edges, segments.start_s, side="right") - 1
-    failed = segments.moves(UP, (State.FORCED_OUTAGE,)) & ~segments.failed_start
-    at = np.flatnonzero(among(segments.state, _EXPOSED))
-    row, day = expand_ranges(first[at], np.searchsorted(edges, segments.end_s[at]))
-    row = at[row]
-    length_s = np.minimum(segments.end_s[row], edges[day + 1]) - np.maximum(
-        segments.start_s[row], edges[day]
-    )
-    count = np.bincount(segments.unit[failed] * days + first[failed], minlength=units * days)
-    hours = total_by(segments.unit[row] * days + day, length_s / 3600, units * days)
-    return count.reshape(units, days).astype(np.int16), hours.reshape(units, days).astype(
-        np.float32
-    )
 
 
 def temperature_effects(

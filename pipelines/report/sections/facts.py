@@ -8,10 +8,10 @@ import pandas as pd
 
 from ....transforms.indices.formulas import INDICES
 from ....transforms.window import Window
+from ...audit.glossary import title
 from ...release.reading import Release
 from ..charts.svg import LOSS_COLOURS, Ticks
 from ..content import Field, Form
-from ..glossary import title
 
 HEADLINE = (
     "eaf",

@@ -8,11 +8,11 @@ from ....transforms.indices.formulas import INDICES
 from ....transforms.indices.terms import TERMS
 from ....transforms.schema.records import FATES
 from ...audit.diff import diff
-from ...audit.telling import difference_headline, largest_first
+from ...audit.glossary import WORDS, define, title
 from ...errors import DataRefusedError
+from ..audit_text import difference_headline, largest_first
 from ..content import Block, Field, Listing, Section
 from ..digits import percent, significant
-from ..glossary import WORDS, define, title
 from .facts import Facts, form_of
 
 _ROWS_COMPARED = 500_000

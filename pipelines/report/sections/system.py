@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ....transforms.columns import numbers
+from ...audit.glossary import define, title
 from ..charts.plots import Curve, bars, heat_map, lines
 from ..content import NOTE, Block, Field, Figure, Form, Listing, Section, interval_fields
 from ..digits import amount, percent, significant, supported
-from ..glossary import define, title
 from .facts import Facts, month_ticks
 from .uncertainty import membership
 

@@ -6,11 +6,11 @@ import pandas as pd
 
 from ....transforms.columns import numbers
 from ....transforms.schema.inputs import SERIES_TABLES
+from ...audit.glossary import define, title
 from ..charts.plots import Curve, bars, lines
 from ..charts.svg import COLOURS
 from ..content import NOTE, Field, Figure, Listing, Section, interval_fields
 from ..digits import amount, supported
-from ..glossary import define, title
 from .facts import Facts
 
 _MOST_FIGURES = 12

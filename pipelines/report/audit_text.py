@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..cli.terminal import printable
-from ..report.text import records, text_table
-from .diff import Difference
-from .explain import Explanation
+from ..audit.diff import Difference
+from ..audit.explain import Explanation
+from ..errors import printable
+from ..text import records, text_table
 
 _TITLES = {
     "terms": "Terms",

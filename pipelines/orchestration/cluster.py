@@ -11,8 +11,8 @@ from prefect.cache_policies import NO_CACHE
 
 from ..archive.fingerprint import code_digest
 from ..errors import FirmcapError, UsageError
+from ..steps.runners import R
 from ..threads import in_order
-from .runners import R
 
 
 class Sealed:

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from rich.cells import cell_len
 
-from ..cli.terminal import printable
+from .errors import printable
 
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 

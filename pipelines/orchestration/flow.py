@@ -31,10 +31,10 @@ from prefect.states import Completed, Failed
 from ..errors import FirmcapError, PassingFaultError
 from ..release.reading import RunResult
 from ..report.summary import markdown_summary, run_summary
+from ..steps.job import SETTLE_S, Options, run_job
+from ..steps.runners import P, Progress, R, Runner, step_name
 from ..study.load import load_study
 from .cluster import dask_cluster
-from .job import SETTLE_S, Options, run_job
-from .runners import P, Progress, R, Runner, step_name
 
 _HISTORY_WAIT_S = 10
 _UNATTENDED_SETTLE_S = 10

@@ -11,8 +11,8 @@ from typing import Any
 from ..archive.fingerprint import digest
 from ..errors import UsageError
 from ..startup import switch_off_telemetry
+from ..steps.runners import Progress
 from ..study.load import load_study
-from .runners import Progress
 from .server import prefect_server
 
 _POLL_S = 5
@@ -30,7 +30,7 @@ def serve_study(
         from prefect.runner import Runner
         from prefect.types.entrypoint import EntrypointType
 
-        from .orchestrated import quiet_console, release_flow
+        from .flow import quiet_console, release_flow
 
         # One run at a time, and none before its minute.
         runner = Runner(limit=1, query_seconds=_POLL_S, prefetch_seconds=0, pause_on_shutdown=True)

@@ -1,1 +1,0 @@
-"""The job, and the orchestrator that runs it."""

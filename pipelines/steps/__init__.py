@@ -1,0 +1,1 @@
+"""The job, with one file for each step. Nothing here imports Prefect."""

@@ -75,8 +75,10 @@ def running(*words, **options):
 def server():
     """A server that the user has configured: its port, and the environment that names it."""
     port = free_port()
-    script = "from firmcap.pipelines.orchestration.server import prefect_server as s\n"
+    script = (
+        "from firmcap.pipelines.orchestration.server import prefect_server as s\n"
         "with s(dict, %d): input()"
+    )
     with running(sys.executable, "-c", script % port, stdin=subprocess.PIPE) as process:
         wait_for(lambda: is_listening(port), process)
         yield port, os.environ | {"PREFECT_API_URL": f"http://127.0.0.1:{port}/api"}

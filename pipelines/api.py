@@ -1,12 +1,13 @@
 """What the commands do, for use from Python."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
 import pandas as pd
 
+from ..transforms.schema.records import INPUT_COLUMNS, INPUT_SAMPLES
 from .archive.arrivals import gather_files
 from .errors import UsageError
 from .orchestration.server import prefect_server
@@ -78,6 +79,8 @@ class Checked:
     quarantine: pd.DataFrame
     row_notes: pd.DataFrame
     notices: list[str]
+    input_columns: pd.DataFrame = field(default_factory=INPUT_COLUMNS.empty)
+    input_samples: pd.DataFrame = field(default_factory=INPUT_SAMPLES.empty)
 
 
 def check(

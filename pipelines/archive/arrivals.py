@@ -10,7 +10,7 @@ import numpy as np
 
 from ...transforms.columns import DAY_S
 from ..errors import PassingFaultError
-from ..readers.files import UNFINISHED, find_files, load
+from ..readers.files import UNFINISHED, find_files, load, passed_over
 from ..study.settings import Study
 from .store import InputFile, keep
 
@@ -63,6 +63,12 @@ def arrival_warnings(
             f"In the last release and no longer among the inputs: {', '.join(gone[:5])}"
             f"{f' and {len(gone) - 5} more' * (len(gone) > 5)}. Their rows are left out."
         )
+    for spec in study.inputs:
+        if others := passed_over(spec.path, study.folder):
+            warnings.append(
+                f"{spec.path} also holds {', '.join(others[:5])}{' and more' * (len(others) > 5)}, "
+                "not named as tables are, and so not read. To read one, give its own path."
+            )
     for folder in sorted({(study.folder / name).parent for name in names}):
         warnings += [
             f"{path.name} in {folder} looks like a file that is still arriving, and is not read."

@@ -59,7 +59,8 @@ class ParsedFiles:
 
 def _write(entry: zipfile.ZipFile, number: int, reading: Reading) -> dict[str, object]:
     ledger = reading.ledger
-    frames = [reading.rows, reading.files, *ledger.bad_rows, *ledger.remarks]
+    frames = [reading.rows, reading.files, reading.columns, reading.samples]
+    frames += [*(rows for _, rows in ledger.dropped), *ledger.bad_rows, *ledger.remarks]
     for at, frame in enumerate(frames):
         table, sink = pa.Table.from_pandas(frame, preserve_index=False), pa.BufferOutputStream()
         with pa.ipc.new_stream(sink, table.schema, options=_OPTIONS) as writer:
@@ -69,7 +70,9 @@ def _write(entry: zipfile.ZipFile, number: int, reading: Reading) -> dict[str, o
         "kind": reading.kind,
         "notices": reading.notices,
         "timezone": reading.timezone,
+        "sheet": reading.sheet,
         "frames": len(frames),
+        "fates": [fate for fate, _ in ledger.dropped],
         "bad": len(ledger.bad_rows),
     }
 
@@ -79,6 +82,21 @@ def _read(entry: zipfile.ZipFile, number: int, about: dict[str, Any]) -> Reading
         pa.ipc.open_stream(entry.read(f"{number}/{at}")).read_pandas(use_threads=False)
         for at in range(about["frames"])
     ]
-    rows, files, *findings = frames
-    ledger = Ledger(bad_rows=findings[: about["bad"]], remarks=findings[about["bad"] :])
-    return Reading(about["kind"], rows, files, ledger, about["notices"], about["timezone"])
+    rows, files, columns, samples, *rest = frames
+    findings = rest[len(about["fates"]) :]
+    ledger = Ledger(
+        dropped=list(zip(about["fates"], rest, strict=False)),
+        bad_rows=findings[: about["bad"]],
+        remarks=findings[about["bad"] :],
+    )
+    return Reading(
+        about["kind"],
+        rows,
+        files,
+        columns,
+        samples,
+        ledger,
+        about["notices"],
+        about["timezone"],
+        about["sheet"],
+    )

@@ -132,11 +132,13 @@ def check(
     """Read and validate the inputs. Publish nothing."""
     with progress() as step:
         from .. import api
+        from ..report.how_read import how_read_text
         from ..report.summary import check_summary
 
         checked = api.check(
             study, strict=strict, timezone=timezone, start=start, end=end, progress=step
         )
+    print(how_read_text(checked.input_columns, checked.input_samples), end="\n\n")
     print(
         check_summary(checked.input_summary, checked.quarantine, checked.row_notes, checked.notices)
     )

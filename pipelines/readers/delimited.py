@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
@@ -18,10 +18,11 @@ from .files import Source
 from .grid import (
     HEADER_SEARCH_ROWS,
     Grid,
-    IsHeader,
+    Head,
+    Header,
+    HeaderFinder,
     NoHeaderError,
     columns_of_rows,
-    find_header,
     grid_of_rows,
 )
 
@@ -31,7 +32,7 @@ _LINE = re.compile(r".*\n|.+")
 
 
 def read_delimited(
-    source: Source, is_header: IsHeader, encoding: str | None, timezone: str
+    source: Source, finders: Sequence[HeaderFinder], encoding: str | None, timezone: str
 ) -> Grid:
     data, encoding = to_utf8(source, encoding, timezone)
     if b"\r" in data:
@@ -42,11 +43,11 @@ def read_delimited(
         raise DataRefusedError(f"{source.name}: the file is empty. Export it again, or remove it.")
 
     head = data[:_HEAD_BYTES].decode(errors="ignore")
-    delimiter, rows, header_at = _find_dialect(head, is_header)
+    delimiter, rows, header = _find_dialect(head, finders)
     simple = f'{delimiter} "' not in head and not any("\n" in c for row in rows for c in row)
-    grid = _read_by_lines(source.name, data, delimiter, rows, header_at) if simple else None
+    grid = _read_by_lines(source.name, data, delimiter, header) if simple else None
     if grid is None:
-        grid = grid_of_rows(source.name, _all_rows(source.name, data, delimiter), header_at)
+        grid = grid_of_rows(source.name, _all_rows(source.name, data, delimiter), header)
     point = "unsure" if delimiter == ";" else "likely"
     cut = (
         int(grid.rows[-1])
@@ -70,29 +71,30 @@ def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _find_dialect(head: str, is_header: IsHeader) -> tuple[str, list[list[str]], int]:
-    tried: list[list[str]] = []
-    for delimiter in _DELIMITERS:
-        rows: list[list[str]] = []
-        # After a quote that never closes, the rows before it may still hold the header.
-        with suppress(csv.Error):
-            rows.extend(islice(_rows(head, delimiter), HEADER_SEARCH_ROWS))
-        try:
-            return delimiter, rows, find_header(rows, is_header)
-        except NoHeaderError:
-            tried += rows
-    raise NoHeaderError(tried)
+def _find_dialect(
+    head: str, finders: Sequence[HeaderFinder]
+) -> tuple[str, list[list[str]], Header]:
+    split: dict[str, list[list[str]]] = {}
+    for number, finder in enumerate(finders):
+        # Later finders look at the data, where a comma may be a decimal one.
+        for delimiter in reversed(_DELIMITERS) if number else _DELIMITERS:
+            if delimiter not in split:
+                split[delimiter] = []
+                # After a quote that never closes, the rows before it may still hold the header.
+                with suppress(csv.Error):
+                    split[delimiter].extend(islice(_rows(head, delimiter), HEADER_SEARCH_ROWS))
+            with suppress(NoHeaderError):
+                return delimiter, split[delimiter], finder(Head(split[delimiter]))
+    raise NoHeaderError([row for rows in split.values() for row in rows])
 
 
-def _read_by_lines(
-    name: str, data: bytes, delimiter: str, head: list[list[str]], header_at: int
-) -> Grid | None:
+def _read_by_lines(name: str, data: bytes, delimiter: str, found: Header) -> Grid | None:
     """Arrow's fast parser, for files with one row on each line. Returns None for any other."""
     offset = 0
-    for _ in range(header_at + 1):
+    for _ in range(found.stop):
         offset = data.find(b"\n", offset) + 1 or len(data)
     lines = data.count(b"\n", offset) + (not data.endswith(b"\n"))
-    header = head[header_at]
+    header = found.cells
     names = [str(at) for at in range(len(header))]
     ragged: dict[int, str] = {}
 
@@ -124,7 +126,7 @@ def _read_by_lines(
     if len(table) + len(ragged) != lines or any(text.count('"') % 2 for text in ragged.values()):
         return None
 
-    numbers = np.arange(lines) + header_at + 2
+    numbers = np.arange(lines) + found.stop + 1
     overlong: dict[int, str] = {}
     if ragged:
         at = np.array(list(ragged)) - 1
@@ -134,7 +136,7 @@ def _read_by_lines(
         table = table.take(np.argsort(np.append(np.delete(np.arange(lines), at), at)))
     columns = [column.combine_chunks() for column in table.columns]
     return Grid(
-        name, header, columns, numbers, head[:header_at], overlong=overlong, skipped=header_at + 1
+        name, header, columns, numbers, found.preamble, overlong=overlong, skipped=found.stop
     )
 
 

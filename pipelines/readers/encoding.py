@@ -4,6 +4,7 @@ import codecs
 import re
 from dataclasses import dataclass
 
+from ...transforms.schema.vocabulary import fold
 from ..errors import DataRefusedError
 from .files import Source
 
@@ -46,10 +47,16 @@ _LANGUAGES = (
     _Language(("cp1252",), "àâçéèêëîïôœùûü", "^è|è[aeiouk]|[aeou]è|iè$", "Paris Brussels Rome"),
     _Language(("cp1252",), "áâãàçéêíñóôõúü", "õ[^e]", "Madrid Lisbon"),
 )
-_PAGES = ("cp1252", "cp1250", "cp1257")
+CODE_PAGES = ("cp1252", "cp1250", "cp1257", "cp1256")
+_LATIN_PAGES = CODE_PAGES[:3]
 _WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
 _SIGNS = "°²³µ§€–—‘’“”„«»×±·…\xa0"
 _SAMPLE_WORDS = 2_000
+_PERSIAN_WORDS = {fold(word) for word in ("واحد", "تاریخ", "شروع", "پایان", "ظرفیت", "نیروگاه")}
+
+
+class UnknownEncodingError(DataRefusedError):
+    pass
 
 
 def to_utf8(source: Source, declared: str | None, timezone: str) -> tuple[bytes, str]:
@@ -99,15 +106,20 @@ def _code_page(source: Source, timezone: str) -> str:
         stray = next(word for word in words if not _is_utf8(word))
         raise _refusal(source, stray, "the file mixes UTF-8 with another encoding")
 
-    scores = {page: _score(words, page, timezone) for page in _PAGES}
+    # Any Cyrillic word is some Persian letters too, so Persian needs its zone or a known header.
+    persian = {fold(word.decode("cp1256")) for word in words}
+    is_unlatin = sum(not re.search(rb"[A-Za-z]", word) for word in words) > 0.75 * len(words)
+    if is_unlatin and (timezone == "Asia/Tehran" or persian & _PERSIAN_WORDS):
+        return "cp1256"
+    scores = {page: _score(words, page, timezone) for page in _LATIN_PAGES}
     best = max(scores.values())
-    winners = [page for page in _PAGES if scores[page] == best]
+    winners = [page for page in _LATIN_PAGES if scores[page] == best]
     for word in words:
         readings = {word.decode(page, "replace"): page for page in reversed(winners)}
         if len(readings) > 1:
             options = " or ".join(f'"{text}" ({page})' for text, page in readings.items())
             raise _refusal(source, word, f"a name may be {options}")
-    shared = all(len({w.decode(page, "replace") for page in _PAGES[:2]}) == 1 for w in words)
+    shared = all(len({w.decode(page, "replace") for page in _LATIN_PAGES[:2]}) == 1 for w in words)
     if best[0] < 0.75 * len(words) and not shared:
         from charset_normalizer import from_bytes
 
@@ -139,9 +151,9 @@ def _fits(word: str, language: _Language) -> bool:
     )
 
 
-def _refusal(source: Source, word: bytes, cause: str) -> DataRefusedError:
+def _refusal(source: Source, word: bytes, cause: str) -> UnknownEncodingError:
     row = source.data.count(b"\n", 0, source.data.find(word)) + 1
-    return DataRefusedError(
+    return UnknownEncodingError(
         f"{source.name}, row {row}: {cause}. Save the file as UTF-8, or set encoding for this "
         'input, such as encoding = "cp1250".'
     )

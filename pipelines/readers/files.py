@@ -14,7 +14,7 @@ from ..errors import DataRefusedError, PassingFaultError
 from ..study.settings import Validation
 
 SUFFIXES = (
-    *(".csv", ".tsv", ".tab", ".txt", ".dat", ".rdb", ".xml", ".parquet", ".zip", ".gz"),
+    *(".csv", ".tsv", ".tab", ".txt", ".dat", ".day", ".rdb", ".xml", ".parquet", ".zip", ".gz"),
     *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
 )
 UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".tmp")
@@ -80,10 +80,21 @@ def _is_litter(name: str) -> bool:
     return name.startswith((".", "~$", "__MACOSX")) or name.lower().endswith(UNFINISHED)
 
 
-def _is_table(name: str) -> bool:
+def _is_content(name: str) -> bool:
     path = PurePosixPath(name)
-    readme = path.stem.lower() in ("readme", "license", "licence")
-    return path.suffix.lower() in SUFFIXES and not readme and not any(map(_is_litter, path.parts))
+    is_readme = path.stem.lower() in ("readme", "license", "licence")
+    return not (is_readme or name.endswith("/") or any(map(_is_litter, path.parts)))
+
+
+def _is_table(name: str) -> bool:
+    return PurePosixPath(name).suffix.lower() in SUFFIXES and _is_content(name)
+
+
+def passed_over(pattern: str, folder: Path) -> list[str]:
+    """The files in a folder that an input names whose names are not those of tables."""
+    inside = folder / Path(pattern.replace("\\", "/")).expanduser()
+    names = (f.relative_to(inside).as_posix() for f in inside.glob("*") if f.is_file())
+    return sorted(n for n in names if _is_content(n) and not _is_table(n) and n != "study.toml")
 
 
 def load(name: str, path: Path, limits: Validation) -> Source:
@@ -111,12 +122,14 @@ def is_workbook(data: bytes) -> bool:
         return bool({"[Content_Types].xml", "mimetype"} & set(archive.namelist()))
 
 
-def unpack(source: Source, limits: Validation) -> Iterator[Source]:
-    """The tables and documents inside `source`, which may be one itself."""
+def unpack(source: Source, limits: Validation, skipped: list[str]) -> Iterator[Source]:
+    """The tables and documents inside `source`, which may be one itself. `skipped` gets the rest."""
     plausible = max(len(source.data) * MAX_PACKING_RATIO, 50 * _MB)
-    budget = _Budget(source.name, min(int(limits.max_unpacked_mb * _MB), plausible), limits)
+    unpacking = _Unpacking(
+        source.name, min(int(limits.max_unpacked_mb * _MB), plausible), limits, skipped
+    )
     try:
-        yield from _unpack(source, budget, 0)
+        yield from _unpack(source, unpacking, 0)
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError) as error:
         raise DataRefusedError(
             f"{source.name}: the file cannot be unpacked ({error}). It is damaged, encrypted or "
@@ -125,10 +138,11 @@ def unpack(source: Source, limits: Validation) -> Iterator[Source]:
 
 
 @dataclass
-class _Budget:
+class _Unpacking:
     name: str
     left: int
     limits: Validation
+    skipped: list[str]
 
     def spend(self, size: int) -> None:
         self.left -= size
@@ -140,32 +154,32 @@ class _Budget:
             )
 
 
-def _unpack(source: Source, budget: _Budget, depth: int) -> Iterator[Source]:
+def _unpack(source: Source, unpacking: _Unpacking, depth: int) -> Iterator[Source]:
     if not source.data.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
         yield source
     elif depth == MAX_NESTING:
         raise DataRefusedError(f"{source.name}: archives nest over {MAX_NESTING} deep. Unpack it.")
     elif source.data.startswith(b"PK"):
-        yield from _members(source, budget, depth)
+        yield from _members(source, unpacking, depth)
     else:
         # The trailer states the size (modulo 4 GB), so most refusals need no unpacking.
         stated = int.from_bytes(source.data[-4:], "little")
-        if budget.left < stated <= 1_100 * len(source.data):
-            budget.spend(stated)
+        if unpacking.left < stated <= 1_100 * len(source.data):
+            unpacking.spend(stated)
         parts = []
         with gzip.open(io.BytesIO(source.data)) as stream:
             while part := stream.read(1 << 26):
-                budget.spend(len(part))
+                unpacking.spend(len(part))
                 parts.append(part)
-        yield from _unpack(Source(source.name, b"".join(parts)), budget, depth + 1)
+        yield from _unpack(Source(source.name, b"".join(parts)), unpacking, depth + 1)
 
 
-def _members(source: Source, budget: _Budget, depth: int) -> Iterator[Source]:
+def _members(source: Source, unpacking: _Unpacking, depth: int) -> Iterator[Source]:
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         entries = archive.infolist()
         if len(entries) > MAX_MEMBERS:
             raise DataRefusedError(f"{source.name}: it has over {MAX_MEMBERS:,} members. Split it.")
-        budget.spend(sum(entry.file_size for entry in entries))
+        unpacking.spend(sum(entry.file_size for entry in entries))
         if is_workbook(source.data):
             yield source
             return
@@ -174,6 +188,10 @@ def _members(source: Source, budget: _Budget, depth: int) -> Iterator[Source]:
             raise DataRefusedError(
                 f"{source.name}: the archive holds no table. Check the download."
             )
+        others = [
+            e.filename for e in entries if _is_content(e.filename) and not _is_table(e.filename)
+        ]
+        unpacking.skipped += [f"{source.name}/{name}" for name in others[:20]]
         for entry in tables:
             member = Source(f"{source.name}/{entry.filename}", archive.read(entry))
-            yield from _unpack(member, budget, depth + 1)
+            yield from _unpack(member, unpacking, depth + 1)

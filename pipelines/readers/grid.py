@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from pathlib import PurePosixPath
 from typing import Self
 
 import numpy as np
@@ -11,15 +12,34 @@ from ...models.arrays import Flags, Ints
 
 HEADER_SEARCH_ROWS = 200
 
-# Given a row's cells, says whether it is the header that the reader wants.
-IsHeader = Callable[[list[str]], bool]
-
 
 class NoHeaderError(Exception):
     """No row will do as a header. `rows` are the ones that were tried."""
 
     def __init__(self, rows: list[list[str]]) -> None:
         self.rows = rows
+
+
+@dataclass(frozen=True)
+class Head:
+    """The first rows of a table, and the name of its sheet if it is one of several."""
+
+    rows: list[list[str]]
+    sheet: str = ""
+
+
+@dataclass(frozen=True)
+class Header:
+    """Where a header has several rows, a cell holds them all, with line breaks between."""
+
+    cells: list[str]
+    preamble: list[list[str]]
+    # How many rows come before the data.
+    stop: int
+
+
+# Finds the header that a reader wants, or raises NoHeaderError.
+HeaderFinder = Callable[[Head], Header]
 
 
 @dataclass(frozen=True)
@@ -39,19 +59,48 @@ class Grid:
     cut_row: int | None = None
     # Where one grid gathers many documents: each row's own source.
     sources: pa.Array | None = None
+    sheet: str = ""
+    # The rows under the table, or among its rows, that are not data: number and text.
+    remarks: tuple[tuple[int, str], ...] = ()
+    # The columns in which one merged cell gives the value of several rows.
+    merged: frozenset[int] = frozenset()
 
     def __len__(self) -> int:
         return len(self.rows)
 
+    @property
+    def context(self) -> tuple[str, ...]:
+        """The text around the table, which may state its units, its zone or its year."""
+        above = (" ".join(cell.strip() for cell in row if cell.strip()) for row in self.preamble)
+        below = (text.replace(" | ", " ") for _, text in self.remarks[-5:])
+        return tuple(filter(None, (*above, *below, self.sheet)))
+
+    @property
+    def file(self) -> str:
+        return self.source.removesuffix(f"[{self.sheet}]")
+
+    def title(self, at: int) -> str:
+        """A column as messages call it."""
+        return " ".join(self.header[at].split()) or f"column {at + 1}"
+
+    def filled_in(self, constant: str) -> str:
+        """With the names of the sheet and the file in place of `{sheet}` and `{file}`."""
+        file = PurePosixPath(self.file).name.partition(".")[0]
+        return constant.replace("{sheet}", self.sheet).replace("{file}", file)
+
+    def with_columns(self, columns: dict[int, pa.Array]) -> Self:
+        return replace(self, columns=[columns.get(at, own) for at, own in enumerate(self.columns)])
+
     def without(self, which: Flags) -> Self:
         if not which.any():
             return self
-        keep = pa.array(~which)
+        keep, gone = pa.array(~which), np.unique(self.rows[which])
         return replace(
             self,
             columns=[column.filter(keep) for column in self.columns],
             rows=self.rows[~which],
-            skipped=self.skipped + int(which.sum()),
+            sources=self.sources and self.sources.filter(keep),
+            skipped=self.skipped + int((~np.isin(gone, self.rows[~which])).sum()),
         )
 
     def cells(self, at: Ints) -> list[list[str]]:
@@ -61,20 +110,20 @@ class Grid:
         ]
 
 
-def find_header(rows: list[list[str]], is_header: IsHeader) -> int:
-    head = rows[:HEADER_SEARCH_ROWS]
-    for at, cells in enumerate(head):
-        if is_header(cells):
-            return at
-    raise NoHeaderError(head)
-
-
-def grid_of_rows(source: str, rows: list[list[str]], header_at: int) -> Grid:
-    header, body = rows[header_at], rows[header_at + 1 :]
-    numbers = np.arange(len(body)) + header_at + 2
-    columns, overlong = columns_of_rows(body, numbers, len(header))
+def grid_of_rows(
+    source: str, rows: list[list[str]], header: Header, numbers: Ints | None = None
+) -> Grid:
+    """`numbers` are those of `rows`, where empty ones have been left out."""
+    numbers = (np.arange(len(rows)) + 1 if numbers is None else numbers)[header.stop :]
+    columns, overlong = columns_of_rows(rows[header.stop :], numbers, len(header.cells))
     return Grid(
-        source, header, columns, numbers, rows[:header_at], overlong=overlong, skipped=header_at + 1
+        source,
+        header.cells,
+        columns,
+        numbers,
+        header.preamble,
+        overlong=overlong,
+        skipped=header.stop,
     )
 
 

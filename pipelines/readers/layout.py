@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...transforms.schema.table import Table
 from .grid import Grid
+from .typed import Typed
 
 
 def _unchanged(rows: pd.DataFrame, grid: Grid) -> pd.DataFrame:
@@ -21,3 +22,9 @@ class Layout:
     timezone: str | None = None
     overlap: str = "additive"
     covers: tuple[str, ...] = ("forced", "maintenance", "planned", "reserve_shutdown")
+
+
+@dataclass(frozen=True)
+class Parsed:
+    layout: Layout
+    typed: Typed

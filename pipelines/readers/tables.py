@@ -1,36 +1,85 @@
 """The one table reader: any file in, grids out. The kind of file is told by its content."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..errors import DataRefusedError
-from ..study.inputs import Input
+from ..study.inputs import Input, listed
 from ..study.settings import Validation
+from .account import NEARLY_FITS, Account
 from .delimited import read_delimited
 from .files import Source, is_workbook
-from .grid import Grid, IsHeader, find_header
+from .grid import HEADER_SEARCH_ROWS, Grid, Head, HeaderFinder, NoHeaderError
 from .pras import SIGNATURE, read_pras
-from .workbook import read_workbook
+from .workbooks import Sheet, read_sheets
 
 
-def read_grids(
-    source: Source, is_header: IsHeader, spec: Input, timezone: str, limits: Validation
-) -> list[Grid]:
+@dataclass(frozen=True)
+class Tables:
+    grids: list[Grid]
+    # The first rows of each sheet that holds something else, by its name.
+    unused: dict[str, list[list[str]]] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+
+    def account_for_the_rest(
+        self, account: Account, file: str, lacks: Callable[[list[list[str]]], str] = lambda _: ""
+    ) -> None:
+        """`lacks` names the one needed column that a sheet lacks, if it has all the others."""
+        account.notices += self.notices
+        for name, rows in self.unused.items():
+            note = "It lacks the needed columns." if rows else "The input's sheet leaves it out."
+            if column := lacks(rows):
+                note = f"{NEARLY_FITS} {column}."
+            account.unused_parts[f"{file}[{name}]"] = note
+
+
+def read_tables(
+    source: Source, finders: Sequence[HeaderFinder], spec: Input, timezone: str, limits: Validation
+) -> Tables:
+    """A later finder is tried only if the earlier ones find no header in the whole file."""
     if source.data.startswith(b"PAR1"):
-        return [_read_parquet(source, is_header, limits)]
+        return Tables([_read_parquet(source, finders[0], limits)])
     if source.data.startswith(SIGNATURE):
-        return [read_pras(source, spec.kind, spec.region)]
+        return Tables([read_pras(source, spec.kind, spec.region)])
     if spec.format == "pras":
         raise DataRefusedError(
             f"{source.name}: this is no .pras file. Correct the path or the kind."
         )
     if is_workbook(source.data):
-        return read_workbook(source, is_header, spec.sheet)
-    return [read_delimited(source, is_header, spec.encoding, timezone)]
+        return _read_workbook(source, finders, listed(spec.sheet))
+    return Tables([read_delimited(source, finders, spec.encoding, timezone)])
 
 
-def _read_parquet(source: Source, is_header: IsHeader, limits: Validation) -> Grid:
+def _read_workbook(
+    source: Source, finders: Sequence[HeaderFinder], wanted: list[str | int]
+) -> Tables:
+    book = read_sheets(source, wanted)
+    sheets: list[Sheet] = [sheet for sheet in book.sheets if not sheet.is_empty]
+    heads = {sheet.name: sheet.rows[:HEADER_SEARCH_ROWS] for sheet in sheets}
+    for finder in finders:
+        grids = []
+        for sheet in sheets:
+            try:
+                header = finder(Head(heads[sheet.name], sheet.name * (len(sheets) > 1)))
+            except NoHeaderError:
+                continue
+            grids.append(sheet.grid(source.name, header))
+        if len(grids) > 1 or (grids and wanted):
+            grids = [replace(grid, source=f"{source.name}[{grid.sheet}]") for grid in grids]
+        if grids:
+            used = {grid.sheet for grid in grids}
+            unused = {name: rows for name, rows in heads.items() if name not in used}
+            if wanted and unused:
+                raise NoHeaderError(next(iter(unused.values())))
+            return Tables(grids, unused | {name: [] for name in book.not_opened}, book.notices)
+    raise NoHeaderError([row for rows in heads.values() for row in rows])
+
+
+def _read_parquet(source: Source, finder: HeaderFinder, limits: Validation) -> Grid:
     try:
         file = pq.ParquetFile(pa.py_buffer(source.data))
         if file.metadata.num_rows * file.metadata.num_columns * 8 > limits.max_unpacked_mb * 1e6:
@@ -43,7 +92,7 @@ def _read_parquet(source: Source, is_header: IsHeader, limits: Validation) -> Gr
         raise DataRefusedError(
             f"{source.name}: the Parquet file is damaged ({error}). Get a whole copy."
         ) from None
-    find_header([table.column_names], is_header)
+    finder(Head([table.column_names]))
     columns = [_plain(column.combine_chunks()) for column in table.columns]
     return Grid(source.name, table.column_names, columns, np.arange(len(table)) + 1, point="point")
 

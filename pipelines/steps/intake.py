@@ -4,24 +4,23 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ...transforms.columns import EARLIEST_S, LATEST_S
 from ...transforms.records.given import GivenStatesError
 from ...transforms.records.groups import Group, Records
 from ...transforms.records.ledger import Ledger
 from ...transforms.records.metered import Thresholds
-from ...transforms.records.resolve import resolve_records, row_shape, within
-from ...transforms.records.series import fill_gaps, resolve_series
+from ...transforms.records.resolve import resolve_records, row_shape
 from ...transforms.records.summary import input_summary
 from ...transforms.schema.inputs import SERIES_TABLES
-from ...transforms.weather.series import Series
-from ...transforms.window import EmptyWindowError, Window, local_midnights
+from ...transforms.window import EmptyWindowError
 from ..errors import DataRefusedError
 from ..readers.ingest import Reading
 from ..reference import omc_cause_codes
 from ..study.settings import Study
 from ..threads import on_threads
 from ..validation.inputs import list_rows, refuse_if_too_bad
+from .file_accounts import UNREAD_SHEET, how_files_were_read, with_distinct_sources
 from .names import SeriesByName
+from .series import resolve_all_series
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class Intake:
     groups: list[Group]
     series: SeriesByName
     timezone: str
-    # input_summary, quarantine and row_notes
+    # The tables that account for the inputs.
     tables: dict[str, pd.DataFrame]
     notices: list[str]
 
@@ -41,23 +40,22 @@ def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intak
     `readings` is emptied, to free its rows.
     """
     timezone, notices = _timezone(study, readings)
+    readings[:] = with_distinct_sources(readings)
     ledger = Ledger(timezone)
     for reading in readings:
         ledger.absorb(reading.ledger)
         notices += reading.notices
     files = pd.concat([reading.files for reading in readings], ignore_index=True)
-    for name in files.loc[files["source"].duplicated(), "source"].head(1):
-        raise DataRefusedError(f"{name} is read by two inputs. Narrow their paths, or name sheets.")
+    how_read, unread, unread_logs = how_files_were_read(readings)
+    notices += unread
+    sources = _sources_by_series(readings)
     rows = {
         kind: row_shape(kind).stack(_rows_of(kind, readings))
         for kind in {reading.kind for reading in readings}
     }
     readings.clear()
-    # A file that is mostly unreadable is the cause of whatever would go wrong next.
-    share = study.validation.max_set_aside_share
-    refuse_if_too_bad(files, ledger.quarantine(), share, strict=False)
 
-    codes = study.indices.omc_cause_codes
+    share, codes = study.validation.max_set_aside_share, study.indices.omc_cause_codes
     try:
         resolved = resolve_records(
             rows,
@@ -67,16 +65,21 @@ def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intak
             omc_cause_codes=omc_cause_codes() if codes is None else codes,
             thresholds=Thresholds(**study.output.model_dump(exclude={"max_unknown_share"})),
             mapper=on_threads,
+            record_sources=sources.get(None, []),
+            caveats_of_all=[UNREAD_SHEET] * unread_logs,
         )
-    except EmptyWindowError as error:
-        raise DataRefusedError(f"{error} Set both start and end.") from None
-    except GivenStatesError as error:
-        raise DataRefusedError(str(error)) from None
+    except (EmptyWindowError, GivenStatesError) as error:
+        # A file that is mostly unreadable is the cause of whatever goes wrong next.
+        refuse_if_too_bad(files, ledger.quarantine(), share, strict=False)
+        cure = " Set both start and end." * isinstance(error, EmptyWindowError)
+        raise DataRefusedError(f"{error}{cure}") from None
     records = resolved.records
-    series, used = _series(study, rows, records.window, ledger)
+    series, used, empty = resolve_all_series(study, rows, sources, records.window, ledger)
     quarantine = ledger.quarantine()
     summary = input_summary(files, resolved.used + used, ledger)
     refuse_if_too_bad(summary, quarantine, share, strict=strict)
+    for message in empty:
+        raise DataRefusedError(message)
     _refuse_if_empty(records, summary)
     if study.adequacy:
         _refuse_lost_units(summary, quarantine)
@@ -90,7 +93,12 @@ def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intak
             (summary["rows_read"] == 0) & (summary["format"] != "pras"), "source"
         ]
     ]
-    tables = {"input_summary": summary, "quarantine": quarantine, "row_notes": ledger.row_notes()}
+    tables = {
+        "input_summary": summary,
+        "quarantine": quarantine,
+        "row_notes": ledger.row_notes(),
+        **how_read,
+    }
     return Intake(
         records,
         resolved.groups,
@@ -125,45 +133,15 @@ def _timezone(study: Study, readings: list[Reading]) -> tuple[str, list[str]]:
     ]
 
 
-def _series(
-    study: Study, rows: dict[str, pd.DataFrame], window: Window | None, ledger: Ledger
-) -> tuple[SeriesByName, list[pd.DataFrame]]:
-    """Each series, cut to its own window or the study's; and the rows that it uses."""
-    series: list[Series] = []
-    used = []
-    for spec in study.inputs:
-        key = spec.kind, spec.series_name
-        if spec.kind not in SERIES_TABLES or key in {(s.kind, s.name) for s in series}:
-            continue
-        values = SERIES_TABLES[spec.kind].names[1:]
-        own = resolve_series(
-            rows[spec.kind][rows[spec.kind]["name"] == key[1]], "name", values, ledger
-        )
-        days = (spec.start, spec.end)
-        if days == (None, None):
-            days = (window.start, window.end) if window else (study.study.start, study.study.end)
-        start_s, end_s = (
-            int(local_midnights([day], ledger.timezone)[0]) if day else default
-            for day, default in zip(days, (EARLIEST_S, LATEST_S), strict=True)
-        )
-        inside = within(own, start_s, end_s, ledger)
-        if inside[values].isna().all(axis=None):
-            span = ledger.local(own["timestamp"].iloc[[0, -1]]).tolist() if len(own) else []
-            found = f"; its rows run from {' to '.join(span)}" if span else ""
-            raise DataRefusedError(
-                f'The {spec.kind} series "{key[1]}" ({spec.path}) has no value from'
-                f" {days[0] or 'its start'} until "
-                f"{days[1] or 'its end'}{found}."
-                " Give this "
-                "input a start and end of its own."
-            )
-        used.append(inside)
-        for value in inside[values].dropna(axis=1, how="all").columns:
-            own = fill_gaps(inside.assign(filled=False), value, spec.fill_gaps_h)
-            series.append(
-                Series.of(*key, value, own, days, ledger.timezone, study.series.min_coverage)
-            )
-    return SeriesByName(series), used
+def _sources_by_series(readings: list[Reading]) -> dict[tuple[str, str] | None, list[str]]:
+    """The sources of each series, by its kind and name; and under None, those of all else."""
+    sources: dict[tuple[str, str] | None, list[str]] = {}
+    for reading in readings:
+        key = (reading.kind, reading.series) if reading.kind in SERIES_TABLES else None
+        # A plan for an adequacy study may be of any year.
+        if reading.kind != "capacity_schedule":
+            sources.setdefault(key, []).extend(reading.files["source"])
+    return sources
 
 
 def _refuse_if_empty(records: Records, summary: pd.DataFrame) -> None:

@@ -1,6 +1,7 @@
 """The job's step that turns files into validated rows, parsing each file only once."""
 
 from collections.abc import Container, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from ..archive.fingerprint import code_digest, digest
@@ -26,8 +27,10 @@ def read_inputs(study: Study, files: list[InputFile], out: Path | None = None) -
         parsed = list(read_input(spec, sources, study))
         if cache:
             for keys, together in _by_file(parsed, {f.name: key for key, f in new.items()}):
-                cache.save(keys, together)
-        readings += sorted([*found, *parsed], key=lambda own: own.files["source"].iloc[0])
+                if not any(own.depends_on_window for own in together):
+                    cache.save(keys, together)
+        in_order = sorted([*found, *parsed], key=lambda own: own.files["source"].iloc[0])
+        readings += [replace(own, input=number, series=spec.series_name) for own in in_order]
     if cache:
         cache.drop_unused()
     return readings

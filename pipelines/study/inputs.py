@@ -2,13 +2,15 @@
 
 import codecs
 from datetime import date
-from typing import Literal, Self, get_args
+from typing import Literal, Self, TypeVar, get_args
 
 from pydantic import Field, field_validator, model_validator
 
 from ...transforms.schema.inputs import INPUT_TABLES, SERIES_TABLES
 from ...transforms.schema.vocabulary import EVENT_TYPES, fold, spellings
 from .base import Section, TimeZone, nearest
+
+T = TypeVar("T")
 
 EventFormat = Literal["entsoe_xml", "entsoe_py", "caiso", "ercot"]
 SeriesFormat = Literal[
@@ -26,6 +28,14 @@ SeriesFormat = Literal[
     "aemo",
     "rts_gmlc",
     "veks",
+    "hzb",
+    "ghcn",
+    "noaa_lcd",
+    "open_meteo",
+    "environment_canada",
+    "eia930",
+    "smard",
+    "epa_hourly",
 ]
 Format = Literal["table", "pras", EventFormat, SeriesFormat]
 Coverage = Literal["forced", "maintenance", "planned", "reserve_shutdown"]
@@ -34,21 +44,47 @@ Coverage = Literal["forced", "maintenance", "planned", "reserve_shutdown"]
 _SERIES_KEYS = ("column", "unit", "stamp", "missing", "scale", "fill_gaps_h", "start", "end")
 
 
+def listed(value: T | list[T] | None) -> list[T]:
+    """A setting that takes one value or several."""
+    return [] if value is None else value if isinstance(value, list) else [value]
+
+
 class Input(Section):
     kind: str = Field(description="What the files hold")
     path: str = Field(description="A file, glob, folder, .zip or .gz, relative to the study file")
     format: Format | None = Field(None, description="The layout, where detection is not enough")
     timezone: TimeZone | None = Field(None, description="Of times that carry none")
-    sheet: str | int | None = Field(
-        None, description="A sheet's name or number; by default every sheet that has the columns"
+    sheet: str | int | list[str | int] | None = Field(
+        None, description="Sheets by name or number; by default every sheet that has the columns"
     )
     encoding: str | None = Field(None, description="Such as `cp1250`")
-    date_order: Literal["dmy", "mdy"] | None = Field(None, description="Settles 03/04/2024")
-    decimal: Literal[".", ","] | None = Field(None, description="Settles 1,234 and 1.234")
-    columns: dict[str, str | list[str]] = Field(
-        {}, description="Our column's name to yours; a list joins a date and a time column"
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        None, description="Settles 03/04/2024 and 24.02.14"
     )
-    constants: dict[str, str] = Field({}, description="A value for a column that the file lacks")
+    calendar: Literal["gregorian", "solar_hijri"] | None = Field(
+        None, description="By default, the years 1300 to 1419 are Solar Hijri"
+    )
+    year: int | None = Field(None, ge=1300, le=2198, description="Of months that name none")
+    decimal: Literal[".", ","] | None = Field(None, description="Settles 1,234 and 1.234")
+    header: list[str] = Field([], description="Names for the columns of a file with no header")
+    columns: dict[str, str | list[str]] = Field(
+        {}, description="Our column's name to yours; a list joins the parts of a time or an id"
+    )
+    constants: dict[str, str] = Field(
+        {},
+        description="A value for a column that the file lacks; `{sheet}` and `{file}` stand for "
+        "the sheet's and the file's name",
+    )
+    units: dict[str, str] = Field(
+        {}, description="Our column's name to the unit that yours is in, such as `kW` or `%`"
+    )
+    fill_down: list[str] | None = Field(
+        None, description="Our columns whose blank cells repeat the cell above; `[]` for none"
+    )
+    where: dict[str, str | list[str]] = Field(
+        {}, description="Your header to the values of the rows to read; other rows are skipped"
+    )
+    ignore: list[str] = Field([], description="Your headers that are not to be read, or noticed")
     event_types: dict[str, str] = Field({}, description="Your words for event types, to ours")
     overlap: Literal["additive", "lowest", "sum"] | None = Field(
         None, description="How deratings combine; by default, as the format does"
@@ -88,6 +124,10 @@ class Input(Section):
     def series_name(self) -> str:
         return self.name or self.kind
 
+    def headers_of(self, name: str) -> list[str]:
+        """The headers that `columns` maps to one of our columns."""
+        return listed(self.columns.get(name))
+
     @field_validator("kind")
     @classmethod
     def _known_kind(cls, kind: str) -> str:
@@ -106,7 +146,7 @@ class Input(Section):
     @model_validator(mode="after")
     def _known_names(self) -> Self:
         names = INPUT_TABLES[self.kind].names
-        for name in (*self.columns, *self.constants):
+        for name in (*self.columns, *self.constants, *self.units, *(self.fill_down or ())):
             if name not in names:
                 raise ValueError(f'{self.kind} has no column "{name}". {nearest(name, names)}')
         for code in self.event_types.values():

@@ -25,13 +25,16 @@ class Rule:
         column = self.columns[0]
         cell = f'{column.name} "{written[0]}"'
         if self.name.endswith("_missing"):
-            return f"{column.name} is blank. Fill it in, or remove the row."
+            above = f' If it is the same as above, set fill_down = ["{column.name}"].'
+            return f"{column.name} is blank. Fill it in, or remove the row.{above * (column.kind == 'label')}"
         if self.name.endswith("_unknown"):
             hint = nearest(written[0], list(column.allowed))
             own = " Or map your own words with event_types." * (column.allowed == EVENT_TYPES)
             return f"{cell} is not known. {hint}{own}"
         if self.name.endswith("_range"):
-            return f"{cell} is out of range. It must be {describe_range(column)}."
+            unit = f'If the column is in another unit, set units = {{ {column.name} = "..." }}.'
+            hint = f" {unit}" * (column.maximum is not None and column.unit not in ("", "fraction"))
+            return f"{cell} is out of range. It must be {describe_range(column)}.{hint}"
         other = f'{self.columns[1].name} "{written[1]}"'
         if column.kind == "time":
             relation = "before" if self.arguments["or_equal"] else "not after"
@@ -45,7 +48,8 @@ def describe_range(column: Column) -> str:
     if column.maximum is None:
         return f"{column.minimum:g} or more"
     percent = " (write 5% as 0.05)" if column.unit == "fraction" else ""
-    return f"from {column.minimum:g} to {column.maximum:g}{percent}"
+    lowest = "above 0 and up" if column.positive else f"from {column.minimum:g}"
+    return f"{lowest} to {column.maximum:,g}{percent}"
 
 
 def rules_of(table: Table) -> list[Rule]:

@@ -72,7 +72,7 @@ _PLAIN = (
     Index(
         "starting_reliability", "Starting reliability", "NUP", "NUP + NPS", "No start was tried."
     ),
-    Index("average_run_time_h", "Average run time", "SH", "NUP", "It had no start.", False),
+    Index("average_run_time_h", "Average run time", "SH", "NUG", "It had no start.", False),
     Index("capacity_factor", "Net capacity factor", "GEN / NMC", "PH", is_fraction=False),
     Index("output_factor", "Net output factor", "GEN / NMC", "SH", _NO_SERVICE, False),
 )

@@ -7,7 +7,6 @@ from ...models.arrays import Flags, Floats
 from ..columns import constant, flags, is_in, labels, numbers, total_by
 from ..conventions import Conventions
 from ..notes import Notes
-from ..records.event_types import dependable_share
 from ..records.groups import Group
 from ..records.statistics import DUTY, TOLERANCE_H
 from ..schema.indices import DISAGREEMENTS, UNIT_HOURS
@@ -24,7 +23,7 @@ BEYOND_THE_RECORDS = (
 _SLACK_S = 45 * 86_400
 QUANTITIES = UNIT_HOURS.names[2:-1]
 # GADS takes these from the monthly totals, whatever the log shows.
-_COUNTED_AT_THE_PLANT = ("actual_starts", "failed_starts")
+_COUNTED_AT_THE_PLANT = ("actual_starts", "failed_starts", "pump_starts", "condensing_starts")
 _BY_DUTY = [name for name in QUANTITIES if name.endswith(("_reserve_h", "_demand_h"))]
 
 
@@ -49,7 +48,7 @@ def unit_hours(
     from_totals: Grid = {"unobserved_h": np.broadcast_to(calendar_h, shape)}
     if len(records.statistics):
         totals = sum_statistics(records.statistics, units, window)
-        from_totals = statistics_hours(totals, numbers(dependable_share(units)))
+        from_totals = statistics_hours(totals)
         from_totals["unobserved_h"] = calendar_h - totals.span_h
         beside = _covering(totals, from_log["period_h"], calendar_h, logged)
         disagreements, disputed = _disagreements(from_log, beside, totals, units, window)
@@ -76,7 +75,7 @@ def unit_hours(
                 (np.isnan(grid["period_h"]), "No record gives hours for this period."),
                 (~seen & (grid["unobserved_h"] > 0), "No report covers this period."),
                 (~seen, "The unit was inactive throughout."),
-                (~logged, "From statistics; what they do not give is null."),
+                (~logged, "Based on totals for whole periods, with no log of events."),
             ]
         )
     )
@@ -144,7 +143,10 @@ def _forget_what_logs_omit(
     metered = is_metered(records)[:, None]
     blind = (default_duty(records) == State.AVAILABLE)[:, None] & ~metered
     sparse = grid["unknown_duty_h"] > conventions.max_unknown_duty_share * grid["available_h"]
-    forget([*DUTY, "actual_starts", "economic_shutdowns"], blind | sparse)
+    forget(
+        [*DUTY, "actual_starts", "pump_starts", "condensing_starts", "economic_shutdowns"],
+        blind | sparse,
+    )
     forget(_BY_DUTY, blind | (grid["unknown_duty_h"] > 0))
     no_log = is_in(records.units["basis"], ["output"])[:, None]
     by_log = [name for name in QUANTITIES if "derated" in name or name.startswith("omc")]

@@ -77,6 +77,12 @@ def log_hours(timeline: pd.DataFrame, units: int, window: Window, conventions: C
         "omc_forced_outages": count(segments.new_outage & omc) + carried_in(omc),
         "failed_starts": count(failed),
         "omc_failed_starts": count(failed & omc),
-        "actual_starts": count(segments.moves(STOPPED, SYNCHRONISED)),
+        "actual_starts": count(
+            segments.moves((*STOPPED, State.PUMPING, State.CONDENSING), (State.SERVICE,))
+        ),
+        "pump_starts": count(
+            segments.moves((*STOPPED, State.SERVICE, State.CONDENSING), (State.PUMPING,))
+        ),
+        "condensing_starts": count(segments.moves(STOPPED, (State.CONDENSING,))),
         "economic_shutdowns": count(segments.moves(SYNCHRONISED, (State.RESERVE_SHUTDOWN,))),
     }

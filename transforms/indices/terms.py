@@ -65,10 +65,14 @@ TERMS = {
         "the part of EMDH in reserve shutdown", _DUTY, "equivalent_maintenance_derated_reserve_h"
     ),
     "N": Term("forced outages with hours in the period", _DEMAND),
-    "NUP": Term("actual starts", _STARTS, "actual_starts"),
+    "NUP": Term("actual starts: into generation, pumping or condensing", _STARTS),
+    "NUG": Term("actual starts into generation", _STARTS, "actual_starts"),
+    "NUPd": Term(
+        "actual starts into what SHd counts: NUG, unless demand_hours adds to it", _STARTS
+    ),
     "NPS": Term("failed starts", _STARTS, "failed_starts"),
     "f": Term(
-        "demand factor: (N/FOH + (NUP + NPS)/RSH) / (N/FOH + (NUP + NPS)/RSH + NUP/SHd)", _DEMAND
+        "demand factor: (N/FOH + (NUPd + NPS)/RSH) / (N/FOH + (NUPd + NPS)/RSH + NUPd/SHd)", _DEMAND
     ),
     "FOHd": Term("forced outage hours in demand: f × FOH", _DEMAND),
     "EFDHd": Term(
@@ -91,7 +95,14 @@ def gads_terms(
     unknown_h = hours["unknown_duty_h"]
     scale = np.where(unknown_h > 0, ratio(t["AH"], t["AH"] - unknown_h), 1.0)
     t |= {symbol: t[symbol] * scale for symbol in ("SH", "RSH", "Sync", "Pump")}
-    t["NUP"] = np.where(np.isnan(t["NPS"]) & (scale > 1), t["NUP"] * scale, t["NUP"])
+    missed = np.where(np.isnan(t["NPS"]) & (scale > 1), scale, 1)
+    t["NUG"] = t["NUG"] * missed
+    starts = {"service_h": t["NUG"]} | {
+        duty: np.nan_to_num(hours[name]) * missed
+        for duty, name in (("condensing_h", "condensing_starts"), ("pumping_h", "pump_starts"))
+    }
+    t["NUP"] = np.sum(list(starts.values()), axis=0)
+    t["NUPd"] = np.sum([starts[name] for name in conventions.demand_columns], axis=0)
     if without_omc:
         _leave_out_omc(t, hours, conventions)
     by_column = {"service_h": t["SH"], "condensing_h": t["Sync"], "pumping_h": t["Pump"]}
@@ -110,8 +121,8 @@ def gads_terms(
 def demand_terms(t: Mapping[str, Floats]) -> dict[str, Floats]:
     # Time with no reserve shutdown is all in demand, so f is 1 whatever the counts.
     failed = np.nan_to_num(t["NPS"])
-    leaving = ratio(t["N"], t["FOH"]) + ratio(t["NUP"] + failed, t["RSH"])
-    f = ratio(leaving, leaving + ratio(t["NUP"], t["SHd"]))
+    leaving = ratio(t["N"], t["FOH"]) + ratio(t["NUPd"] + failed, t["RSH"])
+    f = ratio(leaving, leaving + ratio(t["NUPd"], t["SHd"]))
     f = np.where((t["RSH"] == 0) | (t["SHd"] == 0), 1.0, f)
     return {"f": f, "FOHd": np.where(t["FOH"] == 0, 0.0, f * t["FOH"])}
 

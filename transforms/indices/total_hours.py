@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Floats
+from ...models.arrays import Floats, ratio
 from ..columns import EARLIEST_S, codes, numbers, seconds, total_by
-from ..records.statistics import DERATINGS, DUTY, OUTAGES, QUANTITIES, TOLERANCE_H
+from ..records.dependable import dependable_share, stated_share
+from ..records.statistics import DERATINGS, DUTY, OUTAGES, QUANTITIES, TOLERANCE_H, of_the_period
 from ..window import Window
 from .log_hours import Grid
 
@@ -22,6 +23,8 @@ class Totals:
     rows: Floats
     # The part of `span_h` before commissioning or after retirement.
     absent_h: Floats
+    # The dependable capacity over the maximum, as a mean over the available hours.
+    dependable_share: Floats
 
 
 def sum_statistics(statistics: pd.DataFrame, units: pd.DataFrame, window: Window) -> Totals:
@@ -53,10 +56,24 @@ def sum_statistics(statistics: pd.DataFrame, units: pd.DataFrame, window: Window
     first = ~statistics.duplicated(["unit_id", "period_start", "period_end"]).to_numpy()
     span_h = np.max(list(covered_h.values()), axis=0)
     absent_h = np.minimum(summed((length_h - active_h) * first), span_h)
-    return Totals(value, covered_h, span_h, summed(first), absent_h)
+    whole = of_the_period(statistics)
+    usual = numbers(dependable_share(units))
+    share = stated_share(whole, units)
+    weight_h = first * _or(
+        _or(
+            numbers(whole["available_h"]),
+            numbers(whole["service_h"] + whole["reserve_shutdown_h"] + whole[DUTY[2:]].sum(axis=1)),
+        ),
+        length_h - numbers(whole[[*OUTAGES, "inactive_h"]].sum(axis=1)),
+    )
+    # A month's capacity beside a year's hours weighs by its length, and the year's row not at all.
+    is_stated = np.bincount(unit, ~np.isnan(share), len(units))[unit] > 0
+    weight_h = np.where(is_stated & np.isnan(share) & (length_h > 32 * 24), 0, weight_h)
+    mean = ratio(summed(weight_h * _or(share, usual[unit])), summed(weight_h))
+    return Totals(value, covered_h, span_h, summed(first), absent_h, _or(mean, usual[:, None]))
 
 
-def statistics_hours(totals: Totals, dependable_share: Floats) -> Grid:
+def statistics_hours(totals: Totals) -> Grid:
     """The hours of a unit with no log. What follows from the given columns is filled in."""
     grid = {
         name: np.where(totals.covered_h[name] >= totals.span_h, value, np.nan)
@@ -82,7 +99,7 @@ def statistics_hours(totals: Totals, dependable_share: Floats) -> Grid:
     grid["unknown_duty_h"] = np.where(np.isnan(grid["service_h"]), available_h, known)
 
     seasonal = "equivalent_seasonal_derated_h"
-    grid[seasonal] = _or(grid[seasonal], (1 - dependable_share[:, None]) * available_h)
+    grid[seasonal] = _or(grid[seasonal], (1 - totals.dependable_share) * available_h)
     grid["equivalent_derated_h"] = np.sum([grid[name] for name in DERATINGS], axis=0)
     in_demand = grid["equivalent_forced_derated_h"] - grid["equivalent_forced_derated_reserve_h"]
     grid["equivalent_forced_derated_demand_h"] = np.clip(in_demand, 0, grid["service_h"])

@@ -4,19 +4,11 @@ import numpy as np
 import pandas as pd
 
 from ..columns import flags, is_in, look_up
-from ..notes import Notes
 from ..schema.vocabulary import STATE_OF_EVENT, State
 from .ledger import Ledger
 from .revisions import start_key, tied
 
 _VERSIONS, _CLASSES = "conflicting_versions", "conflicting_classes"
-_UNIT_NOTES = {
-    _VERSIONS: "Two rows give one of its events differently, and both are used: see row_notes.",
-    _CLASSES: (
-        "Outages of different classes begin together, and the less planned one keeps the time: see"
-        " row_notes."
-    ),
-}
 
 
 def note_conflicts(events: pd.DataFrame, ledger: Ledger) -> None:
@@ -44,16 +36,3 @@ def note_conflicts(events: pd.DataFrame, ledger: Ledger) -> None:
         "An outage of another class begins at the same time. Forced keeps the time before "
         "maintenance, and that before planned. Remove the one that is wrong.",
     )
-
-
-def conflict_notes(units: pd.DataFrame, ledger: Ledger) -> tuple[Notes, list[str]]:
-    """A note for each unit that has such rows, and a notice for the run."""
-    remarks, notes, notices = ledger.row_notes(), Notes(np.zeros(len(units), np.int64)), []
-    for rule, text in _UNIT_NOTES.items():
-        own = remarks[remarks["rule"] == rule]
-        notes += Notes.where(units["unit_id"].isin(own["unit_id"].unique()), text)
-        for source, row, message in own[["source", "row", "message"]].head(1).to_numpy():
-            notices.append(
-                f"{source}, row {row:.0f}: {message} row_notes lists {len(own):,} such rows."
-            )
-    return notes, notices

@@ -22,7 +22,12 @@ from ..schema.vocabulary import (
     STATE_OF_EVENT,
     State,
 )
+from .dependable import Dependable, dependable_share
 from .ledger import Ledger
+from .revisions import start_key
+from .shares import share_flag
+
+__all__ = ["dependable_share", "measure_events"]
 
 _OUTAGES = [
     code
@@ -30,17 +35,37 @@ _OUTAGES = [
     if State.FORCED_OUTAGE <= state <= State.PLANNED_OUTAGE
 ]
 _ROUNDING_MW = 1e-6
+_TIMES_THE_CAPACITY = 2
 
 
-def measure_events(events: pd.DataFrame, fleet: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    """Settle `capacity_mw`, `available_mw` and `event_type`. `events` must be `in_order`."""
-    unit = codes(events["unit_id"])
+def measure_events(
+    events: pd.DataFrame, fleet: pd.DataFrame, dependable: Dependable, ledger: Ledger
+) -> pd.DataFrame:
+    """Settle `capacity_mw`, `available_mw` and `event_type`. `events` must be `in_order`.
+
+    It adds `available_share`, which a percentage gives even where the capacity is not known, and
+    `is_sized_by_loss`.
+    """
     stated = numbers(events["capacity_mw"])
-    capacity = np.where(np.isnan(stated), numbers(fleet["capacity_mw"])[unit], stated)
-    dependable = capacity * numbers(dependable_share(fleet))[unit]
-    available = numbers(events["available_mw"])
-    after_loss = np.where(np.isnan(stated), dependable, capacity) - numbers(events["lost_mw"])
-    available = np.where(np.isnan(available), np.maximum(after_loss, 0), available)
+    capacity = np.where(
+        np.isnan(stated), numbers(fleet["capacity_mw"])[codes(events["unit_id"])], stated
+    )
+    is_share = {name: flags(events[share_flag(name)]) for name in ("available_mw", "lost_mw")}
+    # With no capacity, a percentage is worked out as if of 1 MW.
+    of_one = np.isnan(capacity) & (
+        is_share["available_mw"] | is_share["lost_mw"] & flags(events["available_mw"].isna())
+    )
+    scale = np.where(of_one, 1, capacity)
+    available, lost = (numbers(events[n]) * np.where(own, scale, 1) for n, own in is_share.items())
+    by_loss = np.isnan(available)
+    after_loss = np.where(np.isnan(stated), dependable.at(start_key(events)), 1) * scale - lost
+    available = np.where(by_loss, np.maximum(after_loss, 0), available)
+    # A loss of all the capacity may be rounded, or measured from another capacity, but not by much.
+    events = events.assign(
+        is_too_large=by_loss
+        & (lost > _TIMES_THE_CAPACITY * scale)
+        & is_in(events["overlap"], ["additive"])
+    )
     available[np.abs(available) < _ROUNDING_MW] = 0
 
     code = positions(events["event_type"], EVENT_TYPES)
@@ -49,14 +74,14 @@ def measure_events(events: pd.DataFrame, fleet: pd.DataFrame, ledger: Ledger) ->
         named = code == EVENT_TYPES.index(word)
         code[named] = np.where(partial[named], *map(EVENT_TYPES.index, (derating, outage)))
     events = events.assign(
-        capacity_mw=capacity, available_mw=available, event_type=labels(code, EVENT_TYPES)
+        capacity_mw=capacity,
+        available_mw=np.where(of_one, np.nan, available),
+        available_share=available / scale,
+        is_sized_by_loss=by_loss,
+        event_type=labels(code, EVENT_TYPES),
     )
     events = _resolve_extensions(events, ledger)
     return _give_trips_a_length(_set_aside_contradictions(events, ledger), ledger)
-
-
-def dependable_share(fleet: pd.DataFrame) -> pd.Series:
-    return (fleet["dependable_mw"] / fleet["capacity_mw"]).fillna(1.0)
 
 
 def _resolve_extensions(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
@@ -83,9 +108,10 @@ def _resolve_extensions(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
 def _set_aside_contradictions(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     derating = is_in(events["event_type"], CLASS_OF_DERATING)
     available, capacity = numbers(events["available_mw"]), numbers(events["capacity_mw"])
+    share = numbers(events["available_share"])
     checks = [
         (
-            derating & np.isnan(capacity),
+            derating & np.isnan(capacity) & np.isnan(share),
             "capacity_unknown",
             (
                 "A derating needs the unit's capacity. Add the unit, with capacity_mw, to a units"
@@ -93,17 +119,22 @@ def _set_aside_contradictions(events: pd.DataFrame, ledger: Ledger) -> pd.DataFr
             ),
         ),
         (
-            derating & np.isnan(available),
+            derating & np.isnan(share),
             "derating_without_mw",
             "A derating needs available_mw, the capacity left. Fill it in.",
         ),
         (
-            derating & (available > capacity + _ROUNDING_MW),
+            flags(events["is_too_large"]),
+            "loss_above_capacity",
+            "lost_mw is over twice the unit's capacity. Correct one of them, and check it is MW.",
+        ),
+        (
+            derating & ((available > capacity + _ROUNDING_MW) | np.isnan(capacity) & (share > 1)),
             "available_above_capacity",
             "available_mw is above the unit's capacity. Correct one of them, and check it is MW.",
         ),
         (
-            is_in(events["event_type"], _OUTAGES) & (available > 0),
+            is_in(events["event_type"], _OUTAGES) & ((available > 0) | (share > 0)),
             "outage_with_capacity_left",
             (
                 "A full outage leaves no capacity, yet available_mw is above 0. Blank it, or use a "
@@ -115,7 +146,7 @@ def _set_aside_contradictions(events: pd.DataFrame, ledger: Ledger) -> pd.DataFr
     for which, rule, message in checks:
         ledger.set_aside(events, which & ~bad, rule, message)
         bad |= which
-    return events[~bad] if bad.any() else events
+    return (events[~bad] if bad.any() else events).drop(columns="is_too_large")
 
 
 def _give_trips_a_length(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:

@@ -35,6 +35,12 @@ def build_fleet(
     """
     found = [_latest_description(events)]
     if declared is None:
+        stating = (
+            others[0].dropna(subset="capacity_mw").sort_values("period_start", ascending=False)
+        )
+        found.append(
+            stating[["unit_id", "capacity_mw", "source", "row"]].drop_duplicates("unit_id")
+        )
         found += [
             frame[["unit_id", "source", "row"]].drop_duplicates("unit_id")
             for frame in (events, *others)

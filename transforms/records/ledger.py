@@ -1,20 +1,34 @@
 """The account of every row that does not reach the figures, and of every rule applied to one."""
 
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
-from ...models.arrays import Flags
+from ...models.arrays import Flags, Ints
+from ..columns import EARLIEST_S, LATEST_S, flags, is_in, seconds
 from ..schema.records import QUARANTINE, ROW_NOTES
 
 Message = str | pd.Series | list[str]
 _BOOKKEEPING = ("source", "row", "overlap", "covers", "sequence", "report_start", "report_end")
+_BOOKKEEPING += ("length_s",)
 
 
 def findings(rows: pd.DataFrame, rule: str, message: Message) -> pd.DataFrame:
     """One line of `quarantine` or `row_notes` for each of `rows`."""
     place = rows[[name for name in ("source", "row", "unit_id") if name in rows]]
     return place.assign(rule=rule, message=message)
+
+
+def _time_spanned(rows: pd.DataFrame) -> dict[str, Ints | int]:
+    """The widest stretch that each row may be about, whichever of its times is wrong."""
+    for low, high in (("start", "end"), ("period_start", "period_end"), ("timestamp", "timestamp")):
+        if low in rows:
+            first = seconds(rows[low], missing=EARLIEST_S)
+            last = seconds(rows[high]) if high in rows else np.full(len(rows), LATEST_S)
+            return {"first_s": np.minimum(first, last), "last_s": np.maximum(first + 1, last)}
+    return {"first_s": EARLIEST_S, "last_s": LATEST_S}
 
 
 @dataclass
@@ -44,7 +58,32 @@ class Ledger:
         return frame[~which]
 
     def reject(self, rows: pd.DataFrame, rule: str, message: Message, content: Message) -> None:
-        self.bad_rows.append(findings(rows, rule, message).assign(content=content))
+        self.bad_rows.append(
+            findings(rows, rule, message).assign(content=content, **_time_spanned(rows))
+        )
+
+    def excuse(self, which: Callable[[pd.DataFrame], Flags], fate: str) -> None:
+        """Rows that were set aside, and would have met `fate` had they been sound, meet it."""
+        kept = []
+        for rows in self.bad_rows:
+            excused = which(rows)
+            if fate == "outside_window" and excused.any():
+                faults = "It is outside the window, so this does not count: " + rows["message"][
+                    excused
+                ].astype("str")
+                self.note(rows, excused, "bad_outside_window", faults)
+            kept.append(self.drop(rows, excused, fate))
+        self.bad_rows = [rows for rows in kept if len(rows)]
+
+    def excuse_outside(self, start_s: int, end_s: int, sources: Collection[str]) -> None:
+        """A bad row that lies wholly outside the window never counts against its file."""
+        self.excuse(
+            lambda rows: (
+                flags((rows["last_s"] <= start_s) | (rows["first_s"] >= end_s))
+                & is_in(rows["source"], sources)
+            ),
+            "outside_window",
+        )
 
     def absorb(self, other: "Ledger") -> None:
         self.dropped += other.dropped

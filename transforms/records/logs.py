@@ -2,12 +2,14 @@
 
 from ..schema.inputs import EVENTS
 from ..schema.table import ROW, SOURCE, Column, Table
+from .shares import share_flags
 
 LOG_ROWS = Table(
     "log_rows",
     "Event rows as read.",
     (
-        *EVENTS.columns,
+        *(column for column in EVENTS.columns if column.name != "duration_h"),
+        *share_flags(EVENTS),
         Column("overlap", "label", "The rule for deratings that overlap"),
         Column("covers", "label", "The kinds of event that the log lists, joined by commas"),
         Column("sequence", "number", "Above 0 in a feed where a later row is a newer one"),

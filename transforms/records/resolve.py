@@ -10,15 +10,17 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags, Ints, Mapper
-from ..columns import codes, filled, flags, is_in, seconds
+from ..columns import EARLIEST_S, LATEST_S, codes, filled, flags, is_in, seconds
 from ..notes import Notes
 from ..schema import inputs
 from ..schema.table import ROW, SOURCE, Column, Table
 from ..schema.vocabulary import COVERAGE, fold
-from ..window import Window
-from . import revisions
+from ..window import Window, local_midnights
+from . import revisions, sense
 from .basis import mentioned, unit_notes, with_basis
-from .conflicts import conflict_notes, note_conflicts
+from .caveats import caveats
+from .conflicts import note_conflicts
+from .dependable import Dependable
 from .event_types import measure_events
 from .fleet import attach_to_fleet, build_fleet
 from .given import given_parameters, given_schedule, given_states
@@ -28,8 +30,9 @@ from .logs import LOG_ROWS
 from .metered import Thresholds, duty_stretches, metered_energy
 from .plants import drop_plant_repeats, plants_read_by_unit
 from .series import resolve_series
+from .shares import share_flags, shares_as_mw
 from .silence import SILENT_NOTE, silent_logs
-from .span import choose_window, falls_short, records_span, unobserved_stretches
+from .span import choose_window, falls_short, is_feed, records_span, unobserved_stretches
 from .statistics import resolve_statistics
 
 _OF_UNITS = ("statistics", "parameters", "capacity_states", "capacity_schedule", "output")
@@ -51,7 +54,9 @@ def row_shape(kind: str) -> Table:
         return LOG_ROWS
     table = inputs.INPUT_TABLES[kind]
     name = [Column("name", "label", "The series")] * (kind in inputs.SERIES_TABLES)
-    return Table(kind, table.meaning, (*name, *table.columns, SOURCE, ROW))
+    length = [Column("length_s", "number", "Of the interval, where the file states it")]
+    own = (*name, *table.columns, *share_flags(table), *length * ("timestamp" in table.names))
+    return Table(kind, table.meaning, (*own, SOURCE, ROW))
 
 
 def resolve_records(
@@ -63,6 +68,8 @@ def resolve_records(
     omc_cause_codes: Collection[str] = (),
     thresholds: Thresholds = Thresholds(),  # noqa: B008
     mapper: Mapper = map,
+    record_sources: Collection[str] = (),
+    caveats_of_all: Collection[str] = (),
 ) -> Resolved:
     """`rows` has a frame for each input kind that the study has. `ledger` gets all that is left."""
     events = rows.get("events", LOG_ROWS.empty())
@@ -74,14 +81,18 @@ def resolve_records(
     units = build_fleet(rows.get("units"), named, others, ledger)
     others[-1], notices = _without_strange_columns(others[-1], units)
     statistics, parameters, states, schedule, output = (
-        attach_to_fleet(o, units, ledger) for o in others
+        shares_as_mw(attach_to_fleet(o, units, ledger), units, ledger) for o in others
     )
-    statistics = resolve_statistics(statistics, ledger)
+    statistics = resolve_statistics(statistics, units, ledger)
     parameters, states = given_parameters(parameters, ledger), given_states(states, units, ledger)
     schedule = given_schedule(schedule, units, ledger)
     output = resolve_series(output, "unit_id", ["output_mw"], ledger)
+    output = sense.without_impossible_output(output, units, ledger)
 
     logged = attach_to_fleet(documents, units, ledger)
+    sense.note_odd_units(units, ledger)
+    for stating in (logged, statistics):
+        sense.note_capacities(stating, units, ledger)
     span = records_span(events, statistics, output, ledger.timezone)
     window, about_window = choose_window(start, end, span, ledger.timezone)
 
@@ -90,11 +101,14 @@ def resolve_records(
     edges = group_edges(np.bincount(unit, minlength=len(units)), window)
     # Gathering a group's rows from all over is slow, so blank columns are made afresh instead.
     needed = ["unit_id", *filled(current, current.columns.drop(["unit_id", *_READ_ALREADY]))]
-    settle = partial(_settle, current[needed], units, window, omc_cause_codes, ledger.timezone)
+    dependable = Dependable.of(statistics, units)
+    settle = partial(
+        _settle, current[needed], units, dependable, window, omc_cause_codes, ledger.timezone
+    )
     key = revisions.start_key(current)
     parts = (at[np.argsort(key[at], kind="stable")] for at in rows_by_group(unit, edges))
     settled = list(mapper(settle, list(parts)))
-    for _, _, own in settled:
+    for _, _, own, _ in settled:
         ledger.absorb(own)
 
     logs_cover = list(events["covers"].cat.categories) or [",".join(COVERAGE)] * ("events" in rows)
@@ -106,9 +120,12 @@ def resolve_records(
         output=output,
         given=mentioned(parameters, units) | mentioned(states, units),
     )
-    notes, conflicts = conflict_notes(units, ledger)
+    ledger.excuse_outside(*bounds(start, end, ledger.timezone), record_sources)
+    notes, conflicts = caveats(units, ledger)
     notes += unit_notes(units, logged, ledger.quarantine())
     notices += conflicts
+    for text in caveats_of_all:
+        notes += Notes.where(is_in(units["basis"], ["log", "statistics"]), text)
     if window is not None:
         statistics = _inside(statistics, window, ledger)
         output = within(output, window.start_s, window.end_s, ledger)
@@ -121,9 +138,9 @@ def resolve_records(
         *(split(frame, edges) for frame in (units, statistics, parameters, states, schedule)),
         (
             renumbered(own, *ends)
-            for (own, _, _), ends in zip(settled, pairwise(edges), strict=True)
+            for (own, _, _, _), ends in zip(settled, pairwise(edges), strict=True)
         ),
-        split(unobserved_stretches(logged), edges),
+        split(pd.concat([unobserved_stretches(logged), *(own[3] for own in settled)]), edges),
         split(duty_stretches(output, units, thresholds), edges),
         split(metered_energy(output, window), edges),
         strict=True,
@@ -133,7 +150,7 @@ def resolve_records(
     return Resolved(
         Records(window, units, statistics, parameters, states, schedule),
         [group(window, *frames) for frames in grouped],
-        [*(used for _, used, _ in settled), *(frame[["source", "row"]] for frame in kept)],
+        [*(used for _, used, _, _ in settled), *(frame[["source", "row"]] for frame in kept)],
         notices + about_window,
     )
 
@@ -141,6 +158,7 @@ def resolve_records(
 def _settle(
     logged: pd.DataFrame,
     units: pd.DataFrame,
+    dependable: Dependable,
     window: Window | None,
     omc_cause_codes: Collection[str],
     timezone: str,
@@ -153,7 +171,10 @@ def _settle(
     events = revisions.drop_duplicates(events, ledger)
     events = revisions.close_restated_open_ends(events, ledger)
     events = revisions.later_rows_win(events, ledger)
-    events = _flag_omc(measure_events(events, units, ledger), omc_cause_codes)
+    events = _flag_omc(measure_events(events, units, dependable, ledger), omc_cause_codes)
+    events, gaps = sense.settle_open_ends(events, ~is_feed(events), LATEST_S, ledger)
+    sense.note_swallowed_events(events, ~is_feed(events), ledger)
+    sense.note_odd_sizes(events, ledger)
     note_conflicts(events, ledger)
     used = events[["source", "row"]]
     if window is not None:
@@ -161,7 +182,16 @@ def _settle(
         used = ledger.drop(used, ~inside, "outside_window")
         message = "It has no end, so it lasts to the window's end."
         ledger.note(events, flags(events["end"].isna()) & inside, "open_end", message)
-    return events.drop(columns=["status", "lost_mw", "sequence", "plant_id"]), used, ledger
+    return events.drop(columns=["status", "lost_mw", "sequence", "plant_id"]), used, ledger, gaps
+
+
+def bounds(start: date | None, end: date | None, timezone: str) -> tuple[int, int]:
+    """Local midnights in seconds. An end that is not given is the earliest or the latest time."""
+    first, last = (
+        int(local_midnights([day], timezone)[0]) if day else default
+        for day, default in ((start, EARLIEST_S), (end, LATEST_S))
+    )
+    return first, last
 
 
 def touches(events: pd.DataFrame, window: Window) -> Flags:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from ...models.arrays import Ints, expand_ranges
+from ...models.arrays import Flags, Ints, expand_ranges
 from ..columns import codes, flags, fleet_key, instants, numbers, previous, seconds, split_key
 from .ledger import Ledger
 
@@ -12,13 +12,15 @@ _NEIGHBOURS = 7
 # Days and months vary in length by less than this.
 _STRETCH = 1.11
 _LONE_STEP_S = 3600
+_IRREGULAR_SHARE = 0.15
 
 
 def step_lengths(key: Ints) -> Ints:
     """The seconds for which each sample stands. `key` is sorted fleet keys with no repeats.
 
     It is the distance to the next sample, unless that is plainly longer than the steps around
-    it: then the rest is a gap. So the step may change within a series.
+    it: then the rest is a gap. So the step may change within a series. Where the steps are
+    irregular, the longest usual one is their ninth decile.
     """
     group, _ = split_key(key)
     last = group != np.append(group[1:], -1)
@@ -35,7 +37,30 @@ def step_lengths(key: Ints) -> Ints:
     usual = np.where(
         known == previous(known, -1), np.maximum(usual, np.minimum(known, typical)), usual
     )
-    return np.where(known <= _STRETCH * usual, known, usual).astype(np.int64)
+    lengths = np.where(known <= _STRETCH * usual, known, usual).astype(np.int64)
+    # Only a series with many steps unlike their neighbours can be irregular.
+    is_odd = np.abs(known - usual) > (_STRETCH - 1) * usual
+    ends = np.flatnonzero(last) + 1
+    for first, stop in zip([0, *ends[:-1]], ends, strict=False):
+        if is_odd[first:stop].mean() > _IRREGULAR_SHARE and _is_irregular(
+            known[first:stop], is_odd[first:stop]
+        ):
+            longest = np.quantile(known[first:stop], 0.9, method="lower")
+            lengths[first:stop] = np.where(
+                known[first:stop] <= 1.5 * longest, known[first:stop], longest
+            )
+    return lengths
+
+
+def _is_irregular(distance: Ints, is_odd: Flags) -> bool:
+    """Readings that come at no fixed step, unlike a fixed step with many readings missing."""
+    steps, counts = np.unique(np.round(distance / 10), return_counts=True)
+    step = 10 * max(steps[counts >= 0.15 * len(distance)].min(initial=np.inf), 1)
+    off_the_step = np.abs(distance / step - np.round(distance / step)) > _STRETCH - 1
+    is_short = distance < step / _STRETCH
+    return len(distance) >= 6 and (
+        np.isinf(step) or bool(((off_the_step | is_short) & is_odd).mean() > _IRREGULAR_SHARE / 2)
+    )
 
 
 def resolve_series(rows: pd.DataFrame, key: str, values: list[str], ledger: Ledger) -> pd.DataFrame:
@@ -59,7 +84,11 @@ def resolve_series(rows: pd.DataFrame, key: str, values: list[str], ledger: Ledg
     ledger.record(rows, repeat, "duplicate")
 
     distinct = when[~same]
-    length_s = step_lengths(distinct)[np.cumsum(~same) - 1]
+    moments = np.cumsum(~same) - 1
+    length_s, stated = step_lengths(distinct)[moments], numbers(rows["length_s"])
+    if not np.isnan(stated).all():
+        to_next = np.diff(distinct, append=np.iinfo(np.int64).max)[moments]
+        length_s = np.where(np.isnan(stated), length_s, np.fmin(stated, to_next)).astype(np.int64)
     return rows.assign(length_s=length_s)[~(conflict | repeat)].reset_index(drop=True)
 
 

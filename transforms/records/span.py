@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags, Ints
-from ..columns import EARLIEST_S, LATEST_S, flags, is_in, seconds
+from ..columns import EARLIEST_S, LATEST_S, codes, flags, is_in, seconds
 from ..window import Window
 
 _ENOUGH_ROWS = 20
@@ -104,5 +104,5 @@ def unobserved_stretches(events: pd.DataFrame) -> pd.DataFrame:
             "end_s": np.append(seconds(reports["report_start"]), LATEST_S),
         }
     )
-    units = listed[["unit_id"]].drop_duplicates()
+    units = pd.DataFrame({"unit": np.unique(codes(listed["unit_id"]))})
     return units.merge(gaps[gaps["end_s"] > gaps["start_s"]], how="cross")

@@ -3,12 +3,16 @@
 import numpy as np
 import pandas as pd
 
+from ...models.arrays import Ints
 from ..columns import codes, flags, fleet_key, instants, previous, seconds
-from ..schema.inputs import STATISTICS
+from ..schema.inputs import STATISTICS, STATISTICS_INPUT
 from ..window import local_midnights
+from .dependable import stated_share
 from .ledger import Ledger
 
 QUANTITIES = [name for name in STATISTICS.names[3:] if name != "attempted_starts"]
+_GIVEN = [*QUANTITIES, "dependable_mw"]
+_PERIOD = ["unit_id", "period_start", "period_end"]
 DUTY = ["service_h", "reserve_shutdown_h", "pumping_h", "condensing_h"]
 OUTAGES = ["forced_outage_h", "maintenance_outage_h", "planned_outage_h"]
 DERATINGS = [name for name in QUANTITIES if name.endswith("_derated_h")]
@@ -16,41 +20,53 @@ DERATINGS = [name for name in QUANTITIES if name.endswith("_derated_h")]
 TOLERANCE_H = 1.0
 
 
-def resolve_statistics(rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def resolve_statistics(rows: pd.DataFrame, units: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     if rows.empty:
         return rows
-    rows = _include_last_days(rows, ledger)
-    rows = rows.sort_values(["unit_id", "period_start", "period_end", "source", "row"])
-    rows = ledger.drop(rows, flags(rows.duplicated(STATISTICS.names)), "duplicate")
+    end = whole_last_days(rows, ledger.timezone)
+    message = "period_end is a month's last day, so that whole day is taken to be included."
+    ledger.note(rows, end != seconds(rows["period_end"]), "inclusive_period_end", message)
+    rows = rows.assign(period_end=instants(end)).sort_values([*_PERIOD, "source", "row"])
+    rows = ledger.drop(rows, flags(rows.duplicated(STATISTICS_INPUT.names)), "duplicate")
+    whole = of_the_period(rows)
+    # Of the rows that share a period, the one with the attempts gets what follows from them.
+    failed, actual = (whole[name].isna() for name in ("failed_starts", "actual_starts"))
     rows = rows.assign(
-        failed_starts=rows["failed_starts"].fillna(
-            rows["attempted_starts"] - rows["actual_starts"]
+        failed_starts=rows["failed_starts"].mask(
+            failed, rows["attempted_starts"] - whole["actual_starts"]
         ),
-        actual_starts=rows["actual_starts"].fillna(
-            rows["attempted_starts"] - rows["failed_starts"]
+        actual_starts=rows["actual_starts"].mask(
+            actual, rows["attempted_starts"] - whole["failed_starts"]
         ),
     )
-    return _set_aside_overlaps(_set_aside_impossible(rows, ledger), ledger)
+    return _set_aside_overlaps(_set_aside_impossible(rows, units, ledger), ledger)
 
 
-def _include_last_days(rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    start, end = (rows[n].dt.tz_convert(ledger.timezone) for n in ("period_start", "period_end"))
+def of_the_period(rows: pd.DataFrame) -> pd.DataFrame:
+    """Each row, with what other rows of its unit and period give and it does not."""
+    if not rows.duplicated(_PERIOD).any():
+        return rows
+    names = [*_GIVEN, "attempted_starts", "capacity_mw"]
+    others = rows.groupby(_PERIOD, observed=True)[names].transform("first")
+    return rows.assign(**{name: rows[name].fillna(others[name]) for name in names})
+
+
+def whole_last_days(rows: pd.DataFrame, timezone: str) -> Ints:
+    """Each period's end, after all of its last day where that is a month's last."""
+    start, end = (rows[n].dt.tz_convert(timezone) for n in ("period_start", "period_end"))
     minute = end.dt.hour * 60 + end.dt.minute
     inclusive = flags(start.dt.is_month_start & end.dt.is_month_end & minute.isin([0, 1439]))
     # A daily total may also end on a month's last day; there, the next row starts on it.
     begins = fleet_key(codes(rows["unit_id"]), seconds(start))
     inclusive = inclusive & ~np.isin(fleet_key(codes(rows["unit_id"]), seconds(end)), begins)
-    if not inclusive.any():
-        return rows
-    message = "period_end is a month's last day, so that whole day is taken to be included."
-    ledger.note(rows, inclusive, "inclusive_period_end", message)
     next_day = end[inclusive].dt.tz_localize(None).dt.normalize() + pd.Timedelta(days=1)
     second = seconds(end)
-    second[inclusive] = local_midnights(list(next_day), ledger.timezone)
-    return rows.assign(period_end=instants(second))
+    second[inclusive] = local_midnights(list(next_day), timezone)
+    return second
 
 
-def _set_aside_impossible(rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def _set_aside_impossible(given: pd.DataFrame, units: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    rows = of_the_period(given)
     length_h = (rows["period_end"] - rows["period_start"]).dt.total_seconds() / 3600
     duty_h = rows[DUTY].sum(axis=1)
     available_h = rows["available_h"].fillna(duty_h)
@@ -69,6 +85,10 @@ def _set_aside_impossible(rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
             rows[DERATINGS].sum(axis=1) > rows["available_h"].fillna(length_h - out_h),
             "The equivalent derated hours exceed the available hours. Correct them.",
         ),
+        "dependable_above_capacity": (
+            pd.Series(stated_share(rows, units) > 1),
+            "dependable_mw is above the unit's capacity. Correct one of them.",
+        ),
         "starts_do_not_add_up": (
             ((rows["attempted_starts"] - attempts).abs() > 0) | (rows["actual_starts"] < 0),
             "attempted_starts is not actual_starts plus failed_starts. Correct one of them.",
@@ -76,16 +96,16 @@ def _set_aside_impossible(rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     }
     bad = np.zeros(len(rows), dtype=bool)
     for rule, (which, message) in checks.items():
-        ledger.set_aside(rows, flags(which) & ~bad, rule, message)
+        ledger.set_aside(given, flags(which) & ~bad, rule, message)
         bad |= flags(which)
-    return rows[~bad]
+    return given[~bad]
 
 
 def _set_aside_overlaps(rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """Two rows may cover the same time only if they give different quantities."""
     first = fleet_key(codes(rows["unit_id"]), seconds(rows["period_start"]))
     stop = fleet_key(codes(rows["unit_id"]), seconds(rows["period_end"]))
-    given = [np.flatnonzero(rows[name].notna()) for name in QUANTITIES]
+    given = [np.flatnonzero(rows[name].notna()) for name in _GIVEN]
     summary, clash = np.zeros((2, len(rows)), dtype=bool)
     for at in given:
         # Sorted so, a row that holds a shorter one comes just before it.

@@ -12,7 +12,29 @@ CAPACITY = Column(
     "MW",
     required=True,
     positive=True,
-    aliases=("capacity", "nmc", "net maximum capacity", "pmax", "pmax mw", "reg cap"),
+    maximum=100_000,
+    aliases=(
+        *("capacity", "nmc", "net maximum capacity", "pmax", "pmax mw", "reg cap"),
+        *("installed capacity", "net capacity", "nominal power", "rated power", "rating"),
+    ),
+)
+DEPENDABLE = Column(
+    "dependable_mw",
+    "number",
+    "Net dependable capacity: the maximum less the ambient loss",
+    "MW",
+    positive=True,
+    aliases=("ndc", "net dependable capacity", "dependable capacity"),
+    percent_of="capacity",
+)
+PLANT = Column(
+    "plant",
+    "label",
+    "Tells apart units that have the same id at different plants",
+    aliases=("plant name", "station", "station name", "power station", "power plant", "facility"),
+)
+_CAPACITY_LEFT = Column(
+    "available_mw", "number", "", "MW", required=True, minimum=0, percent_of="capacity"
 )
 
 UNITS = Table(
@@ -31,14 +53,7 @@ UNITS = Table(
         ),
         Column("owner", "label", "Groups the fleet figures"),
         Column("area", "label", "Groups the fleet figures", aliases=("region", "nem region")),
-        Column(
-            "dependable_mw",
-            "number",
-            "Net dependable capacity: the maximum less the ambient loss",
-            "MW",
-            positive=True,
-            aliases=("ndc", "net dependable capacity"),
-        ),
+        DEPENDABLE,
         Column("commissioned", "time", "Earlier time is inactive"),
         Column("retired", "time", "Time from here on is inactive"),
         replace(
@@ -63,6 +78,7 @@ UNITS = Table(
             fraction("round_trip_efficiency", "Of a storage unit: energy out over energy in"),
             positive=True,
         ),
+        PLANT,
     ),
     (Order("dependable_mw", "capacity_mw"), Order("commissioned", "retired", strict=True)),
 )
@@ -78,21 +94,27 @@ EVENTS = Table(
             "A GADS code, or plain words",
             required=True,
             allowed=EVENT_TYPES,
-            aliases=("type", "outage type"),
+            aliases=("type", "outage type", "type of outage", "type of event", "event class"),
         ),
         Column(
             "start",
             "time",
             "When it began",
             required=True,
-            aliases=("start time", "start date", "start of event", "event start", "begin", "from"),
+            aliases=(
+                *("start time", "start date", "start of event", "event start", "begin", "from"),
+                *("started", "began", "out"),
+            ),
         ),
         Column(
             "end",
             "time",
             "When it ended. Blank: still going on",
             header_required=True,
-            aliases=("end time", "end date", "end of event", "event end", "to"),
+            aliases=(
+                *("end time", "end date", "end of event", "event end", "to", "until", "finish"),
+                *("ended", "finished", "return to service", "back in service", "restored"),
+            ),
         ),
         Column(
             "available_mw",
@@ -100,7 +122,11 @@ EVENTS = Table(
             "Capacity left during a derating",
             "MW",
             minimum=0,
-            aliases=("nac", "nac mw", "net available capacity", "available"),
+            aliases=(
+                *("nac", "nac mw", "net available capacity", "available", "available capacity"),
+                *("available power", "remaining capacity", "derated to"),
+            ),
+            percent_of="capacity",
         ),
         Column(
             "lost_mw",
@@ -108,9 +134,18 @@ EVENTS = Table(
             "Capacity lost, where `available_mw` is not given",
             "MW",
             minimum=0,
-            aliases=("reduction mw", "unavailable mw", "mw lost"),
+            aliases=(
+                *("reduction mw", "unavailable mw", "mw lost", "lost capacity", "capacity lost"),
+                *("unavailable capacity", "derated by"),
+            ),
+            percent_of="capacity",
         ),
-        Column("capacity_mw", "number", "The unit's capacity at the time", "MW", positive=True),
+        replace(
+            CAPACITY,
+            meaning="The unit's capacity at the time",
+            required=False,
+            aliases=("nmc", "net maximum capacity", "installed capacity", "nominal power"),
+        ),
         Column("event_id", "text", "The event's number", aliases=("event", "event number")),
         count("revision", "Of rows with one `event_id`, the highest revision wins"),
         Column("status", "label", "A cancelled row removes the event", allowed=STATUSES),
@@ -118,6 +153,14 @@ EVENTS = Table(
         Column("cause_code", "label", "Decides what is outside management control"),
         Column("description", "text", "Free text"),
         Column("fault_found", "time", "For an outage that was put off: when its fault was found"),
+        Column(
+            "duration_h",
+            "number",
+            "How long it lasted. It gives the end where `end` is blank or absent",
+            "h",
+            aliases=("duration", "downtime", "outage duration", "outage hours", "hours", "length"),
+        ),
+        PLANT,
     ),
     (Order("start", "end"), Order("fault_found", "start")),
 )
@@ -127,16 +170,30 @@ STATISTICS = Table(
     "Totals for a period, where there is no log, or start counts beside one.",
     (
         UNIT_ID,
-        Column("period_start", "time", "The period's start", required=True, aliases=("start",)),
+        Column(
+            "period_start",
+            "time",
+            "The period's start; or the month, quarter or year itself, with no `period_end`",
+            required=True,
+            aliases=("start", "from"),
+        ),
         Column(
             "period_end",
             "time",
             "The period's end, exclusive. The last day of a month is read as the whole day",
             required=True,
-            aliases=("end",),
+            aliases=("end", "to", "until"),
         ),
-        hours("service_h", "Generating", "SP", "SH", "service hours"),
-        hours("available_h", "Able to run", "RH", "AH", "available hours"),
+        hours(
+            "service_h",
+            "Generating",
+            "SP",
+            "SH",
+            "service hours",
+            "operating hours",
+            "running hours",
+        ),
+        hours("available_h", "Able to run", "RH", "AH", "available hours", "availability"),
         hours("reserve_shutdown_h", "Able to run, not needed", "RSH", "reserve shutdown hours"),
         hours("pumping_h", "Pumping", "pumping hours"),
         hours("condensing_h", "Running as a synchronous condenser", "condensing hours"),
@@ -153,7 +210,11 @@ STATISTICS = Table(
         hours("equivalent_maintenance_derated_reserve_h", "EMDH during it", "EMDHRS"),
         count("forced_outages", "Forced outages, failed starts included", "u"),
         count("failed_starts", "Starts that failed", "NPS", "start failures"),
-        count("actual_starts", "Starts that succeeded", "NUP", "successful starts", "starts"),
+        count(
+            "actual_starts",
+            "Starts into generation that succeeded",
+            *("NUP", "successful starts", "starts", "generating starts"),
+        ),
         count("attempted_starts", "The two together"),
         count("economic_shutdowns", "Shutdowns for lack of need", "ω", "omega"),
         Column(
@@ -163,6 +224,8 @@ STATISTICS = Table(
             "MWh",
             aliases=("net generation", "net actual generation"),
         ),
+        count("pump_starts", "Starts into pumping", "pumping starts"),
+        count("condensing_starts", "Starts from standstill into condensing"),
     ),
     (
         Order("period_start", "period_end", strict=True),
@@ -170,6 +233,18 @@ STATISTICS = Table(
         Order("start_outage_h", "forced_outage_h"),
         Order("actual_starts", "attempted_starts"),
     ),
+)
+
+# As GADS performance records do, a row may also give the period's capacities.
+STATISTICS_INPUT = replace(
+    STATISTICS,
+    columns=(
+        *STATISTICS.columns,
+        replace(EVENTS["capacity_mw"], meaning="Net maximum capacity in the period"),
+        replace(DEPENDABLE, meaning="Net dependable capacity in the period"),
+        PLANT,
+    ),
+    orders=(*STATISTICS.orders, Order("dependable_mw", "capacity_mw")),
 )
 
 GIVEN_PARAMETERS = Table(
@@ -197,7 +272,7 @@ GIVEN_STATES = Table(
     "A given multi-state unit. Its probabilities must sum to 1.",
     (
         UNIT_ID,
-        Column("available_mw", "number", "The state's capacity", "MW", required=True, minimum=0),
+        replace(_CAPACITY_LEFT, meaning="The state's capacity"),
         replace(fraction("probability", "The state's probability"), required=True),
     ),
 )
@@ -209,14 +284,7 @@ CAPACITY_SCHEDULE = Table(
         UNIT_ID,
         Column("start", "time", "The stretch's start", required=True),
         Column("end", "time", "Its end, exclusive", required=True),
-        Column(
-            "available_mw",
-            "number",
-            "Capacity left; of overlapping rows, the lowest",
-            "MW",
-            required=True,
-            minimum=0,
-        ),
+        replace(_CAPACITY_LEFT, meaning="Capacity left; of overlapping rows, the lowest"),
     ),
     (Order("start", "end", strict=True),),
 )
@@ -235,7 +303,7 @@ _TEMPERATURE = Column(
     "°C",
     minimum=-90,
     maximum=60,
-    aliases=("temperature", "temp", "mean temperature", "tavg"),
+    aliases=("temperature", "temp", "mean temperature", "tavg", "air temperature", "mean temp"),
 )
 _OUTPUT = Column(
     "output_mw",
@@ -257,7 +325,8 @@ OUTPUT = _series(
     "output",
     "Metered output; or one column for each unit. Negative is pumping.",
     replace(UNIT_ID, aliases=(*UNIT_ID.aliases, "unit name")),
-    _OUTPUT,
+    replace(_OUTPUT, percent_of="capacity"),
+    PLANT,
 )
 SERIES_TABLES = {
     table.name: table
@@ -272,7 +341,8 @@ SERIES_TABLES = {
                 "Mean flow",
                 "m³/s",
                 minimum=0,
-                aliases=("inflow", "flow", "discharge"),
+                maximum=500_000,
+                aliases=("inflow", "flow", "discharge", "streamflow", "Q"),
             ),
         ),
         _series("wind", "A wind plant's output, its wind speed, or both.", _OUTPUT, _WIND_SPEED),
@@ -280,7 +350,14 @@ SERIES_TABLES = {
         _series(
             "load",
             "System load.",
-            Column("load_mw", "number", "Mean load", "MW", minimum=0, aliases=("load", "demand")),
+            Column(
+                "load_mw",
+                "number",
+                "Mean load",
+                "MW",
+                minimum=0,
+                aliases=("load", "demand", "system load", "total load", "consumption"),
+            ),
         ),
         _series(
             "heat",
@@ -296,7 +373,7 @@ INPUT_TABLES = {
     for table in (
         UNITS,
         EVENTS,
-        STATISTICS,
+        STATISTICS_INPUT,
         GIVEN_PARAMETERS,
         GIVEN_STATES,
         CAPACITY_SCHEDULE,

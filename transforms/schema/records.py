@@ -51,7 +51,9 @@ EVENTS = Table(
 )
 
 STATISTICS = Table(
-    "statistics", "The statistics rows that were used.", (*inputs.STATISTICS.columns, SOURCE, ROW)
+    "statistics",
+    "The statistics rows that were used.",
+    (*inputs.STATISTICS_INPUT.columns, SOURCE, ROW),
 )
 
 TIMELINE = Table(
@@ -100,6 +102,25 @@ INPUT_SUMMARY = Table(
     ),
 )
 
+INPUT_COLUMNS = Table(
+    "input_columns",
+    "How each column of each table was read, and each sheet or file that was not.",
+    (
+        SOURCE,
+        Column("kind", "label", "The input kind", required=True),
+        Column("header", "label", "The file's header; null for a constant, or a whole sheet"),
+        Column("read_as", "label", "The column that it became; null if it is not used"),
+        Column("unit", "label", "The unit of measure that its numbers were taken to be in"),
+        Column("timezone", "label", "The zone that its times were taken to be in"),
+        Column("note", "label", "Where the unit or zone was stated, or why it is not used"),
+    ),
+)
+INPUT_SAMPLES = Table(
+    "input_samples",
+    "The first rows of each table, as they were understood.",
+    (SOURCE, ROW, Column("content", "text", "The row's values, in the declared units", required=True)),
+)
+
 _FINDING = (
     SOURCE,
     ROW,
@@ -118,4 +139,7 @@ ROW_NOTES = Table(
     _FINDING,
 )
 
-TABLES = (UNITS, EVENTS, STATISTICS, TIMELINE, INPUT_SUMMARY, QUARANTINE, ROW_NOTES)
+TABLES = (
+    *(UNITS, EVENTS, STATISTICS, TIMELINE),
+    *(INPUT_SUMMARY, INPUT_COLUMNS, INPUT_SAMPLES, QUARANTINE, ROW_NOTES),
+)

@@ -42,6 +42,8 @@ class Column:
     aliases: tuple[str, ...] = ()
     # The column must be in the file, though a cell may be blank.
     header_required: bool = False
+    # What a percentage in this column is a percentage of, where its unit is not a fraction.
+    percent_of: Literal["", "capacity", "period"] = ""
 
     def optional(self) -> "Column":
         return replace(self, required=False)
@@ -142,7 +144,7 @@ def _joined(parts: list[Any]) -> Any:
 
 
 def hours(name: str, meaning: str, *aliases: str) -> Column:
-    return Column(name, "number", meaning, "h", minimum=0, aliases=aliases)
+    return Column(name, "number", meaning, "h", minimum=0, aliases=aliases, percent_of="period")
 
 
 def count(name: str, meaning: str, *aliases: str) -> Column:
@@ -158,7 +160,10 @@ UNIT_ID = Column(
     "label",
     "The unit's identifier. It is text: 007 stays 007",
     required=True,
-    aliases=("unit", "unit code", "generator", "generator id", "duid", "gen uid"),
+    aliases=(
+        *("unit", "unit code", "generator", "generator id", "duid", "gen uid", "unit no"),
+        *("unit number", "generating unit", "block", "machine", "resource id", "asset id"),
+    ),
 )
 SOURCE = Column("source", "label", "The input file, with the archive member or sheet if any")
 ROW = Column("row", "count", "The row of that file, as a spreadsheet numbers it")

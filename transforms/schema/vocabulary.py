@@ -6,6 +6,8 @@ from enum import IntEnum
 from functools import lru_cache
 from itertools import permutations
 
+from . import translations
+
 
 class State(IntEnum):
     """What a unit is doing. The timeline's `state` column holds these names in lower case."""
@@ -48,7 +50,7 @@ EVENT_CLASSES = {"forced": ("U1", "D1"), "maintenance": ("MO", "D4"), "planned":
 EXTENSIONS = {"SE": {"PO": "PE", "MO": "ME"}, "DE": {"PD": "DP", "D4": "DM"}}
 EVENT_TYPES = (*EVENT_CODES, *EVENT_CLASSES, *EXTENSIONS)
 
-EVENT_WORDS = {
+_ENGLISH_EVENT_WORDS = {
     "forced": ("forced outage", "unplanned", "unplanned outage", "failure", "fault", "breakdown"),
     "maintenance": ("maintenance outage",),
     "planned": ("planned outage", "planned maintenance", "scheduled outage", "overhaul"),
@@ -66,6 +68,10 @@ EVENT_WORDS = {
     "IR": ("inactive reserve",),
     "MB": ("mothballed",),
     "RU": ("retired",),
+}
+EVENT_WORDS = {
+    code: (*words, *translations.EVENT_WORDS.get(code, ()))
+    for code, words in _ENGLISH_EVENT_WORDS.items()
 }
 
 UNIT_KINDS = ("base", "peaker", "hydro", "pumped_storage", "chp", "wind", "solar", "storage")
@@ -116,10 +122,16 @@ PARAMETERS = {
 }
 
 
-@lru_cache(maxsize=4096)
+# Arabic and Persian digits and number signs.
+LATIN_DIGITS = str.maketrans("٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹٫٬٪", "01234567890123456789.'%")
+_LETTER_VARIANTS = str.maketrans("đłيكى", "dlیکی")
+
+
+@lru_cache(maxsize=65_536)
 def fold(text: str) -> str:
-    """Text as it is compared: no letter case, spaces or punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
+    """Text as it is compared: no letter case, accents, spaces or punctuation."""
+    plain = unicodedata.normalize("NFKD", text).casefold().translate(LATIN_DIGITS)
+    return re.sub(r"[\W_]+", "", plain.translate(_LETTER_VARIANTS))
 
 
 def spellings(allowed: tuple[str, ...]) -> dict[str, str]:

@@ -22,7 +22,7 @@ from ..columns import (
     split_key,
     total_by,
 )
-from ..records.event_types import dependable_share
+from ..records.dependable import Dependable
 from ..records.groups import Group
 from ..records.resolve import touches
 from ..records.revisions import end_key, start_key
@@ -72,7 +72,18 @@ def build_timeline(records: Group) -> tuple[pd.DataFrame, pd.DataFrame]:
         fleet_key(duty["unit"].to_numpy(), duty[name].to_numpy()) for name in ("start_s", "end_s")
     )
     metered = Claims(next(ends), next(ends), np.arange(len(duty)))
-    edges = [first, stop, metered.first, metered.stop, *(key for b in blanks.values() for key in b)]
+    dependable = Dependable.of(records.statistics, units)
+    seasons = [
+        key[np.isin(split_key(key)[0], logged)] for key in (dependable.first, dependable.stop)
+    ]
+    edges = [
+        first,
+        stop,
+        *seasons,
+        metered.first,
+        metered.stop,
+        *(key for b in blanks.values() for key in b),
+    ]
     points = _breakpoints(edges, logged, window)
     unit, start = split_key(points)
     length_h = np.where(start < window.end_s, np.roll(start, -1) - start, 0) / 3600
@@ -86,10 +97,10 @@ def build_timeline(records: Group) -> tuple[pd.DataFrame, pd.DataFrame]:
         inside = covered(points, begin, end)
         segments.state[inside], segments.holder[inside] = state, -1
 
-    limit = numbers(dependable_share(units))
-    event, segment, share = _charge_deratings(segments, events, first, stop, limit)
+    limit = dependable.at(points)
+    event, segment, share = _charge_deratings(segments, events, first, stop, dependable, limit)
     kind = look_up(events["event_type"], CLASS_OF_DERATING, -1)[event]
-    share = _promote_total_losses(segments, event, segment, share, kind, limit[unit])
+    share = _promote_total_losses(segments, event, segment, share, kind, limit)
 
     omc = np.append(flags(events["outside_management_control"]), False)
     up = segments.state <= State.AVAILABLE
@@ -97,7 +108,7 @@ def build_timeline(records: Group) -> tuple[pd.DataFrame, pd.DataFrame]:
         f"{name}_derated_share": total_by(segment, share * (kind == number), len(points))
         for number, name in enumerate(DERATING_CLASSES)
     }
-    shares["seasonal_derated_share"] += up * (1 - limit[unit])
+    shares["seasonal_derated_share"] += up * (1 - limit)
     unknown = (segments.state == State.UNOBSERVED) | is_in(units["basis"], ["output"])[unit]
     left = np.where(unknown, np.nan, up - sum(shares.values()))
     holder = segments.holder
@@ -131,7 +142,7 @@ def _blank_stretches(
 ) -> dict[State, tuple[Ints, Ints]]:
     """Time that no report covers, and time before commissioning or after retirement."""
     units, gaps = records.units.iloc[logged], records.unobserved
-    gap_unit = codes(gaps["unit_id"])
+    gap_unit = gaps["unit"].to_numpy(dtype=np.int64)
     born = seconds(units["commissioned"], missing=EARLIEST_S)
     return {
         State.UNOBSERVED: (
@@ -180,20 +191,32 @@ def _bridge_meter_steps(segments: _Segments, step_h: Floats) -> None:
 
 
 def _charge_deratings(
-    segments: _Segments, events: pd.DataFrame, first: Ints, stop: Ints, limit: Floats
+    segments: _Segments,
+    events: pd.DataFrame,
+    first: Ints,
+    stop: Ints,
+    dependable: Dependable,
+    limit: Floats,
 ) -> tuple[Ints, Ints, Floats]:
-    """The event, segment and share of every derating that runs while its unit is available."""
+    """The event, segment and share of every derating that runs while its unit is available.
+
+    `limit` is each segment's dependable share.
+    """
     at = np.flatnonzero(is_in(events["event_type"], CLASS_OF_DERATING) & (stop > first))
-    rows = events[["unit_id", "available_mw", "capacity_mw", "overlap", "dominant"]].iloc[at]
-    first, stop, limit = first[at], stop[at], limit[codes(rows["unit_id"])]
+    rows = events[["available_share", "is_sized_by_loss", "overlap", "dominant"]].iloc[at]
+    first, stop = first[at], stop[at]
+    at_start = dependable.at(first)
     summed, dominant = is_in(rows["overlap"], ["sum"]), flags(rows["dominant"])
-    left = numbers(rows["available_mw"] / rows["capacity_mw"])
-    size = np.maximum(np.where(summed, 1, limit) - left, 0)
+    left = numbers(rows["available_share"])
+    size = np.maximum(np.where(summed, 1, at_start) - left, 0)
+    # What a derating leaves stays the same when the dependable capacity changes, so its size moves.
+    follows = ~summed & ~flags(rows["is_sized_by_loss"])
 
     additive = np.flatnonzero(is_in(rows["overlap"], ["additive"]) & ~dominant)
     own = additive_sizes(first[additive], stop[additive], size[additive])
     # One that adds nothing at its start is shadowed: it shows once the larger one has ended.
     adding = additive[own > 0]
+    follows[adding] &= own[own > 0] == size[adding]
     size[adding] = own[own > 0]
     adds = summed & ~dominant
     adds[adding] = True
@@ -201,7 +224,8 @@ def _charge_deratings(
     row, segment = expand_ranges(*(np.searchsorted(segments.key, key) for key in (first, stop)))
     live = (segments.state[segment] <= State.AVAILABLE) & (segments.length_h[segment] > 0)
     row, segment = row[live], segment[live]
-    return at[row], segment, charge(segment, size[row], adds[row], dominant[row], limit[row])
+    sizes = np.where(follows[row], np.maximum(limit[segment] - left[row], 0), size[row])
+    return at[row], segment, charge(segment, sizes, adds[row], dominant[row], limit[segment])
 
 
 def _promote_total_losses(

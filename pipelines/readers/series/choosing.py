@@ -1,110 +1,309 @@
 """Which of a header's columns hold the time and the values."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 
-from ....transforms.schema.inputs import INPUT_TABLES
+from ....transforms.schema.inputs import EVENTS, INPUT_TABLES
 from ....transforms.schema.table import Column, Table
-from ....transforms.schema.vocabulary import fold
-from ...study.inputs import Input
-from ..headers import HeaderMatcher
-from .measures import split_unit
-from .publishers import OWN_LAYOUT, PUBLISHERS, Publisher
+from ...study.inputs import Input, listed
+from ..grid import Head, Header, HeaderFinder, NoHeaderError
+from ..headers import HeaderMatcher, positions_of
+from ..shapes.across import Across, find_across
+from ..shapes.header_rows import by_header, by_names, looks_like_data
+from ..shapes.time_words import marks_the_end, time_part, time_words
+from ..values.cells import DATE_LIKE, NUMBER_LIKE
+from ..values.measures import conversion, parse_measure
+from ..values.quantities import header_measures
+from ..values.zones import zone_in
+from .publishers import OWN_LAYOUT, PUBLISHERS, Publisher, Value, positions
 
-# A column's position, and its unit if the publisher or the header states one.
-Measured = tuple[int, str | None]
+_INTERVAL = HeaderMatcher(
+    Table(
+        "interval",
+        "",
+        tuple(
+            replace(EVENTS[side], aliases=(f"interval {side}", f"period {side}", word))
+            for side, word in (("start", "from"), ("end", "to"))
+        ),
+    ),
+    {},
+    {},
+)
 
 
 @dataclass(frozen=True)
 class Choice:
     publisher: Publisher
     time: list[int]
-    values: dict[str, list[Measured]]
-    unit_id: int | None = None
+    values: dict[str, list[int]]
+    unit_id: list[int] = field(default_factory=list)
+    plant: list[int] = field(default_factory=list)
+    # The column that says when each interval ends, beside one that says when it starts.
+    until: int | None = None
+    marks_end: bool = False
     # Metered output with one column for each unit.
     wide: bool = False
+    across: Across | None = None
+    # Nothing but the lack of another says that the column is the value.
+    is_guess: bool = False
 
 
 def value_columns(kind: str) -> list[Column]:
     return [column for column in INPUT_TABLES[kind].columns if column.kind == "number"]
 
 
-def positions(header: list[str], pattern: str) -> list[int]:
-    return [
-        at for at, cell in enumerate(header) if re.fullmatch(pattern, cell.strip(), re.IGNORECASE)
+def declared(publisher: Publisher, kind: str, column: Column) -> Value | None:
+    own = publisher.values.get(kind) if column == value_columns(kind)[0] else None
+    return own or publisher.values.get(column.name)
+
+
+def finders(spec: Input) -> list[HeaderFinder]:
+    """A header that names the value, then one that does not, then the look of the data."""
+
+    def is_sure(row: list[str]) -> bool:
+        choice = choose(row, spec)
+        return bool(choice and not choice.is_guess)
+
+    def fits(row: list[str]) -> bool:
+        return bool(choose(row, spec))
+
+    if spec.header:
+        return [by_names(spec.header, fits)]
+
+    def by_data(head: Head) -> Header:
+        header = _above_the_data(head)
+        if not fits(header.cells):
+            raise NoHeaderError([header.cells])
+        return header
+
+    return [by_header(is_sure), by_header(fits), by_data]
+
+
+def _above_the_data(head: Head) -> Header:
+    """The longest run of rows that begin with a date and go on with a number."""
+    dated = [len(row) > 1 and bool(DATE_LIKE.fullmatch(row[0])) for row in head.rows]
+    runs = [
+        [at for at, _ in run]
+        for is_data, run in groupby(enumerate(dated), lambda own: own[1])
+        if is_data
     ]
+    run = max(runs, key=len, default=[])
+    if not any(NUMBER_LIKE.fullmatch(cell) for at in run for cell in head.rows[at][1:]):
+        raise NoHeaderError(head.rows)
+    first = run[0]
+    width = max(at + 1 for row in run for at, cell in enumerate(head.rows[row]) if cell.strip())
+    above = head.rows[first - 1] if first else [""]
+    if (
+        len(above) >= width
+        and above[width - 1].strip()
+        and not any(map(looks_like_data, above))
+        and not above[0].strip().endswith(":")
+    ):
+        return Header([f"{above[0]}\ntimestamp", *above[1:]], head.rows[: first - 1], first)
+    names = ["Werte:" if above and above[0].strip() == "Werte:" else "timestamp"]
+    names += [f"column {at + 1}" for at in range(1, width)]
+    if width > 2 and re.fullmatch(r"\s*\d\d?:\d\d(:\d\d)?\s*", head.rows[first][1]):
+        names[:2] = ["date", "time"]
+    return Header(names, head.rows[:first], first)
 
 
 def choose(header: list[str], spec: Input) -> Choice | None:
     if len(header) < 2:
         return None
     named = OWN_LAYOUT.format if spec.format == "pras" else spec.format
-    for publisher in (*PUBLISHERS, OWN_LAYOUT):
-        if named in (None, publisher.format) and (time := _time(header, publisher, spec)):
-            keys = Table(
-                "", "", tuple(c for c in INPUT_TABLES[spec.kind].columns if c.kind == "label")
-            )
-            unit_id = HeaderMatcher(keys, spec.columns, {}).match(header).get("unit_id", [None])[0]
-            others = [
-                at for at, cell in enumerate(header) if cell.strip() and at not in (*time, unit_id)
-            ]
-            values = _values(header, others, publisher, spec)
-            if spec.kind == "output" and unit_id is None and "unit_id" not in spec.constants:
-                if publisher is OWN_LAYOUT or not publisher.values:
-                    chosen = values.get("output_mw") if spec.column else None
-                    return Choice(
-                        publisher,
-                        time,
-                        {"output_mw": chosen or [(at, None) for at in others]},
-                        wide=True,
-                    )
-            elif values:
-                return Choice(publisher, time, values, unit_id)
+    for publisher in PUBLISHERS:
+        if named in (None, publisher.format) and (choice := _published(header, publisher, spec)):
+            return choice
+    if named not in (None, OWN_LAYOUT.format):
+        return None
+    is_named = spec.column not in (None, "*") and all(
+        positions_of(header, n) for n in listed(spec.column)
+    )
+    is_of_one_unit = (
+        spec.kind != "output" or bool(_keys(header, spec)) or "unit_id" in spec.constants
+    )
+    across = None if is_named else find_across(header, numbers_are_hours=is_of_one_unit)
+    return (across and _own(header, spec, across)) or _own(header, spec, None)
+
+
+def _keys(header: list[str], spec: Input) -> dict[str, list[int]]:
+    table = INPUT_TABLES[spec.kind]
+    labels = replace(table, columns=tuple(c for c in table.columns if c.kind == "label"))
+    found = HeaderMatcher(labels, spec.columns, spec.constants, tuple(spec.ignore)).match(header)
+    return found if "unit_id" in found else {}
+
+
+def _published(header: list[str], publisher: Publisher, spec: Input) -> Choice | None:
+    found = [positions(header, pattern) for pattern in (*publisher.time, *publisher.marks)]
+    mapped = [positions_of(header, name) for name in spec.headers_of("timestamp")]
+    if not (all(found) or (spec.format and mapped)) or not all(mapped):
+        return None
+    has_values = any(positions(header, value.pattern) for value in publisher.values.values())
+    is_told = bool(spec.format or publisher.marks)
+    # A mapped time says that the file is the user's own, unless it is unmistakably not.
+    if not (is_told or (has_values and (not mapped or publisher.format == "smard"))):
+        return None
+    time = [at[0] for at in mapped or found[: len(publisher.time)]]
+    if (
+        mapped
+        and publisher.to_time
+        and time != [at[0] for at in found[: len(publisher.time)] if at]
+    ):
+        return None
+    keys = _keys(header, spec) if spec.kind == "output" else {}
+    if publisher.unit_id and not {"unit_id", "timestamp"} & set(spec.columns):
+        keys = {"unit_id": [at for own in publisher.unit_id for at in positions(header, own)[:1]]}
+    interval = _INTERVAL.match(header) if publisher.format == "smard" else {}
+    time = interval.get("start", time) if not mapped else time
+    choice = Choice(
+        publisher,
+        time,
+        {},
+        keys.get("unit_id", []),
+        keys.get("plant", []),
+        interval.get("end", [None])[0],
+    )
+    return _with_values(choice, header, spec)
+
+
+def _own(header: list[str], spec: Input, across: Across | None) -> Choice | None:
+    width = len(header)
+    header = across.long_header(header) if across else header
+    stamps = Table("", "", (INPUT_TABLES[spec.kind]["timestamp"],))
+    time = (
+        HeaderMatcher(stamps, spec.columns, {}, tuple(spec.ignore))
+        .match(header)
+        .get("timestamp", [])
+    )
+    interval = {side: own[0] for side, own in _INTERVAL.match(header).items() if len(own) == 1}
+    until, marks_end, is_loose = None, False, False
+    if "timestamp" in spec.columns:
+        if time and across and across.part not in ("Date", "Time", "Hour", "Hour ending", "Period"):
+            time = [*time, width]
+        until = interval.get("end") if time == [interval.get("start")] else None
+    elif len(interval) == 2 and not time_part(header[interval["start"]]):
+        time, until = [interval["start"]], interval["end"]
+    elif not time:
+        marks_end = "end" in interval
+        worded = [
+            at
+            for at, cell in enumerate(header)
+            if time_words(cell).parts & {"date", "time", "datetime"} or marks_the_end(cell)
+        ]
+        plain = [at for at in worded if time_part(header[at])]
+        time = [*interval.values(), *plain, *worded, *[0] * (not header[0].strip())][:1]
+        is_loose = not (interval or plain)
+    if not time or any(header[at].strip().endswith(":") for at in time):
+        return None
+    keys = _keys(header, spec) if spec.kind == "output" else {}
+    choice = Choice(
+        OWN_LAYOUT,
+        time,
+        {},
+        keys.get("unit_id", []),
+        keys.get("plant", []),
+        until,
+        marks_end,
+        across=across,
+    )
+    chosen = _with_values(choice, header, spec, first=width + 1 if across else 0)
+    if chosen and is_loose and chosen.is_guess and not chosen.wide:
+        return None
+    return chosen and (replace(chosen, is_guess=False) if across else chosen)
+
+
+def _with_values(choice: Choice, header: list[str], spec: Input, first: int = 0) -> Choice | None:
+    taken = {*choice.time, *choice.unit_id, *choice.plant, choice.until}
+    taken |= {at for name in (*spec.ignore, *spec.where) for at in positions_of(header, name)}
+    free = [
+        cell
+        if at >= first and at not in taken and not (time_part(cell) and at < len(header) - 1)
+        else ""
+        for at, cell in enumerate(header)
+    ]
+    others = [at for at, cell in enumerate(free) if cell.strip()]
+    values = _values(free, others, choice.publisher, spec)
+    if values is None:
+        return None
+    if spec.kind == "output" and not choice.unit_id and "unit_id" not in spec.constants:
+        if choice.publisher.format == "rts_gmlc":
+            return None
+        chosen = values.get("output_mw") if spec.column or spec.columns.get("output_mw") else None
+        is_data = any(DATE_LIKE.fullmatch(header[at]) for at in others)
+        is_guess = choice.publisher is OWN_LAYOUT and len(others) < 2 and not values
+        wide = replace(choice, values={"output_mw": chosen or others}, wide=True, is_guess=is_guess)
+        return wide if others and not is_data else None
+    if values:
+        return replace(choice, values=values)
+    if choice.publisher.values:
+        return None
+    columns = value_columns(spec.kind)
+    for column in columns:
+        stated = {
+            at: header_measures(header[at], column.unit, ("interval",), True)[:1] for at in others
+        }
+        suited = [
+            at
+            for at, own in stated.items()
+            if own and conversion(own[0], column.unit, ("interval",))
+        ]
+        if len(suited) == 1:
+            return replace(choice, values={column.name: suited}, is_guess=len(others) > 1)
+    if (
+        len(others) == 1
+        and not looks_like_data(header[others[0]])
+        and not zone_in(header[others[0]])
+    ):
+        return replace(choice, values={_named_by(spec, "").name: others}, is_guess=True)
     return None
 
 
-def _time(header: list[str], publisher: Publisher, spec: Input) -> list[int]:
-    if publisher is not OWN_LAYOUT:
-        found = [positions(header, pattern) for pattern in (*publisher.time, *publisher.marks)]
-        usable = all(found) and "timestamp" not in spec.columns
-        return [at[0] for at in found[: len(publisher.time)]] if usable else []
-    folded = [fold(cell) for cell in header]
-    if (
-        "timestamp" not in spec.columns
-        and {"date", "time"} <= set(folded)
-        and "timestamp" not in folded
-    ):
-        return [folded.index("date"), folded.index("time")]
-    stamps = Table("", "", (INPUT_TABLES[spec.kind]["timestamp"],))
-    mapping = {name: own for name, own in spec.columns.items() if name == "timestamp"}
-    return HeaderMatcher(stamps, mapping, {}).match(header).get("timestamp", [])
+def _named_by(spec: Input, header: str) -> Column:
+    """The quantity that `column` gives: the kind's first, unless its unit or name is another's."""
+    first, *rest = value_columns(spec.kind)
+    for column in rest:
+        unit = parse_measure(spec.unit or "") or next(
+            iter(header_measures(header, column.unit)), None
+        )
+        table = Table("", "", (column,))
+        if conversion(unit, column.unit) if unit else HeaderMatcher(table, {}, {}).match([header]):
+            return column
+    return first
 
 
 def _values(
     header: list[str], others: list[int], publisher: Publisher, spec: Input
-) -> dict[str, list[Measured]]:
+) -> dict[str, list[int]] | None:
+    """None if a header that the study file names is not there."""
+    named = {name: listed(own) for name, own in spec.columns.items()}
+    if spec.column:
+        first = positions_of(header, listed(spec.column)[0])
+        named.setdefault(
+            _named_by(spec, header[first[0]] if first else "").name, listed(spec.column)
+        )
+    values: dict[str, list[int]] = {}
     columns = value_columns(spec.kind)
-    named = {columns[0].name: spec.column} | spec.columns
-    values: dict[str, list[Measured]] = {}
-    for column in columns:
-        pattern, unit = publisher.values.get(column.name, ("", None))
-        stated = {at: split_unit(header[at].strip(), column.unit) for at in others}
-        if wanted := named.get(column.name):
-            names = {fold(name) for name in ([wanted] if isinstance(wanted, str) else wanted)}
-            found = [at for at in others if wanted == "*" or fold(header[at]) in names]
-            if len(found) < len(names):
-                return {}
-        elif publisher.values:
-            found = [
-                at for at in positions(header, pattern.replace("{kind}", spec.kind)) if at in others
-            ]
-        else:
-            names = {fold(name) for name in (column.name, *column.aliases)}
-            found = [at for at in others if {fold(header[at]), fold(stated[at][0])} & names][:1]
-        if found:
-            values[column.name] = [(at, unit or stated[at][1]) for at in found]
-    if not values and not publisher.values and len(others) == 1:
-        values[columns[0].name] = [
-            (others[0], split_unit(header[others[0]].strip(), columns[0].unit)[1])
-        ]
+    for column in (column for column in columns if column.name in named):
+        places = (
+            [others]
+            if named[column.name] == ["*"]
+            else [positions_of(header, n)[:1] for n in named[column.name]]
+        )
+        if not all(places):
+            return None
+        values[column.name] = [at for own in places for at in own]
+    used = {at for own in values.values() for at in own}
+    header = ["" if at in used else cell for at, cell in enumerate(header)]
+    rest = tuple(column for column in columns if column.name not in values)
+    if not publisher.values:
+        table = replace(
+            INPUT_TABLES[spec.kind], columns=(*rest, INPUT_TABLES[spec.kind]["timestamp"])
+        )
+        matcher = HeaderMatcher(table, {}, {"timestamp": ""})
+        return values | matcher.match(header)
+    for column in rest:
+        value = declared(publisher, spec.kind, column)
+        if value and (found := [at for at in positions(header, value.pattern) if header[at]]):
+            values[column.name] = found if value.adds else found[:1]
     return values

@@ -13,6 +13,7 @@ from ...errors import DataRefusedError
 from ..audit_text import difference_headline, largest_first
 from ..content import Block, Field, Listing, Section
 from ..digits import percent, significant
+from ..how_read import alike_once
 from .facts import Facts, form_of
 
 _ROWS_COMPARED = 500_000
@@ -132,6 +133,7 @@ def quality(facts: Facts) -> Section:
             sheet="Input rows",
             page_rows=0,
         ),
+        *_how_files_were_read(facts),
         Listing(
             "Rows set aside",
             release["quarantine"],
@@ -180,6 +182,38 @@ def quality(facts: Facts) -> Section:
     return Section("Data quality", blocks)
 
 
+def _how_files_were_read(facts: Facts) -> list[Block]:
+    if "input_columns" not in facts.release:
+        return []
+    columns, samples = facts.release["input_columns"], facts.release["input_samples"]
+    columns, shown = alike_once(columns)
+    return [
+        Listing(
+            "How each column was read",
+            columns,
+            [
+                Field("source", "File"),
+                Field("header", "Its header"),
+                Field("read_as", "Read as"),
+                Field("unit", "Unit"),
+                Field("timezone", "Time zone"),
+                Field("note", "Note"),
+            ],
+            "Files that were read alike are listed once. The input_columns table lists each.",
+            "Input columns",
+            15,
+            searchable=True,
+        ),
+        Listing(
+            "The first rows, as they were understood",
+            samples[samples["source"].isin(shown)],
+            [*_PLACE, Field("content", "Values")],
+            sheet="First rows",
+            page_rows=9,
+        ),
+    ]
+
+
 def definitions(facts: Facts) -> Section:
     indices = [index for name, index in INDICES.items() if name in facts.shown]
     rows = [(title(index.name), define(index.name), index.formula) for index in indices]
@@ -188,7 +222,7 @@ def definitions(facts: Facts) -> Section:
     ]
     rows += [(word, meaning, "") for word, meaning in WORDS.items()]
     symbols = {symbol for index in indices for symbol in index.symbols}
-    symbols |= {"f", "N", "RSH", "FOH", "NUP", "NPS", "EFDH"} if "FOHd" in symbols else set()
+    symbols |= {"f", "N", "RSH", "FOH", "NUPd", "NPS", "EFDH"} if "FOHd" in symbols else set()
     rows += [
         (symbol, f"{term.meaning[0].upper()}{term.meaning[1:]}.", "")
         for symbol, term in TERMS.items()

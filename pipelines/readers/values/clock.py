@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Flags, Floats
-from ...transforms.columns import DAY_S
+from ....models.arrays import Flags, Floats
+from ....transforms.columns import DAY_S
 from .dates import Stamps
 
 
@@ -59,3 +59,20 @@ def as_column(second: Floats) -> pd.Series:
     values = np.where(known, second, 0).astype(np.int64).astype("datetime64[s]")
     values[~known] = np.datetime64("NaT")
     return pd.Series(pd.DatetimeIndex(values, tz="UTC"))
+
+
+def month_edges(second: Floats) -> tuple[Floats, Floats]:
+    """The clock at the start and the end of each reading's month."""
+    month = second.astype(np.int64).astype("datetime64[s]").astype("datetime64[M]")
+    first, following = ((month + n).astype("datetime64[s]").view(np.int64) for n in (0, 1))
+    return first.astype(np.float64), following.astype(np.float64)
+
+
+def regular_ends(second: Floats) -> Floats | None:
+    """The ends of the months or the days that dates begin, if they plainly begin such."""
+    first, following = month_edges(second)
+    steps = np.diff(np.unique(second))
+    if (second == first).all() and (not len(steps) or steps.min() <= 31 * DAY_S):
+        return following
+    is_daily = not (second % DAY_S).any() and len(steps) and steps.min() == DAY_S
+    return second + DAY_S if is_daily else None

@@ -1,0 +1,105 @@
+"""The account of how a table was read: what each column became, and which were left."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from ...transforms.schema.records import INPUT_COLUMNS
+from .grid import Grid
+from .shapes.time_words import time_words
+from .values.cells import DATE_LIKE, NUMBER_LIKE, mostly, sample
+from .values.numbers import CLOCK_LENGTH
+from .values.stated_units import analyse_header
+
+NOT_USED = "Not used."
+# Of a sheet, or of a document among others.
+PART_NOT_USED = "It is not read."
+NEARLY_FITS = "It has all the needed columns but"
+_POWER_WORDS = re.compile(
+    r"(?i)power|load|limit|derat|reduc|capacit|avail|loss|lost|output|snag|leistung|puissance"
+    r"|teljes|võims|توان"
+)
+
+
+@dataclass(frozen=True)
+class ColumnUse:
+    header: str | None
+    read_as: str | None = None
+    unit: str | None = None
+    timezone: str | None = None
+    note: str | None = None
+
+
+@dataclass
+class Account:
+    source: str
+    uses: list[ColumnUse] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    # The positions of the columns that were used, for any purpose.
+    used: set[int] = field(default_factory=set)
+    ignored: list[str] = field(default_factory=list)
+    # The file's other sheets, or the input's other documents, each with the reason why it is not used.
+    unused_parts: dict[str, str] = field(default_factory=dict)
+    # What is read then holds for this study's window alone, and so is not cached.
+    depends_on_window: bool = False
+
+    def notice(self, text: str) -> None:
+        self.notices.append(f"{self.source}: {text}")
+
+    def use(
+        self,
+        grid: Grid,
+        places: Collection[int],
+        read_as: str | None,
+        *,
+        unit: str | None = None,
+        timezone: str | None = None,
+        note: str | None = None,
+    ) -> None:
+        self.used.update(places)
+        header = " + ".join(map(grid.title, places)) or None
+        self.uses.append(ColumnUse(header, read_as, unit or None, timezone, note or None))
+
+    def close(self, grid: Grid) -> dict[int, pd.Series]:
+        """Name the columns that are left. Gives some cells of each that holds anything."""
+        left = {}
+        for at in (at for at in range(len(grid.header)) if at not in self.used):
+            cells = sample(grid.columns[at], 40)
+            if grid.header[at].strip() or len(cells):
+                self.ignored.append(grid.title(at))
+                self.uses.append(ColumnUse(grid.title(at), note=NOT_USED))
+            if len(cells):
+                left[at] = cells
+        return left
+
+    def table(self, kind: str) -> pd.DataFrame:
+        rows = [{"source": self.source, **vars(use)} for use in self.uses]
+        rows += [
+            {"source": name, "note": f"{PART_NOT_USED} {why}"}
+            for name, why in self.unused_parts.items()
+        ]
+        # They are typed once, when those of all files are put together.
+        return pd.DataFrame(rows, columns=INPUT_COLUMNS.names, dtype="str").assign(kind=kind)
+
+
+def likely_content(header: str, cells: pd.Series) -> str:
+    """`power`, `energy`, `ratio`, `duration`, `time` or `number`; empty for anything else."""
+    stated = [
+        m.measure.dimension
+        for row in header.split("\n")
+        for m in analyse_header(row).mentions
+        if m.certainty
+    ]
+    in_cells = [m.measure.dimension for m in analyse_header(cells.iloc[0]).mentions]
+    if mostly(cells, DATE_LIKE.pattern):
+        return "time"
+    if mostly(cells, CLOCK_LENGTH):
+        return "time" if time_words(header).parts and "time" not in stated else "duration"
+    if not mostly(cells, NUMBER_LIKE.pattern + (r"\D{0,8}" if in_cells else "")):
+        return ""
+    for dimension in (*stated, *in_cells):
+        if dimension in ("power", "energy", "ratio", "time"):
+            return dimension.replace("time", "duration")
+    return "power" if _POWER_WORDS.search(header) else "number"

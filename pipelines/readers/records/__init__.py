@@ -1,0 +1,1 @@
+"""Tables of records: units, events, statistics and given values."""

@@ -1,0 +1,145 @@
+"""A file of records becomes typed rows, in the layout of a feed or in the user's own."""
+
+import re
+from dataclasses import dataclass, replace
+
+from ....transforms.schema.inputs import INPUT_TABLES
+from ....transforms.schema.vocabulary import EVENT_TYPES, fold, spellings
+from ...errors import DataRefusedError
+from ...study.inputs import Input
+from ...study.settings import Study
+from ..feeds import TABLE_FEEDS
+from ..files import Source
+from ..grid import Grid, Head, Header, HeaderFinder, NoHeaderError
+from ..headers import HeaderMatcher
+from ..layout import Layout, Parsed
+from ..shapes.header_rows import by_header, by_names
+from ..tables import read_tables
+from ..times import TimeSettings
+from ..values.calendars import month_number
+from ..values.measures import parse_measure
+from .refusals import log_with_no_header, no_header
+from .tidying import fits
+from .typed_records import type_grid
+
+_STOCK_SHEET = re.compile(
+    r"(?i)(sheet|tabelle|feuil|list|munka|leht|table|data|log|events?|outages?|page)?[ _]?\d*"
+    r"|.*(19|20|13|14)\d\d.*|[hq][1-4]"
+)
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    layout: Layout
+    matcher: HeaderMatcher
+    # The column that only the sheet's name or the title gives.
+    implied: str = ""
+
+
+def read_records(source: Source, spec: Input, study: Study) -> list[Parsed]:
+    stated = [_Candidate(layout, matcher_of(layout, spec)) for layout in _layouts(spec)]
+    if not stated:
+        raise DataRefusedError(
+            f'{source.name}: this is not of the format "{spec.format}". Remove it, or remove `format`.'
+        )
+    implied = [
+        _Candidate(own.layout, replace(own.matcher, constants={**spec.constants, name: ""}), name)
+        for own in stated
+        for name in ("unit_id", "event_type")
+        if not own.matcher.is_feed and name in own.layout.table.names and spec.kind != "units"
+        if name not in (*spec.columns, *spec.constants)
+    ]
+
+    def is_header(cells: list[str]) -> bool:
+        return any(fits(own.matcher, cells) for own in stated)
+
+    finders = [by_names(spec.header, is_header) if spec.header else by_header(is_header)]
+    finders += [_with_implied(own) for own in implied if not spec.header]
+    if spec.kind == "events" and implied and not (spec.columns or spec.header):
+        finders.append(log_with_no_header)
+    settings = TimeSettings.of(spec, study)
+    try:
+        tables = read_tables(source, finders, spec, settings.default_zone, study.validation)
+    except NoHeaderError as error:
+        raise no_header(
+            source.name, [own.matcher for own in reversed(stated)], error.rows
+        ) from None
+    parsed = []
+    for grid in tables.grids:
+        own = next(own for own in (*stated, *implied) if fits(own.matcher, grid.header))
+        parsed.append(_parsed(grid, own, settings))
+    if not any(own.layout.format != "table" for own in parsed):
+        matcher = stated[-1].matcher
+        tables.account_for_the_rest(
+            parsed[0].typed.account, source.name, lambda rows: _nearly(matcher, rows)
+        )
+    return parsed
+
+
+def _layouts(spec: Input) -> list[Layout]:
+    own = Layout("table", INPUT_TABLES[spec.kind])
+    if spec.kind != "events" or spec.columns or spec.constants:
+        return [own]
+    return [layout for layout in (*TABLE_FEEDS, own) if spec.format in (None, layout.format)]
+
+
+def matcher_of(layout: Layout, spec: Input) -> HeaderMatcher:
+    is_feed = layout.format != "table"
+    return HeaderMatcher(layout.table, spec.columns, spec.constants, tuple(spec.ignore), is_feed)
+
+
+def _parsed(grid: Grid, candidate: _Candidate, settings: TimeSettings) -> Parsed:
+    matcher, name = candidate.matcher, candidate.implied
+    value = name and _implied_value(name, grid.preamble, grid.sheet)
+    if name:
+        matcher = replace(matcher, constants={**matcher.constants, name: value})
+    typed = type_grid(grid, matcher, replace(settings, format_zone=candidate.layout.timezone))
+    if name:
+        typed.account.notice(
+            f'it has no {name} column, so that is taken to be "{value}", from its title or its '
+            f'sheet\'s name. If a column gives it, set columns = {{ {name} = "your header" }}.'
+        )
+    return Parsed(candidate.layout, typed)
+
+
+def _with_implied(candidate: _Candidate) -> HeaderFinder:
+    finder = by_header(lambda cells: fits(candidate.matcher, cells))
+
+    def find(head: Head) -> Header:
+        header = finder(head)
+        if not _implied_value(candidate.implied, header.preamble, head.sheet):
+            raise NoHeaderError(head.rows)
+        return header
+
+    return find
+
+
+def _implied_value(name: str, preamble: list[list[str]], sheet: str) -> str:
+    """From a line such as "Unit: G1", or from the name of one of several sheets."""
+    is_event_word = bool({fold(sheet), fold(sheet).removesuffix("s")} & set(spellings(EVENT_TYPES)))
+    if name == "event_type":
+        return (sheet if fold(sheet) in spellings(EVENT_TYPES) else sheet[:-1]) * is_event_word
+    matcher = HeaderMatcher(INPUT_TABLES["events"], {}, {})
+    for row in preamble:
+        label, colon, value = " ".join(cell.strip() for cell in row if cell.strip()).partition(":")
+        if (
+            colon
+            and value.strip()
+            and "unit_id" in matcher.match([label])
+            and not parse_measure(value)
+        ):
+            return value.strip()
+    # D1 and U1 are codes of events, but far more often names of units.
+    is_stock = (
+        _STOCK_SHEET.fullmatch(sheet)
+        and not sheet.isdecimal()
+        or month_number(sheet)
+        or (is_event_word and len(sheet) > 2)
+    )
+    return "" if is_stock or re.fullmatch(r"\d{4}", sheet) else sheet.strip()
+
+
+def _nearly(matcher: HeaderMatcher, rows: list[list[str]]) -> str:
+    """For a sheet that lacks only one needed column: its name."""
+    lacks = min((matcher.missing(row) for row in rows), key=len, default=[])
+    return lacks[0] if len(lacks) == 1 and len(matcher.needed) > 2 else ""

@@ -1,0 +1,102 @@
+"""A table of records, in whatever shape it is kept, becomes one record for each row."""
+
+from dataclasses import replace
+
+from ...errors import DataRefusedError
+from ...study.inputs import Input
+from ..account import Account
+from ..grid import Grid
+from ..headers import HeaderMatcher
+from ..shapes.across import Across, find_across, unpivot
+from ..shapes.blocks import fill_blocks
+from ..shapes.non_data_rows import without_non_data
+from ..shapes.qualifiers import (
+    measure_column,
+    select_rows,
+    spread_items,
+    value_column,
+    with_measures,
+)
+from ..times import complete_times
+
+_STARTS = ("start", "period_start")
+
+
+def across_of(matcher: HeaderMatcher, header: list[str]) -> Across | None:
+    return find_across(header) if matcher.table.name == "statistics" else None
+
+
+def fits(matcher: HeaderMatcher, header: list[str]) -> bool:
+    """A quantity that is mapped may be named in an item column, which the header cannot show."""
+    across = across_of(matcher, header)
+    header = across.long_header(header) if across else header
+    if matcher.table.name == "statistics" and value_column(header) is not None:
+        return all(
+            matcher.table[name].kind in ("number", "count") for name in matcher.missing(header)
+        )
+    return matcher.fits(header)
+
+
+def tidy(
+    grid: Grid, matcher: HeaderMatcher, spec: Input, account: Account
+) -> tuple[Grid, dict[str, list[int]]]:
+    """The records, and the positions of each declared column that they have."""
+    table, width = matcher.table, len(grid.header)
+    measures = None if matcher.is_feed else measure_column(grid)
+    if measures is not None:
+        account.use(grid, [measures], None, note="It gives each row's unit of measure.")
+        grid = replace(grid, header=[own * (at != measures) for at, own in enumerate(grid.header)])
+    across = across_of(matcher, grid.header)
+    header = across.long_header(grid.header) if across else grid.header
+    found = matcher.match(header)
+    times = [c.name for c in table.columns if c.kind == "time" and c.name in found]
+    if grid.sources is None:
+        key = [found[c.name][-1] for c in matcher.needed if c.required and c.name in found]
+        values = [
+            own[0] for name, own in found.items() if table[name].kind in ("number", "count", "time")
+        ]
+        if across:
+            key, values = [at for at in key if at < width], [*across.positions]
+        grid = without_non_data(grid, key, [at for at in values if at < width])
+    if not matcher.is_feed:
+        if not across:
+            complete_times(grid, found, times)
+        grid = _filled(grid, found, table.name, spec, account)
+    grid = select_rows(grid, spec, account)
+    if across:
+        grid = unpivot(grid, across, account)
+    if measures is not None:
+        numbers = [own[0] for name, own in found.items() if table[name].kind == "number"]
+        lone = value_column(grid.header)
+        targets = [] if lone is None else [lone]
+        if table.name == "parameters":
+            targets = numbers
+        targets = targets or sorted(numbers, key=lambda at: (at > measures, abs(at - measures)))[:1]
+        grid = grid.with_columns(
+            {at: with_measures(grid.columns[at], grid.columns[measures]) for at in targets}
+        )
+    if table.name == "statistics" and (spread := spread_items(grid, matcher, account)) is not grid:
+        found = matcher.match(spread.header) | {name: found[name] for name in times}
+        grid = spread
+    if lacking := matcher.missing(grid.header):
+        raise DataRefusedError(
+            f'{grid.source}: it has no "{matcher.mapping.get(lacking[0], lacking[0])}". Correct '
+            "`columns` for this input."
+        )
+    matcher.refuse_repeats(grid.source, grid.header, found)
+    return grid, found
+
+
+def _filled(
+    grid: Grid, found: dict[str, list[int]], kind: str, spec: Input, account: Account
+) -> Grid:
+    if spec.fill_down is not None:
+        told = [
+            at
+            for name in spec.fill_down
+            for at in found.get(name, ())[: max(len(found.get(name, ())) - (name in _STARTS), 1)]
+        ]
+        return fill_blocks(grid, [at for at in told if at < len(grid.header)], [], account)
+    likely = [*found.get("plant", ()), *found.get("unit_id", [])[: -1 if kind == "units" else None]]
+    likely += [at for name in _STARTS for at in found.get(name, [0])[:-1]]
+    return fill_blocks(grid, [], [at for at in likely if at < len(grid.header)], account)

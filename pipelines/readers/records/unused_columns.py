@@ -1,0 +1,77 @@
+"""Notices of unused columns that look as if they would change the figures."""
+
+from collections.abc import Collection
+
+import pandas as pd
+
+from ..account import Account, likely_content
+from ..grid import Grid
+from ..headers import HeaderMatcher
+
+_WHAT = {
+    "power": "seems to hold MW",
+    "energy": "seems to hold energy",
+    "ratio": "holds percentages",
+    "duration": "seems to hold lengths of time",
+    "time": "holds dates or times",
+    "number": "holds numbers",
+}
+_MW = ("available_mw", "lost_mw", "capacity_mw")
+# For each kind of input and of content: the columns that it might be.
+_CANDIDATES: dict[str, dict[str, tuple[str, ...]]] = {
+    "events": {
+        "power": _MW,
+        "ratio": _MW[:2],
+        "energy": ("lost_mw",),
+        "duration": ("duration_h",),
+        "time": ("start", "end", "fault_found"),
+    },
+    "units": {
+        "power": ("capacity_mw", "dependable_mw"),
+        "energy": ("storage_mwh",),
+        "ratio": ("forced_outage_rate", "round_trip_efficiency"),
+        "duration": ("mttr_h",),
+        "time": ("commissioned", "retired"),
+    },
+    "statistics": {
+        "power": ("dependable_mw", "capacity_mw"),
+        "energy": ("net_generation_mwh",),
+        "duration": ("service_h", "forced_outage_h", "planned_outage_h", "reserve_shutdown_h"),
+        "ratio": ("service_h", "available_h", "forced_outage_h"),
+        "number": ("service_h", "forced_outage_h", "actual_starts", "forced_outages"),
+        "time": ("period_start", "period_end"),
+    },
+    "capacity_schedule": {"power": _MW[:1], "ratio": _MW[:1], "time": ("start", "end")},
+    "capacity_states": {"power": _MW[:1], "ratio": ("probability",)},
+    "parameters": {"number": ("lower", "upper")},
+}
+
+
+def notice_unused(
+    grid: Grid,
+    left: dict[int, pd.Series],
+    matcher: HeaderMatcher,
+    bound: Collection[str],
+    ignored: Collection[int],
+    account: Account,
+) -> set[str]:
+    """Gives the kinds of content that were noticed."""
+    lookalikes, noticed = matcher.lookalikes(grid.header), set()
+    for at in (at for at in range(len(grid.header)) if at not in {*account.used, *ignored}):
+        title = grid.title(at)
+        content = likely_content(grid.header[at], left[at]) if at in left else ""
+        names = _CANDIDATES.get(matcher.table.name, {}).get(content, ())
+        if title in lookalikes:
+            account.notice(
+                f'column "{title}" is ignored. If it is {lookalikes[title]}, rename it, or set '
+                f'columns = {{ {lookalikes[title]} = "{title}" }}.'
+            )
+        elif names:
+            first, *rest = sorted(names, key=lambda name: name in bound)
+            others = f" (or {', '.join(rest)})" * bool(rest)
+            account.notice(
+                f'column "{title}" {_WHAT[content]}, and is ignored. To use it, set columns = '
+                f'{{ {first} = "{title}" }}{others}; if it does not matter, set ignore = ["{title}"].'
+            )
+        noticed |= {content} if names else set()
+    return noticed

@@ -1,0 +1,147 @@
+"""A series' values in our units."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ....models.arrays import Flags, Floats, Ints
+from ....transforms.schema.table import Column
+from ...errors import DataRefusedError
+from ...study.inputs import Input
+from ..account import Account
+from ..grid import Grid
+from ..headers import bases_of
+from ..values.cells import as_text
+from ..values.measures import Basis, conversion, parse_measure
+from ..values.quantities import Quantity, Request, read_quantities
+from .choosing import Choice, declared, value_columns
+from .intervals import Intervals
+
+_MISSING_CODES = (-999, -999.9, -9999, -99999, -999999)
+_MISSING_WORDS = ("Lücke", "missing", "Missing", "M", "n/d", "n.d.", "k.A.", "#N/A")
+_OTHER_QUANTITY = re.compile(
+    r"(?i)level|stage|height|price|pressure|humid|direction|precip|rain|pegel|wasserstand|preis"
+    r"|vodostaj|vízállás|veetase|niveau|hauteur|تراز"
+)
+_MISFIT_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Values:
+    """Those of each chosen header, shaped (headers, rows)."""
+
+    number: Floats
+    unreadable: Flags
+    # Metered output that is still a fraction of its unit's capacity.
+    is_share: Flags
+
+
+def read_values(
+    grid: Grid,
+    choice: Choice,
+    column: Column,
+    spec: Input,
+    intervals: Intervals,
+    group: Ints,
+    account: Account,
+) -> Values:
+    publisher, chosen = choice.publisher, choice.values[column.name]
+    is_main = column == value_columns(spec.kind)[0] or len(choice.values) == 1
+    own_unit = parse_measure(spec.unit or "")
+    # `unit` is of the kind's first quantity, unless it can only be of the other.
+    if own_unit and len(choice.values) > 1:
+        is_main = bool(
+            conversion(own_unit, column.unit, ("interval", "capacity") * (column.unit == "MW"))
+        )
+    bases: tuple[Basis, ...] = bases_of(column, is_series=True)
+    # A share of the capacity is in MW once `scale` has multiplied it.
+    bases += ("capacity",) * (is_main and spec.scale != 1 and column.unit == "MW")
+    blanks = pa.array(
+        [*_MISSING_WORDS, *(code.strip() for code in spec.missing)], pa.large_string()
+    )
+    codes = (
+        *_MISSING_CODES,
+        *pd.to_numeric(pd.Series(spec.missing, dtype=object), errors="coerce"),
+    )
+    value = declared(publisher, spec.kind, column)
+    requests = {}
+    for at in chosen:
+        text = as_text(grid.columns[at])
+        default = value and value.unit
+        requests[f'column {at + 1}, "{grid.title(at)}",'] = Request(
+            column,
+            grid.header[at],
+            pc.if_else(pc.is_in(text, blanks), "", text),
+            spec.units.get(column.name) or (spec.unit if is_main else None),
+            default(grid, at) if callable(default) else default,
+            bases,
+            is_name=choice.wide or len(chosen) > 1,
+            missing=codes,
+        )
+    quantities = read_quantities(grid, requests, spec.decimal or publisher.decimal, account.notices)
+    for at, quantity in zip(chosen, quantities.values(), strict=True):
+        _check_sense(grid, at, column, quantity, choice, spec, account)
+        if (which := quantity.pending.get("interval")) is not None:
+            quantity.value = _over_intervals(grid, at, quantity, which, intervals.lengths(group))
+        note = quantity.stated_in and f"The unit is stated in {quantity.stated_in}."
+        account.use(grid, [at], column.name, unit=quantity.unit, note=note)
+    no = np.zeros(len(grid), dtype=bool)
+    return Values(
+        np.array([own.value for own in quantities.values()]) * (spec.scale if is_main else 1),
+        np.array(
+            [own.unreadable & (not publisher.words_are_missing) for own in quantities.values()]
+        ),
+        np.array(
+            [own.pending.get("capacity", no) & (spec.scale == 1) for own in quantities.values()]
+        ),
+    )
+
+
+def _over_intervals(
+    grid: Grid, at: int, quantity: Quantity, which: Flags, length_s: Floats
+) -> Floats:
+    if np.isnan(length_s).all():
+        raise DataRefusedError(
+            f'{grid.source}: "{grid.title(at)}" is in {quantity.unit}, and one row does not show how '
+            "long its interval is. Add a column for the interval's end, or give the mean instead."
+        )
+    return np.where(
+        which, quantity.value / np.where(length_s > 0, length_s / 3600, np.nan), quantity.value
+    )
+
+
+def _check_sense(
+    grid: Grid,
+    at: int,
+    column: Column,
+    quantity: Quantity,
+    choice: Choice,
+    spec: Input,
+    account: Account,
+) -> None:
+    title, known = grid.title(at), quantity.value[~np.isnan(quantity.value)]
+    if choice.is_guess and not choice.wide and not spec.header:
+        if _OTHER_QUANTITY.search(title) and not quantity.stated_in:
+            raise DataRefusedError(
+                f'{grid.source}: its only column of values is "{title}", which does not seem to be '
+                f'{column.name}. Use another file; or, if it is, set column = "{title}".'
+            )
+        if not (quantity.stated_in and title.startswith("column ")):
+            account.notice(
+                f'"{title}" is taken as {column.name}, in {quantity.unit}, since no other column '
+                f'could be. To confirm it, set column = "{title}".'
+            )
+    if column.unit != "°C" or quantity.stated_in or spec.scale != 1 or not len(known):
+        return
+    is_misfit = (np.abs(known) > 60) & (np.abs(known) < 600)
+    if is_misfit.sum() > max(_MISFIT_SHARE * len(known), 1) or 38 < np.median(known) < 600:
+        low, high = np.quantile(known, [0.02, 0.98])
+        unit = "K" if low > 200 and high < 330 else "F" if low > -40 and high < 125 else "0.1C"
+        raise DataRefusedError(
+            f'{grid.source}: "{title}" states no unit, and runs from {low:.0f} to {high:.0f}, which '
+            f'is not air temperature in °C. Give its unit, as in unit = "{unit}".'
+        )

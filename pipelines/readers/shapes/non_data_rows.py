@@ -1,0 +1,126 @@
+"""Rows that are not data: empty rows, totals, repeated headers and footers."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ....models.arrays import Flags
+from ....transforms.schema.vocabulary import fold
+from ...errors import DataRefusedError
+from ..grid import Grid
+from ..values.cells import DATE_LIKE, is_blank
+
+_TOTALS = (
+    "(grand |sub-?)?(totals?|sum|summe|gesamt|insgesamt|ukupno|összesen|kokku|جمع( کل)?|مجموع)"
+)
+_SUMMARIES = (
+    "mean|average|avg|max|min|maximum|minimum|mittel|moyenne|prosjek|átlag|keskmine|میانگین"
+)
+_TOTAL = rf"(?i)^\s*(#|```|({_TOTALS}|{_SUMMARIES})\.?\s*:?\s*$)"
+_SUBTOTAL = re.compile(rf"(?i){_TOTALS}\b.*|.*\b{_TOTALS}:?")
+_FOOTER_ROWS = 30
+_HAND_KEPT_ROWS = 20_000
+
+
+def without_non_data(grid: Grid, key: list[int], measures: list[int]) -> Grid:
+    """The grid's data rows. Each other row that is not empty is among its `remarks`.
+
+    `key` are the positions of the columns that every data row fills, and `measures` of those
+    that hold numbers or times.
+    """
+    filled = np.zeros(len(grid), dtype=np.int64)
+    for at in key:
+        filled += ~is_blank(grid.columns[at])
+    suspect = filled < len(key)
+    for at in {0, *key[:1]}:
+        suspect |= _is_total_or_header(grid.columns[at], grid.header[at])
+    # Totals are also named in a later column, but only in tables that people keep by hand.
+    for at in key[1:] if len(grid) < _HAND_KEPT_ROWS else ():
+        suspect |= _is_total_or_header(grid.columns[at], grid.header[at])
+    suspect[-_FOOTER_ROWS:] = True
+
+    suspects = np.flatnonzero(suspect)
+    empty, skipped = np.zeros((2, len(grid)), dtype=bool)
+    empty[suspects] = np.logical_and.reduce([is_blank(c.take(suspects)) for c in grid.columns])
+    suspects = suspects[~empty[suspects]]
+    rows = dict(zip(suspects.tolist(), grid.cells(suspects), strict=True))
+    header = [{"", fold(cell), *map(fold, cell.split("\n"))} for cell in grid.header]
+    for at, cells in rows.items():
+        repeats = [fold(cell) in own for cell, own in zip(cells, header, strict=True)]
+        skipped[at] = _is_total(cells, key, int(filled[at]), measures) or all(repeats)
+        named = sum(repeats[k] and bool(cells[k]) for k in range(len(cells)))
+        if (
+            not skipped[at]
+            and named >= min(2, len(key)) > 0
+            and not any(map(DATE_LIKE.fullmatch, cells))
+        ):
+            _refuse_other_header(grid, at, cells, repeats, key)
+    for at in reversed(range(max(len(grid) - _FOOTER_ROWS, 0), len(grid))):
+        if not (empty[at] or skipped[at]):
+            if not _is_footer(rows[at], int(filled[at]), len(key), measures):
+                break
+            skipped[at] = True
+    remarks = tuple(
+        (int(grid.rows[at]), " | ".join(filter(None, rows[at])))
+        for at in np.flatnonzero(skipped).tolist()
+    )
+    return replace(grid.without(empty | skipped), remarks=grid.remarks + remarks)
+
+
+def is_total_word(text: str) -> bool:
+    return bool(re.fullmatch(rf"(?i){_TOTALS}:?", text.strip()))
+
+
+def _is_total_or_header(column: pa.Array, header: str) -> Flags:
+    if not pa.types.is_large_string(column.type):
+        return np.zeros(len(column), dtype=bool)
+    values = column.unique()
+    titles = pa.array(header.split("\n"), pa.large_string())
+    odd = values.filter(pc.or_(pc.match_substring_regex(values, _TOTAL), pc.is_in(values, titles)))
+    if not len(odd):
+        return np.zeros(len(column), dtype=bool)
+    found: Flags = pc.is_in(column, odd).to_numpy(zero_copy_only=False)
+    return found
+
+
+def _is_total(cells: list[str], key: list[int], filled: int, measures: list[int]) -> bool:
+    """A unit may be called Total, so a row whose times are all there is data."""
+    first, is_whole = next(filter(None, cells), ""), filled == len(key)
+    times = [cells[at] for at in key if at in measures]
+    if first.startswith("#"):
+        return not is_whole
+    if any(re.match(_TOTAL, cell) and not cell.startswith("#") for cell in times):
+        return True
+    if is_whole:
+        dated = sum(bool(re.search(r"\d", cells[at])) for at in key) >= max(len(key) - 1, 2)
+        return bool(re.match(_TOTAL, first)) and not (dated or any(map(DATE_LIKE.fullmatch, times)))
+    return bool(re.match(_TOTAL, first) or (_SUBTOTAL.fullmatch(first) and not any(times)))
+
+
+def _refuse_other_header(
+    grid: Grid, at: int, cells: list[str], repeats: list[bool], key: list[int]
+) -> None:
+    if any(repeats[k] and cells[k] for k in key):
+        differs = repeats.index(False)
+        raise DataRefusedError(
+            f'{grid.source}, row {grid.rows[at]}: a second table begins here, with "{cells[differs]}"'
+            f' where the first has "{grid.title(differs)}". Give each table a sheet or a file of '
+            "its own."
+        )
+
+
+def _is_footer(cells: list[str], filled: int, needed: int, measures: list[int]) -> bool:
+    """A last row that is a remark or a page stamp. One that is merely incomplete is data."""
+    texts = [cell for cell in cells if cell]
+    if len(texts) == 1 and DATE_LIKE.fullmatch(texts[0]) and needed <= 2:
+        return False
+    remark = bool(re.search(r":|\S+ \S+ \S+|^[-=*_]{3,}", texts[0]))
+    if len(texts) == 1:
+        return remark or ((needed > 2 or not filled) and not re.search(r"\d", texts[0]))
+    labelled = texts[0].endswith(":")
+    dated = any(re.search(r"\d{4}", re.sub(r":\d\d\.\d+", "", cells[at])) for at in measures)
+    stamp = filled * 2 < needed and not dated
+    return len(texts) <= 3 and (labelled or stamp)

@@ -1,0 +1,184 @@
+"""Units of measure: their spellings, and the way from each to a declared column's unit.
+
+Pint is not used for this, since it reads F as farad, C as coulomb and mW as milliwatt, and knows
+none of the words below. The tests check each factor against it.
+"""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Literal
+
+from ....transforms.schema.vocabulary import LATIN_DIGITS, fold
+
+# What else a conversion needs: the unit's capacity, the period's or the interval's length.
+Basis = Literal["", "capacity", "period", "interval"]
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A value times `factor`, plus `offset`, is in the dimension's declared unit."""
+
+    symbol: str
+    dimension: str
+    factor: float = 1
+    offset: float = 0
+
+
+@dataclass(frozen=True)
+class Conversion:
+    factor: float
+    offset: float = 0
+    basis: Basis = ""
+
+
+_FOOT = 0.3048
+_MMBTU_MWH = 1055.05585262 / 3600
+_PREFIXES = {"": 1e-6, "k": 1e-3, "M": 1, "G": 1e3, "T": 1e6}
+_TIMES_H = {"s": 1 / 3600, "min": 1 / 60, "h": 1, "d": 24, "wk": 168, "yr": 8760}
+_FACTORS: dict[str, dict[str, float]] = {
+    "power": {f"{prefix}W": factor for prefix, factor in _PREFIXES.items()}
+    | {"MJ/s": 1, "hp": 745.69987158e-6},
+    "energy": {f"{prefix}Wh": factor for prefix, factor in _PREFIXES.items()}
+    | {"MJ": 1 / 3600, "GJ": 1 / 3.6, "TJ": 1000 / 3.6, "Gcal": 1.163, "MMBtu": _MMBTU_MWH},
+    "time": _TIMES_H,
+    "flow": {"m3/s": 1, "cfs": _FOOT**3, "kcfs": 1000 * _FOOT**3},
+    "volume": {"m3": 1, "l": 1e-3, "Ml": 1e3, "dam3": 1e3, "hm3": 1e6, "ft3": _FOOT**3}
+    | {"acre-ft": 43_560 * _FOOT**3},
+    "speed": {"m/s": 1, "km/h": 1 / 3.6, "kn": 1852 / 3600, "mph": 0.44704, "ft/s": _FOOT},
+    "ratio": {"%": 0.01, "‰": 0.001, "fraction": 1},
+    "temperature": {"°C": 1},
+    # Known, so that a column in one of them is refused rather than taken for ours.
+    "other": dict.fromkeys(
+        ("MVA", "kVA", "MVAr", "kVAr", "kV", "Hz", "m", "cm", "mm", "ft", "bar", "hPa", "EUR"), 1
+    ),
+}
+MEASURES = {
+    symbol: Measure(symbol, dimension, factor)
+    for dimension, own in _FACTORS.items()
+    for symbol, factor in own.items()
+} | {
+    "°F": Measure("°F", "temperature", 1 / 1.8, -32 / 1.8),
+    "K": Measure("K", "temperature", 1, -273.15),
+}
+# What a dimension becomes when it is divided by a time, and the factor from "per hour" to its unit.
+_PER_TIME = {
+    "energy": ("power", 1.0),
+    "volume": ("flow", 1 / 3600),
+    "power": ("ramp", 1 / 60),
+}
+_WORDS = {
+    "MW": "megawatt megawatts megavat megavatt MAW MWe MWel MWth MWt MWp MWac مگاوات",
+    "kW": "kilowatt kilowatts kilovat kilovatt kWe kWel kWth kWp KWT کیلووات",
+    "GW": "gigawatt gigawatts GWe",
+    "W": "watt watts",
+    "MWh": "megawatthour megawatthours MWhr مگاواتساعت",
+    "kWh": "kilowatthour kilowatthours کیلوواتساعت",
+    "s": "sec secs second seconds sekunden secondes sekundi ثانیه",
+    "min": "mins minute minutes minuta perc minutit minuten دقیقه",
+    "h": "hr hrs hour hours sat sati óra tund tundi tunnid std stunde stunden heure heures ساعت",
+    "d": "day days dan dana dani nap päev päeva päevad tag tage tagen jour jours روز",
+    "wk": "week weeks wochen semaines",
+    "yr": "year years jahr jahre",
+    "m3/s": "cms cumec cumecs m3s مترمکعببرثانیه",
+    "hm3": "miom3 mcm",
+    "acre-ft": "acrefeet acrefoot",
+    "m/s": "ms mps",
+    "km/h": "kmh kph",
+    "kn": "kt kts knot knots",
+    "mph": "mp/h mi/h",
+    "%": "percent percentage pct posto százalék protsent prozent pourcent درصد",
+    "fraction": "pu perunit",
+    "°C": "celsius centigrade سانتیگراد",
+    "°F": "fahrenheit",
+    "K": "kelvin",
+    "EUR": "usd gbp € $",
+    "hp": "horsepower",
+}
+_SCALES = {"thousand": 1e3, "thousands": 1e3, "tsd": 1e3, "million": 1e6, "mio": 1e6}
+_SCALES |= {"tenths": 0.1, "10^3": 1e3, "10^6": 1e6, "000": 1e3, "'000": 1e3, "1,000": 1e3}
+_SCALED = re.compile(
+    rf"(?i)[x×]? ?({'|'.join(map(re.escape, _SCALES))}|10+|0[.,]0*1)(?![\d^]) ?(?:of |[x×*] ?)?(.+)"
+)
+# The dimension of each unit that a table declares.
+_DIMENSIONS = {
+    "MW": "power",
+    "MWh": "energy",
+    "h": "time",
+    "m³/s": "flow",
+    "°C": "temperature",
+    "m/s": "speed",
+    "fraction": "ratio",
+    "MW/min": "ramp",
+    "1/h": "rate",
+    "1/yr": "rate",
+}
+
+
+def _key(text: str) -> str:
+    text = re.sub(r"(?i)\bper\b(?! unit)", "/", text.replace("_", " "))
+    text = re.sub(r"(?i)\s*(s|h)\^?[-−⁻][1¹]$", r"/\1", text)
+    text = re.sub(r"(?i)[°º˚]|\bdeg(rees?|\.)?|\bgrad\b", "", text)
+    text = unicodedata.normalize("NFKC", text.translate(LATIN_DIGITS)).replace("°", "")
+    return "".join(own if own in "/%‰€$" else fold(own) for own in text)
+
+
+_BY_KEY = {_key(symbol): measure for symbol, measure in MEASURES.items()} | {
+    _key(word): MEASURES[symbol] for symbol, words in _WORDS.items() for word in words.split()
+}
+# Without their slash, as in a header such as flow_m3h.
+_UNSLASHED = {"ls": "l/s", "m3h": "m3/h", "m3d": "m3/d", "mld": "Ml/d", "gjh": "GJ/h"}
+_UNSLASHED |= {"ft3s": "ft3/s", "mwmin": "MW/min"}
+
+
+@lru_cache(maxsize=4096)
+def parse_measure(text: str) -> Measure | None:
+    """The unit that `text` is, as a whole: `kW`, `m³/s`, `0.1 °C` or `minutes`."""
+    text = text.strip()
+    if scaled := _SCALED.fullmatch(text):
+        scale = _SCALES.get(scaled[1].lower()) or float(scaled[1].replace(",", "."))
+        own = parse_measure(scaled[2])
+        # "10 min" is a resolution and "100 m" a height, not a multiple of a unit.
+        if own and own.dimension != "other" and (own.dimension != "time" or scale == 1000):
+            return replace(own, symbol=f"{scale:g} {own.symbol}", factor=own.factor * scale)
+        return None
+    if re.match(r"(?!1 ?/)[\d.]|[-+]", text):
+        return None
+    key = _key(text)
+    if key in _BY_KEY:
+        return _BY_KEY[key]
+    if key in _UNSLASHED:
+        return parse_measure(_UNSLASHED[key])
+    above, slash, below = key.partition("/")
+    per = _BY_KEY.get("yr" if below in ("a", "y") else below)
+    if not (slash and per and per.dimension == "time"):
+        return None
+    if above in ("", "1"):
+        return Measure(f"1/{per.symbol}", "rate", 1 / per.factor)
+    amount = _BY_KEY.get(above)
+    if amount is None or amount.dimension not in _PER_TIME:
+        return None
+    dimension, factor = _PER_TIME[amount.dimension]
+    return Measure(f"{amount.symbol}/{per.symbol}", dimension, amount.factor * factor / per.factor)
+
+
+def conversion(measure: Measure, unit: str, bases: tuple[Basis, ...] = ()) -> Conversion | None:
+    """The way from `measure` to a declared `unit`, if there is one that needs only `bases`."""
+    dimension = _DIMENSIONS.get(unit)
+    if measure.dimension == dimension:
+        return Conversion(measure.factor * (8760 if unit == "1/yr" else 1), measure.offset)
+    if measure.dimension == "ratio":
+        shares = [basis for basis in bases if basis in ("capacity", "period")]
+        return Conversion(measure.factor, basis=shares[0]) if shares else None
+    becomes, factor = _PER_TIME.get(measure.dimension, ("", math.nan))
+    if "interval" in bases and becomes == dimension:
+        return Conversion(measure.factor * factor, basis="interval")
+    return None
+
+
+def units_like(unit: str) -> list[str]:
+    """The symbols of the units that convert directly to a declared one."""
+    own = [symbol for symbol, measure in MEASURES.items() if conversion(measure, unit)]
+    return own or [unit]

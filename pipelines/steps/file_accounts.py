@@ -1,0 +1,56 @@
+"""What the study's inputs, taken together, made of each file and sheet."""
+
+import pandas as pd
+
+from ...transforms.schema.records import INPUT_COLUMNS, INPUT_SAMPLES
+from ..errors import DataRefusedError
+from ..readers.account import NEARLY_FITS, PART_NOT_USED
+from ..readers.ingest import Reading
+
+UNREAD_SHEET = "A sheet that looks like a part of the records was not read: see input_columns."
+_MOST_NAMED = 8
+
+
+def with_distinct_sources(readings: list[Reading]) -> list[Reading]:
+    """A table may serve inputs of several kinds or series. From the second on, its name says which."""
+    readers: dict[str, list[tuple[str, str]]] = {}
+    renamed = []
+    for reading in readings:
+        names, role = {}, (reading.kind, reading.series)
+        for source in reading.files["source"]:
+            if role in readers.setdefault(source, []):
+                raise DataRefusedError(
+                    f"{source} is read by two inputs. Narrow their paths, or name sheets."
+                )
+            if readers[source]:
+                names[source] = f"{source}[as {reading.series}]"
+            readers[source].append(role)
+        renamed.append(reading.renamed(names) if names else reading)
+    return renamed
+
+
+def how_files_were_read(readings: list[Reading]) -> tuple[dict[str, pd.DataFrame], list[str], bool]:
+    """The tables; notices of what no input reads; and whether any of that looks like records."""
+    columns = pd.concat([reading.columns for reading in readings], ignore_index=True)
+    samples = INPUT_SAMPLES.stack([pd.concat([reading.samples for reading in readings])])
+    read = {name for reading in readings for name in (*reading.files["source"], reading.sheet)}
+    is_part = columns["note"].str.startswith(PART_NOT_USED, na=False)
+    # Of the inputs that pass a sheet over, the one that comes nearest to reading it says why.
+    nearest = columns[is_part].sort_values(
+        "note", key=lambda note: ~note.str.contains(NEARLY_FITS), kind="stable"
+    )
+    unread = nearest[~nearest["source"].isin(read)].drop_duplicates("source")
+    near = unread["note"].str.contains(NEARLY_FITS)
+    notices = [
+        f"{row.source} is not read. {str(row.note).removeprefix(PART_NOT_USED).strip()} Rename its header to match the other "
+        "sheets, or give it an input of its own with sheet and columns."
+        for row in unread[near].itertuples()
+    ]
+    if len(rest := unread.loc[~near, "source"]):
+        more = f" and {len(rest) - _MOST_NAMED:,} more" * (len(rest) > _MOST_NAMED)
+        notices.append(
+            f"No input reads {', '.join(rest[:_MOST_NAMED])}{more}; input_columns says why. To use "
+            "one, give it an input of its own."
+        )
+    columns = INPUT_COLUMNS.stack([pd.concat([columns[~is_part], unread])])
+    return {"input_columns": columns, "input_samples": samples}, notices, bool(near.any())

@@ -1,0 +1,42 @@
+"""Rules whose use on a row must be said on its unit's figures, and in a notice."""
+
+import numpy as np
+import pandas as pd
+
+from ..notes import Notes
+from .ledger import Ledger
+
+SEE_ROW_NOTES = "See row_notes."
+_BY_RULE = {
+    "conflicting_versions": "Two rows give one of its events differently, and both are used.",
+    "conflicting_classes": (
+        "Outages of different classes begin together, and the less planned one keeps the time."
+    ),
+    "end_not_known": (
+        "The end of one of its events is not known, so the time until the next is left out."
+    ),
+    "open_end": "One of its events has no end on record, and is taken to be still going on.",
+    "outage_holds_others": "One of its outages is very long and overlaps later ones.",
+    "duration_differs": "The duration of one of its events disagrees with its start and end.",
+    "size_not_read": "Its events are counted as full outages, though the log may give their sizes.",
+    "derating_leaves_little": "One of its deratings leaves under 1 MW.",
+    "capacities_differ": "Its records give very different capacities, and may be of two units.",
+    "capacity_very_large": "Its capacity is larger than that of any one machine.",
+    "rate_very_high": "Its given forced outage rate is over 50%.",
+}
+
+
+def caveats(units: pd.DataFrame, ledger: Ledger) -> tuple[Notes, list[str]]:
+    """A note for each unit that has such rows, and a notice for each rule."""
+    remarks, notes, notices = ledger.row_notes(), Notes(np.zeros(len(units), np.int64)), []
+    ids = units["unit_id"].astype("str").str.casefold()
+    for rule, text in _BY_RULE.items():
+        own = remarks[remarks["rule"] == rule]
+        if own.empty:
+            continue
+        named = own["unit_id"].drop_duplicates().astype("str").str.casefold()
+        notes += Notes.where(ids.isin(named), f"{text} {SEE_ROW_NOTES}")
+        source, row, message = own[["source", "row", "message"]].iloc[0]
+        more = f" row_notes lists {len(own):,} such rows." * (len(own) > 1)
+        notices.append(f"{source}, row {row:.0f}: {message}{more}")
+    return notes, notices

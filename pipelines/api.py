@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..transforms.schema.records import INPUT_COLUMNS, INPUT_SAMPLES
+from ..transforms.schema.records import ANNOUNCED_OUTAGES, COVERAGE, INPUT_COLUMNS, INPUT_SAMPLES
 from .archive.arrivals import gather_files
 from .errors import UsageError
 from .orchestration.server import prefect_server
@@ -81,6 +81,8 @@ class Checked:
     notices: list[str]
     input_columns: pd.DataFrame = field(default_factory=INPUT_COLUMNS.empty)
     input_samples: pd.DataFrame = field(default_factory=INPUT_SAMPLES.empty)
+    log_coverage: pd.DataFrame = field(default_factory=COVERAGE.empty)
+    announced_outages: pd.DataFrame = field(default_factory=ANNOUNCED_OUTAGES.empty)
 
 
 def check(

@@ -59,7 +59,7 @@ class ParsedFiles:
 
 def _write(entry: zipfile.ZipFile, number: int, reading: Reading) -> dict[str, object]:
     ledger = reading.ledger
-    frames = [reading.rows, reading.files, reading.columns, reading.samples]
+    frames = [reading.rows, reading.files, reading.columns, reading.samples, reading.coverage]
     frames += [*(rows for _, rows in ledger.dropped), *ledger.bad_rows, *ledger.remarks]
     for at, frame in enumerate(frames):
         table, sink = pa.Table.from_pandas(frame, preserve_index=False), pa.BufferOutputStream()
@@ -82,7 +82,7 @@ def _read(entry: zipfile.ZipFile, number: int, about: dict[str, Any]) -> Reading
         pa.ipc.open_stream(entry.read(f"{number}/{at}")).read_pandas(use_threads=False)
         for at in range(about["frames"])
     ]
-    rows, files, columns, samples, *rest = frames
+    rows, files, columns, samples, coverage, *rest = frames
     findings = rest[len(about["fates"]) :]
     ledger = Ledger(
         dropped=list(zip(about["fates"], rest, strict=False)),
@@ -95,6 +95,7 @@ def _read(entry: zipfile.ZipFile, number: int, about: dict[str, Any]) -> Reading
         files,
         columns,
         samples,
+        coverage,
         ledger,
         about["notices"],
         about["timezone"],

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ..errors import printable
+from ..errors import UsageError, printable
 from .terminal import progress, say
 
 app = typer.Typer(
@@ -82,8 +82,29 @@ def demo(
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
-    """Write a commented study file and empty input templates to DIR."""
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE...]", help="Your own files or folders.")
+    ] = None,
+    timezone: Zone = None,
+    start: Start = None,
+    end: End = None,
+) -> None:
+    """Draft a study file in DIR from your FILEs; or, with none, write empty templates."""
+    if files:
+        from ..steps.drafting import draft_study
+
+        path, doubts = draft_study(
+            folder, files, {"timezone": timezone, "start": start, "end": end}
+        )
+        print(path)
+        print(
+            f'Settle its comments that begin with "Check" ({doubts}), then: firmcap check {folder}'
+        )
+        return
+    if timezone or start or end:
+        raise UsageError("--timezone, --start and --end are for a draft. Give the files too.")
     from ..study.starters import write_templates
 
     for path in write_templates(folder):

@@ -42,6 +42,10 @@ class Account:
     ignored: list[str] = field(default_factory=list)
     # The file's other sheets, or the input's other documents, each with the reason why it is not used.
     unused_parts: dict[str, str] = field(default_factory=dict)
+    # Documents that were looked at, and perhaps gave no row.
+    empty_sources: list[str] = field(default_factory=list)
+    # Whether a header or a setting names the value of a series, rather than only its place.
+    is_named: bool = True
     # What is read then holds for this study's window alone, and so is not cached.
     depends_on_window: bool = False
 

@@ -14,7 +14,20 @@ from ..errors import DataRefusedError, PassingFaultError
 from ..study.settings import Validation
 
 SUFFIXES = (
-    *(".csv", ".tsv", ".tab", ".txt", ".dat", ".day", ".rdb", ".xml", ".parquet", ".zip", ".gz"),
+    *(
+        ".csv",
+        ".tsv",
+        ".tab",
+        ".txt",
+        ".dat",
+        ".day",
+        ".rdb",
+        ".xml",
+        ".json",
+        ".parquet",
+        ".zip",
+        ".gz",
+    ),
     *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
 )
 UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".tmp")

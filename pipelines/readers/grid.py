@@ -9,8 +9,13 @@ import numpy as np
 import pyarrow as pa
 
 from ...models.arrays import Flags, Ints
+from ..errors import DataRefusedError
 
 HEADER_SEARCH_ROWS = 200
+
+
+class LayoutError(DataRefusedError):
+    """The file has no table of the kind that the input asks for."""
 
 
 class NoHeaderError(Exception):
@@ -60,6 +65,8 @@ class Grid:
     # Where one grid gathers many documents: each row's own source.
     sources: pa.Array | None = None
     sheet: str = ""
+    # It was made from documents, and has no rows that are not data.
+    is_tidy: bool = False
     # The rows under the table, or among its rows, that are not data: number and text.
     remarks: tuple[tuple[int, str], ...] = ()
     # The columns in which one merged cell gives the value of several rows.

@@ -1,7 +1,6 @@
 """One input's files become validated rows, with an account of each file."""
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -13,27 +12,19 @@ from ...transforms.records.ledger import Ledger
 from ...transforms.records.resolve import row_shape
 from ...transforms.schema.inputs import SERIES_TABLES
 from ...transforms.schema.records import INPUT_SAMPLES
-from ...transforms.schema.vocabulary import (
-    CLASS_OF_DERATING,
-    COVERAGE,
-    EVENT_CLASSES,
-    EVENT_TYPES,
-    STATE_OF_EVENT,
-    fold,
-    spellings,
-)
 from ..study.inputs import Input
 from ..study.settings import Study
 from ..threads import on_threads
 from ..validation.inputs import validate_rows
-from .feeds.entsoe_xml import ENTSOE_XML, is_xml, read_documents
+from .documents import read_json, read_xml
+from .feeds.entsoe_documents import is_xml
+from .feeds.messages import is_json
 from .files import Source, unpack
-from .layout import Layout, Parsed
+from .layout import Parsed
+from .log_rows import log_rows
 from .pras import NOTICE
-from .records.reading import matcher_of, read_records
-from .records.typed_records import type_grid
+from .records.reading import read_records
 from .series.reading import read_series
-from .times import TimeSettings
 from .typed import Typed
 
 _BATCH_ROWS = 1_000_000
@@ -50,6 +41,8 @@ class Reading:
     # Its rows of `input_columns` and of `input_samples`.
     columns: pd.DataFrame
     samples: pd.DataFrame
+    # The time that it covers, if its format tells.
+    coverage: pd.DataFrame
     ledger: Ledger
     notices: list[str] = field(default_factory=list)
     # The zone in which the format states its times, if it has one.
@@ -61,20 +54,24 @@ class Reading:
     input: int = 0
     series: str = ""
 
-    def renamed(self, names: dict[str, str]) -> Self:
-        """With other names for its sources."""
+    @property
+    def format(self) -> str:
+        return str(self.files["format"].iloc[0])
+
+    def renamed(self, column: str, names: Mapping[str, str]) -> Self:
+        """With other names for its sources, or for its units."""
 
         def of(frame: pd.DataFrame) -> pd.DataFrame:
-            return frame.assign(source=relabel(frame["source"], names))
+            return (
+                frame.assign(**{column: relabel(frame[column], names)})
+                if column in frame
+                else frame
+            )
 
-        ledger = replace(
-            self.ledger,
-            dropped=[(fate, of(rows)) for fate, rows in self.ledger.dropped],
-            bad_rows=list(map(of, self.ledger.bad_rows)),
-            remarks=list(map(of, self.ledger.remarks)),
-        )
-        frames = {name: of(getattr(self, name)) for name in ("rows", "files", "columns", "samples")}
-        return replace(self, ledger=ledger, **frames)
+        frames = {
+            n: of(getattr(self, n)) for n in ("rows", "files", "columns", "samples", "coverage")
+        }
+        return replace(self, ledger=self.ledger.mapped(of), **frames)
 
 
 def read_input(spec: Input, sources: Iterable[Source], study: Study) -> Iterator[Reading]:
@@ -92,7 +89,7 @@ def parse_input(spec: Input, sources: Iterable[Source], study: Study) -> Iterato
     """The typed tables of the files, not yet validated."""
     skipped: list[str] = []
     members = (member for file in sources for member in unpack(file, study.validation, skipped))
-    for part in (read_series if spec.is_series else _read_records)(spec, members, study):
+    for part in _parse(spec, members, study):
         part.typed.account.notices += [
             f"{name} is not read, since its name is not that of a table. If it is one, unpack it "
             "and give its own path."
@@ -102,26 +99,30 @@ def parse_input(spec: Input, sources: Iterable[Source], study: Study) -> Iterato
         yield part
 
 
-def _read_records(spec: Input, sources: Iterable[Source], study: Study) -> Iterator[Parsed]:
-    """Tables are parsed side by side. XML documents are a row or two each, and become one table."""
+def _parse(spec: Input, sources: Iterable[Source], study: Study) -> Iterator[Parsed]:
+    """Tables are parsed side by side, and XML documents together."""
     documents = []
 
-    def tables() -> Iterator[Source]:
+    def others() -> Iterator[Source]:
         for source in sources:
-            if spec.kind == "events" and is_xml(source.data):
+            if is_xml(source.data):
                 documents.append(source)
             else:
                 yield source
 
-    for found in on_threads(lambda source: read_records(source, spec, study), tables()):
+    def parse(source: Source) -> list[Parsed]:
+        if is_json(source):
+            return [read_json(source, spec, study)]
+        return (
+            list(read_series(source, spec, study))
+            if spec.is_series
+            else read_records(source, spec, study)
+        )
+
+    for found in on_threads(parse, others()):
         yield from found
     if documents:
-        settings = replace(TimeSettings.of(spec, study), format_zone="UTC")
-        plain = Input(kind="events", path=spec.path)
-        yield Parsed(
-            ENTSOE_XML,
-            type_grid(read_documents(documents), matcher_of(ENTSOE_XML, plain), settings),
-        )
+        yield from read_xml(documents, spec, study)
 
 
 def _finish(batch: list[Parsed], spec: Input, study: Study) -> Iterator[Reading]:
@@ -129,14 +130,8 @@ def _finish(batch: list[Parsed], spec: Input, study: Study) -> Iterator[Reading]
         validate_rows([own.typed for own in batch if own.typed.table == table])
     for parsed in batch:
         layout, typed, account = parsed.layout, parsed.typed, parsed.typed.account
-        rows = layout.convert(typed.good_rows(), typed.grid)
-        if spec.kind == "events":
-            rows = rows.assign(
-                overlap=constant(spec.overlap or layout.overlap, len(rows)),
-                covers=constant(",".join(_covers(layout, spec)), len(rows)),
-            )
-            account.notices += _about_bare_dates(typed)
-        elif spec.kind in SERIES_TABLES:
+        rows = log_rows(parsed) if spec.kind == "events" else typed.good_rows()
+        if spec.kind in SERIES_TABLES:
             rows = rows.assign(name=constant(spec.series_name, len(rows)))
         is_pras = spec.format == "pras"
         shape = row_shape(spec.kind)
@@ -149,23 +144,25 @@ def _finish(batch: list[Parsed], spec: Input, study: Study) -> Iterator[Reading]
             or (c.name in rows and rows[c.name].notna().any())
         ]
         rows = replace(shape, columns=tuple(kept)).conform(rows).reset_index(drop=True)
-        yield Reading(
-            spec.kind,
-            rows,
-            _files(typed, spec.kind, "pras" if is_pras else layout.format),
-            account.table(spec.kind),
-            _samples(rows, study.study.timezone or layout.timezone or "UTC"),
-            typed.ledger,
-            account.notices + [NOTICE] * is_pras,
-            layout.timezone,
-            typed.grid.sheet and f"{typed.grid.file}[{typed.grid.sheet}]",
-            account.depends_on_window,
+        reading = Reading(
+            kind=spec.kind,
+            rows=rows,
+            files=_files(typed, spec.kind, "pras" if is_pras else layout.format),
+            columns=account.table(spec.kind),
+            samples=_samples(rows, study.study.timezone or layout.timezone or "UTC"),
+            coverage=pd.DataFrame() if typed.coverage is None else typed.coverage,
+            ledger=typed.ledger,
+            notices=account.notices + [NOTICE] * is_pras,
+            timezone=layout.timezone,
+            sheet=typed.grid.sheet and f"{typed.grid.file}[{typed.grid.sheet}]",
+            depends_on_window=account.depends_on_window,
         )
+        yield reading.renamed("unit_id", spec.aliases) if spec.aliases else reading
 
 
 def _samples(rows: pd.DataFrame, timezone: str) -> pd.DataFrame:
     """The first rows, as text."""
-    hidden = {"source", "row", "overlap", "covers", "sequence"}
+    hidden = {"source", "row", "overlap", "covers", "sequence", "report_start", "report_end"}
     lines = []
     for row in rows.head(_SAMPLE_ROWS).to_dict("records"):
         cells = []
@@ -180,31 +177,6 @@ def _samples(rows: pd.DataFrame, timezone: str) -> pd.DataFrame:
     return pd.DataFrame(lines, columns=INPUT_SAMPLES.names)
 
 
-def _about_bare_dates(typed: Typed) -> list[str]:
-    ends = list(filter(None, typed.written("end", np.arange(min(len(typed.frame), 50)))))
-    bare = bool(ends) and all(re.fullmatch(r"\d{1,4}\D+\d\d?\D+\d{1,4}\.?", end) for end in ends)
-    return [
-        f"{typed.grid.source} has dates with no times, so an event ends as its end date begins. "
-        "If that day is meant to be included, write 24:00 after it."
-    ] * bare
-
-
-def _covers(layout: Layout, spec: Input) -> list[str]:
-    """A log whose rows are all of one type lists no other."""
-    if spec.covers is not None:
-        return [kind for kind in COVERAGE if kind in spec.covers]
-    code = spellings(EVENT_TYPES).get(fold(spec.constants.get("event_type", "")), "")
-    if code in EVENT_CLASSES:
-        return [code]
-    if code in STATE_OF_EVENT:
-        return [kind for kind in COVERAGE if STATE_OF_EVENT[code].name.lower().startswith(kind)]
-    return (
-        [COVERAGE[CLASS_OF_DERATING[code]]]
-        if CLASS_OF_DERATING.get(code, 3) < 3
-        else list(layout.covers)
-    )
-
-
 def _files(typed: Typed, kind: str, format_name: str) -> pd.DataFrame:
     grid = typed.grid
     # Where cells were turned into rows, several have the number of one.
@@ -213,6 +185,9 @@ def _files(typed: Typed, kind: str, format_name: str) -> pd.DataFrame:
         typed.frame["source"].astype("str").value_counts()
         if grid.sources is not None
         else pd.Series({grid.source: rows})
+    )
+    read = read.reindex(
+        list(dict.fromkeys([*read.index, *typed.account.empty_sources])), fill_value=0
     )
     return pd.DataFrame(
         {

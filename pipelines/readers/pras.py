@@ -13,7 +13,7 @@ from ...models.arrays import Floats, ratio
 from ..errors import DataRefusedError, UsageError
 from ..study.base import nearest
 from .files import Source
-from .grid import Grid
+from .grid import Grid, LayoutError
 
 SIGNATURE = b"\x89HDF"
 NOTICE = (
@@ -148,7 +148,7 @@ def read_pras(source: Source, kind: str, region: str | None) -> Grid:
     import h5py
 
     if kind not in _PARTS:
-        raise DataRefusedError(
+        raise LayoutError(
             f"{source.name}: this is an HDF5 file, which holds no {kind}. For a .pras file, set"
             ' kind = "system".'
         )

@@ -33,6 +33,8 @@ class Typed:
     account: Account
     # Where one row holds many records: those, indexed by their row's position.
     wide: pd.DataFrame | None = None
+    # The time that the file covers, if its format tells: `start_s`, `end_s`, perhaps `unit_id`.
+    coverage: pd.DataFrame | None = None
     bad: Flags = field(init=False)
 
     def __post_init__(self) -> None:

@@ -25,7 +25,7 @@ def with_distinct_sources(readings: list[Reading]) -> list[Reading]:
             if readers[source]:
                 names[source] = f"{source}[as {reading.series}]"
             readers[source].append(role)
-        renamed.append(reading.renamed(names) if names else reading)
+        renamed.append(reading.renamed("source", names) if names else reading)
     return renamed
 
 
@@ -33,11 +33,19 @@ def how_files_were_read(readings: list[Reading]) -> tuple[dict[str, pd.DataFrame
     """The tables; notices of what no input reads; and whether any of that looks like records."""
     columns = pd.concat([reading.columns for reading in readings], ignore_index=True)
     samples = INPUT_SAMPLES.stack([pd.concat([reading.samples for reading in readings])])
-    read = {name for reading in readings for name in (*reading.files["source"], reading.sheet)}
+    read = {
+        name
+        for reading in readings
+        for name in (*reading.files.loc[reading.files["rows_read"] > 0, "source"], reading.sheet)
+    }
+    read |= {name.rpartition("[as ")[0] for name in read}
     is_part = columns["note"].str.startswith(PART_NOT_USED, na=False)
     # Of the inputs that pass a sheet over, the one that comes nearest to reading it says why.
     nearest = columns[is_part].sort_values(
         "note", key=lambda note: ~note.str.contains(NEARLY_FITS), kind="stable"
+    )
+    nearest["source"] = (
+        nearest["source"].astype("str").str.replace(r"\[as [^\]]*\]$", "", regex=True)
     )
     unread = nearest[~nearest["source"].isin(read)].drop_duplicates("source")
     near = unread["note"].str.contains(NEARLY_FITS)
@@ -48,8 +56,9 @@ def how_files_were_read(readings: list[Reading]) -> tuple[dict[str, pd.DataFrame
     ]
     if len(rest := unread.loc[~near, "source"]):
         more = f" and {len(rest) - _MOST_NAMED:,} more" * (len(rest) > _MOST_NAMED)
+        why = str(unread.loc[~near, "note"].iloc[0]).removeprefix(PART_NOT_USED).strip()
         notices.append(
-            f"No input reads {', '.join(rest[:_MOST_NAMED])}{more}; input_columns says why. To use "
+            f"No input reads {', '.join(rest[:_MOST_NAMED])}{more}. {'Of the first: ' * (len(rest) > 1)}{why} To use "
             "one, give it an input of its own."
         )
     columns = INPUT_COLUMNS.stack([pd.concat([columns[~is_part], unread])])

@@ -9,6 +9,7 @@ from ...transforms.records.groups import Group, Records
 from ...transforms.records.ledger import Ledger
 from ...transforms.records.metered import Thresholds
 from ...transforms.records.resolve import resolve_records, row_shape
+from ...transforms.records.span import bounds
 from ...transforms.records.summary import input_summary
 from ...transforms.schema.inputs import SERIES_TABLES
 from ...transforms.window import EmptyWindowError
@@ -19,6 +20,7 @@ from ..study.settings import Study
 from ..threads import on_threads
 from ..validation.inputs import list_rows, refuse_if_too_bad
 from .file_accounts import UNREAD_SHEET, how_files_were_read, with_distinct_sources
+from .logs import gather_logs
 from .names import SeriesByName
 from .series import resolve_all_series
 
@@ -49,10 +51,15 @@ def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intak
     how_read, unread, unread_logs = how_files_were_read(readings)
     notices += unread
     sources = _sources_by_series(readings)
+    logs, events, about_logs = gather_logs(study, readings, timezone)
+    notices += about_logs
     rows = {
-        kind: row_shape(kind).stack(_rows_of(kind, readings))
+        kind: row_shape(kind).stack(
+            events if kind == "events" else [own.rows for own in readings if own.kind == kind]
+        )
         for kind in {reading.kind for reading in readings}
     }
+    events.clear()
     readings.clear()
 
     share, codes = study.validation.max_set_aside_share, study.indices.omc_cause_codes
@@ -62,6 +69,8 @@ def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intak
             ledger,
             start=study.study.start,
             end=study.study.end,
+            logs=logs,
+            now_s=bounds(study.today(timezone), None, timezone)[0],
             omc_cause_codes=omc_cause_codes() if codes is None else codes,
             thresholds=Thresholds(**study.output.model_dump(exclude={"max_unknown_share"})),
             mapper=on_threads,
@@ -80,7 +89,7 @@ def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intak
     refuse_if_too_bad(summary, quarantine, share, strict=strict)
     for message in empty:
         raise DataRefusedError(message)
-    _refuse_if_empty(records, summary)
+    _refuse_if_empty(study, records, summary, unread)
     if study.adequacy:
         _refuse_lost_units(summary, quarantine)
     elif len(records.capacity_schedule):
@@ -90,7 +99,8 @@ def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intak
     notices += [
         f"{name} has no data rows."
         for name in summary.loc[
-            (summary["rows_read"] == 0) & (summary["format"] != "pras"), "source"
+            (summary["rows_read"] == 0) & ~summary["format"].isin(["pras", "entsoe_xml", "json"]),
+            "source",
         ]
     ]
     tables = {
@@ -98,6 +108,7 @@ def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intak
         "quarantine": quarantine,
         "row_notes": ledger.row_notes(),
         **how_read,
+        **resolved.tables,
     }
     return Intake(
         records,
@@ -107,18 +118,6 @@ def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intak
         tables,
         list(dict.fromkeys([*notices, *resolved.notices])),
     )
-
-
-def _rows_of(kind: str, readings: list[Reading]) -> list[pd.DataFrame]:
-    """In a feed where later means newer, a file that reaches further in time is the later one."""
-    frames = [reading.rows for reading in readings if reading.kind == kind and len(reading.rows)]
-    if kind != "events":
-        return frames
-    frames.sort(key=lambda rows: (rows["start"].max(), rows["source"].iloc[0]))
-    return [
-        rows.assign(sequence=rows["sequence"] + rank * 2.0**32) if "sequence" in rows else rows
-        for rank, rows in enumerate(frames)
-    ]
 
 
 def _timezone(study: Study, readings: list[Reading]) -> tuple[str, list[str]]:
@@ -144,16 +143,21 @@ def _sources_by_series(readings: list[Reading]) -> dict[tuple[str, str] | None, 
     return sources
 
 
-def _refuse_if_empty(records: Records, summary: pd.DataFrame) -> None:
+def _refuse_if_empty(
+    study: Study, records: Records, summary: pd.DataFrame, unread: list[str]
+) -> None:
     logs = summary[summary["kind"].isin(["events", "statistics"])]
-    if records.window and logs["outside_window"].sum() and not logs["used"].sum():
+    is_set = study.study.start or study.study.end
+    if is_set and records.window and logs["outside_window"].sum() and not logs["used"].sum():
         raise DataRefusedError(
             f"No record falls in the window {records.window.start} until {records.window.end}, "
             "and every unit would look perfect. Correct the window, or check that new files arrive."
         )
     if not summary["used"].sum() and records.units.empty:
         names = ", ".join(summary["source"].astype("str").head(5))
-        raise DataRefusedError(f"{names}: there are no data rows. Fill in the inputs first.")
+        raise DataRefusedError(
+            f"{names}: there are no data rows. {' '.join(unread) or 'Fill in the inputs first.'}"
+        )
 
 
 def _refuse_lost_units(summary: pd.DataFrame, quarantine: pd.DataFrame) -> None:

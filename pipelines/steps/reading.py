@@ -12,7 +12,15 @@ from ..readers.ingest import Reading, read_input
 from ..study.inputs import Input
 from ..study.settings import Study
 
-_NOT_FOR_PARSING = {"path", "start", "end", "fill_gaps_h", "stale_after_days"}
+_NOT_FOR_PARSING = {
+    "path",
+    "start",
+    "end",
+    "fill_gaps_h",
+    "stale_after_days",
+    "fetched",
+    "restates",
+}
 
 
 def read_inputs(study: Study, files: list[InputFile], out: Path | None = None) -> list[Reading]:

@@ -1,6 +1,7 @@
 """A past release, computed again from its manifest and the archive."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 from ..archive.store import InputFile, archived, keep, sha256_of
@@ -32,6 +33,7 @@ def rebuild_release(original: Release, dest: Path, run: Runner) -> Rebuilt:
     if release_ids(dest):
         raise UsageError(f"{dest} holds releases already. Give --dest an empty folder.")
     study = parse_study(original.manifest["settings"], f"Release {original.id}")
+    study.at(datetime.fromisoformat(original.manifest.get("as_of", original.manifest["published"])))
     with exclusive(dest, lambda: run.say(f"waiting for another run in {dest}")):
         files = []
         for entry in original.manifest["inputs"]:

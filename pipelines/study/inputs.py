@@ -1,18 +1,28 @@
 """An `[[inputs]]` section."""
 
 import codecs
-from datetime import date
+from datetime import date, datetime
 from typing import Literal, Self, TypeVar, get_args
 
 from pydantic import Field, field_validator, model_validator
 
 from ...transforms.schema.inputs import INPUT_TABLES, SERIES_TABLES
-from ...transforms.schema.vocabulary import EVENT_TYPES, fold, spellings
+from ...transforms.schema.vocabulary import EVENT_TYPES, STATUSES, fold, spellings
 from .base import Section, TimeZone, nearest
 
 T = TypeVar("T")
 
-EventFormat = Literal["entsoe_xml", "entsoe_py", "caiso", "ercot"]
+EventFormat = Literal[
+    "entsoe_xml",
+    "entsoe_py",
+    "entsoe_extract",
+    "caiso",
+    "ercot",
+    "elexon",
+    "nord_pool",
+    "edf",
+    "nrc",
+]
 SeriesFormat = Literal[
     "usgs",
     "grdc",
@@ -41,7 +51,8 @@ Format = Literal["table", "pras", EventFormat, SeriesFormat]
 Coverage = Literal["forced", "maintenance", "planned", "reserve_shutdown"]
 
 
-_SERIES_KEYS = ("column", "unit", "stamp", "missing", "scale", "fill_gaps_h", "start", "end")
+_SERIES_KEYS = ("column", "unit", "stamp", "missing", "scale", "fill_gaps_h")
+_LOG_KEYS = ("fetched", "restates", "covers_units")
 
 
 def listed(value: T | list[T] | None) -> list[T]:
@@ -86,11 +97,24 @@ class Input(Section):
     )
     ignore: list[str] = Field([], description="Your headers that are not to be read, or noticed")
     event_types: dict[str, str] = Field({}, description="Your words for event types, to ours")
+    statuses: dict[str, str] = Field(
+        {}, description="Your words for a row's status, to `active`, `cancelled` or `superseded`"
+    )
+    aliases: dict[str, str] = Field({}, description="This input's ids of units, to the study's")
     overlap: Literal["additive", "lowest", "sum"] | None = Field(
         None, description="How deratings combine; by default, as the format does"
     )
     covers: list[Coverage] | None = Field(
         None, description="The kinds of event that the log lists; by default, as the format does"
+    )
+    covers_units: Literal["all", "named"] | None = Field(
+        None, description="Whether a unit that the log never names had no outage, as by default"
+    )
+    fetched: datetime | date | None = Field(
+        None, description="When a feed of messages was downloaded; what lies after it is a plan"
+    )
+    restates: Literal["all_units", "named_units"] | None = Field(
+        None, description="A later file replaces what earlier ones said of the same time"
     )
 
     stale_after_days: float | None = Field(
@@ -113,8 +137,10 @@ class Input(Section):
     missing: list[str] = Field([], description="Series: more codes that mean no value")
     scale: float = Field(1, gt=0, description="Series: multiplies the value")
     fill_gaps_h: float = Field(0, ge=0, description="Series: gaps up to this long are interpolated")
-    start: date | None = Field(None, description="Series: its own window's start")
-    end: date | None = Field(None, description="Series: its own window's end, exclusive")
+    start: date | None = Field(
+        None, description="A series' own window's start, or the first day that a log covers"
+    )
+    end: date | None = Field(None, description="The same for the end, which is exclusive")
 
     @property
     def is_series(self) -> bool:
@@ -153,7 +179,15 @@ class Input(Section):
             if fold(code) not in spellings(EVENT_TYPES):
                 hint = nearest(code, list(EVENT_TYPES))
                 raise ValueError(f'"{code}" is not an event type. {hint}')
-        if self.format in get_args(EventFormat) and self.kind != "events":
+        for code in self.statuses.values():
+            if fold(code) not in spellings(STATUSES):
+                raise ValueError(f'"{code}" is not a status. {nearest(code, list(STATUSES))}')
+        for key in _LOG_KEYS:
+            if self.kind != "events" and getattr(self, key):
+                raise ValueError(f'"{key}" is a setting of events. Remove it from this input.')
+        if (self.start or self.end) and not (self.is_series or self.kind == "events"):
+            raise ValueError('"start" and "end" are settings of series and events. Remove them.')
+        if self.format in get_args(EventFormat)[1:] and self.kind != "events":
             raise ValueError(f'Format "{self.format}" holds events. Set kind = "events".')
         if self.format in get_args(SeriesFormat) and not self.is_series:
             raise ValueError(f'Format "{self.format}" holds a series, not {self.kind}.')

@@ -1,6 +1,8 @@
 """From a study file, or from bare outage files, to a checked `Study`."""
 
+import io
 import os
+import re
 import tomllib
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
@@ -47,7 +49,8 @@ def load_study(
     if isinstance(settings.setdefault("study", {}), dict):
         settings["study"] |= {key: value for key, value in options.items() if value is not None}
     study = parse_study(_with_systems_spelled_out(settings), place)
-    return _rolled(study, place, now or datetime.now(UTC), bool(start or end)).located(folder)
+    now = now or datetime.now(UTC)
+    return _rolled(study, place, now, bool(start or end)).located(folder).at(now)
 
 
 def _rolled(study: Study, place: str, now: datetime, overridden: bool) -> Study:
@@ -101,13 +104,30 @@ def _study_of_files(paths: list[Path]) -> tuple[Path, dict[str, Any]]:
         folder = folder.parent
     inputs = [
         {
-            "kind": "system" if path.suffix.lower() == ".pras" else "events",
+            "kind": _kind_of(path),
             "path": path.relative_to(folder).as_posix(),
         }
         for path in whole
     ]
     name = whole[0].name if len(whole) == 1 else folder.name
     return folder, {"study": {"name": name or "Study"}, "inputs": inputs}
+
+
+def _kind_of(path: Path) -> str:
+    """Bare files are events, but for a PRAS system, EPA's hourly data and ENTSO-E's other replies."""
+    if path.suffix.lower() == ".pras":
+        return "system"
+    first = path if path.is_file() else next((own for own in sorted(path.rglob("*.csv"))), None)
+    try:
+        with first.open("rb") if first else io.BytesIO() as stream:
+            head = stream.read(4000)
+    except OSError:
+        return "events"
+    if b"Operating Time" in head and b"Facility ID" in head:
+        return "output"
+    types = {b"A65": "load", b"A71": "units", b"A73": "output"}
+    found = re.search(rb"(?s)<GL_MarketDocument.*?<type>(\w+)<", head)
+    return types.get(found[1], "events") if found else "events"
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

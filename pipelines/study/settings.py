@@ -1,8 +1,9 @@
 """The study file's sections. Each key's description is what the manual prints."""
 
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any, Literal, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import Field, PrivateAttr, model_validator
 
@@ -94,6 +95,7 @@ class Study(Section):
     exports: list[Export] = Field([])
 
     _folder: Path = PrivateAttr(Path())
+    _now: datetime = PrivateAttr(default_factory=lambda: datetime.now(UTC))
 
     @model_validator(mode="after")
     def _targets_have_figures(self) -> Self:
@@ -109,6 +111,18 @@ class Study(Section):
     @property
     def conventions(self) -> Conventions:
         return conventions_of(self.model_dump(include={"indices", "output"}))
+
+    @property
+    def now(self) -> datetime:
+        """When the run began. No time from its day on is on record."""
+        return self._now
+
+    def today(self, timezone: str) -> date:
+        return self._now.astimezone(ZoneInfo(timezone)).date()
+
+    def at(self, now: datetime) -> Self:
+        self._now = now
+        return self
 
     def located(self, folder: Path) -> Self:
         self._folder = folder.absolute()

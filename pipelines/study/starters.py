@@ -10,17 +10,17 @@ from ..reference import DATA
 def write_example(folder: Path) -> None:
     example = DATA / "example"
     files = (path for path in sorted(example.rglob("*")) if path.is_file())
-    _write(folder, {path.relative_to(example): path.read_bytes() for path in files})
+    write_files(folder, {path.relative_to(example): path.read_bytes() for path in files})
 
 
 def write_templates(folder: Path) -> list[Path]:
     files = {Path("study.toml"): (DATA / "templates" / "study.toml").read_bytes()}
     for kind in ("units", "events", "statistics", "parameters"):
         files[Path(f"{kind}.csv")] = f"{','.join(INPUT_TABLES[kind].names)}\n".encode()
-    return _write(folder, files)
+    return write_files(folder, files)
 
 
-def _write(folder: Path, files: dict[Path, bytes]) -> list[Path]:
+def write_files(folder: Path, files: dict[Path, bytes]) -> list[Path]:
     try:
         for name, data in files.items():
             if (folder / name).exists() and (folder / name).read_bytes() != data:

@@ -9,7 +9,7 @@ import pandas as pd
 from ...models.arrays import Floats
 from ...transforms.columns import numbers, seconds
 from ...transforms.schema.table import Column, Order, Table
-from ...transforms.schema.vocabulary import EVENT_TYPES
+from ...transforms.schema.vocabulary import EVENT_TYPES, STATUSES
 from ..study.base import nearest
 
 
@@ -30,6 +30,9 @@ class Rule:
         if self.name.endswith("_unknown"):
             hint = nearest(written[0], list(column.allowed))
             own = " Or map your own words with event_types." * (column.allowed == EVENT_TYPES)
+            own += f' Or map it, as in statuses = {{ "{written[0]}" = "active" }}.' * (
+                column.allowed == STATUSES
+            )
             return f"{cell} is not known. {hint}{own}"
         if self.name.endswith("_range"):
             unit = f'If the column is in another unit, set units = {{ {column.name} = "..." }}.'

@@ -10,7 +10,7 @@ from ..notes import Notes
 from ..records.groups import Group
 from ..records.statistics import DUTY, TOLERANCE_H
 from ..schema.indices import DISAGREEMENTS, UNIT_HOURS
-from ..schema.vocabulary import State
+from ..schema.vocabulary import UNCLASSIFIED, State
 from ..timeline.duty import covers, default_duty, has_timeline, is_metered
 from ..window import Window
 from .log_hours import Grid, log_hours
@@ -73,7 +73,7 @@ def unit_hours(
                     "No statistics row lies wholly in this period, and totals are never split.",
                 ),
                 (np.isnan(grid["period_h"]), "No record gives hours for this period."),
-                (~seen & (grid["unobserved_h"] > 0), "No report covers this period."),
+                (~seen & (grid["unobserved_h"] > 0), "No record covers this period."),
                 (~seen, "The unit was inactive throughout."),
                 (~logged, "Based on totals for whole periods, with no log of events."),
             ]
@@ -130,10 +130,11 @@ def _forget_what_logs_omit(
         for name in names if where.any() else ():
             grid[name] = np.where(where, np.nan, grid[name])
 
+    unclassified = covers(records, UNCLASSIFIED)[:, None]
     for kind in ("forced", "maintenance", "planned"):
         names = [name for name in QUANTITIES if kind in name]
         absent = (grid[f"{kind}_outage_h"] + grid[f"equivalent_{kind}_derated_h"])[:, :1] == 0
-        forget(names, ~covers(records, kind)[:, None] & absent)
+        forget(names, ~covers(records, kind)[:, None] & (absent | unclassified))
     feed = ~covers(records, "reserve_shutdown")[:, None]
     forget(
         ["failed_starts", "omc_failed_starts", "start_outage_h"],
@@ -157,6 +158,7 @@ def _forget_what_logs_omit(
     return grid, Notes.first(
         [
             (no_log, "From metered output alone: no log says when it was out."),
+            (unclassified, "Its source does not say which losses were forced and which planned."),
             (
                 ~covers(records, "planned")[:, None],
                 "Its log lists no planned outages, so availability is overstated.",

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags
-from ..columns import codes, flags, is_in, labels
+from ..columns import codes, flags, is_in, labels, positions
 from ..notes import Notes
-from ..schema.vocabulary import COVERAGE
+from ..schema.vocabulary import COVERAGE, UNCLASSIFIED
+from .logs import Logs
 from .plants import PLANT_RULE
 from .statistics import OUTAGES
 
@@ -16,31 +17,35 @@ def mentioned(rows: pd.DataFrame, units: pd.DataFrame) -> Flags:
     return np.bincount(codes(rows["unit_id"]), minlength=len(units)) > 0
 
 
-def with_basis(
-    units: pd.DataFrame,
-    *,
-    events: pd.DataFrame,
-    logs_cover: list[str],
-    statistics: pd.DataFrame,
-    output: pd.DataFrame,
-    given: Flags,
-) -> pd.DataFrame:
-    """`logs_cover` says, for each log in the study, which kinds of event it lists."""
-    in_log, metered = mentioned(events, units), mentioned(output, units)
+def speaking_logs(
+    units: pd.DataFrame, events: pd.DataFrame, logs: Logs, statistics: pd.DataFrame, given: Flags
+) -> Flags:
+    """Shaped (logs, units): whether the log is a record of the unit."""
+    log = positions(events["log"], logs)
+    names = np.bincount(
+        log * len(units) + codes(events["unit_id"]), minlength=len(logs) * len(units)
+    )
+    named = names.reshape(len(logs), len(units)) > 0
     outage_totals = statistics[statistics[["available_h", *OUTAGES]].notna().any(axis=1)]
     described = mentioned(outage_totals, units) | flags(units["forced_outage_rate"].notna()) | given
     # A unit that the logs never mention had no outage, unless something else describes it.
-    from_log = in_log | bool(logs_cover) & ~described
-    basis = np.select([from_log, mentioned(statistics, units), metered], [0, 1, 2], 3)
+    is_of_all = np.array([log.is_of_all_units for log in logs.values()], dtype=bool)
+    speaks: Flags = named | is_of_all[:, None] & ~named.any(axis=0) & ~described
+    return speaks
 
-    listed = np.zeros(len(units), dtype=np.int64)
-    for bit, kind in enumerate(COVERAGE):
-        lists = [text for text in logs_cover if kind in text]
-        own = np.bincount(codes(events["unit_id"]), is_in(events["covers"], lists), len(units)) > 0
-        listed += np.where(in_log, own, from_log & bool(lists)).astype(np.int64) << bit
-    names = [",".join(k for b, k in enumerate(COVERAGE) if n >> b & 1) for n in range(16)]
+
+def with_basis(
+    units: pd.DataFrame, logs: Logs, speaks: Flags, statistics: pd.DataFrame, output: pd.DataFrame
+) -> pd.DataFrame:
+    has = [speaks.any(axis=0), mentioned(statistics, units), mentioned(output, units)]
+    kinds, listed = (*COVERAGE, UNCLASSIFIED), np.zeros(len(units), dtype=np.int64)
+    for bit, kind in enumerate(kinds):
+        lists = np.array([kind in log.covers for log in logs.values()], dtype=bool)
+        listed += speaks[lists].any(axis=0).astype(np.int64) << bit
+    names = [",".join(k for b, k in enumerate(kinds) if n >> b & 1) for n in range(2 ** len(kinds))]
     return units.assign(
-        basis=labels(basis, ["log", "statistics", "output", "none"]), covers=labels(listed, names)
+        basis=labels(np.select(has, [0, 1, 2], 3), ["log", "statistics", "output", "none"]),
+        covers=labels(listed, names),
     )
 
 

@@ -22,6 +22,14 @@ _BY_RULE = {
     "derating_leaves_little": "One of its deratings leaves under 1 MW.",
     "capacities_differ": "Its records give very different capacities, and may be of two units.",
     "capacity_very_large": "Its capacity is larger than that of any one machine.",
+    "corrected_later": "A later file gives one of its events differently, and is used.",
+    "revision_unreadable": (
+        "The latest revision of one of its events cannot be read, so that time is left out."
+    ),
+    "revision_missing": "One of its events is used in a version that its publisher has replaced.",
+    "units_not_told_apart": "Its feed does not tell a plant's units apart, so it may be several.",
+    "endless_outage": "One of its outages lasts for years, and may stand for a closed plant.",
+    "plant_loss_shared": "A loss that is stated for its whole plant is shared among the units.",
     "rate_very_high": "Its given forced outage rate is over 50%.",
 }
 

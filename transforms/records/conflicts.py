@@ -6,7 +6,7 @@ import pandas as pd
 from ..columns import flags, is_in, look_up
 from ..schema.vocabulary import STATE_OF_EVENT, State
 from .ledger import Ledger
-from .revisions import start_key, tied
+from .ordering import start_key, tied
 
 _VERSIONS, _CLASSES = "conflicting_versions", "conflicting_classes"
 

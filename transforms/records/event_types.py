@@ -24,7 +24,7 @@ from ..schema.vocabulary import (
 )
 from .dependable import Dependable, dependable_share
 from .ledger import Ledger
-from .revisions import start_key
+from .ordering import start_key
 from .shares import share_flag
 
 __all__ = ["dependable_share", "measure_events"]

@@ -7,9 +7,10 @@ import pandas as pd
 
 from ..columns import EARLIEST_S, codes, flags, labels, look_up, positions, seconds
 from ..schema import inputs, records
+from ..schema.vocabulary import LATIN_DIGITS
 from .ledger import Ledger
 
-_FROM_FEEDS = ["capacity_mw", "name", "technology", "area"]
+_FROM_FEEDS = ["capacity_mw", "name", "technology", "area", "plant_id", "eic"]
 
 
 def unique_rows(rows: pd.DataFrame, key: list[str], ledger: Ledger) -> pd.DataFrame:
@@ -68,12 +69,18 @@ def _latest_description(events: pd.DataFrame) -> pd.DataFrame:
     return rows.sort_values(columns, ascending=False).drop_duplicates("unit_id")
 
 
+def id_key(name: str) -> str:
+    """An id as it is compared. A spreadsheet may have turned 7 into 7.0."""
+    key = name.casefold() if name.isascii() else name.casefold().translate(LATIN_DIGITS)
+    return key[:-2] if key.endswith(".0") and key[:-2].isdecimal() else key
+
+
 def _spellings(names: list[str], exact: list[str]) -> dict[str, str]:
     """Ids that differ only in letter case are one unit, unless `exact` holds them apart."""
     first: dict[str, str] = {}
     for name in names:
-        first.setdefault(name.casefold(), name)
-    return {name: first[name.casefold()] for name in names} | {name: name for name in exact}
+        first.setdefault(id_key(name), name)
+    return {name: first[id_key(name)] for name in names} | {name: name for name in exact}
 
 
 def attach_to_fleet(rows: pd.DataFrame, fleet: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
@@ -96,4 +103,4 @@ def _unknown_unit(name: str, names: list[str]) -> str:
     padded = [known for known in names if known.lstrip("0") == name.lstrip("0")]
     near = padded or get_close_matches(name, names, 1)
     hint = f' (the nearest is "{near[0]}")' if near else ""
-    return f'Unit "{name}" is not in the units table{hint}. Correct the id, or add the unit there.'
+    return f'Unit "{name}" is not in the units table{hint}. Correct the id, or add the unit there; if it is another id of a unit, list it in that unit\'s aliases.'

@@ -11,8 +11,10 @@ from ..columns import EARLIEST_S, LATEST_S, flags, is_in, seconds
 from ..schema.records import QUARANTINE, ROW_NOTES
 
 Message = str | pd.Series | list[str]
-_BOOKKEEPING = ("source", "row", "overlap", "covers", "sequence", "report_start", "report_end")
-_BOOKKEEPING += ("length_s",)
+_BOOKKEEPING = (
+    *("source", "row", "log", "overlap", "covers", "sequence", "length_s"),
+    *("report_start", "report_end", "available_share"),
+)
 
 
 def findings(rows: pd.DataFrame, rule: str, message: Message) -> pd.DataFrame:
@@ -74,6 +76,23 @@ class Ledger:
                 self.note(rows, excused, "bad_outside_window", faults)
             kept.append(self.drop(rows, excused, fate))
         self.bad_rows = [rows for rows in kept if len(rows)]
+
+    def excuse_rows(self, rows: pd.DataFrame, fate: str) -> None:
+        def places(own: pd.DataFrame) -> pd.MultiIndex:
+            return pd.MultiIndex.from_arrays([own["source"].astype("str"), own["row"]])
+
+        if len(rows):
+            wanted = places(rows)
+            self.excuse(lambda bad: np.asarray(places(bad).isin(wanted)), fate)
+
+    def mapped(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> "Ledger":
+        dropped = [(fate, change(rows)) for fate, rows in self.dropped]
+        return Ledger(
+            self.timezone,
+            dropped,
+            list(map(change, self.bad_rows)),
+            list(map(change, self.remarks)),
+        )
 
     def excuse_outside(self, start_s: int, end_s: int, sources: Collection[str]) -> None:
         """A bad row that lies wholly outside the window never counts against its file."""

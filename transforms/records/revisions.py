@@ -1,202 +1,174 @@
-"""Which event rows are in force: duplicates, revisions, cancellations and restated reports."""
+"""Which revision of each event holds. This comes before a row's faults are held against it."""
 
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Flags, Ints, expand_ranges
-from ..columns import (
-    LATEST_S,
-    codes,
-    filled,
-    flags,
-    fleet_key,
-    instants,
-    is_in,
-    previous,
-    seconds,
-    split_key,
-)
+from ...models.arrays import Flags, Floats, Ints
+from ..columns import DAY_S, LATEST_S, codes, flags, is_in, numbers, seconds
 from .ledger import Ledger
+from .logs import Logs, of_logs
 
-_CONTENT = [
-    *("event_type", "end", "available_mw", "lost_mw", "capacity_mw", "event_id", "revision"),
-    *("status", "dominant", "cause_code", "plant_id", "fault_found"),
-]
-
-
-def start_key(events: pd.DataFrame) -> Ints:
-    return fleet_key(codes(events["unit_id"]), seconds(events["start"]))
+# Ids this long are never used twice. A GADS event number is unique only in its unit and year.
+_UNIQUE_ID_LENGTH = 12
+_LONGEST_EVENT_NUMBER = 4
+_FARTHEST_MOVE_S = 183 * DAY_S
 
 
-def end_key(events: pd.DataFrame) -> Ints:
-    return fleet_key(codes(events["unit_id"]), seconds(events["end"]))
+def keep_latest_revisions(
+    events: pd.DataFrame, logs: Logs, ledger: Ledger
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The latest revision of each event holds, and a cancelled one takes the event away.
+
+    Also gives the rows whose later revision cannot be read, and whose time is so not known.
+    """
+    status = {name: is_in(events["status"], [name]) for name in ("cancelled", "superseded")}
+    is_timed = events["published"].notna().any() and events["event_id"].notna().any()
+    if not (is_timed or events["revision"].notna().any() or any(map(np.any, status.values()))):
+        return events, events.iloc[:0]
+    unreadable = flags(events["is_unreadable"])
+    rows = _chains(events, logs, ledger.timezone).assign(rank=_ranks(events, status["cancelled"]))
+    rank, chain = rows["rank"].to_numpy(), rows.groupby(["unit", "id", "year"]).ngroup().to_numpy()
+    is_placed = flags(rows["year"] >= 0)
+
+    def highest(which: Flags) -> Floats:
+        top = np.full(len(rows), -np.inf)
+        np.maximum.at(top, chain[which], rank[which])
+        return top[chain]
+
+    moved = _moved_to_another_year(rows)
+    beaten = ((highest(is_placed) > rank) | moved) & is_placed
+    # A withdrawal needs only its id, and nothing is needed of a row that is replaced.
+    withdrawn = status["cancelled"] & ~beaten & (is_placed | ~unreadable)
+    replaced = beaten | status["superseded"]
+    for fate, which in (("superseded", replaced), ("cancelled", withdrawn)):
+        ledger.excuse_rows(events[which & unreadable], fate)
+    sound = ~unreadable | status["cancelled"] | status["superseded"]
+    in_doubt = beaten & ~moved & ~unreadable & ~status["cancelled"] & (highest(sound) == rank)
+    ledger.note(
+        events,
+        in_doubt,
+        "revision_unreadable",
+        "A later revision of this event cannot be read, so this row is out of date, and its time is "
+        "taken as not on record. Correct that revision: see quarantine.",
+    )
+    kept = ~(replaced | withdrawn | unreadable)
+    ledger.note(
+        events,
+        kept & is_in(events["status"], ["outdated"]),
+        "revision_missing",
+        "Its status says that a later version replaces it, and no input holds one, so it is used. "
+        'Download all versions; or, to leave such rows out, map that status to "superseded".',
+    )
+    ledger.record(events, replaced & ~unreadable, "superseded")
+    ledger.record(events, withdrawn & ~replaced & ~unreadable, "cancelled")
+    return (events if kept.all() else events[kept]), events[in_doubt]
 
 
-def tied(key: Ints) -> Flags:
-    """Where the sorted `key` is the same as a neighbour's."""
-    same = key == previous(key, -1)
-    shared: Flags = same | np.roll(same, -1)
-    return shared
+def _ranks(events: pd.DataFrame, cancelled: Flags) -> Floats:
+    """By time where the feed says so, then by number, then by the time of publication."""
+    revision, published = numbers(events["revision"]), seconds(events["published"], missing=0)
+    # A cancellation outranks the revision whose number it bears, and with none, them all.
+    is_bare = (
+        cancelled
+        & np.isnan(revision)
+        & ~flags(events["published"].notna() & events["revision"].isna().all())
+    )
+    keys = [
+        np.where(is_bare, LATEST_S, seconds(events["created"], missing=0)),
+        np.where(is_bare, np.inf, np.nan_to_num(revision)),
+        np.where(np.isnan(revision) & flags(events["event_id"].notna()), published, 0),
+        cancelled,
+    ]
+    keys = [key for key in keys if key.min() != key.max()]
+    order = np.lexsort(keys[::-1]) if keys else np.arange(len(events))
+    rises = np.logical_or.reduce(
+        [key[order][1:] != key[order][:-1] for key in keys] or [np.zeros(len(events) - 1, bool)]
+    )
+    rank = np.empty(len(events))
+    rank[order] = np.cumsum(np.append(False, rises))
+    return rank
 
 
-def in_order(events: pd.DataFrame) -> pd.DataFrame:
-    """Sorted by unit and start, then event number, then content: the order of rows is lost."""
-    key = start_key(events)
-    order = np.argsort(key, kind="stable")
-    at = np.flatnonzero(tied(key[order]))
-    ties = events.iloc[order[at]].reset_index(drop=True)
-    ties["key"] = key[order[at]]
-    whole = ties["event_id"].str.fullmatch(r"[0-9]{1,15}")
-    ties["number"] = ties["event_id"].where(whole).astype("float64")
-    ties["rising_loss"] = -ties["available_mw"]
-    by = ["number", "rising_loss", *_CONTENT, "description", "source", "row"]
-    order[at] = order[at][ties.sort_values(["key", *filled(ties, by)]).index]
-    return (events if (np.diff(order) > 0).all() else events.iloc[order]).reset_index(drop=True)
-
-
-def drop_duplicates(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    """`events` must be `in_order`. Of a feed's repeats the newest stays, since later wins there."""
-    at = np.flatnonzero(tied(start_key(events)))
-    rows = events.iloc[at].assign(position=at)
-    newest_first = rows.sort_values("sequence", ascending=False, kind="stable")
-    repeated = newest_first.duplicated(["unit_id", "start", *filled(rows, _CONTENT)])
-    which = np.zeros(len(events), dtype=bool)
-    which[newest_first.loc[repeated, "position"]] = True
-    return ledger.drop(events, which, "duplicate")
-
-
-def keep_latest_revisions(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    """The highest revision of each event wins, and a cancelled one takes the event away."""
-    cancelled = is_in(events["status"], ["cancelled"])
-    if not (cancelled.any() or events["revision"].notna().any()):
-        return events
-    # A cancellation outranks the revision whose number it bears.
-    rank = events["revision"].fillna(0).to_numpy() + cancelled / 2
+def _chains(events: pd.DataFrame, logs: Logs, timezone: str) -> pd.DataFrame:
+    """The revisions of one event share `unit`, `id` and `year`. A `year` below 0 is not known."""
     start, end = seconds(events["start"]), seconds(events["end"])
-    # An ENTSO-E document's id is unique, though a revision may move it to another unit or year.
-    # A GADS event number is unique only within its unit and year.
-    unique = flags(events["plant_id"].notna())
-    year = events["start"].dt.tz_convert(ledger.timezone).dt.year.to_numpy()
+    number, ids = pd.factorize(events["event_id"])
+    length = np.append(pd.Series(ids, dtype="str").str.len().to_numpy(np.int64), 0)[number]
+    is_public = of_logs(events, logs, lambda log: log.is_messages and log.format != "table") & (
+        number >= 0
+    )
+    is_message = of_logs(events, logs, lambda log: log.is_messages)
+    is_unique = (
+        is_public | (length >= _UNIQUE_ID_LENGTH) | (is_message & (length > _LONGEST_EVENT_NUMBER))
+    )
+    year = events["start"].dt.tz_convert(timezone).dt.year.fillna(-1).to_numpy(np.int64)
+    # Without an id, a row revises those of its unit, start and type.
+    same = -1 - pd.factorize(start * 64 + codes(events["event_type"]))[0]
     rows = pd.DataFrame(
         {
-            "unit": np.where(unique, -1, codes(events["unit_id"])),
-            "id": pd.factorize(events["event_id"])[0],
-            "year": np.where(unique, 0, year),
-            "rank": rank,
+            "unit": np.where(is_public, -2, codes(events["unit_id"])),
+            "id": np.where(number < 0, same, number),
+            "year": np.where(is_unique, 0, year),
+            "revision": np.nan_to_num(numbers(events["revision"])),
             "start": start,
             "end": np.where(end == LATEST_S, start + 1, end),
         }
     )
-    unnumbered = flags(rows["id"] < 0)
-    rows.loc[unnumbered, "id"] = (
-        -1 - pd.factorize(start[unnumbered] * 64 + codes(events["event_type"])[unnumbered])[0]
+    if (timed := flags(events["created"].notna())).any():
+        rows.loc[timed, "year"] = _uses_of_an_id(rows[timed], seconds(events["created"])[timed])
+    return _placed(rows) if ((rows["unit"] == -1) | (rows["year"] < 0)).any() else rows
+
+
+def _placed(rows: pd.DataFrame) -> pd.DataFrame:
+    """A row with no unit or no start is of the one event that has its id, if there is only one."""
+    whole = rows[(rows["unit"] != -1) & (rows["year"] >= 0)].drop_duplicates(["unit", "id", "year"])
+    for key, which in (
+        (["id"], rows["unit"] == -1),
+        (["unit", "id"], (rows["unit"] != -1) & (rows["year"] < 0)),
+    ):
+        only = whole.drop_duplicates(key, keep=False)[["unit", "id", "year"]]
+        found = rows.loc[which, key].merge(only, how="left", on=key)
+        # One that revises nothing on record has nothing to take away.
+        is_alone = ~flags(rows.loc[which, "id"].isin(whole["id"]))
+        rows.loc[which, "year"] = np.where(is_alone, 0, found["year"].fillna(-1)).astype(np.int64)
+        rows.loc[which, "unit"] = found["unit"].fillna(-1).to_numpy(np.int64)
+    return rows
+
+
+def _uses_of_an_id(rows: pd.DataFrame, created: Ints) -> Ints:
+    """Some senders use an id again, from revision 1, once its first outage is over."""
+    rows = rows.assign(created=created)
+    key = ["id", "created", "revision"]
+    messages = rows.groupby(key).agg({"start": "min", "end": "max"}).reset_index()
+    over = messages.groupby("id")["end"].shift()
+    is_new = (
+        (messages["revision"] == 1) & (messages["start"] >= over) & (messages["created"] >= over)
     )
-    top = rows.groupby(["unit", "id", "year"]).agg({"rank": "max", "start": "min", "end": "max"})
-    beaten = np.zeros(len(rows), dtype=bool)
-    for shift in (-1, 0, 1):
-        rival = top.reindex(
-            pd.MultiIndex.from_frame(rows[["unit", "id"]].assign(y=rows["year"] + shift))
-        )
-        overlaps = (rival["start"].to_numpy() < rows["end"]) & (
-            rows["start"] < rival["end"].to_numpy()
-        )
-        beaten |= (rival["rank"].to_numpy() > rank) & (np.asarray(overlaps) | (shift == 0))
-    beaten &= ~unnumbered | ~_lacks_cancellation(rows, cancelled)
-    events = ledger.drop(events, beaten, "superseded")
-    return ledger.drop(events, cancelled[~beaten], "cancelled")
+    messages["use"] = is_new.groupby(messages["id"]).cumsum()
+    return rows[key].merge(messages, how="left", on=key)["use"].to_numpy(np.int64)
 
 
-def _lacks_cancellation(rows: pd.DataFrame, cancelled: Flags) -> Flags:
-    """With no event number, only a cancellation of the same start and type can replace a row."""
-    return ~flags(pd.Series(cancelled).groupby([rows["unit"], rows["id"]]).transform("any"))
-
-
-def close_restated_open_ends(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    """A row with no end gives way to the same event sent again with one."""
-    key = start_key(events)
-    at = np.flatnonzero(tied(key))
-    at = at[np.isin(key[at], key[flags(events["end"].isna())])]
+def _moved_to_another_year(rows: pd.DataFrame) -> Flags:
+    """A higher revision of the same number in the year beside is of the same event, if it is near."""
+    moved = np.zeros(len(rows), dtype=bool)
+    at = np.flatnonzero(rows["year"] > 1000)
+    own = rows.iloc[at]
     if not len(at):
-        return events
-    rows = events.iloc[at]
-    same = ["unit_id", "start", "event_type", "event_id"]
-    closed = rows.groupby(same, observed=True, dropna=False)["end"].transform("count")
-    which = np.zeros(len(events), dtype=bool)
-    which[at] = flags(rows["end"].isna() & (closed > 0))
-    return ledger.drop(events, which, "superseded")
-
-
-def keep_latest_reports(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    """Daily snapshots (ERCOT): the last report to list an outage holds, for the days it covers.
-
-    An outage that a later report no longer lists is over by the time that report begins.
-    """
-    listed = np.flatnonzero(events["report_end"].notna())
-    if not len(listed):
-        return events
-    rows = events.iloc[listed]
-    as_of = seconds(rows["report_end"])
-    latest = pd.Series(as_of).groupby(start_key(rows)).transform("max").to_numpy()
-    reports = pd.Series(seconds(rows["report_start"])).groupby(as_of).min()
-    next_begins = reports.shift(-1).reindex(as_of).to_numpy()
-    limit = np.where(np.isnan(next_begins), LATEST_S, np.fmin(as_of, next_begins)).astype(np.int64)
-    end = seconds(events["end"])
-    gone, cut = np.zeros((2, len(events)), dtype=bool)
-    gone[listed] = (as_of < latest) | (limit <= seconds(rows["start"]))
-    cut[listed] = end[listed] > limit
-    end[listed] = np.minimum(end[listed], limit)
-    ledger.note(
-        events,
-        cut & ~gone,
-        "vanished_outage",
-        "The next report no longer lists this outage, so it ends where that report takes over.",
+        return moved
+    top = own.groupby(["unit", "id", "year"]).agg(
+        {"rank": "max", "revision": "min", "start": "min", "end": "max"}
     )
-    return ledger.drop(events.assign(end=instants(end)), gone, "superseded")
-
-
-def later_rows_win(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    """Within one outage of a daily feed (CAISO), a later row overwrites the time that it covers.
-
-    A row that is covered in its middle comes back as two.
-    """
-    listed = np.flatnonzero((events["sequence"] > 0) & events["event_id"].notna())
-    if not len(listed):
-        return events
-    rows = events[["unit_id", "event_id", "start", "end", "sequence"]].iloc[listed]
-    outage = pd.factorize(pd.factorize(rows["event_id"])[0] + (codes(rows["unit_id"]) << 32))[0]
-    first = fleet_key(outage, seconds(rows["start"]))
-    stop = fleet_key(outage, seconds(rows["end"]))
-    sequence = rows["sequence"].to_numpy()
-
-    order = np.lexsort((sequence, first))
-    clashes = first[order] < previous(np.maximum.accumulate(stop[order]), -1)
-    keep = order[np.isin(outage[order], outage[order][clashes])]
-    if not len(keep):
-        return events
-    listed, first, stop, sequence = listed[keep], first[keep], stop[keep], sequence[keep]
-    # "Still open" held only until the outage's next report.
-    unit, end = split_key(stop)
-    restated = (np.roll(unit, -1) == unit) & (np.roll(sequence, -1) > sequence)
-    restated[-1] = False
-    stop = np.where((end == LATEST_S) & restated, np.roll(first, -1), stop)
-
-    points = np.unique(np.concatenate([first, stop]))
-    row, piece = expand_ranges(np.searchsorted(points, first), np.searchsorted(points, stop))
-    newest = np.zeros(len(points), dtype=sequence.dtype)
-    np.maximum.at(newest, piece, sequence[row])
-    wins = newest[piece] == sequence[row]
-    row, piece = row[wins], piece[wins]
-    begins = (row != previous(row, -1)) | (piece != previous(piece, -2) + 1)
-    pieces = pd.DataFrame().assign(
-        start=instants(split_key(points[piece[begins]])[1]),
-        end=instants(split_key(points[piece[np.roll(begins, -1)] + 1])[1]),
-    )
-    touched, survives = np.zeros((2, len(events)), dtype=bool)
-    touched[listed], survives[listed[row]] = True, True
-    ledger.record(events, touched & ~survives, "superseded")
-    source = np.append(np.flatnonzero(~touched), listed[row[begins]])
-    start, end = (
-        np.append(seconds(events[n])[~touched], seconds(pieces[n])) for n in ("start", "end")
-    )
-    order = np.argsort(fleet_key(codes(events["unit_id"])[source], start), kind="stable")
-    return events.iloc[source[order]].assign(start=instants(start[order]), end=instants(end[order]))
+    for shift in (-1, 1):
+        rival = top.reindex(
+            pd.MultiIndex.from_frame(own[["unit", "id"]].assign(y=own["year"] + shift))
+        )
+        apart = np.maximum(
+            numbers(rival["start"]) - numbers(own["end"]),
+            numbers(own["start"]) - numbers(rival["end"]),
+        )
+        # If that year has an early revision of its own, the number was used again.
+        is_near = (apart < _FARTHEST_MOVE_S) & (
+            numbers(rival["revision"]) > numbers(own["revision"])
+        )
+        moved[at] |= (numbers(rival["rank"]) > numbers(own["rank"])) & ((apart < 0) | is_near)
+    return moved

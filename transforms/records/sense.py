@@ -18,10 +18,11 @@ from ..columns import (
 )
 from ..schema.vocabulary import CLASS_OF_DERATING, STATE_OF_EVENT, State
 from .ledger import Ledger
-from .revisions import end_key, start_key
+from .ordering import end_key, start_key
 
 _OUTAGES = (State.FORCED_OUTAGE, State.MAINTENANCE_OUTAGE, State.PLANNED_OUTAGE)
 _LONG_OUTAGE_S = 180 * DAY_S
+_CLOSED_AFTER_S = 3 * 366 * DAY_S
 _FEWEST_SWALLOWED = 3
 _TIMES_THE_CAPACITY = 2
 _TIMES_THE_USUAL = 10
@@ -29,7 +30,7 @@ _LARGEST_UNIT_MW = 2_500
 
 
 def settle_open_ends(
-    events: pd.DataFrame, is_own_log: Flags, now_s: int, ledger: Ledger
+    events: pd.DataFrame, is_own_log: Flags, ledger: Ledger
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """An event with no end is over once the unit's next one begins, at a time that is not known.
 
@@ -41,11 +42,11 @@ def settle_open_ends(
     at = np.flatnonzero((end == LATEST_S) & is_own_log & (state >= 0) & (state != State.INACTIVE))
     following = np.full(len(at), -1)
     if len(at):
-        key, happened = start_key(events), is_own_log & (start < now_s)
+        key = start_key(events)
         derating = look_up(events["event_type"], CLASS_OF_DERATING, 3) < 3
         # A derating may begin in reserve, but only a unit that is back can be derated.
         for is_outage in (False, True):
-            later = np.flatnonzero(happened & ((state >= 0) | derating & is_outage))
+            later = np.flatnonzero(is_own_log & ((state >= 0) | derating & is_outage))
             after = np.append(later, -1)[np.searchsorted(key[later], key[at], side="right")]
             own = (among(state[at], _OUTAGES) == is_outage) & (unit[after] == unit[at])
             following[own] = after[own]
@@ -90,6 +91,19 @@ def note_swallowed_events(events: pd.DataFrame, is_own_log: Flags, ledger: Ledge
             "It lasts over half a year, and several later outages of the unit begin inside it. It "
             "keeps that time. Check the year of its end.",
         )
+
+
+def note_closed_plants(events: pd.DataFrame, is_feed: Flags, ledger: Ledger) -> None:
+    """Feeds list a plant that has closed as one outage, to a far date."""
+    start, end = seconds(events["start"]), seconds(events["end"])
+    is_outage = among(look_up(events["event_type"], STATE_OF_EVENT, -1), _OUTAGES) & is_feed
+    ledger.note(
+        events,
+        is_outage & (end - start > _CLOSED_AFTER_S) & (end < LATEST_S),
+        "endless_outage",
+        "This outage lasts over three years, as a feed lists a plant that has closed. It counts as "
+        "an outage. If the unit has closed, give its `retired` date in a units input.",
+    )
 
 
 def note_odd_sizes(events: pd.DataFrame, ledger: Ledger) -> None:

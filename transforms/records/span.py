@@ -1,68 +1,88 @@
-"""The time that the records cover."""
+"""The time that records span, and the window of a study that does not set one."""
 
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Flags, Ints
-from ..columns import EARLIEST_S, LATEST_S, codes, flags, is_in, seconds
-from ..window import Window
+from ...models.arrays import Ints
+from ..columns import DAY_S, EARLIEST_S, LATEST_S, is_in, seconds
+from ..window import Window, local_midnights
 
-_ENOUGH_ROWS = 20
-_INSIDE_SHARE = 0.6
+_ENOUGH_OUTAGES = 20
 _EVENING_S = 3600
+_YEAR_S = 366 * DAY_S
 
 
-def is_feed(events: pd.DataFrame) -> Flags:
-    """Rows of a log that lists outages only, and says nothing of when the unit ran."""
-    listed = events["covers"].cat.categories
-    return is_in(events["covers"], [c for c in listed if "reserve_shutdown" not in c])
+def bounds(start: date | None, end: date | None, timezone: str) -> tuple[int, int]:
+    """Local midnights in seconds. An end that is not given is the earliest or the latest time."""
+    first, last = (
+        int(local_midnights([day], timezone)[0]) if day else default
+        for day, default in ((start, EARLIEST_S), (end, LATEST_S))
+    )
+    return first, last
+
+
+def span_of_own_log(start: Ints, end: Ints, seen_s: int) -> tuple[int, int] | None:
+    """An event that reaches over a year beyond all others does not stretch it."""
+    start, end = start[start < seen_s], end[start < seen_s]
+    if not len(start):
+        return None
+    last = np.where(end == LATEST_S, start + 1, end)
+    near_start, near_end = start >= last.min() - _YEAR_S, last <= start.max() + _YEAR_S
+    first = start[near_start].min(initial=start.max())
+    stop = last[near_end].max(initial=start.max() + 1) if len(start) > 1 else last[0]
+    return int(first), int(min(stop, seen_s))
+
+
+def query_span(rows: pd.DataFrame, timezone: str) -> tuple[int, int]:
+    """The whole days that a download of messages seems to have been asked for.
+
+    A feed answers with every outage that touches the period, however long. So the period reaches
+    from the first end to the last start; the longest outages would stretch it over years in which
+    nothing else is on record, and the fleet would look perfect there.
+    """
+    current = rows[~is_in(rows["status"], ["superseded"])]
+    rows = current if len(current) else rows
+    number = pd.factorize(rows["event_id"])[0]
+    times = pd.DataFrame({"start": seconds(rows["start"]), "end": seconds(rows["end"])})
+    outages = times.groupby(np.where(number < 0, -1 - np.arange(len(rows)), number)).agg(
+        {"start": "min", "end": "max"}
+    )
+    start, end = outages["start"].to_numpy(), outages["end"].to_numpy()
+    # A first end late in the evening belongs to a query that began at about midnight.
+    low, high = int(end.min()) + _EVENING_S * (len(start) >= _ENOUGH_OUTAGES), int(start.max()) + 1
+    if low >= high:
+        # All of them run at once, and only that time is sure to be on record.
+        low, high = high - 1, low if end.min() < LATEST_S else high
+    if len(start) < _ENOUGH_OUTAGES:
+        # With so few, the period's edges lie well beyond the outermost, by about their spacing.
+        reach = min(3 * max(high - low, DAY_S // 3) / max(len(start) - 1, 1), 31 * DAY_S)
+        low, high = (
+            int(start[start >= low - reach].min(initial=low)),
+            int(end[end <= high + reach].max(initial=high)),
+        )
+    days = Window.around(low, high, timezone)
+    return days.start_s, days.end_s
 
 
 def records_span(
-    events: pd.DataFrame, statistics: pd.DataFrame, output: pd.DataFrame, timezone: str
+    logs: list[tuple[int, int]], statistics: pd.DataFrame, output: pd.DataFrame, timezone: str
 ) -> Window | None:
-    """The whole days that the records cover.
-
-    A feed answers a query with every outage that touches it, however long. So it covers from
-    its first end to its last start; its longest outages would stretch that over years in which
-    nothing else is on record, and the fleet would look perfect there.
-    """
-    start, end = seconds(events["start"]), seconds(events["end"])
-    last = np.where(end == LATEST_S, start + 1, end)
-    snapshot = flags(events["report_end"].notna())
-    feed = is_feed(events) & ~snapshot
-    if feed.sum() >= _ENOUGH_ROWS:
-        # A first end late in the evening belongs to a query that began at about midnight.
-        began, ended = _whole_documents(events, start, end)
-        low, high = int(ended[feed].min()) + _EVENING_S, int(began[feed].max()) + 1
-        if low < high:
-            days = Window.around(low, high, timezone)
-            low, high = days.start_s, days.end_s
-        if np.mean((start[feed] >= low) & (last[feed] <= high)) >= _INSIDE_SHARE:
-            start, last = (np.where(feed, np.clip(t, low, high), t) for t in (start, last))
-    firsts = np.append(
-        np.where(snapshot, seconds(events["report_start"]), start),
-        seconds(statistics["period_start"]),
-    )
-    lasts = np.append(
-        np.where(snapshot, seconds(events["report_end"]), last), seconds(statistics["period_end"])
-    )
+    """The whole days that the logs' spans, the statistics and the meters reach over."""
+    spans = [*logs]
+    if len(statistics):
+        spans.append(
+            (seconds(statistics["period_start"]).min(), seconds(statistics["period_end"]).max())
+        )
     if len(output):
         read = seconds(output["timestamp"])
-        firsts, lasts = np.append(firsts, read.min()), np.append(lasts, read.max() + 1)
-    return Window.around(int(firsts.min()), int(lasts.max()), timezone) if len(firsts) else None
-
-
-def _whole_documents(events: pd.DataFrame, start: Ints, end: Ints) -> tuple[Ints, Ints]:
-    """The rows of an ENTSO-E document answer a query together."""
-    start, end = start.copy(), end.copy()
-    at = np.flatnonzero(events["plant_id"].notna())
-    document = events["event_id"].iloc[at].to_numpy()
-    start[at] = pd.Series(start[at]).groupby(document).transform("min")
-    end[at] = pd.Series(end[at]).groupby(document).transform("max")
-    return start, end
+        spans.append((read.min(), read.max() + 1))
+    if not spans:
+        return None
+    return Window.around(
+        int(min(first for first, _ in spans)), int(max(last for _, last in spans)), timezone
+    )
 
 
 def falls_short(span: Window | None, window: Window | None) -> bool:
@@ -91,18 +111,3 @@ def choose_window(
             " not on record."
         ]
     return window, []
-
-
-def unobserved_stretches(events: pd.DataFrame) -> pd.DataFrame:
-    """For the units of daily snapshots, the time that no report covers."""
-    listed = events[events["report_end"].notna()]
-    reports = listed[["report_start", "report_end"]].drop_duplicates().sort_values("report_start")
-    covered_until = np.maximum.accumulate(seconds(reports["report_end"]))
-    gaps = pd.DataFrame(
-        {
-            "start_s": np.append(EARLIEST_S, covered_until),
-            "end_s": np.append(seconds(reports["report_start"]), LATEST_S),
-        }
-    )
-    units = pd.DataFrame({"unit": np.unique(codes(listed["unit_id"]))})
-    return units.merge(gaps[gaps["end_s"] > gaps["start_s"]], how="cross")

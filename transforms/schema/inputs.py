@@ -79,6 +79,9 @@ UNITS = Table(
             positive=True,
         ),
         PLANT,
+        Column("plant_id", "label", "The EIC of its plant", aliases=("plant eic",)),
+        Column("eic", "label", "Its Energy Identification Code", aliases=("eic code", "unit eic")),
+        Column("aliases", "label", "Its ids in other inputs, parted by semicolons or bars"),
     ),
     (Order("dependable_mw", "capacity_mw"), Order("commissioned", "retired", strict=True)),
 )
@@ -161,6 +164,12 @@ EVENTS = Table(
             aliases=("duration", "downtime", "outage duration", "outage hours", "hours", "length"),
         ),
         PLANT,
+        Column(
+            "published",
+            "time",
+            "For a feed of messages: when the row was published",
+            aliases=("publish time", "publication date", "publication time"),
+        ),
     ),
     (Order("start", "end"), Order("fault_found", "start")),
 )

@@ -1,5 +1,7 @@
 """Published tables: the cleaned inputs, and the account of every row read."""
 
+from dataclasses import replace
+
 from . import inputs
 from .table import NOTE, ROW, SOURCE, UNIT_ID, Column, Order, Table, count, hours
 from .vocabulary import EVENT_CODES, STATE_NAMES
@@ -48,6 +50,35 @@ EVENTS = Table(
         ROW,
     ),
     (Order("start", "end"),),
+)
+
+ANNOUNCED_OUTAGES = Table(
+    "announced_outages",
+    "Outages and deratings, or their remainders, that lie after the time on record. They are plans, and are in no index.",
+    (
+        *EVENTS.columns[:2],
+        Column("start", "time", "When it is to begin, or when the record ends if it has begun"),
+        Column("end", "time", "When it is to end; null if that is not stated"),
+        *(EVENTS[name] for name in ("available_mw", "capacity_mw", "event_id", "cause_code")),
+        SOURCE,
+        ROW,
+    ),
+)
+
+COVERAGE = Table(
+    "log_coverage",
+    "The time in the window that each log is on record for. Its units' other time is unobserved.",
+    (
+        Column("log", "label", "The path of its first input", required=True),
+        Column("format", "label", "The layout that was recognised"),
+        Column("covers", "label", "The kinds of event that it lists"),
+        replace(
+            UNIT_ID, meaning="Null where the stretch is of all the log's units", required=False
+        ),
+        Column("start", "time", "The stretch's start"),
+        Column("end", "time", "Its end, exclusive"),
+        Column("note", "label", "What says so"),
+    ),
 )
 
 STATISTICS = Table(
@@ -118,7 +149,11 @@ INPUT_COLUMNS = Table(
 INPUT_SAMPLES = Table(
     "input_samples",
     "The first rows of each table, as they were understood.",
-    (SOURCE, ROW, Column("content", "text", "The row's values, in the declared units", required=True)),
+    (
+        SOURCE,
+        ROW,
+        Column("content", "text", "The row's values, in the declared units", required=True),
+    ),
 )
 
 _FINDING = (
@@ -140,6 +175,6 @@ ROW_NOTES = Table(
 )
 
 TABLES = (
-    *(UNITS, EVENTS, STATISTICS, TIMELINE),
+    *(UNITS, EVENTS, ANNOUNCED_OUTAGES, STATISTICS, TIMELINE, COVERAGE),
     *(INPUT_SUMMARY, INPUT_COLUMNS, INPUT_SAMPLES, QUARANTINE, ROW_NOTES),
 )

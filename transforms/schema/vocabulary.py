@@ -34,6 +34,8 @@ STATE_OF_EVENT = {
     **dict.fromkeys(("RS", "HR"), State.RESERVE_SHUTDOWN),
     "PU": State.PUMPING,
     "CO": State.CONDENSING,
+    # Of a class that the source does not give. It must count as no failure.
+    "XO": State.PLANNED_OUTAGE,
 }
 DERATING_CLASSES = ("forced", "maintenance", "planned", "seasonal")
 CLASS_OF_DERATING = {
@@ -41,6 +43,7 @@ CLASS_OF_DERATING = {
     **dict.fromkeys(("D4", "DM"), 1),
     **dict.fromkeys(("PD", "DP"), 2),
     "AD": 3,
+    "XD": 2,
 }
 EVENT_CODES = (*STATE_OF_EVENT, *CLASS_OF_DERATING, "NC")
 
@@ -86,14 +89,24 @@ KIND_WORDS = {
 # With no reserve shutdown on record, these cannot be taken to have run whenever available.
 INTERMITTENT_KINDS = ("peaker", "pumped_storage", "storage", "wind", "solar")
 
-STATUSES = ("active", "cancelled")
+# `outdated` is a row that a later revision should replace, and that holds if there is none.
+STATUSES = ("active", "cancelled", "superseded", "outdated")
 STATUS_WORDS = {
-    "active": ("valid", "open", "closed", "final", "approved", "confirmed", "completed", "A05"),
-    "cancelled": ("canceled", "withdrawn", "deleted", "void", "A09", "A13"),
+    "active": (
+        *("valid", "open", "closed", "final", "approved", "confirmed", "completed", "intermediate"),
+        *("A01", "A02", "A05", "aktiv", "actif"),
+    ),
+    "cancelled": (
+        *("canceled", "withdrawn", "deleted", "void", "dismissed", "A09", "A13", "annulée"),
+        *("annulé", "supprimée", "storniert", "zurückgezogen", "otkazano", "törölve", "tühistatud"),
+    ),
+    "superseded": ("replaced", "obsolete"),
 }
 
 OVERLAP_RULES = ("additive", "lowest", "sum")
 COVERAGE = ("forced", "maintenance", "planned", "reserve_shutdown")
+# What a source covers that lists all losses, and gives the class of none.
+UNCLASSIFIED = "unclassified"
 
 PARAMETERS = {
     "failure_rate_per_h": "λ, failures per hour in service",

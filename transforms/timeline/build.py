@@ -24,9 +24,9 @@ from ..columns import (
 )
 from ..records.dependable import Dependable
 from ..records.groups import Group
-from ..records.resolve import touches
-from ..records.revisions import end_key, start_key
-from ..records.span import is_feed
+from ..records.logs import is_feed
+from ..records.ordering import end_key, start_key
+from ..records.settling import touches
 from ..schema import records as tables
 from ..schema.vocabulary import (
     CLASS_OF_DERATING,
@@ -247,6 +247,15 @@ def _new_forced_outages(segments: _Segments, events: pd.DataFrame) -> Flags:
     identity = np.append(np.where(is_feed(events), 0, label), 0)[segments.holder]
     identity[(segments.state != State.FORCED_OUTAGE) | (segments.length_h == 0)] = -1
     new: Flags = (identity >= 0) & (identity != previous(identity, -1))
+    # An outage that is there before and after time that is not on record is still one outage.
+    is_gap = (segments.state == State.UNOBSERVED) & (segments.length_h > 0)
+    resumed = np.flatnonzero(new & previous(is_gap, False))
+    if len(resumed):
+        before = np.maximum.accumulate(np.where(is_gap, 0, np.arange(len(new))))[resumed - 1]
+        holder, earlier = segments.holder[resumed], segments.holder[before]
+        number = pd.factorize(events["event_id"])[0]
+        is_same = (holder == earlier) | (number[holder] >= 0) & (number[holder] == number[earlier])
+        new[resumed] = ~(is_same & (identity[before] >= 0))
     return new
 
 

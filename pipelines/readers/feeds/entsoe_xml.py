@@ -1,170 +1,136 @@
-"""ENTSO-E `Unavailability_MarketDocument` files. Each point becomes a row."""
+"""ENTSO-E's outages of units (A80) and of plants (A77). Each point becomes a row."""
 
-import re
 from collections.abc import Iterator
-from dataclasses import replace
-from datetime import datetime, timedelta
-from xml.etree.ElementTree import Element, ParseError
+from contextlib import suppress
+from datetime import datetime
+from xml.etree.ElementTree import Element
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from defusedxml import DefusedXmlException, ElementTree
 
 from ....transforms.columns import relabel
-from ....transforms.schema.table import Column, Order, Table
-from ....transforms.schema.vocabulary import STATUSES
-from ...errors import DataRefusedError
-from ..files import Source
 from ..grid import Grid, columns_of_rows
-from ..layout import Layout
+from ..layout import Layout, feed_table
+from ..typed import Typed
+from .entsoe_codes import BUSINESS_TYPES, TECHNOLOGIES
+from .entsoe_documents import Period, text, with_unit
 
-MAX_DOCUMENT_MB = 100
-_TYPES = {"A53": "planned", "A54": "forced"}
-_TECHNOLOGIES = dict(
-    zip(
-        (f"B{number:02}" for number in (*range(1, 21), 25)),
-        (
-            *("Biomass", "Fossil Brown coal/Lignite", "Fossil Coal-derived gas", "Fossil Gas"),
-            *("Fossil Hard coal", "Fossil Oil", "Fossil Oil shale", "Fossil Peat", "Geothermal"),
-            *("Hydro Pumped Storage", "Hydro Run-of-river and poundage", "Hydro Water Reservoir"),
-            *("Marine", "Nuclear", "Other renewable", "Solar", "Waste", "Wind Offshore"),
-            *("Wind Onshore", "Other", "Energy storage"),
-        ),
-        strict=True,
-    )
-)
 _PLANT = "production_RegisteredResource"
 _UNIT = f"{_PLANT}.pSRType.powerSystemResources"
-
-_TABLE = Table(
+_SPAN = "unavailability_Time_Period.timeInterval"
+# The headers are the documents' own tags, in the order in which `_points` gives them.
+_TAGS = {
+    "event_id": "mRID",
+    "revision": "revisionNumber",
+    "status": "docStatus",
+    "published": "createdDateTime",
+    "event_type": "businessType",
+    "unit_id": "powerSystemResources.mRID",
+    "name": "powerSystemResources.name",
+    "plant_id": "RegisteredResource.mRID",
+    "plant_name": "RegisteredResource.name",
+    "technology": "psrType",
+    "area": "biddingZone_Domain",
+    "cause_code": "Reason.code",
+    "description": "Reason.text",
+    "capacity_mw": "nominalP",
+    "start": "start",
+    "end": "end",
+    "available_mw": "quantity",
+    "fault": "fault",
+}
+_NEEDED = ("event_id", "event_type", "unit_id", "start", "end", "available_mw")
+_TABLE = feed_table(
     "entsoe_xml",
-    "ENTSO-E unavailability document",
-    (
-        Column("event_id", "text", "", required=True),
-        Column("revision", "count", ""),
-        Column("status", "label", "", allowed=STATUSES),
-        Column("business_type", "label", "", required=True, allowed=tuple(_TYPES)),
-        Column("unit_id", "label", "", required=True),
-        *(Column(name, "label", "") for name in ("plant_id", "name", "technology", "area")),
-        Column("cause_code", "label", ""),
-        Column("description", "text", ""),
-        Column("capacity_mw", "number", "", required=True, positive=True),
-        Column("start", "time", "", required=True),
-        Column("end", "time", "", required=True),
-        Column("quantity", "number", "", required=True, minimum=0),
-    ),
-    (Order("start", "end"),),
+    {name: tag for name, tag in _TAGS.items() if name in _NEEDED},
+    {name: tag for name, tag in _TAGS.items() if name not in _NEEDED},
 )
 
 
-def is_xml(data: bytes) -> bool:
-    return data[:400].replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<")
-
-
-def read_documents(sources: list[Source]) -> Grid:
-    points = [(source.name, list(_points(_parse(source)))) for source in sources]
-    rows = [row for _, found in points for row in found]
-    numbers = np.array([at + 1 for _, found in points for at in range(len(found))], dtype=np.int64)
-    columns, _ = columns_of_rows(rows, numbers, len(_TABLE.names))
-    names = pa.array([name for name, found in points for _ in found], pa.large_string())
-    grid = Grid(sources[0].name, _TABLE.names, columns, numbers)
-    return replace(grid, point="point", sources=names)
-
-
-def _parse(source: Source) -> Element:
-    if len(source.data) > MAX_DOCUMENT_MB * 1_000_000:
-        raise DataRefusedError(
-            f"{source.name}: an XML document may have {MAX_DOCUMENT_MB} MB at most."
-        )
-    data = source.data if b"\x00" in source.data[:400] else source.data.lstrip()
-    try:
-        root = ElementTree.fromstring(data, forbid_dtd=True)
-    except DefusedXmlException:
-        raise DataRefusedError(
-            f"{source.name}: the XML declares a DTD or entities, which ENTSO-E never does and "
-            "which are not read. Download the document again."
-        ) from None
-    except (ParseError, ValueError, LookupError) as error:
-        raise DataRefusedError(
-            f"{source.name}: the XML is damaged ({error}). Download the document again."
-        ) from None
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
-    if root.tag != "Unavailability_MarketDocument" or _text(root, "type") not in ("A77", "A80"):
-        said = _text(root, "Reason/text") or _text(root, "type")
-        raise DataRefusedError(
-            f"{source.name}: this is a {root.tag}{f' ({said})' if said else ''}, not an ENTSO-E "
-            "outage of a generation unit (A80) or plant (A77). Remove it from this input."
-        )
-    return root
-
-
-def _text(element: Element, path: str) -> str:
-    return (element.findtext(path) or "").strip()
-
-
-def _points(document: Element) -> Iterator[list[str]]:
-    """Rows in the order of the table's columns. What a document lacks is left for validation."""
-    for series in document.findall("TimeSeries") or [document]:
-        plant = _text(series, f"{_PLANT}.mRID")
-        whole = _text(document, "type") == "A77"
-        shared = [
-            *(_text(document, path) for path in ("mRID", "revisionNumber", "docStatus/value")),
-            _text(series, "businessType"),
-            plant if whole else _text(series, f"{_UNIT}.mRID"),
-            plant,
-            _text(series, f"{_PLANT if whole else _UNIT}.name"),
-            _text(series, f"{_PLANT}.pSRType.psrType"),
-            _text(series, "biddingZone_Domain.mRID"),
-            _text(document, "Reason/code") or _text(series, "Reason/code"),
-            " ".join(filter(None, (reason.text for reason in document.iterfind(".//Reason/text")))),
-            _text(series, f"{_UNIT}.nominalP"),
-        ]
-        periods = series.findall("Available_Period") + series.findall("WindPowerFeedin_Period")
-        steps = [step for period in periods for step in _steps(period)]
-        whole_span = "unavailability_Time_Period.timeInterval"
-        # A withdrawal may come with no points, and must still take the document away.
-        quantity = "0" if _text(document, "docStatus/value") in ("A09", "A13") else ""
-        fallback = [
-            _text(document, f"{whole_span}/start"),
-            _text(document, f"{whole_span}/end"),
-            quantity,
-        ]
-        yield from ([*shared, *step] for step in steps or [fallback])
-
-
-def _steps(period: Element) -> list[list[str]]:
-    start, end = _text(period, "timeInterval/start"), _text(period, "timeInterval/end")
-    points = period.findall("Point")
-    try:
-        points.sort(key=lambda point: int(_text(point, "position")))
-        begins = [
-            _after(start, _text(period, "resolution"), int(_text(p, "position")) - 1)
-            for p in points
-        ]
-    except (ValueError, OverflowError):
-        begins = ["no valid start, resolution and position"] * len(points)
-    ends = [*begins[1:], end][: len(points)]
-    return [[b, e, _text(p, "quantity")] for b, e, p in zip(begins, ends, points, strict=True)]
-
-
-def _after(start: str, resolution: str, steps: int) -> str:
-    if not steps:
-        return start
-    length = re.fullmatch(r"PT?(\d+)([MHD])", resolution)
-    if not length or (length[2] == "M" and "T" not in resolution):
-        raise ValueError(resolution)
-    minutes = int(length[1]) * {"M": 1, "H": 60, "D": 1440}[length[2]]
-    return (datetime.fromisoformat(start) + timedelta(minutes=minutes * steps)).isoformat()
-
-
-def _events(rows: pd.DataFrame, grid: Grid) -> pd.DataFrame:
-    return rows.assign(
-        event_type=relabel(rows["business_type"], _TYPES),
-        technology=relabel(rows["technology"], _TECHNOLOGIES),
-        available_mw=rows["quantity"].clip(upper=rows["capacity_mw"]),
+def grid_of_documents(first: str, header: list[str], rows: dict[str, list[list[str]]]) -> Grid:
+    """One table of many documents, whose rows are numbered within each."""
+    numbers = np.array([at + 1 for own in rows.values() for at in range(len(own))], dtype=np.int64)
+    columns, _ = columns_of_rows(
+        [row for own in rows.values() for row in own], numbers, len(header)
     )
+    names = pa.array([name for name, own in rows.items() for _ in own], pa.large_string())
+    return Grid(first, header, columns, numbers, point="point", sources=names, is_tidy=True)
 
 
-ENTSOE_XML = Layout("entsoe_xml", _TABLE, _events, "UTC", "lowest", ("forced", "planned"))
+def outage_grid(first: str, documents: dict[str, Element]) -> Grid:
+    rows = {name: list(_points(root, name)) for name, root in documents.items()}
+    return grid_of_documents(first, list(_TAGS.values()), rows)
+
+
+def _points(document: Element, source: str) -> Iterator[list[str]]:
+    """What a document lacks is left for validation."""
+    whole = text(document, "type") == "A77"
+    for series in document.findall("TimeSeries") or [document]:
+        plant, nominal = text(series, f"{_PLANT}.mRID"), series.find(f"{_UNIT}.nominalP")
+        shared = [
+            *(
+                text(document, tag)
+                for tag in ("mRID", "revisionNumber", "docStatus/value", "createdDateTime")
+            ),
+            text(series, "businessType"),
+            plant if whole else text(series, f"{_UNIT}.mRID"),
+            text(series, f"{_PLANT if whole else _UNIT}.name"),
+            plant,
+            text(series, f"{_PLANT}.name"),
+            text(series, f"{_PLANT}.pSRType.psrType"),
+            text(series, "biddingZone_Domain.mRID"),
+            text(document, "Reason/code") or text(series, "Reason/code"),
+            " ".join(filter(None, (reason.text for reason in document.iterfind(".//Reason/text")))),
+            "" if nominal is None else with_unit((nominal.text or "").strip(), nominal.get("unit")),
+        ]
+        unit = text(series, "quantity_Measure_Unit.name") or text(
+            series, "quantity_Measurement_Unit.name"
+        )
+        periods = series.findall("Available_Period") + series.findall("WindPowerFeedin_Period")
+        steps = [step for own in periods for step in _steps(Period.of(own, source), unit, source)]
+        # A withdrawal may come with no points.
+        whole_span = [text(document, f"{_SPAN}/start"), text(document, f"{_SPAN}/end"), "", ""]
+        yield from ([*shared, *step] for step in steps or [whole_span])
+
+
+def _steps(period: Period, unit: str, source: str) -> Iterator[list[str]]:
+    """A point holds until the next, and never past the period's end."""
+    begins = [
+        period.start if at == 1 else period.begins(at, source).isoformat()
+        for at, _ in period.points
+    ]
+    is_late = [False] * len(begins)
+    with suppress(ValueError, TypeError):
+        end = datetime.fromisoformat(period.end)
+        is_late = [
+            at > 1 and datetime.fromisoformat(own) >= end
+            for (at, _), own in zip(period.points, begins, strict=True)
+        ]
+    ends = [
+        period.end if late else own
+        for own, late in zip([*begins[1:], period.end], [*is_late[1:], False], strict=False)
+    ]
+    for (_, quantity), begin, until, late in zip(
+        period.points, begins, ends, is_late, strict=False
+    ):
+        yield [period.end if late else begin, until, with_unit(quantity, unit), "late" * late]
+
+
+def _events(rows: pd.DataFrame, typed: Typed) -> pd.DataFrame:
+    is_late = rows["fault"].notna().to_numpy()
+    message = "This point begins at or after its period's end, so it takes no time."
+    typed.ledger.note(rows, is_late, "point_after_end", message)
+    return rows.assign(technology=relabel(rows["technology"], TECHNOLOGIES))
+
+
+ENTSOE_XML = Layout(
+    "entsoe_xml",
+    _TABLE,
+    _events,
+    "UTC",
+    "lowest",
+    ("forced", "planned"),
+    "messages",
+    BUSINESS_TYPES,
+)

@@ -1,84 +1,102 @@
 """ERCOT's daily report of unplanned resource outages."""
 
-import re
-from datetime import date, datetime, timedelta
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
-from ....transforms.columns import instants, relabel
-from ....transforms.schema.table import Column, Order, Table
-from ....transforms.window import local_day, local_midnights
+from ....models.arrays import Ints
+from ....transforms.columns import instants, seconds
+from ....transforms.schema.table import Column, Order
 from ...errors import DataRefusedError
-from ..grid import Grid
-from ..layout import Layout
-from .midnight import snap_to_midnight
+from ..layout import Layout, feed_table
+from ..typed import Typed
+from .report_days import day_in_title, day_numbers, days_covered, midnights, snap_to_midnight
 
 _ZONE = "America/Chicago"
+# An unavoidable extension is of a planned or maintenance outage, and is no failure.
 _TYPES = {
-    **dict.fromkeys(("Forced", "Forced Extension", "Unavoidable Extension"), "forced"),
+    **dict.fromkeys(("Forced", "Forced Extension"), "forced"),
+    "Unavoidable Extension": "maintenance",
     **dict.fromkeys((f"Maintenance Level {level}" for level in (1, 2, 3)), "maintenance"),
 }
 # Until January 2023 a report ran four days after its date, and kept what ended in the last 30.
 _OLD_LAYOUT_DAYS = 26
 
-_TABLE = Table(
+_FEED = feed_table(
     "ercot",
-    "ERCOT unplanned resource outages report",
-    (
-        Column("unit_id", "label", "", required=True, aliases=("Resource Unit Code",)),
-        Column("name", "label", "", aliases=("Resource Name",)),
-        Column("technology", "label", "", aliases=("Fuel Type",)),
-        Column("outage_type", "label", "", required=True, allowed=tuple(_TYPES)),
-        Column(
-            "capacity_mw",
-            "number",
-            "",
-            required=True,
-            positive=True,
-            aliases=("Available MW Maximum",),
-        ),
-        Column(
-            "available_mw",
-            "number",
-            "",
-            required=True,
-            minimum=0,
-            aliases=("Available MW During Outage",),
-        ),
-        Column("start", "time", "", required=True, aliases=("Actual Outage Start",)),
-        Column("return_to_service_date", "time", ""),
-        Column("planned_end_date", "time", ""),
-        Column("actual_end_date", "time", ""),
-        Column("cause_code", "label", "", aliases=("Nature Of Work",)),
-    ),
-    (Order("start", "return_to_service_date"), Order("start", "actual_end_date")),
+    {
+        "unit_id": "Resource Unit Code",
+        "event_type": "Outage Type",
+        "capacity_mw": "Available MW Maximum",
+        "available_mw": "Available MW During Outage",
+        "start": "Actual Outage Start",
+    },
+    {
+        "name": "Resource Name",
+        "technology": "Fuel Type",
+        "cause_code": "Nature Of Work",
+        "end": "Actual End Date",
+    },
+    Column("return_to_service_date", "time", ""),
+    Column("planned_end_date", "time", ""),
+    Column("current_as_of", "time", ""),
 )
+_TABLE = replace(_FEED, orders=(*_FEED.orders, Order("start", "return_to_service_date")))
 
 
-def _events(rows: pd.DataFrame, grid: Grid) -> pd.DataFrame:
-    day = _report_day(rows, grid)
-    old_layout = rows["return_to_service_date"].notna().any()
-    first = day - timedelta(days=_OLD_LAYOUT_DAYS if old_layout else 0)
-    covered = instants(local_midnights([first, day + timedelta(days=1)], _ZONE))
+def _events(rows: pd.DataFrame, typed: Typed) -> pd.DataFrame:
+    day = _report_days(typed)
+    # A frame of many reports may have both layouts.
+    is_old = (
+        pd.Series(typed.frame["return_to_service_date"].notna().to_numpy())
+        .groupby(day[: len(typed.frame)])
+        .transform("any")
+    )
+    first = day - _OLD_LAYOUT_DAYS * (is_old.to_numpy() if len(is_old) else 0)
+    typed.coverage = days_covered(first, day, _ZONE)
+    at = rows.index.to_numpy()
+    words = pd.Series(typed.written("event_type", at), dtype="str").str.lower()
     planned = rows["planned_end_date"].where(rows["planned_end_date"] >= rows["start"])
-    end = rows["actual_end_date"].fillna(rows["return_to_service_date"]).fillna(planned)
+    end = rows["end"].fillna(rows["return_to_service_date"]).fillna(planned)
     return rows.assign(
-        event_type=relabel(rows["outage_type"], _TYPES),
         start=snap_to_midnight(rows["start"], _ZONE),
         end=snap_to_midnight(end, _ZONE),
-        available_mw=rows["available_mw"].clip(upper=rows["capacity_mw"]),
-        report_start=covered[0],
-        report_end=covered[1],
+        is_extension=words.str.contains("extension").to_numpy(),
+        report_start=instants(midnights(first[at], _ZONE)),
+        report_end=instants(midnights(day[at] + 1, _ZONE)),
     )
 
 
-def _report_day(rows: pd.DataFrame, grid: Grid) -> date:
-    title = " ".join(cell for row in grid.preamble for cell in row)
-    if stated := re.search(r"as of:? (\w{3})\w* +(\d+),? +(\d{4})", title):
-        return datetime.strptime(" ".join(stated.groups()), "%b %d %Y").date()
-    if rows.empty:
-        raise DataRefusedError(f"{grid.source}: the report has no date and no rows. Remove it.")
-    return local_day(int(rows["start"].max().timestamp()), _ZONE)
+def _report_days(typed: Typed) -> Ints:
+    """Each row's; one day for a report with no rows."""
+    frame, rows = typed.frame, max(len(typed.frame), 1)
+    if frame["current_as_of"].notna().any():
+        as_of = seconds(snap_to_midnight(frame["current_as_of"].ffill().bfill(), _ZONE))
+        # A bare date is that day, where 23:59 has just become the next midnight.
+        is_bare = as_of == seconds(frame["current_as_of"].ffill().bfill())
+        return day_numbers(as_of - 1 + is_bare, _ZONE)
+    if (day := day_in_title(typed.grid, "as of")) is not None:
+        return np.full(rows, day)
+    if frame["start"].isna().all():
+        raise DataRefusedError(
+            f"{typed.grid.source}: the report has no date and no rows. Remove it."
+        )
+    typed.account.notice(
+        "it has no date, so it is taken for one report, of the day of its last start. If it holds "
+        'several, keep their "Current As Of" column.'
+    )
+    return np.full(rows, day_numbers(seconds(frame["start"].dropna()), _ZONE).max())
 
 
-ERCOT = Layout("ercot", _TABLE, _events, _ZONE, "lowest", ("forced", "maintenance"))
+ERCOT = Layout(
+    "ercot",
+    _TABLE,
+    _events,
+    _ZONE,
+    "lowest",
+    ("forced", "maintenance"),
+    "daily_reports",
+    _TYPES,
+    is_american=True,
+)

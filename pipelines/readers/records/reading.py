@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
-from ....transforms.schema.inputs import INPUT_TABLES
+from ....transforms.schema.inputs import EVENTS, INPUT_TABLES
 from ....transforms.schema.vocabulary import EVENT_TYPES, fold, spellings
 from ...errors import DataRefusedError
 from ...study.inputs import Input
@@ -34,10 +34,15 @@ class _Candidate:
     matcher: HeaderMatcher
     # The column that only the sheet's name or the title gives.
     implied: str = ""
+    # What the header must fit as it stands, besides.
+    proof: HeaderMatcher | None = None
+
+    def fits(self, header: list[str]) -> bool:
+        return (self.proof is None or self.proof.fits(header)) and fits(self.matcher, header)
 
 
 def read_records(source: Source, spec: Input, study: Study) -> list[Parsed]:
-    stated = [_Candidate(layout, matcher_of(layout, spec)) for layout in _layouts(spec)]
+    stated = _candidates(spec)
     if not stated:
         raise DataRefusedError(
             f'{source.name}: this is not of the format "{spec.format}". Remove it, or remove `format`.'
@@ -51,7 +56,7 @@ def read_records(source: Source, spec: Input, study: Study) -> list[Parsed]:
     ]
 
     def is_header(cells: list[str]) -> bool:
-        return any(fits(own.matcher, cells) for own in stated)
+        return any(own.fits(cells) for own in stated)
 
     finders = [by_names(spec.header, is_header) if spec.header else by_header(is_header)]
     finders += [_with_implied(own) for own in implied if not spec.header]
@@ -62,11 +67,11 @@ def read_records(source: Source, spec: Input, study: Study) -> list[Parsed]:
         tables = read_tables(source, finders, spec, settings.default_zone, study.validation)
     except NoHeaderError as error:
         raise no_header(
-            source.name, [own.matcher for own in reversed(stated)], error.rows
+            source.name, [own.matcher for own in reversed(stated) if not own.proof], error.rows
         ) from None
     parsed = []
     for grid in tables.grids:
-        own = next(own for own in (*stated, *implied) if fits(own.matcher, grid.header))
+        own = next(own for own in (*stated, *implied) if own.fits(grid.header))
         parsed.append(_parsed(grid, own, settings))
     if not any(own.layout.format != "table" for own in parsed):
         matcher = stated[-1].matcher
@@ -76,24 +81,50 @@ def read_records(source: Source, spec: Input, study: Study) -> list[Parsed]:
     return parsed
 
 
-def _layouts(spec: Input) -> list[Layout]:
-    own = Layout("table", INPUT_TABLES[spec.kind])
-    if spec.kind != "events" or spec.columns or spec.constants:
-        return [own]
-    return [layout for layout in (*TABLE_FEEDS, own) if spec.format in (None, layout.format)]
-
-
-def matcher_of(layout: Layout, spec: Input) -> HeaderMatcher:
-    is_feed = layout.format != "table"
-    return HeaderMatcher(layout.table, spec.columns, spec.constants, tuple(spec.ignore), is_feed)
+def _candidates(spec: Input) -> list[_Candidate]:
+    """A feed keeps its rules when columns are mapped, if it is declared or its own headers tell it."""
+    layouts = [*TABLE_FEEDS * (spec.kind == "events"), Layout("table", INPUT_TABLES[spec.kind])]
+    candidates = []
+    for layout in (
+        own for own in layouts if spec.format in (None, own.format) or spec.kind != "events"
+    ):
+        is_feed, table = layout.format != "table", layout.table
+        # What the user maps and the feed does not declare is read as a log's own column.
+        more = [
+            EVENTS[name]
+            for name in (*spec.columns, *spec.constants)
+            if is_feed and name not in table.names
+        ]
+        layout = (
+            replace(layout, table=replace(table, columns=(*table.columns, *more)))
+            if more
+            else layout
+        )
+        matcher = HeaderMatcher(
+            layout.table, spec.columns, spec.constants, tuple(spec.ignore), is_feed
+        )
+        is_unproven = is_feed and not spec.format and bool(spec.columns or spec.constants)
+        candidates.append(
+            _Candidate(
+                layout,
+                matcher,
+                proof=HeaderMatcher(table, {}, {}, (), True) if is_unproven else None,
+            )
+        )
+    return candidates
 
 
 def _parsed(grid: Grid, candidate: _Candidate, settings: TimeSettings) -> Parsed:
-    matcher, name = candidate.matcher, candidate.implied
+    layout, matcher, name = candidate.layout, candidate.matcher, candidate.implied
     value = name and _implied_value(name, grid.preamble, grid.sheet)
     if name:
         matcher = replace(matcher, constants={**matcher.constants, name: value})
-    typed = type_grid(grid, matcher, replace(settings, format_zone=candidate.layout.timezone))
+    typed = type_grid(
+        grid,
+        layout,
+        matcher,
+        replace(settings, format_zone=layout.timezone, is_american=layout.is_american),
+    )
     if name:
         typed.account.notice(
             f'it has no {name} column, so that is taken to be "{value}", from its title or its '
@@ -103,7 +134,7 @@ def _parsed(grid: Grid, candidate: _Candidate, settings: TimeSettings) -> Parsed
 
 
 def _with_implied(candidate: _Candidate) -> HeaderFinder:
-    finder = by_header(lambda cells: fits(candidate.matcher, cells))
+    finder = by_header(candidate.fits)
 
     def find(head: Head) -> Header:
         header = finder(head)

@@ -3,8 +3,7 @@
 import json
 
 from ....transforms.schema.vocabulary import EVENT_TYPES, fold, spellings
-from ...errors import DataRefusedError
-from ..grid import Head, Header, NoHeaderError
+from ..grid import Head, Header, LayoutError, NoHeaderError
 from ..headers import HeaderMatcher
 from ..shapes.header_rows import looks_like_data
 from ..values.cells import DATE_LIKE, NUMBER_LIKE
@@ -18,9 +17,7 @@ _CONSTANTS = {
 }
 
 
-def no_header(
-    source: str, matchers: list[HeaderMatcher], rows: list[list[str]]
-) -> DataRefusedError:
+def no_header(source: str, matchers: list[HeaderMatcher], rows: list[list[str]]) -> LayoutError:
     """Told from the layout that lacks the smallest share of its columns in some row."""
     rows = [row for row in rows if any(row)] or [[]]
     worded = [row for row in rows if not any(map(looks_like_data, row))] or rows
@@ -45,7 +42,7 @@ def no_header(
             if matcher.table.name == "events"
             else [c.name for c in matcher.needed]
         )
-        return DataRefusedError(
+        return LayoutError(
             f"{source}: it seems to have no header. A row has: {', '.join(widest[:12])}. Name its "
             f"columns in order, as in header = {json.dumps(names)}."
         )
@@ -60,7 +57,7 @@ def no_header(
         *(_CONSTANTS[n] for n in missing if n in _CONSTANTS and not matcher.is_feed),
     ]
     declared = f'format = "{matcher.table.name}" and ' * matcher.is_feed
-    return DataRefusedError(
+    return LayoutError(
         f"{source}: no header row has the {matcher.table.name} column{'s' * (len(missing) > 1)} "
         f"{listed}. The nearest row has: {shown or 'nothing readable'}. Rename the headers, or "
         f"map them in a study file with {declared}{'; '.join(cures)}."

@@ -7,6 +7,7 @@ from ...study.inputs import Input
 from ..account import Account
 from ..grid import Grid
 from ..headers import HeaderMatcher
+from ..layout import Layout
 from ..shapes.across import Across, find_across, unpivot
 from ..shapes.blocks import fill_blocks
 from ..shapes.non_data_rows import without_non_data
@@ -16,6 +17,7 @@ from ..shapes.qualifiers import (
     spread_items,
     value_column,
     with_measures,
+    without_rows_like,
 )
 from ..times import complete_times
 
@@ -38,7 +40,7 @@ def fits(matcher: HeaderMatcher, header: list[str]) -> bool:
 
 
 def tidy(
-    grid: Grid, matcher: HeaderMatcher, spec: Input, account: Account
+    grid: Grid, layout: Layout, matcher: HeaderMatcher, spec: Input, account: Account
 ) -> tuple[Grid, dict[str, list[int]]]:
     """The records, and the positions of each declared column that they have."""
     table, width = matcher.table, len(grid.header)
@@ -50,7 +52,7 @@ def tidy(
     header = across.long_header(grid.header) if across else grid.header
     found = matcher.match(header)
     times = [c.name for c in table.columns if c.kind == "time" and c.name in found]
-    if grid.sources is None:
+    if not grid.is_tidy:
         key = [found[c.name][-1] for c in matcher.needed if c.required and c.name in found]
         values = [
             own[0] for name, own in found.items() if table[name].kind in ("number", "count", "time")
@@ -62,7 +64,7 @@ def tidy(
         if not across:
             complete_times(grid, found, times)
         grid = _filled(grid, found, table.name, spec, account)
-    grid = select_rows(grid, spec, account)
+    grid = select_rows(without_rows_like(grid, layout.other_rows, account), spec, account)
     if across:
         grid = unpivot(grid, across, account)
     if measures is not None:

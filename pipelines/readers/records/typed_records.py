@@ -7,11 +7,12 @@ from ....models.arrays import Flags
 from ....transforms.columns import constant, is_in
 from ....transforms.records.ledger import Ledger
 from ....transforms.schema.table import Column, blank
-from ....transforms.schema.vocabulary import EVENT_CLASSES, EVENT_TYPES, fold, spellings
+from ....transforms.schema.vocabulary import EVENT_CLASSES, EVENT_TYPES, STATUSES, fold, spellings
 from ...study.inputs import Input
 from ..account import Account
 from ..grid import Grid
 from ..headers import HeaderMatcher, positions_of
+from ..layout import Layout
 from ..times import TimeSettings, read_times
 from ..typed import Typed
 from ..values.cells import (
@@ -31,9 +32,9 @@ from .unused_columns import notice_unused
 _CODES = ("cause_code", "event_id")
 
 
-def type_grid(grid: Grid, matcher: HeaderMatcher, settings: TimeSettings) -> Typed:
+def type_grid(grid: Grid, layout: Layout, matcher: HeaderMatcher, settings: TimeSettings) -> Typed:
     table, spec, account = matcher.table, settings.spec, Account(grid.source)
-    grid, found = tidy(grid, matcher, spec, account)
+    grid, found = tidy(grid, layout, matcher, spec, account)
     given = {n: grid.filled_in(text) for n, text in matcher.constants.items() if n in table.names}
     cells = {name: repeated(text, len(grid)) for name, text in given.items()}
 
@@ -53,7 +54,7 @@ def type_grid(grid: Grid, matcher: HeaderMatcher, settings: TimeSettings) -> Typ
         elif table[name].kind == "text":
             values[name] = parse_text(own)
         else:
-            values[name] = parse_label(own, _spellings(table[name], spec))
+            values[name] = parse_label(own, _spellings(table[name], layout, spec))
     times = read_times(
         grid,
         {name: found[name] for name in of_kind("time") if name in found},
@@ -99,13 +100,17 @@ def type_grid(grid: Grid, matcher: HeaderMatcher, settings: TimeSettings) -> Typ
     return typed
 
 
-def _spellings(column: Column, spec: Input) -> dict[str, str] | None:
+def _spellings(column: Column, layout: Layout, spec: Input) -> dict[str, str] | None:
     if not column.allowed:
         return None
     known = spellings(column.allowed)
-    if column.allowed == EVENT_TYPES:
-        return known | {fold(word): known[fold(code)] for word, code in spec.event_types.items()}
-    return known
+    words = {
+        EVENT_TYPES: {**layout.event_types, **spec.event_types},
+        STATUSES: {**layout.statuses, **spec.statuses},
+    }
+    return known | {
+        fold(word): known[fold(code)] for word, code in words.get(column.allowed, {}).items()
+    }
 
 
 def _note_unsized(typed: Typed) -> None:

@@ -47,6 +47,8 @@ class Choice:
     across: Across | None = None
     # Nothing but the lack of another says that the column is the value.
     is_guess: bool = False
+    # Its header says what it is, and not only its unit.
+    is_named: bool = True
 
 
 def value_columns(kind: str) -> list[Column]:
@@ -227,7 +229,7 @@ def _with_values(choice: Choice, header: list[str], spec: Input, first: int = 0)
     if values is None:
         return None
     if spec.kind == "output" and not choice.unit_id and "unit_id" not in spec.constants:
-        if choice.publisher.format == "rts_gmlc":
+        if choice.publisher.values and not spec.column:
             return None
         chosen = values.get("output_mw") if spec.column or spec.columns.get("output_mw") else None
         is_data = any(DATE_LIKE.fullmatch(header[at]) for at in others)
@@ -249,13 +251,20 @@ def _with_values(choice: Choice, header: list[str], spec: Input, first: int = 0)
             if own and conversion(own[0], column.unit, ("interval",))
         ]
         if len(suited) == 1:
-            return replace(choice, values={column.name: suited}, is_guess=len(others) > 1)
+            return replace(
+                choice,
+                values={column.name: suited},
+                is_guess=len(others) > 1,
+                is_named=column.unit != "MW",
+            )
     if (
         len(others) == 1
         and not looks_like_data(header[others[0]])
         and not zone_in(header[others[0]])
     ):
-        return replace(choice, values={_named_by(spec, "").name: others}, is_guess=True)
+        return replace(
+            choice, values={_named_by(spec, "").name: others}, is_guess=True, is_named=False
+        )
     return None
 
 

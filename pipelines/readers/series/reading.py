@@ -1,6 +1,6 @@
 """A series file becomes rows of a time stamp and values in our units."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from ...study.inputs import Input
 from ...study.settings import Study
 from ..encoding import CODE_PAGES, UnknownEncodingError
 from ..files import Source
-from ..grid import Grid, NoHeaderError
+from ..grid import Grid, LayoutError, NoHeaderError
 from ..layout import Layout, Parsed
 from ..shapes.header_rows import looks_like_data
 from ..tables import Tables, read_tables
@@ -21,24 +21,21 @@ from .publisher_rules import rdb_blocks
 from .typed_series import type_series
 
 
-def read_series(spec: Input, sources: Iterable[Source], study: Study) -> Iterator[Parsed]:
-    for source in sources:
-        settings = TimeSettings.of(spec, study)
-        try:
-            tables = _tables(source, spec, settings.default_zone, study)
-        except NoHeaderError as error:
-            raise _refusal(source.name, error.rows, spec) from None
-        for number, grid in enumerate(tables.grids):
-            choice = choose(grid.header, spec)
-            assert choice is not None
-            publisher = choice.publisher
-            own = replace(
-                settings, format_zone=publisher.timezone, is_american=publisher.is_american
-            )
-            typed = type_series(grid, choice, own, is_one_of_many=len(tables.grids) > 1)
-            if number == 0:
-                tables.account_for_the_rest(typed.account, source.name)
-            yield Parsed(Layout(publisher.format, typed.table), typed)
+def read_series(source: Source, spec: Input, study: Study) -> Iterator[Parsed]:
+    settings = TimeSettings.of(spec, study)
+    try:
+        tables = _tables(source, spec, settings.default_zone, study)
+    except NoHeaderError as error:
+        raise _refusal(source.name, error.rows, spec) from None
+    for number, grid in enumerate(tables.grids):
+        choice = choose(grid.header, spec)
+        assert choice is not None
+        publisher = choice.publisher
+        own = replace(settings, format_zone=publisher.timezone, is_american=publisher.is_american)
+        typed = type_series(grid, choice, own, is_one_of_many=len(tables.grids) > 1)
+        if number == 0:
+            tables.account_for_the_rest(typed.account, source.name)
+        yield Parsed(Layout(publisher.format, typed.table), typed)
 
 
 def _tables(source: Source, spec: Input, zone: str, study: Study) -> Tables:
@@ -99,7 +96,7 @@ def _of_one_site(blocks: list[tuple[Source, int]], spec: Input, zone: str, study
     )
 
 
-def _refusal(source: str, rows: list[list[str]], spec: Input) -> DataRefusedError:
+def _refusal(source: str, rows: list[list[str]], spec: Input) -> LayoutError:
     worded = [row for row in rows if sum(not looks_like_data(cell) for cell in row if cell) > 1]
     header = max(worded or rows or [[]], key=len)
     names = [cell.strip()[:60] for cell in header if cell.strip() and cell.isprintable()]
@@ -115,7 +112,7 @@ def _refusal(source: str, rows: list[list[str]], spec: Input) -> DataRefusedErro
         wanted = (
             " and ".join(f'"{name}"' for name in spec.headers_of("timestamp")) or "a time stamp"
         )
-        return DataRefusedError(
+        return LayoutError(
             f"{source}: no header row has {wanted} and a value. The widest has: {', '.join(names[:20])}. "
             'Name the time with columns = { timestamp = "..." }, and the value with column = "...". '
             "If the file has no header, name its columns with header = [...]."
@@ -129,6 +126,6 @@ def _refusal(source: str, rows: list[list[str]], spec: Input) -> DataRefusedErro
     else:
         cure = 'Name it with column = "...", or add several up with a list.'
     wanted = f'"{spec.column}"' if spec.column else f"known to be {quantity}"
-    return DataRefusedError(
+    return LayoutError(
         f"{source}: none of its columns is {wanted}. Beside the time it has: {', '.join(others[:30])}. {cure}"
     )

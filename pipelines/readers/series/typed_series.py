@@ -41,7 +41,7 @@ def type_series(
     grid: Grid, choice: Choice, settings: TimeSettings, *, is_one_of_many: bool
 ) -> Typed:
     spec, account, publisher = settings.spec, Account(grid.source), choice.publisher
-    table = INPUT_TABLES[spec.kind]
+    table, account.is_named = INPUT_TABLES[spec.kind], choice.is_named
     grid, choice = _tidy(grid, choice, spec, account)
     constants = {name: grid.filled_in(text) for name, text in spec.constants.items()}
     if choice.wide and is_one_of_many and _is_of_one_unit(grid, choice):
@@ -139,6 +139,8 @@ def type_series(
 
 
 def _tidy(grid: Grid, choice: Choice, spec: Input, account: Account) -> tuple[Grid, Choice]:
+    if grid.is_tidy:
+        return select_rows(grid, spec, account), choice
     if (measures := measure_column(grid)) is not None:
         header = [own * (at != measures) for at, own in enumerate(grid.header)]
         if chosen := choose(header, spec):

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable
-from itertools import groupby, zip_longest
+from itertools import groupby, islice, zip_longest
 
 from ....transforms.schema.vocabulary import LATIN_DIGITS
 from ..grid import Head, Header, HeaderFinder, NoHeaderError
+from ..values.cells import DATE_LIKE
 from ..values.measures import parse_measure
 from ..values.stated_units import is_annotation
 from .across import has_labels
@@ -28,6 +29,8 @@ def by_header(is_header: IsHeader) -> HeaderFinder:
         for height in range(1, _MOST_ROWS):
             for first in range(len(rows) - height + 1):
                 block = rows[first : first + height]
+                if len(block[0]) < 2 or _is_among_data(rows, first):
+                    continue
                 if height > 1 and not all(len(row) > 1 and _is_worded(row) for row in block):
                     continue
                 if not _is_comment(rows, first) and is_header(_stacked(block)):
@@ -48,6 +51,14 @@ def by_names(names: list[str], is_header: IsHeader) -> HeaderFinder:
         raise NoHeaderError([names])
 
     return find
+
+
+def _is_among_data(rows: list[list[str]], at: int) -> bool:
+    """It has a date where the rows above and below have one."""
+    if not 0 < at < len(rows) - 1:
+        return False
+    columns = islice(zip(*rows[at - 1 : at + 2], strict=False), 20)
+    return any(all(map(DATE_LIKE.fullmatch, cells)) for cells in columns)
 
 
 def _is_comment(rows: list[list[str]], at: int) -> bool:

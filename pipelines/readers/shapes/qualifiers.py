@@ -1,14 +1,17 @@
 """Columns that say something of other columns or of their rows: a unit, an item, a station."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....transforms.schema.vocabulary import fold
 from ...errors import DataRefusedError
 from ...study.inputs import Input, listed
-from ..account import Account
+from ..account import Account, ColumnUse
 from ..grid import Grid
 from ..headers import HeaderMatcher, positions_of
 from ..values.cells import NUMBER_LIKE, Distinct, as_text, is_blank, joined, sample
@@ -45,6 +48,23 @@ def select_rows(grid: Grid, spec: Input, account: Account) -> Grid:
         )
         account.use(grid, places[:1], None, note=note)
         grid = grid.without(other)
+    return grid
+
+
+def without_rows_like(grid: Grid, patterns: Mapping[str, str], account: Account) -> Grid:
+    """Without a feed's rows that are about something else."""
+    for name, pattern in patterns.items():
+        for at in positions_of(grid.header, name)[:1]:
+            cells = Distinct.of(grid.columns[at])
+            is_other = np.array(
+                [bool(re.fullmatch(pattern, own, re.IGNORECASE)) for own in cells.values],
+                dtype=bool,
+            )
+            if is_other.any():
+                which, words = is_other[cells.position], ", ".join(cells.values[is_other].head(5))
+                note = f"{which.sum():,} rows are skipped, since they are no loss of generation: {words}."
+                account.uses.append(ColumnUse(grid.title(at), note=note))
+                grid = grid.without(which)
     return grid
 
 

@@ -189,6 +189,21 @@ def _how_files_were_read(facts: Facts) -> list[Block]:
     columns, shown = alike_once(columns)
     return [
         Listing(
+            "The time on record",
+            facts.release["log_coverage"],
+            [
+                Field("log", "Log"),
+                Field("unit_id", "Only for unit"),
+                Field("covers", "Lists"),
+                Field("start", "From (UTC)", "time"),
+                Field("end", "Until (UTC)", "time"),
+                Field("note", "Basis"),
+            ],
+            "Other time in the window is in no figure.",
+            "Time on record",
+            10,
+        ),
+        Listing(
             "How each column was read",
             columns,
             [

@@ -1,0 +1,144 @@
+"""The job's step that gathers the readings of events into logs, each with its own rules."""
+
+from collections.abc import Iterable
+from datetime import date, datetime
+
+import pandas as pd
+
+from ...transforms.columns import constant, is_in
+from ...transforms.records.logs import Log, LogKind
+from ...transforms.schema.inputs import INPUT_TABLES
+from ...transforms.schema.vocabulary import (
+    CLASS_OF_DERATING,
+    COVERAGE,
+    EVENT_CLASSES,
+    EVENT_TYPES,
+    STATE_OF_EVENT,
+    fold,
+    spellings,
+)
+from ..readers.feeds import FEEDS
+from ..readers.ingest import Reading
+from ..readers.layout import Layout
+from ..study.inputs import Input
+from ..study.settings import Study
+
+_OWN = Layout("table", INPUT_TABLES["events"])
+
+
+def gather_logs(
+    study: Study, readings: Iterable[Reading], timezone: str
+) -> tuple[dict[str, Log], list[pd.DataFrame], list[str]]:
+    """The logs by name, their rows, and notices. Inputs that differ only in path are one log."""
+    alike: dict[tuple[str, str], list[Reading]] = {}
+    for reading in (own for own in readings if own.kind == "events"):
+        settings = study.inputs[reading.input].model_dump_json(exclude={"path", "sheet"})
+        alike.setdefault((reading.format, settings), []).append(reading)
+    logs: dict[str, Log] = {}
+    frames, notices = [], []
+    for (format_name, settings), own in alike.items():
+        # A reply with no messages is of whichever feed the other replies are.
+        if format_name == "json" and any(key[1] == settings and key[0] != "json" for key in alike):
+            continue
+        spec = study.inputs[own[0].input]
+        name = spec.path + " and others" * (own[-1].input != own[0].input)
+        name += f" ({format_name}, {len(logs) + 1})" * (name in logs)
+        layout = FEEDS.get("nord_pool" if format_name == "json" else format_name, _OWN)
+        kind, covers, overlap = layout.kind, _covers(layout, spec), spec.overlap or layout.overlap
+        if layout is _OWN and _is_a_feed(spec, own):
+            kind, overlap = "messages", spec.overlap or "lowest"
+            if spec.covers is None and covers == COVERAGE:
+                has_maintenance = any(
+                    is_in(r.rows["event_type"], ["maintenance"]).any() for r in own if len(r.rows)
+                )
+                covers = tuple(
+                    kind for kind in COVERAGE[:3] if has_maintenance or kind != "maintenance"
+                )
+                notices.append(
+                    f"{name} is laid out as public feeds are, so it is read as one: it gives no service "
+                    "hours, and of overlapping rows the lowest holds. If it is a plant's own log, set "
+                    'overlap = "additive".'
+                )
+        stated = [reading.coverage for reading in own if len(reading.coverage)]
+        # Monthly extracts say what they cover only if all of them do.
+        is_stated = stated and (kind != "messages" or len(stated) == len(own))
+        logs[name] = Log(
+            kind=kind,
+            format=format_name,
+            covers=covers,
+            is_of_all_units=spec.covers_units == "all"
+            or not (spec.covers_units or kind == "daily_readings"),
+            start=spec.start,
+            end=spec.end,
+            fetched_s=spec.fetched and _second(spec.fetched, spec.timezone or timezone),
+            restates=spec.restates,
+            stated=pd.concat(stated, ignore_index=True) if is_stated else pd.DataFrame(),
+        )
+        labels = {"log": name, "overlap": overlap, "covers": ",".join(covers)}
+        frames += [
+            rows.assign(**{key: constant(text, len(rows)) for key, text in labels.items()})
+            for rows in _in_order(own, kind)
+        ]
+    return logs, frames, notices
+
+
+def _in_order(readings: list[Reading], kind: LogKind) -> list[pd.DataFrame]:
+    """Where a later row is a newer one, so is a row of a later report."""
+    readings = [own for own in readings if len(own.rows)]
+    if kind != "daily_slices":
+        return [own.rows for own in readings]
+    readings.sort(key=lambda own: (own.coverage["end_s"].max(), own.files["source"].iloc[0]))
+    return [
+        own.rows.assign(sequence=own.rows["sequence"] + rank * 2.0**32)
+        for rank, own in enumerate(readings)
+    ]
+
+
+def _is_a_feed(spec: Input, readings: list[Reading]) -> bool:
+    """A feed's every row has a capacity and a size, and only a class where a log has a code."""
+    if spec.overlap or spec.fetched:
+        return spec.overlap == "lowest" or (bool(spec.fetched) and spec.overlap is None)
+    if spec.covers and "reserve_shutdown" in spec.covers:
+        return False
+    frames = [
+        own.rows[~own.rows["is_unreadable"]] if "is_unreadable" in own.rows else own.rows
+        for own in readings
+    ]
+    return any(map(len, frames)) and all(
+        is_in(rows["event_type"], EVENT_CLASSES).all()
+        and any(
+            all(name in rows and rows[name].notna().all() for name in names)
+            for names in (
+                ("published",),
+                ("capacity_mw", "available_mw"),
+                ("capacity_mw", "lost_mw"),
+            )
+        )
+        for rows in frames
+        if len(rows)
+    )
+
+
+def _covers(layout: Layout, spec: Input) -> tuple[str, ...]:
+    """A log whose rows are all of one type lists no other."""
+    if spec.covers is not None:
+        return tuple(kind for kind in COVERAGE if kind in spec.covers)
+    code = spellings(EVENT_TYPES).get(fold(spec.constants.get("event_type", "")), "")
+    if code in EVENT_CLASSES:
+        return (code,)
+    if code in STATE_OF_EVENT:
+        return tuple(
+            kind for kind in COVERAGE if STATE_OF_EVENT[code].name.lower().startswith(kind)
+        )
+    return (
+        (COVERAGE[CLASS_OF_DERATING[code]],)
+        if CLASS_OF_DERATING.get(code, 3) < 3
+        else layout.covers
+    )
+
+
+def _second(time: datetime | date, timezone: str) -> int:
+    stamp = pd.Timestamp(time)
+    return int(
+        (stamp if stamp.tz else stamp.tz_localize(timezone, True, "shift_forward")).timestamp()
+    )

@@ -1,0 +1,105 @@
+"""One group of units' event rows become their events in force."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ...models.arrays import Flags, Ints
+from ..columns import LATEST_S, flags, instants, is_in, look_up, seconds
+from ..schema.vocabulary import CLASS_OF_DERATING, STATE_OF_EVENT, State, fold
+from ..window import Window
+from . import ordering, sense
+from .conflicts import note_conflicts
+from .daily_reports import later_rows_win
+from .dependable import Dependable
+from .event_types import measure_events
+from .ledger import Ledger
+from .logs import LOG_ROWS, Logs, of_logs
+from .restatements import later_files_correct
+
+READ_ALREADY = [
+    *("report_start", "report_end", "is_extension", "is_unreadable", "published", "created"),
+    *("name", "technology", "area", "plant", "plant_name", "eic"),
+]
+_LOSSES = [
+    *CLASS_OF_DERATING,
+    *(code for code, state in STATE_OF_EVENT.items() if state >= State.FORCED_OUTAGE),
+]
+
+
+@dataclass(frozen=True)
+class EventRules:
+    units: pd.DataFrame
+    dependable: Dependable
+    logs: Logs
+    # When each log was last seen.
+    seen_s: Mapping[str, int]
+    window: Window | None
+    omc_cause_codes: Collection[str]
+    timezone: str
+
+
+@dataclass(frozen=True)
+class Settled:
+    events: pd.DataFrame
+    # The `source` and `row` of the events that touch the window.
+    used: pd.DataFrame
+    # `unit`, `start_s` and `end_s` of time that the events leave unknown.
+    gaps: pd.DataFrame
+    announced: pd.DataFrame
+    ledger: Ledger
+
+
+def settle_events(logged: pd.DataFrame, rules: EventRules, at: Ints) -> Settled:
+    """Of the rows `at`, which are all those of some units."""
+    ledger = Ledger(rules.timezone)
+
+    def is_own(rows: pd.DataFrame) -> Flags:
+        return of_logs(rows, rules.logs, lambda log: log.kind == "own")
+
+    shape = replace(
+        LOG_ROWS, columns=tuple(c for c in LOG_ROWS.columns if c.name not in READ_ALREADY)
+    )
+    events = ordering.drop_duplicates(ordering.in_order(shape.conform(logged.iloc[at])), ledger)
+    events = ordering.close_restated_open_ends(events, ledger)
+    events = later_rows_win(later_files_correct(events, is_own(events), ledger), ledger)
+    events = _flag_omc(
+        measure_events(events, rules.units, rules.dependable, ledger), rules.omc_cause_codes
+    )
+    seen_s, own = look_up(events["log"], rules.seen_s, LATEST_S), is_own(events)
+    events, gaps = sense.settle_open_ends(events, own & (seconds(events["start"]) < seen_s), ledger)
+    inside = touches(events, rules.window) if rules.window else np.ones(len(events), dtype=bool)
+    sense.note_swallowed_events(events, own, ledger)
+    sense.note_closed_plants(events, ~own & inside, ledger)
+    sense.note_odd_sizes(events, ledger)
+    note_conflicts(events, ledger)
+    message = "It has no end, so it is taken to go on for as long as the records do."
+    ledger.note(events, flags(events["end"].isna()) & inside, "open_end", message)
+
+    start, end = seconds(events["start"]), seconds(events["end"])
+    # An open end in a plant's log says that the event was going on, and nothing of what is planned.
+    is_plan = (
+        (end > seen_s)
+        & is_in(events["event_type"], _LOSSES)
+        & ~(own & (end == LATEST_S) & (start < seen_s))
+    )
+    return Settled(
+        events.drop(columns=["status", "lost_mw", "sequence", "plant_id", "log"]),
+        ledger.drop(events[["source", "row"]], ~inside, "outside_window"),
+        gaps,
+        events[is_plan].assign(start=instants(np.maximum(start, seen_s)[is_plan])),
+        ledger,
+    )
+
+
+def touches(events: pd.DataFrame, window: Window) -> Flags:
+    start, end = seconds(events["start"]), seconds(events["end"])
+    return (start < window.end_s) & ((end > window.start_s) | (start >= window.start_s))
+
+
+def _flag_omc(events: pd.DataFrame, cause_codes: Collection[str]) -> pd.DataFrame:
+    listed = {fold(code).lstrip("0") for code in cause_codes}
+    causes = [c for c in events["cause_code"].cat.categories if fold(c).lstrip("0") in listed]
+    return events.assign(outside_management_control=is_in(events["cause_code"], causes))

@@ -16,6 +16,7 @@ from firmcap.pipelines.study.load import section_of
 from firmcap.pipelines.study.settings import Study
 from firmcap.transforms.indices.formulas import INDICES
 from firmcap.transforms.indices.terms import TERMS
+from firmcap.transforms.schema import translations
 from firmcap.transforms.schema import vocabulary as words
 
 DOCS = Path(__file__).parent
@@ -54,6 +55,12 @@ def dictionary() -> Iterator[str]:
             for c in own.columns
         ]
         yield table(["Column", "Unit", "Meaning", "Other headers"], rows)
+    yield "## Headers in other languages\n\nThey are compared without case, accents or punctuation."
+    words_of = {
+        **translations.HEADERS,
+        **{f"a time's {k}": v for k, v in translations.TIME_PARTS.items()},
+    }
+    yield table(["Column", "Headers"], [(name, ", ".join(own)) for name, own in words_of.items()])
     yield "## Event types"
     kinds = {
         **{
@@ -64,6 +71,8 @@ def dictionary() -> Iterator[str]:
             name: f"{words.DERATING_CLASSES[at]} derating"
             for name, at in words.CLASS_OF_DERATING.items()
         },
+        "XO": "an outage of unknown class, which is no failure",
+        "XD": "a derating of unknown class",
         "NC": "no loss",
         **{
             name: " or ".join(pair) + ", by the MW left"

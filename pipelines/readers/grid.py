@@ -12,6 +12,7 @@ from ...models.arrays import Flags, Ints
 from ..errors import DataRefusedError
 
 HEADER_SEARCH_ROWS = 200
+COVERED = "(merged with the cell to its left)"
 
 
 class LayoutError(DataRefusedError):

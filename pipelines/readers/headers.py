@@ -103,8 +103,11 @@ class HeaderMatcher:
         names: dict[str, dict[str, list[tuple[Column, int]]]] = {"exact": {}, "stem": {}}
         for column in self.table.columns:
             if column.name not in self.mapping and column.name not in self.constants:
-                translated = () if self.is_feed else HEADERS.get(column.name, ())
-                for rank, name in enumerate((column.name, *column.aliases, *translated)):
+                own = (column.name, *column.aliases, *HEADERS.get(column.name, ()))
+                # A feed may use one of our names for something else.
+                for rank, name in enumerate(
+                    (*column.aliases, column.name) if self.is_feed else own
+                ):
                     names["exact"].setdefault(header_key(name), []).append((column, rank))
                     names["stem"].setdefault(_name_stem(name), []).append((column, rank))
         return names

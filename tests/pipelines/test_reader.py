@@ -189,8 +189,8 @@ def test_own_layout_with_own_words(tmp_path):
     [
         (b"", "the file is empty"),
         (
-            CLEAN.replace("unit_id", "Blok"),
-            r"column unit_id. The nearest row has: Blok.*columns = \{ unit_id",
+            CLEAN.replace("unit_id", "Whose"),
+            r"column unit_id. The nearest row has: Whose.*columns = \{ unit_id",
         ),
         (CLEAN.replace(",1200.5", ',"1200.5'), "row 2: a cell opens a quote"),
         (CLEAN.replace("available_mw", "END"), 'two columns are called "end"'),

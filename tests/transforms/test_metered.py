@@ -43,12 +43,8 @@ def test_a_feed_and_a_meter_give_eford_and_the_peaker_model(tmp_path):
 def test_a_gap_is_unknown_time_and_no_start(tmp_path):
     values = [80] * 8 + [None] * 3 + [80] * 5 + [0] * 4 + [-60] * 4
     row = hours(publish(tmp_path, study=DAY, units=UNITS, output=meter(values)))
-    assert row[["service_h", "pumping_h", "unobserved_h", "actual_starts"]].tolist() == [
-        13,
-        4,
-        3,
-        1,
-    ]
+    assert row[["service_h", "pumping_h", "unobserved_h"]].tolist() == [13, 4, 3]
+    assert row[["actual_starts", "pump_starts"]].tolist() == [0, 1]
     assert row[["available_h", "forced_outage_h"]].isna().all()
     assert row["net_generation_mwh"] == 13 * 80 - 4 * 60
 

@@ -9,6 +9,7 @@ from ..columns import EARLIEST_S, codes, flags, labels, look_up, positions, seco
 from ..schema import inputs, records
 from ..schema.vocabulary import LATIN_DIGITS
 from .ledger import Ledger
+from .logs import Logs, of_logs
 
 _FROM_FEEDS = ["capacity_mw", "name", "technology", "area", "plant_id", "eic"]
 
@@ -57,6 +58,20 @@ def build_fleet(
     merged = records.UNITS.stack([listed, named]).groupby("unit_id", observed=True).first()
     fleet = records.UNITS.conform(merged.reset_index())
     return fleet.assign(unit_id=labels(np.arange(len(fleet)), fleet["unit_id"].tolist()))
+
+
+def units_with_no_capacity(events: pd.DataFrame, logs: Logs) -> list[str]:
+    """Those of feeds that give most units one. A single such unit would leave no fleet figure."""
+    in_feed = of_logs(events, logs, lambda log: log.format != "table")
+    if not in_feed.any():
+        return []
+    unit, names = codes(events["unit_id"]), events["unit_id"].cat.categories
+    rows, of_feeds, sized = (
+        np.bincount(unit[which], minlength=len(names))
+        for which in (slice(None), in_feed, flags(events["capacity_mw"].notna()))
+    )
+    lacks = (rows > 0) & (rows == of_feeds) & (sized == 0)
+    return names[lacks].tolist() if lacks.sum() < (sized > 0).sum() else []
 
 
 def _latest_description(events: pd.DataFrame) -> pd.DataFrame:

@@ -21,7 +21,7 @@ from .caveats import caveats
 from .coverage import Coverage, coverage_of, coverage_table, unobserved_stretches
 from .daily_reports import settle_reports
 from .dependable import Dependable
-from .fleet import attach_to_fleet, build_fleet, id_key
+from .fleet import attach_to_fleet, build_fleet, id_key, units_with_no_capacity
 from .given import given_parameters, given_schedule, given_states
 from .groups import Group, Records, group_edges, renumbered, rows_by_group, split
 from .identity import identify, unmatched_units
@@ -100,7 +100,7 @@ def resolve_records(
     coverages = _coverages(events, logs, (start, end), now_s, timezone)
     notices += [*restated, *(notice for own in coverages.values() for notice in own.notices)]
 
-    units, current, others, about_units = _fleet(rows, events, current, ledger)
+    units, current, others, about_units = _fleet(rows, logs, events, current, ledger)
     statistics, parameters, states, schedule, output = others
     logged = attach_to_fleet(current, units, ledger)
     for stating in (logged, statistics):
@@ -210,7 +210,11 @@ def _coverages(
 
 
 def _fleet(
-    rows: Mapping[str, pd.DataFrame], events: pd.DataFrame, current: pd.DataFrame, ledger: Ledger
+    rows: Mapping[str, pd.DataFrame],
+    logs: Logs,
+    events: pd.DataFrame,
+    current: pd.DataFrame,
+    ledger: Ledger,
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[pd.DataFrame], list[str]]:
     """The units; the `current` events by unit; the other records in force; and notices.
 
@@ -226,6 +230,14 @@ def _fleet(
         ]
         if declared is not None:
             declared, notices = without_doubled_plants(declared, of_plants, ledger)
+    if declared is None and len(unsized := units_with_no_capacity(events, logs)):
+        message = (
+            "Its feed gives capacities, but none for this unit. Add the unit to a units input."
+        )
+        current = ledger.set_aside(
+            current, is_in(current["unit_id"], unsized), "capacity_unknown", message
+        )
+        events = events[~is_in(events["unit_id"], unsized)]
     others = [rows.get(kind, row_shape(kind).empty()) for kind in _OF_UNITS]
     units = build_fleet(declared, events, others, ledger)
     sense.note_odd_units(units, ledger)

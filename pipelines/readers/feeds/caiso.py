@@ -101,7 +101,7 @@ def _days_with_rows(rows: pd.DataFrame, first: Ints, last: Ints, typed: Typed) -
     missing = running == 0
     if is_busy:
         begun = np.bincount(first[first >= low] - low, minlength=len(days))
-        thin = days[~missing & (10 * begun < np.median(begun))]
+        thin = days[~missing & (10 * begun < np.median(begun)) & (np.median(begun) >= 100)]
         if len(thin):
             typed.account.notice(
                 f"far fewer rows than usual begin on {', '.join(map(str, thin[:5].astype('datetime64[D]')))}. "

@@ -64,7 +64,9 @@ def series_grid(source: str, document: Element, kind: str) -> Grid:
     ]
     names = ["unit_id", "name", "plant_id"] if kind == "output" else ["area"]
     cells = [
-        pa.array(rows[name].astype("str"), pa.large_string()).fill_null("")
+        pa.array(
+            rows[name].astype("str").to_numpy(object), pa.large_string(), from_pandas=True
+        ).fill_null("")
         for name in ("mw", *names)
     ]
     header = ["start", "end", f"{kind}_mw", *names]

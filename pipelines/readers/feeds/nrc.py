@@ -11,7 +11,6 @@ from ..layout import Layout
 from ..typed import Typed
 from .report_days import day_numbers, midnights
 
-_ZONE = "America/New_York"
 _TABLE = Table(
     "nrc",
     "",
@@ -24,9 +23,10 @@ _TABLE = Table(
 
 
 def _events(rows: pd.DataFrame, typed: Typed) -> pd.DataFrame:
-    """The morning's reading stands for its whole day."""
-    day = day_numbers(seconds(rows["report_date"]), _ZONE)
-    start, end = midnights(day, _ZONE), midnights(day + 1, _ZONE)
+    """The morning's reading stands for its whole day, which is taken as the study's own."""
+    zone = typed.ledger.timezone
+    day = day_numbers(seconds(rows["report_date"]), zone)
+    start, end = midnights(day, zone), midnights(day + 1, zone)
     typed.coverage = pd.DataFrame(
         {"start_s": start, "end_s": end, "unit_id": rows["unit_id"].array}
     )
@@ -45,5 +45,5 @@ def _events(rows: pd.DataFrame, typed: Typed) -> pd.DataFrame:
 
 
 NRC = Layout(
-    "nrc", _TABLE, _events, _ZONE, "lowest", (UNCLASSIFIED,), "daily_readings", is_american=True
+    "nrc", _TABLE, _events, None, "lowest", (UNCLASSIFIED,), "daily_readings", is_american=True
 )

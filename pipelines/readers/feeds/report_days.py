@@ -30,8 +30,10 @@ def snap_to_midnight(times: pd.Series, timezone: str) -> pd.Series:
 
 def day_numbers(second: Ints, timezone: str) -> Ints:
     """Local days since 1970."""
-    hours, back = np.unique(second // 3600, return_inverse=True)
-    local = pd.to_datetime(hours * 3600, unit="s", utc=True).tz_convert(timezone).tz_localize(None)
+    quarters, back = np.unique(second // 900, return_inverse=True)
+    local = (
+        pd.to_datetime(quarters * 900, unit="s", utc=True).tz_convert(timezone).tz_localize(None)
+    )
     return local.to_numpy("datetime64[D]").view(np.int64)[back]
 
 

@@ -33,7 +33,8 @@ from .intervals import Intervals, intervals_of
 from .series_values import Values, read_values
 
 _PLACES = re.compile(
-    r"station|site|staid|region|area|zone|balancing|bacode|gauge|location|node|postaja"
+    r"(stations?|site|sta|region|area|(bidding)?zone|balancingauthority|ba|gauge|location|node"
+    r"|country|postaja|messstelle)(id|no|nr|number|name|code)?"
 )
 
 
@@ -262,7 +263,7 @@ def _check_times(
         )
     ignored = {at for name in spec.ignore for at in positions_of(grid.header, name)}
     varied = {at: cells for at, cells in left.items() if len(cells) > 1 and at not in ignored}
-    places = [at for at in varied if _PLACES.search(fold(grid.header[at]))]
+    places = [at for at in varied if _PLACES.fullmatch(fold(grid.header[at]))]
     some = np.flatnonzero(has_value & ~typed.bad)
     some = some if len(some) <= 200_000 else np.concatenate([some[:100_000], some[-100_000:]])
     keys = pd.DataFrame({"group": group[some], "second": intervals.start.second[some]})

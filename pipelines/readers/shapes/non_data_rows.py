@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from ....models.arrays import Flags
 from ....transforms.schema.vocabulary import fold
 from ...errors import DataRefusedError
-from ..grid import Grid
+from ..grid import COVERED, Grid
 from ..values.cells import DATE_LIKE, is_blank
 
 _TOTALS = (
@@ -46,7 +46,10 @@ def without_non_data(grid: Grid, key: list[int], measures: list[int]) -> Grid:
     empty, skipped = np.zeros((2, len(grid)), dtype=bool)
     empty[suspects] = np.logical_and.reduce([is_blank(c.take(suspects)) for c in grid.columns])
     suspects = suspects[~empty[suspects]]
-    rows = dict(zip(suspects.tolist(), grid.cells(suspects), strict=True))
+    rows = {
+        at: [cell * (cell != COVERED) for cell in cells]
+        for at, cells in zip(suspects.tolist(), grid.cells(suspects), strict=True)
+    }
     header = [{"", fold(cell), *map(fold, cell.split("\n"))} for cell in grid.header]
     for at, cells in rows.items():
         repeats = [fold(cell) in own for cell, own in zip(cells, header, strict=True)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....models.arrays import Ints
 from ...errors import DataRefusedError
-from ..grid import Grid, Header, grid_of_rows
+from ..grid import COVERED, Grid, Header, grid_of_rows
 
 MAX_SHEET_CELLS = 100_000_000
 ERROR = "#ERROR!"
@@ -55,9 +55,6 @@ class Sheet:
         grid = grid_of_rows(source, self.rows, header, self.numbers)
         merged = frozenset(merge.left for merge in body if merge.top < merge.bottom)
         return replace(grid, point="point", sheet=self.name, merged=merged)
-
-
-COVERED = "(merged with the cell to its left)"
 
 
 @dataclass(frozen=True)

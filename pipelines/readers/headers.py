@@ -104,10 +104,8 @@ class HeaderMatcher:
         for column in self.table.columns:
             if column.name not in self.mapping and column.name not in self.constants:
                 own = (column.name, *column.aliases, *HEADERS.get(column.name, ()))
-                # A feed may use one of our names for something else.
-                for rank, name in enumerate(
-                    (*column.aliases, column.name) if self.is_feed else own
-                ):
+                # A feed is told by its own headers alone.
+                for rank, name in enumerate(column.aliases or own[:1] if self.is_feed else own):
                     names["exact"].setdefault(header_key(name), []).append((column, rank))
                     names["stem"].setdefault(_name_stem(name), []).append((column, rank))
         return names

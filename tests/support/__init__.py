@@ -15,6 +15,9 @@ from firmcap.pipelines.archive.arrivals import gather_files
 from firmcap.pipelines.steps.intake import resolve_inputs
 from firmcap.pipelines.steps.reading import read_inputs
 from firmcap.pipelines.study.load import load_study
+from firmcap.transforms.conventions import Conventions
+from firmcap.transforms.indices.hours import unit_hours
+from firmcap.transforms.timeline.build import build_timeline
 
 ROOT = Path(__file__).parent.parent.parent
 SHARED = ROOT.parent / "shared" / "data"
@@ -131,3 +134,15 @@ def assert_same_tables(first, second):
     assert list(first) == list(second)
     for name in first:
         pd.testing.assert_frame_equal(first[name], second[name], check_exact=True, obj=name)
+
+
+def accounts(folder, **study):
+    """Each unit's total hours, and what was read, with no model solved and nothing published."""
+    found = intake(folder, **study)
+    tables = [unit_hours(own, build_timeline(own)[0], Conventions())[0] for own in found.groups]
+    rows = pd.concat(tables).astype({"unit_id": str})
+    return rows[rows["period"] == "total"].set_index("unit_id"), found
+
+
+def noticed(found, words):
+    return any(words in notice for notice in found.notices)

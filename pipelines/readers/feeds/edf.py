@@ -17,7 +17,7 @@ EDF = Layout(
             "available_mw": "Puissance disponible (MW)",
         },
         {
-            "status": "Statut",
+            "status": "Status|Statut",
             "technology": "Filière",
             "cause_code": "Cause",
             "description": "Information complémentaire",

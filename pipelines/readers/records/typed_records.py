@@ -74,6 +74,9 @@ def type_grid(grid: Grid, layout: Layout, matcher: HeaderMatcher, settings: Time
     settled = settle_times(grid, table, times, quantities.get("duration_h"), account)
     values |= {name: as_column(second) for name, second in settled.second.items()}
     unreadable |= settled.unreadable
+    # A log may have a column of this name for something else.
+    if not matcher.is_feed and "published" not in spec.columns:
+        unreadable.pop("published", None)
 
     frame = pd.DataFrame(
         {

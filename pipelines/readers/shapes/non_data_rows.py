@@ -54,16 +54,11 @@ def without_non_data(grid: Grid, key: list[int], measures: list[int]) -> Grid:
     for at, cells in rows.items():
         repeats = [fold(cell) in own for cell, own in zip(cells, header, strict=True)]
         skipped[at] = _is_total(cells, key, int(filled[at]), measures) or all(repeats)
-        named = sum(repeats[k] and bool(cells[k]) for k in range(len(cells)))
-        if (
-            not skipped[at]
-            and named >= min(2, len(key)) > 0
-            and not any(map(DATE_LIKE.fullmatch, cells))
-        ):
+        if not skipped[at] and not any(re.match(r"[-+]?\d", cells[k]) for k in measures):
             _refuse_other_header(grid, at, cells, repeats, key)
     for at in reversed(range(max(len(grid) - _FOOTER_ROWS, 0), len(grid))):
         if not (empty[at] or skipped[at]):
-            if not _is_footer(rows[at], int(filled[at]), len(key), measures):
+            if not _is_footer(rows[at], sum(bool(rows[at][k]) for k in key), len(key), measures):
                 break
             skipped[at] = True
     remarks = tuple(
@@ -125,5 +120,5 @@ def _is_footer(cells: list[str], filled: int, needed: int, measures: list[int]) 
         return remark or ((needed > 2 or not filled) and not re.search(r"\d", texts[0]))
     labelled = texts[0].endswith(":")
     dated = any(re.search(r"\d{4}", re.sub(r":\d\d\.\d+", "", cells[at])) for at in measures)
-    stamp = filled * 2 < needed and not dated
+    stamp = (filled * 2 < needed or filled * 2 == needed > 2) and not dated
     return len(texts) <= 3 and (labelled or stamp)

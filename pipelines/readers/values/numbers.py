@@ -97,7 +97,11 @@ def _plain(column: pa.Array) -> Numbers:
 
 def _split_units(text: pd.Series) -> tuple[pd.Series, np.ndarray]:
     """Each text's digits, and the known unit after them or None."""
-    text = text.str.replace("−", "-").str.replace(r"^% ?(.+)", r"\1%", regex=True)
+    text = (
+        text.str.replace("−", "-")
+        .str.replace(" 1/", " /")
+        .str.replace(r"^% ?(.+)", r"\1%", regex=True)
+    )
     stated = np.full(len(text), None)
     found = pc.extract_regex(pa.array(text, pa.large_string()), _WITH_UNIT)
     at = np.flatnonzero(found.is_valid().to_numpy(zero_copy_only=False))

@@ -135,7 +135,7 @@ def _refuse_if_mixed(
 
 def _column_measure(grid: Grid, request: Request, notices: list[str]) -> tuple[Measure | None, str]:
     unit, bases = request.column.unit, request.bases
-    stated = header_measures(request.header, unit, bases, request.is_name)
+    stated = header_measures(request.header, unit, bases, request.is_name or bool(request.default))
     if request.setting:
         measure = parse_measure(request.setting)
         if measure is None or conversion(measure, unit, bases) is None:

@@ -67,9 +67,8 @@ def _settings(spec: Input, study: Study, zone: str) -> TimeSettings:
 
 
 def _records(layout: Layout, grid: Grid, settings: TimeSettings) -> Parsed:
-    return Parsed(
-        layout, type_grid(grid, layout, HeaderMatcher(layout.table, {}, {}, is_feed=True), settings)
-    )
+    matcher = HeaderMatcher(layout.table, {}, {}, is_feed=layout.table.name != "units")
+    return Parsed(layout, type_grid(grid, layout, matcher, settings))
 
 
 def _series(grid: Grid, settings: TimeSettings) -> Typed:

@@ -28,7 +28,7 @@ from .series.reading import read_series
 from .typed import Typed
 
 _BATCH_ROWS = 1_000_000
-_SAMPLE_ROWS = 3
+SAMPLE_ROWS = 3
 
 
 @dataclass
@@ -164,7 +164,7 @@ def _samples(rows: pd.DataFrame, timezone: str) -> pd.DataFrame:
     """The first rows, as text."""
     hidden = {"source", "row", "overlap", "covers", "sequence", "report_start", "report_end"}
     lines = []
-    for row in rows.head(_SAMPLE_ROWS).to_dict("records"):
+    for row in rows.head(SAMPLE_ROWS).to_dict("records"):
         cells = []
         for name, value in row.items():
             if isinstance(value, pd.Timestamp):

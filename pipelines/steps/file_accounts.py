@@ -5,7 +5,7 @@ import pandas as pd
 from ...transforms.schema.records import INPUT_COLUMNS, INPUT_SAMPLES
 from ..errors import DataRefusedError
 from ..readers.account import NEARLY_FITS, PART_NOT_USED
-from ..readers.ingest import Reading
+from ..readers.ingest import SAMPLE_ROWS, Reading
 
 UNREAD_SHEET = "A sheet that looks like a part of the records was not read: see input_columns."
 _MOST_NAMED = 8
@@ -31,8 +31,9 @@ def with_distinct_sources(readings: list[Reading]) -> list[Reading]:
 
 def how_files_were_read(readings: list[Reading]) -> tuple[dict[str, pd.DataFrame], list[str], bool]:
     """The tables; notices of what no input reads; and whether any of that looks like records."""
-    columns = pd.concat([reading.columns for reading in readings], ignore_index=True)
-    samples = INPUT_SAMPLES.stack([pd.concat([reading.samples for reading in readings])])
+    accounts = _accounts(readings)
+    columns = pd.concat([own for own, _ in accounts], ignore_index=True)
+    samples = INPUT_SAMPLES.stack([pd.concat([own for _, own in accounts])])
     read = {
         name
         for reading in readings
@@ -63,3 +64,27 @@ def how_files_were_read(readings: list[Reading]) -> tuple[dict[str, pd.DataFrame
         )
     columns = INPUT_COLUMNS.stack([pd.concat([columns[~is_part], unread])])
     return {"input_columns": columns, "input_samples": samples}, notices, bool(near.any())
+
+
+def _accounts(readings: list[Reading]) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+    """Outage documents are read in bundles as they arrive, and accounted for as one table."""
+    bundles: dict[int, list[Reading]] = {}
+    accounts = []
+    for reading in readings:
+        if (reading.kind, reading.format) == ("events", "entsoe_xml"):
+            bundles.setdefault(reading.input, []).append(reading)
+        else:
+            accounts.append((reading.columns, reading.samples))
+    for own in bundles.values():
+        columns = pd.concat([reading.columns for reading in own])
+        samples = pd.concat([reading.samples for reading in own])
+        samples = samples.sort_values(["source", "row"]).head(SAMPLE_ROWS)
+        is_part = columns["note"].str.startswith(PART_NOT_USED, na=False)
+        used = columns[~is_part].assign(source=columns.loc[~is_part, "source"].min())
+        units = used.groupby("header")["unit"].agg(
+            lambda units: ", ".join(sorted(set(", ".join(units.dropna()).split(", ")))) or None
+        )
+        used = used.drop_duplicates("header").assign(note=None)
+        used["unit"] = used["header"].map(units)
+        accounts.append((pd.concat([used, columns[is_part].sort_values("source")]), samples))
+    return accounts

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....models.arrays import Flags
-from ....transforms.schema.vocabulary import fold
+from ....transforms.schema.vocabulary import STATUSES, fold, spellings
 from ...errors import DataRefusedError
 from ..grid import COVERED, Grid
 from ..values.cells import DATE_LIKE, is_blank
@@ -119,6 +119,9 @@ def _is_footer(cells: list[str], filled: int, needed: int, measures: list[int]) 
     if len(texts) == 1:
         return remark or ((needed > 2 or not filled) and not re.search(r"\d", texts[0]))
     labelled = texts[0].endswith(":")
+    # A row that only withdraws an event has little else in it.
+    if any(spellings(STATUSES).get(fold(text)) in ("cancelled", "superseded") for text in texts):
+        return False
     dated = any(re.search(r"\d{4}", re.sub(r":\d\d\.\d+", "", cells[at])) for at in measures)
     stamp = (filled * 2 < needed or filled * 2 == needed > 2) and not dated
     return len(texts) <= 3 and (labelled or stamp)

@@ -91,7 +91,7 @@ def _converted(grid: Grid, request: Request, numbers: Numbers, notices: list[str
         groups = [(own, numbers.measure == at) for at, own in enumerate(numbers.measures)]
         plain &= numbers.measure < 0
     measure, where = _column_measure(grid, request, notices) if plain.any() else (None, "")
-    if groups and plain.any() and measure is None:
+    if groups and plain.any() and measure is None and not grid.is_tidy:
         _refuse_if_mixed(grid, request, groups, plain)
     stated = [own.symbol for own, _ in groups] + ([measure.symbol] if measure else [])
     quantity.unit = ", ".join(dict.fromkeys(stated)) or quantity.unit

@@ -40,7 +40,8 @@ class Account:
     # The positions of the columns that were used, for any purpose.
     used: set[int] = field(default_factory=set)
     ignored: list[str] = field(default_factory=list)
-    # The file's other sheets, or the input's other documents, each with the reason why it is not used.
+    # The file's other sheets, or the input's other documents, each with the reason why it is not
+    # used.
     unused_parts: dict[str, str] = field(default_factory=dict)
     # Documents that were looked at, and perhaps gave no row.
     empty_sources: list[str] = field(default_factory=list)

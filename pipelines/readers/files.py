@@ -136,7 +136,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def unpack(source: Source, limits: Validation, skipped: list[str]) -> Iterator[Source]:
-    """The tables and documents inside `source`, which may be one itself. `skipped` gets the rest."""
+    """The tables and documents in `source`, which may be one itself. `skipped` gets the rest."""
     plausible = max(len(source.data) * MAX_PACKING_RATIO, 50 * _MB)
     unpacking = _Unpacking(
         source.name, min(int(limits.max_unpacked_mb * _MB), plausible), limits, skipped

@@ -120,12 +120,13 @@ class HeaderMatcher:
         ]
 
     def bind(self, header: list[str]) -> Binding:
-        found, rivals = {}, {}
+        found: dict[str, list[int]] = {}
+        rivals: dict[str, list[int]] = {}
         for name, own in self.mapping.items():
             places = [positions_of(header, part) for part in listed(own)]
             if all(places) and name in self.table.names:
                 found[name] = [own[0] for own in places]
-                rivals |= {name: own for own in places if len(own) > 1}
+                rivals.update((name, own) for own in places if len(own) > 1)
         taken = {at for places in found.values() for at in places}
         taken |= {at for name in self.ignored for at in positions_of(header, name)}
         fits = sorted(self._fits(header, taken))
@@ -141,7 +142,7 @@ class HeaderMatcher:
         return Binding(found, rivals)
 
     def _fits(self, header: list[str], taken: set[int]) -> set[tuple[tuple[int, ...], int, str]]:
-        fits = set()
+        fits: set[tuple[tuple[int, ...], int, str]] = set()
         for at, cell in enumerate(header):
             for own in () if at in taken else _spellings(cell):
                 is_stem = own.form == "stem"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -68,7 +68,7 @@ class Reading:
                 else frame
             )
 
-        frames = {
+        frames: dict[str, Any] = {
             n: of(getattr(self, n)) for n in ("rows", "files", "columns", "samples", "coverage")
         }
         return replace(self, ledger=self.ledger.mapped(of), **frames)

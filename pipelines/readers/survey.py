@@ -103,7 +103,8 @@ def _log(
         lengths = [at for at in cells if content[at] in ("duration", "number") and at not in taken]
         lengths = [at for at in lengths if grid.title(at) not in columns.get("start", [])]
         lengths.sort(key=lambda at: content[at] != "duration")
-        columns |= {"duration_h": grid.title(at) for at in lengths[:1]}
+        if lengths:
+            columns["duration_h"] = grid.title(lengths[0])
     # An id or a type may be in a column that was taken for free text.
     free = [
         at
@@ -125,11 +126,13 @@ def _log(
     if "unit_id" not in {*found, *columns}:
         constants["unit_id"] = "{sheet}" if grid.sheet else "{file}"
         guess.doubts.append(
-            f"No column seems to name the unit, so the {constants['unit_id'].strip('{}')}'s name does."
+            f"No column seems to name the unit, so the {constants['unit_id'].strip('{}')}'s name "
+            "does."
         )
     if "event_type" not in {*found, *columns}:
         guess.doubts.append(
-            'No column seems to give the type. If all are of one, set constants = { event_type = "forced" }.'
+            "No column seems to give the type. If all are of one, set constants = { event_type = "
+            '"forced" }.'
         )
     guess.doubts += [
         f"{name} is guessed from the cells of {own!r}." for name, own in columns.items()
@@ -195,5 +198,8 @@ def _series(grid: Grid, time: int, numbers: list[int]) -> Guess:
         "column": grid.title(value),
     }
     others = ", ".join(f'"{grid.title(at)}"' for at in numbers[:10] if at != value)
-    doubt = f"It is a series, guessed to be {kind}; it may be output, wind, solar, load, heat, inflow or temperature."
+    doubt = (
+        f"It is a series, guessed to be {kind}; it may be output, wind, solar, load, heat, inflow "
+        "or temperature."
+    )
     return Guess(settings, [doubt, *[f"Its other columns of numbers are {others}."] * bool(others)])

@@ -170,7 +170,7 @@ def _from_context(grid: Grid, places: list[int], chosen: str | None) -> StatedZo
     for names, values in zip(grid.preamble, grid.preamble[1:], strict=False):
         offset = dict(zip(names, values, strict=False)).get("utc_offset_seconds", "")
         if offset.lstrip("-").isdecimal():
-            return StatedZone(zone := fixed_zone(int(offset) / 3600), zone)
+            return StatedZone(fixed := fixed_zone(int(offset) / 3600), fixed)
     own, general = {}, {}
     for clause in clauses_of(grid.context):
         if zone := zones_declared(clause.text):

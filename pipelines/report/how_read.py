@@ -9,7 +9,7 @@ _MOST_LAYOUTS = 30
 
 
 def alike_once(columns: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """`input_columns` with one file for each way of reading, named with the others; and those files."""
+    """`input_columns` of one file for each way of reading, named with its like; and those files."""
     columns = columns.astype("str")
     way = (
         columns.drop(columns="source").fillna("").agg("\t".join, axis=1)

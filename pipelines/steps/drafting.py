@@ -199,7 +199,8 @@ def _add_doubts(table: _Table, guess: Guess, parsed: list[Parsed], study: Study)
         guess.settings["columns"] = guess.settings.get("columns", {}) | {size: sizes[size]}
         other = "lost" if size == "available_mw" else "available"
         guess.doubts.append(
-            f'"{sizes[size]}" is taken for {size}. If it is the capacity {other}, call it {other}_mw.'
+            f'"{sizes[size]}" is taken for {size}. If it is the capacity {other}, '
+            f"call it {other}_mw."
         )
         notices = [
             notice
@@ -270,7 +271,8 @@ def _study_section(study: Study, tables: list[_Table]) -> list[str]:
         local = pd.concat(starts).dt.tz_convert(general.timezone or "UTC")
         first, last = local.min().date(), local.max().date()
         lines += _comment(
-            f"The records begin from {first} to {last}. Set the window to the time that they are complete for; the end is exclusive."
+            f"The records begin from {first} to {last}. Set the window to the time that they are "
+            "complete for; the end is exclusive."
         )
         whole_years = {
             "start": first.replace(month=1, day=1),
@@ -312,7 +314,8 @@ def _input_sections(tables: list[_Table]) -> list[str]:
         if (kind := settings["kind"]) in SERIES_TABLES:
             if kind in names:
                 guess.doubts.append(
-                    f"It is read as a part of the same {kind} series as an earlier input. If it is another, give it a name."
+                    f"It is read as a part of the same {kind} series as an earlier input. If it is "
+                    "another, give it a name."
                 )
             names.append(kind)
         lines += [

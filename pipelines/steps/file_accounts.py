@@ -12,7 +12,7 @@ _MOST_NAMED = 8
 
 
 def with_distinct_sources(readings: list[Reading]) -> list[Reading]:
-    """A table may serve inputs of several kinds or series. From the second on, its name says which."""
+    """A table may serve inputs of several kinds or series. After the first, its name says which."""
     readers: dict[str, list[tuple[str, str]]] = {}
     renamed = []
     for reading in readings:
@@ -51,16 +51,16 @@ def how_files_were_read(readings: list[Reading]) -> tuple[dict[str, pd.DataFrame
     unread = nearest[~nearest["source"].isin(read)].drop_duplicates("source")
     near = unread["note"].str.contains(NEARLY_FITS)
     notices = [
-        f"{row.source} is not read. {str(row.note).removeprefix(PART_NOT_USED).strip()} Rename its header to match the other "
-        "sheets, or give it an input of its own with sheet and columns."
+        f"{row.source} is not read. {str(row.note).removeprefix(PART_NOT_USED).strip()} Rename its "
+        "header to match the other sheets, or give it an input of its own with sheet and columns."
         for row in unread[near].itertuples()
     ]
     if len(rest := unread.loc[~near, "source"]):
         more = f" and {len(rest) - _MOST_NAMED:,} more" * (len(rest) > _MOST_NAMED)
         why = str(unread.loc[~near, "note"].iloc[0]).removeprefix(PART_NOT_USED).strip()
         notices.append(
-            f"No input reads {', '.join(rest[:_MOST_NAMED])}{more}. {'Of the first: ' * (len(rest) > 1)}{why} To use "
-            "one, give it an input of its own."
+            f"No input reads {', '.join(rest[:_MOST_NAMED])}{more}. "
+            f"{'Of the first: ' * (len(rest) > 1)}{why} To use one, give it an input of its own."
         )
     columns = INPUT_COLUMNS.stack([pd.concat([columns[~is_part], unread])])
     return {"input_columns": columns, "input_samples": samples}, notices, bool(near.any())
@@ -82,9 +82,9 @@ def _accounts(readings: list[Reading]) -> list[tuple[pd.DataFrame, pd.DataFrame]
         is_part = columns["note"].str.startswith(PART_NOT_USED, na=False)
         used = columns[~is_part].assign(source=columns.loc[~is_part, "source"].min())
         units = used.groupby("header")["unit"].agg(
-            lambda units: ", ".join(sorted(set(", ".join(units.dropna()).split(", ")))) or None
+            lambda units: ", ".join(sorted(set(", ".join(units.dropna()).split(", "))))
         )
         used = used.drop_duplicates("header").assign(note=None)
-        used["unit"] = used["header"].map(units)
+        used["unit"] = used["header"].map(units[units != ""])
         accounts.append((pd.concat([used, columns[is_part].sort_values("source")]), samples))
     return accounts

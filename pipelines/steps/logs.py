@@ -55,8 +55,9 @@ def gather_logs(
                     kind for kind in COVERAGE[:3] if has_maintenance or kind != "maintenance"
                 )
                 notices.append(
-                    f"{name} is laid out as public feeds are, so it is read as one: it gives no service "
-                    "hours, and of overlapping rows the lowest holds. If it is a plant's own log, set "
+                    f"{name} is laid out as public feeds are, so it is read as one: it gives no "
+                    "service hours, and of overlapping rows the lowest holds. If it is a plant's "
+                    "own log, set "
                     'overlap = "additive".'
                 )
         stated = [reading.coverage for reading in own if len(reading.coverage)]
@@ -70,7 +71,7 @@ def gather_logs(
             or not (spec.covers_units or kind == "daily_readings"),
             start=spec.start,
             end=spec.end,
-            fetched_s=spec.fetched and _second(spec.fetched, spec.timezone or timezone),
+            fetched_s=_second(spec.fetched, spec.timezone or timezone) if spec.fetched else None,
             restates=spec.restates,
             stated=pd.concat(stated, ignore_index=True) if is_stated else pd.DataFrame(),
         )

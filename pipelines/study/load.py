@@ -114,7 +114,7 @@ def _study_of_files(paths: list[Path]) -> tuple[Path, dict[str, Any]]:
 
 
 def _kind_of(path: Path) -> str:
-    """Bare files are events, but for a PRAS system, EPA's hourly data and ENTSO-E's other replies."""
+    """Bare files are events, but for PRAS systems, EPA's hourly data and some of ENTSO-E's."""
     if path.suffix.lower() == ".pras":
         return "system"
     first = path if path.is_file() else next((own for own in sorted(path.rglob("*.csv"))), None)

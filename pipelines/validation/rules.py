@@ -26,7 +26,10 @@ class Rule:
         cell = f'{column.name} "{written[0]}"'
         if self.name.endswith("_missing"):
             above = f' If it is the same as above, set fill_down = ["{column.name}"].'
-            return f"{column.name} is blank. Fill it in, or remove the row.{above * (column.kind == 'label')}"
+            return (
+                f"{column.name} is blank. Fill it in, or remove the "
+                f"row.{above * (column.kind == 'label')}"
+            )
         if self.name.endswith("_unknown"):
             hint = nearest(written[0], list(column.allowed))
             own = " Or map your own words with event_types." * (column.allowed == EVENT_TYPES)

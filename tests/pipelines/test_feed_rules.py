@@ -39,15 +39,25 @@ def forced_h(folder, *files, **options):
 
 
 def test_days_with_no_report_are_unobserved_for_listed_units_too(tmp_path):
-    reports = [lines(feeds.CAISO_HEADER, f"7,G1,FORCED,X,2025-01-0{day} 00:00,2025-01-0{day} 23:59,100,100") for day in (2, 5)]
+    reports = [
+        lines(
+            feeds.CAISO_HEADER, f"7,G1,FORCED,X,2025-01-0{day} 00:00,2025-01-0{day} 23:59,100,100"
+        )
+        for day in (2, 5)
+    ]
     rows, found = read(tmp_path, *reports, study="", units="unit_id,capacity_mw\nG1,100\nG2,50\n")
-    assert rows[["period_h", "unobserved_h", "forced_outage_h", "forced_outages"]].to_numpy().tolist() == [[48, 48, 48, 1], [48, 48, 0, 0]]
+    assert rows[
+        ["period_h", "unobserved_h", "forced_outage_h", "forced_outages"]
+    ].to_numpy().tolist() == [[48, 48, 48, 1], [48, 48, 0, 0]]
     assert noticed(found, "no report covers 2025-01-03 to 2025-01-04")
     assert len(found.tables["log_coverage"]) == 2
 
 
 def test_a_later_caiso_row_shortens_an_outage(tmp_path):
-    rows = [f"7,G1,FORCED,X,2025-01-02 00:00,{end},100,100" for end in ("2025-01-12 00:00", "2025-01-03 12:00")]
+    rows = [
+        f"7,G1,FORCED,X,2025-01-02 00:00,{end},100,100"
+        for end in ("2025-01-12 00:00", "2025-01-03 12:00")
+    ]
     other = "8,G2,FORCED,X,2025-01-15 00:00,2025-01-15 01:00,100,100"
     assert forced_h(tmp_path, lines(feeds.CAISO_HEADER, *rows, other)) == {"G1": 36, "G2": 1}
 
@@ -56,17 +66,42 @@ def test_a_later_caiso_row_shortens_an_outage(tmp_path):
 def test_an_ercot_extension_is_not_charged_to_its_parents_time(tmp_path, end_column):
     header = feeds.ERCOT_HEADER.replace("Planned End Date", end_column)
     parent = "G2,Maintenance Level 2,200,0,2023-05-01 00:00,2023-05-04 00:00,"
-    extended = ["G1,Forced Extension,100,0,2023-04-10 00:00,2023-05-09 00:00,", "G2,Forced Extension,200,0,2023-05-01 00:00,2023-05-09 00:00,", "G3,Unavoidable Extension,100,0,2023-04-10 00:00,2023-05-09 00:00,"]
-    reports = [lines(f"Current as of: May {day} 2023 11:59 PM", header, *(extended if day == 4 else [parent])) for day in (1, 2, 3, 4)]
+    extended = [
+        "G1,Forced Extension,100,0,2023-04-10 00:00,2023-05-09 00:00,",
+        "G2,Forced Extension,200,0,2023-05-01 00:00,2023-05-09 00:00,",
+        "G3,Unavoidable Extension,100,0,2023-04-10 00:00,2023-05-09 00:00,",
+    ]
+    reports = [
+        lines(
+            f"Current as of: May {day} 2023 11:59 PM", header, *(extended if day == 4 else [parent])
+        )
+        for day in (1, 2, 3, 4)
+    ]
     rows, found = read(tmp_path, *reports, study="start = 2023-05-01\nend = 2023-05-05")
-    assert rows[["forced_outage_h", "maintenance_outage_h"]].to_numpy().tolist() == [[24, 0], [24, 72], [0, 24]]
-    assert found.tables["announced_outages"]["start"].eq(pd.Timestamp("2023-05-05 05:00", tz="UTC")).all()
+    assert rows[["forced_outage_h", "maintenance_outage_h"]].to_numpy().tolist() == [
+        [24, 0],
+        [24, 72],
+        [0, 24],
+    ]
+    assert (
+        found.tables["announced_outages"]["start"]
+        .eq(pd.Timestamp("2023-05-05 05:00", tz="UTC"))
+        .all()
+    )
 
 
 def test_a_declared_format_keeps_its_rules_when_columns_are_mapped(tmp_path):
     header = feeds.CAISO_HEADER.replace("CURTAILMENT MW", "Cut")
-    rows = [f"{n},G1,FORCED,X,2025-01-02 00:00,2025-01-02 23:59,{mw},100" for n, mw in ((1, 30), (2, 20))]
-    hours, _ = read(tmp_path, lines(header, *rows), study="", settings={"format": "caiso", "columns": {"lost_mw": "Cut"}})
+    rows = [
+        f"{n},G1,FORCED,X,2025-01-02 00:00,2025-01-02 23:59,{mw},100"
+        for n, mw in ((1, 30), (2, 20))
+    ]
+    hours, _ = read(
+        tmp_path,
+        lines(header, *rows),
+        study="",
+        settings={"format": "caiso", "columns": {"lost_mw": "Cut"}},
+    )
     assert hours.loc["G1", "equivalent_forced_derated_h"] == 12
     assert pd.isna(hours.loc["G1", "service_h"])
 
@@ -74,21 +109,36 @@ def test_a_declared_format_keeps_its_rules_when_columns_are_mapped(tmp_path):
 def test_a_small_download_with_no_window_publishes_what_it_covers(tmp_path):
     closed = message("c", "2021-06-01", "2027-06-01", "OLD", published=DAY.end)
     rows, found = read(tmp_path, *map(entsoe_xml, (DAY, TEN_DAYS, closed)), study="")
-    assert (str(found.records.window.start), str(found.records.window.end)) == ("2025-01-02", "2025-01-21")
+    assert (str(found.records.window.start), str(found.records.window.end)) == (
+        "2025-01-02",
+        "2025-01-21",
+    )
     assert rows.loc["G1", ["period_h", "forced_outage_h"]].tolist() == [19 * 24, 264]
     assert noticed(found, "as a feed lists a plant that has closed")
 
 
 def test_what_lies_after_the_newest_message_is_a_plan(tmp_path):
-    ahead = [entsoe_xml(replace(m, published=pd.Timestamp("2024-11-01", tz="UTC"))) for m in (DAY, TEN_DAYS)]
-    release = run(folder_of(tmp_path / "in", dict(zip(("a.xml", "b.xml"), ahead, strict=True))), tmp_path / "out", direct=True)
+    ahead = [
+        entsoe_xml(replace(m, published=pd.Timestamp("2024-11-01", tz="UTC")))
+        for m in (DAY, TEN_DAYS)
+    ]
+    release = run(
+        folder_of(tmp_path / "in", dict(zip(("a.xml", "b.xml"), ahead, strict=True))),
+        tmp_path / "out",
+        direct=True,
+    )
     assert release["unit_indices"]["value"].isna().all()
     assert sorted(release["announced_outages"]["start"]) == [TEN_DAYS.start, DAY.start]
     assert forced_h(tmp_path / "asked", *ahead) == {"G1": 264}
-    assert forced_h(tmp_path / "fetched", *ahead, settings={"fetched": "2025-01-03T06:00:00Z"}) == {"G1": 30}
+    assert forced_h(tmp_path / "fetched", *ahead, settings={"fetched": "2025-01-03T06:00:00Z"}) == {
+        "G1": 30
+    }
 
 
-@pytest.mark.parametrize("header", ["unit_id,event_type,start,end,a,b", "unit_id,event_type,start,end,capacity_mw,available_mw"])
+@pytest.mark.parametrize(
+    "header",
+    ["unit_id,event_type,start,end,a,b", "unit_id,event_type,start,end,capacity_mw,available_mw"],
+)
 def test_no_hour_from_today_on_counts(tmp_path, header):
     today = datetime.now(UTC).date()
     begun = today - timedelta(days=10)
@@ -100,28 +150,49 @@ def test_no_hour_from_today_on_counts(tmp_path, header):
 
 
 def test_a_rebuild_keeps_the_day_of_its_release(tmp_path):
-    study = write_study(tmp_path, study="start = 2025-01-01\nend = 2040-01-01", events=lines(LOG, "G1,U1,2025-01-02,2025-01-03"))
+    study = write_study(
+        tmp_path,
+        study="start = 2025-01-01\nend = 2040-01-01",
+        events=lines(LOG, "G1,U1,2025-01-02,2025-01-03"),
+    )
     release = run(study, tmp_path / "out", direct=True)
     manifest = release.path / "manifest.json"
     manifest.chmod(0o644)
     manifest.write_text(json.dumps(release.manifest | {"as_of": "2025-01-11T09:00:00+00:00"}))
-    assert rebuild(tmp_path / "out", tmp_path / "again").release.table("unit_hours", period="total")["period_h"].item() == 240
+    assert (
+        rebuild(tmp_path / "out", tmp_path / "again")
+        .release.table("unit_hours", period="total")["period_h"]
+        .item()
+        == 240
+    )
 
 
 def test_a_mapped_feed_has_no_service_hours_and_a_log_may_state_its_span(tmp_path):
     rows, found = read(tmp_path / "feed", feeds.mapped([DAY]), settings=feeds.MAPPING)
     assert pd.isna(rows.loc["G1", "service_h"])
     assert noticed(found, "laid out as public feeds are")
-    rows, _ = read(tmp_path / "own", lines(LOG, "G1,U1,2025-01-20,2025-01-21"), settings={"start": "2025-01-11"})
+    rows, _ = read(
+        tmp_path / "own",
+        lines(LOG, "G1,U1,2025-01-20,2025-01-21"),
+        settings={"start": "2025-01-11"},
+    )
     assert rows.loc["G1", ["period_h", "service_h"]].tolist() == [21 * 24, 20 * 24]
 
 
 def test_one_unit_in_xml_a_table_a_meter_and_the_units_list(tmp_path):
     eic = "99WUNIT-ALDER-G1"
-    documents = entsoe_xml(replace(DAY, unit=eic)), feeds.entsoe_py([replace(m, unit=eic) for m in (DAY, TEN_DAYS)])
+    documents = (
+        entsoe_xml(replace(DAY, unit=eic)),
+        feeds.entsoe_py([replace(m, unit=eic) for m in (DAY, TEN_DAYS)]),
+    )
     assert forced_h(tmp_path / "feeds", *documents) == {eic: 264}
     meter = f"Time,Name of {eic}\n2025-01-15 00:00,80\n2025-01-15 01:00,80\n"
-    rows, found = read(tmp_path / "all", *documents, units=f"unit_id,capacity_mw,eic\nALD1,100,{eic}\n", output=meter)
+    rows, found = read(
+        tmp_path / "all",
+        *documents,
+        units=f"unit_id,capacity_mw,eic\nALD1,100,{eic}\n",
+        output=meter,
+    )
     assert rows["forced_outage_h"].to_dict() == {"ALD1": 264}
     assert found.groups[0].energy["mwh"].tolist() == [160]
 
@@ -132,14 +203,34 @@ def test_an_id_that_matches_nothing_gets_its_likely_match(tmp_path):
     assert noticed(found, 'aliases = { "PLANT/Name of G1" = "99W-NAME-OF-G1" }')
     assert found.records.units["note"].str.contains("count twice").sum() == 2
     joined = {"99W-NAME-OF-G1": 24, "OTHER": 0}
-    assert forced_h(tmp_path, table, units=units, settings={"aliases": {"PLANT/Name of G1": "99W-NAME-OF-G1"}}) == joined
-    assert forced_h(tmp_path, table, units="unit_id,capacity_mw,aliases\n99W-NAME-OF-G1,100,X; PLANT/Name of G1\nOTHER,20,\n") == joined
+    assert (
+        forced_h(
+            tmp_path,
+            table,
+            units=units,
+            settings={"aliases": {"PLANT/Name of G1": "99W-NAME-OF-G1"}},
+        )
+        == joined
+    )
+    assert (
+        forced_h(
+            tmp_path,
+            table,
+            units="unit_id,capacity_mw,aliases\n"
+            "99W-NAME-OF-G1,100,X; PLANT/Name of G1\nOTHER,20,\n",
+        )
+        == joined
+    )
 
 
 def test_units_that_a_file_cannot_tell_apart(tmp_path):
     old = re.sub(r"production_resource_psr_name,|Name of G1,", "", feeds.entsoe_py([DAY, TEN_DAYS]))
     assert noticed(read(tmp_path / "a", old)[1], "a plant's units cannot be told apart")
-    log = lines("Station,Unit,Type,Start,End", "Alder,1,U1,2025-01-02,2025-01-12", "Birch,1,U1,2025-01-20,2025-01-21")
+    log = lines(
+        "Station,Unit,Type,Start,End",
+        "Alder,1,U1,2025-01-02,2025-01-12",
+        "Birch,1,U1,2025-01-20,2025-01-21",
+    )
     assert forced_h(tmp_path / "b", log) == {"Alder 1": 240, "Birch 1": 24}
 
 
@@ -148,7 +239,10 @@ def test_a_whole_plants_outage_is_that_of_its_units(tmp_path):
     plant = entsoe_xml(replace(TEN_DAYS, capacity_mw=200), kind="A77")
     assert forced_h(tmp_path / "a", plant, entsoe_xml(DAY), units=units) == {"G1": 264, "G2": 240}
     _, found = read(tmp_path / "b", entsoe_xml(DAY), units="unit_id,capacity_mw\nPLANT,300\n")
-    assert found.records.units.set_index("unit_id")["capacity_mw"].to_dict() == {"G1": 100, "PLANT": 200}
+    assert found.records.units.set_index("unit_id")["capacity_mw"].to_dict() == {
+        "G1": 100,
+        "PLANT": 200,
+    }
 
 
 @pytest.mark.parametrize(
@@ -173,29 +267,56 @@ def test_a_withdrawal_needs_only_its_id(tmp_path, withdrawal):
         (["G1,U1,2025-01-02,2025-01-12,7,1,", "G1,U1,2024-12-02,2024-12-12,7,2,"], 24),
         (["G1,U1,2025-01-02,2025-01-03,7,1,", "G1,U1,2024-02-02,2024-02-12,7,2,"], 48),
     ],
-    ids=["only an id", "no revision", "no id", "earlier is unreadable", "moved a year", "number used again"],
+    ids=[
+        "only an id",
+        "no revision",
+        "no id",
+        "earlier is unreadable",
+        "moved a year",
+        "number used again",
+    ],
 )
 def test_revisions_in_a_plants_log(tmp_path, rows, expected):
-    assert forced_h(tmp_path, lines(LOG, "G1,U1,2025-01-20,2025-01-21,1,,", *rows)) == {"G1": expected}
+    assert forced_h(tmp_path, lines(LOG, "G1,U1,2025-01-20,2025-01-21,1,,", *rows)) == {
+        "G1": expected
+    }
 
 
 def test_an_unreadable_later_revision_leaves_the_time_unknown(tmp_path):
-    rows, found = read(tmp_path, *map(entsoe_xml, (DAY, TEN_DAYS, replace(TEN_DAYS, revision=2, left_mw="some"))))
+    rows, found = read(
+        tmp_path, *map(entsoe_xml, (DAY, TEN_DAYS, replace(TEN_DAYS, revision=2, left_mw="some")))
+    )
     assert rows.loc["G1", ["forced_outage_h", "unobserved_h"]].tolist() == [24, 240]
     assert noticed(found, "A later revision of this event cannot be read")
     assert found.tables["quarantine"]["rule"].tolist() == ["available_mw_unreadable"]
 
 
 def test_corrections_in_a_later_file(tmp_path):
-    first = lines(LOG, "A,U1,2025-01-10,2025-01-14", "B,U1,2025-01-10,2025-01-11", "C,U1,2025-01-11,2025-01-12")
+    first = lines(
+        LOG,
+        "A,U1,2025-01-10,2025-01-14",
+        "B,U1,2025-01-10,2025-01-11",
+        "C,U1,2025-01-11,2025-01-12",
+    )
     later = lines(LOG, "A,U1,2025-01-10,2025-01-11", "B,U1,2025-01-12,2025-01-13")
     assert forced_h(tmp_path, first, later) == {"A": 24, "B": 48, "C": 24}
-    assert forced_h(tmp_path, first, later, settings={"restates": "named_units"}) == {"A": 24, "B": 24, "C": 24}
-    assert forced_h(tmp_path, first, later, settings={"restates": "all_units"}) == {"A": 24, "B": 24, "C": 0}
+    assert forced_h(tmp_path, first, later, settings={"restates": "named_units"}) == {
+        "A": 24,
+        "B": 24,
+        "C": 24,
+    }
+    assert forced_h(tmp_path, first, later, settings={"restates": "all_units"}) == {
+        "A": 24,
+        "B": 24,
+        "C": 0,
+    }
 
 
 def test_elexon_goes_by_the_time_of_a_message(tmp_path):
-    stepped_back = [replace(TEN_DAYS, revision=5, published=TEN_DAYS.start), replace(TEN_DAYS, end=TEN_DAYS.start + feeds.HOUR, revision=2)]
+    stepped_back = [
+        replace(TEN_DAYS, revision=5, published=TEN_DAYS.start),
+        replace(TEN_DAYS, end=TEN_DAYS.start + feeds.HOUR, revision=2),
+    ]
     used_again = replace(DAY, id="b", published=DAY.start)
     assert forced_h(tmp_path, feeds.elexon([*stepped_back, used_again]), "[]") == {"G1": 25}
 
@@ -210,14 +331,20 @@ def test_entsoe_statuses_units_and_resolutions(tmp_path):
         feeds.NO_DATA,
     ]
     rows, found = read(tmp_path, *documents, study="start = 2025-01-01\nend = 2025-03-01")
-    assert rows[["forced_outage_h", "equivalent_forced_derated_h"]].to_numpy().tolist() == [[264, 0], [744, 336]]
+    assert rows[["forced_outage_h", "equivalent_forced_derated_h"]].to_numpy().tolist() == [
+        [264, 0],
+        [744, 336],
+    ]
     assert noticed(found, "It holds an outage of the grid (A78)")
 
 
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        (feeds.NO_DATA.replace("No matching data found", "The number of instances exceeds"), "a request that failed"),
+        (
+            feeds.NO_DATA.replace("No matching data found", "The number of instances exceeds"),
+            "a request that failed",
+        ),
         ("<html><body>Service unavailable</body></html>", "no document of ENTSO-E"),
         ('{"error": "Too many requests"}', "holds no messages"),
         (feeds.elexon([DAY])[:-30], "cut short"),
@@ -229,10 +356,22 @@ def test_a_failed_download_never_passes_for_no_outages(tmp_path, content, words)
 
 
 def test_files_that_arrive_later_give_the_tables_of_a_fresh_run(tmp_path):
-    folder = folder_of(tmp_path / "in", {"a.xml": entsoe_xml(DAY), "b.xml": entsoe_xml(TEN_DAYS), "quiet.xml": feeds.NO_DATA})
-    run(write_study(tmp_path, study=JANUARY, inputs=[{"kind": "events", "path": "in"}]), tmp_path / "out", direct=True)
-    folder_of(folder, {"c.xml": entsoe_xml(replace(TEN_DAYS, revision=2, capacity_mw="", is_cancelled=True))})
-    second, fresh = (run(settled(tmp_path), tmp_path / name, direct=True) for name in ("out", "fresh"))
+    folder = folder_of(
+        tmp_path / "in",
+        {"a.xml": entsoe_xml(DAY), "b.xml": entsoe_xml(TEN_DAYS), "quiet.xml": feeds.NO_DATA},
+    )
+    run(
+        write_study(tmp_path, study=JANUARY, inputs=[{"kind": "events", "path": "in"}]),
+        tmp_path / "out",
+        direct=True,
+    )
+    folder_of(
+        folder,
+        {"c.xml": entsoe_xml(replace(TEN_DAYS, revision=2, capacity_mw="", is_cancelled=True))},
+    )
+    second, fresh = (
+        run(settled(tmp_path), tmp_path / name, direct=True) for name in ("out", "fresh")
+    )
     assert_same_tables(second, fresh)
     assert figures(second, period="total")["fof"] == pytest.approx(24 / 744)
 
@@ -241,12 +380,22 @@ def test_files_that_arrive_later_give_the_tables_of_a_fresh_run(tmp_path):
     ("name", "window", "lost_mwh"),
     [
         ("elexon", ("2024-01-01", "2024-01-02"), {"T_DRAXX-4": 4039.1, "T_DRAXX-1": 448.3}),
-        ("nordpool", ("2024-03-01", "2024-04-01"), {"99W-ALDER-G1---2": 2800, "99W-BIRCH------3": 4800}),
-        ("edf", ("2026-03-01", "2026-04-01"), {"BORT 2": 142.5, "GRAVELINES 1": 12_125, "CHOOZ 1": 0}),
+        (
+            "nordpool",
+            ("2024-03-01", "2024-04-01"),
+            {"99W-ALDER-G1---2": 2800, "99W-BIRCH------3": 4800},
+        ),
+        (
+            "edf",
+            ("2026-03-01", "2026-04-01"),
+            {"BORT 2": 142.5, "GRAVELINES 1": 12_125, "CHOOZ 1": 0},
+        ),
     ],
 )
 def test_the_samples_of_messages(tmp_path, name, window, lost_mwh):
-    rows, found = accounts(tmp_path, study="start = {}\nend = {}".format(*window), events=shared(f"outages/{name}"))
+    rows, found = accounts(
+        tmp_path, study="start = {}\nend = {}".format(*window), events=shared(f"outages/{name}")
+    )
     lost_h = rows["period_h"] - rows["available_h"] + rows["equivalent_derated_h"]
     lost = lost_h * found.records.units["capacity_mw"].to_numpy()
     assert lost[list(lost_mwh)].to_dict() == pytest.approx(lost_mwh, abs=0.05)
@@ -262,8 +411,14 @@ def test_a_year_of_reactor_power(tmp_path):
 
 
 def test_a_study_from_entsoes_replies(tmp_path):
-    inputs = [{"kind": kind, "path": shared("services/entsoe")} for kind in ("units", "output", "load")]
-    rows, found = accounts(tmp_path, study='timezone = "Europe/Amsterdam"\nstart = 2024-09-02\nend = 2024-09-03', inputs=inputs)
+    inputs = [
+        {"kind": kind, "path": shared("services/entsoe")} for kind in ("units", "output", "load")
+    ]
+    rows, found = accounts(
+        tmp_path,
+        study='timezone = "Europe/Amsterdam"\nstart = 2024-09-02\nend = 2024-09-03',
+        inputs=inputs,
+    )
     (load,) = found.series.every
     assert rows["net_generation_mwh"].sum() == pytest.approx(158_312.8, abs=0.05)
     assert load.value.sum() / 4 == pytest.approx(323_519.7, abs=0.05)

@@ -22,7 +22,8 @@ IN_PINT = {
     "MW": "W kW GW MJ/s GJ/h MWh/h GWh/d hp MMBtu/h=1e6*Btu_it/hour Gcal/h=1e9*cal_it/hour",
     "MWh": "Wh kWh GWh TWh MJ GJ TJ",
     "h": "s min d wk=week yr=common_year",
-    "m³/s": "l/s cfs=ft**3/s kcfs=1000*ft**3/s m3/h=m**3/hour Ml/d hm3/d=hm**3/day acre-ft/d=43560*ft**3/day",
+    "m³/s": "l/s cfs=ft**3/s kcfs=1000*ft**3/s m3/h=m**3/hour Ml/d "
+    "hm3/d=hm**3/day acre-ft/d=43560*ft**3/day",
     "m/s": "km/h kn mph ft/s",
     "MW/min": "MW/h kW/s",
 }
@@ -124,7 +125,10 @@ def test_a_percentage_needs_no_capacity_and_an_energy_its_length(tmp_path):
 
 def test_percent_of_one_and_of_the_period_and_other_times(tmp_path):
     units = "unit_id,capacity_mw,FOR (%),MTTR (days),Dependable (%)\nG1,200,0.8,2,90\n"
-    totals = "Unit,Start,End,Service (%),Forced outage (min),Net generation (GWh)\nG1,2024-02-01,2024-02-29,50,90,1.5\n"
+    totals = (
+        "Unit,Start,End,Service (%),Forced outage (min),Net generation (GWh)\n"
+        "G1,2024-02-01,2024-02-29,50,90,1.5\n"
+    )
     records = intake(tmp_path, units=units, statistics=totals).records
     assert records.units.loc[0, ["forced_outage_rate", "mttr_h", "dependable_mw"]].tolist() == [
         0.008,
@@ -137,7 +141,12 @@ def test_percent_of_one_and_of_the_period_and_other_times(tmp_path):
 
 
 def test_each_parameter_has_its_own_unit(tmp_path):
-    given = "unit_id,parameter,value,units\nG1,failure_rate_per_h,8.76,1/yr\nG1,start_failure_probability,2,%\nG1,class_2_delay_h,90,min\n"
+    given = (
+        "unit_id,parameter,value,units\n"
+        "G1,failure_rate_per_h,8.76,1/yr\n"
+        "G1,start_failure_probability,2,%\n"
+        "G1,class_2_delay_h,90,min\n"
+    )
     rows = intake(tmp_path, units=FLEET, parameters=given).records.parameters
     assert dict(zip(rows["parameter"], rows["value"], strict=True)) == pytest.approx(
         {"failure_rate_per_h": 0.001, "start_failure_probability": 0.02, "class_2_delay_h": 1.5}

@@ -125,10 +125,28 @@ def test_a_series_outside_the_window_says_what_to_do(tmp_path):
     ("kind", "name", "count", "mean", "begins"),
     [
         ("inflow", "inflow/6335080_Q_Day.Cmd.txt", 21_196, 41.7787, "1964-04-14"),
-        ("temperature", "temperature/ec-climate_hourly_54199_2019_08.csv", 734, 4.5802, "2019-08-01"),
-        ("temperature", "services/open_meteo/berlin_daily_2014_2024.csv.gz", 3653, 10.9324, "2014-10-28"),
+        (
+            "temperature",
+            "temperature/ec-climate_hourly_54199_2019_08.csv",
+            734,
+            4.5802,
+            "2019-08-01",
+        ),
+        (
+            "temperature",
+            "services/open_meteo/berlin_daily_2014_2024.csv.gz",
+            3653,
+            10.9324,
+            "2014-10-28",
+        ),
         ("load", "load/930-data-export.csv", 182, 26_895.456, "2022-04-09 06:00"),
-        ("load", "load/GUI_TOTAL_LOAD_DAYAHEAD_202412312300-202512312300.csv", 7200, 3721.70, "2024-12-31 23:00"),
+        (
+            "load",
+            "load/GUI_TOTAL_LOAD_DAYAHEAD_202412312300-202512312300.csv",
+            7200,
+            3721.70,
+            "2024-12-31 23:00",
+        ),
     ],
 )
 def test_samples_with_known_means(tmp_path, kind, name, count, mean, begins):
@@ -138,44 +156,107 @@ def test_samples_with_known_means(tmp_path, kind, name, count, mean, begins):
 
 
 def test_usgs_and_hzb_samples(tmp_path):
-    for name, column, begins in (("09512500_Discharge.txt", 4, "2016-05-09 07:00"), ("ColoradoRiver2Gages.rdb", 3, "2000-01-01")):
+    for name, column, begins in (
+        ("09512500_Discharge.txt", 4, "2016-05-09 07:00"),
+        ("ColoradoRiver2Gages.rdb", 3, "2000-01-01"),
+    ):
         path = shared(f"inflow/{name}")
-        rows = [line.split("\t") for line in path.read_text().splitlines() if line.startswith("USGS")]
+        rows = [
+            line.split("\t") for line in path.read_text().splitlines() if line.startswith("USGS")
+        ]
         flows = [float(row[column]) * 0.3048**3 for row in rows if row[1] == rows[0][1]]
         series = read(tmp_path / name, inflow=path)
         assert series.value == pytest.approx(flows)
         assert series.rows["timestamp"].iloc[0] == pd.Timestamp(begins, tz="UTC")
     path = shared("inflow/Q-Tagesmittel-207373.csv")
-    assert read(tmp_path / "hzb", inflow=path).value == pytest.approx(cells(path, ";", 1, "01.01.1996 00").to_numpy())
+    assert read(tmp_path / "hzb", inflow=path).value == pytest.approx(
+        cells(path, ";", 1, "01.01.1996 00").to_numpy()
+    )
 
 
 def test_noaa_samples(tmp_path):
     path = shared("temperature/ghcn_oakland.csv.gz")
-    assert read(tmp_path / "ghcn", temperature=path).value == pytest.approx((pd.read_csv(path)["TAVG"].dropna().to_numpy() - 32) / 1.8)
+    assert read(tmp_path / "ghcn", temperature=path).value == pytest.approx(
+        (pd.read_csv(path)["TAVG"].dropna().to_numpy() - 32) / 1.8
+    )
     path = shared("temperature/noaa_lcd_3876540.csv.gz")
-    raw = pd.read_csv(path, usecols=["DATE", "HourlyDryBulbTemperature"]).dropna().drop_duplicates("DATE")
+    raw = (
+        pd.read_csv(path, usecols=["DATE", "HourlyDryBulbTemperature"])
+        .dropna()
+        .drop_duplicates("DATE")
+    )
     series = read(tmp_path / "lcd", "America/New_York", temperature=path)
     assert series.value == pytest.approx((raw.iloc[:, 1].to_numpy() - 32) / 1.8)
     assert (series.start_s[1:] == series.end_s[:-1]).all()
 
 
-USGS = "agency_cd\tsite_no\tdv_dt\tdv_va\tdv_cd\n5s\t15s\t10d\t12n\t3s\nUSGS\t{}\t1990-10-01\t1000\t\n"
+USGS = (
+    "agency_cd\tsite_no\tdv_dt\tdv_va\tdv_cd\n5s\t15s\t10d\t12n\t3s\nUSGS\t{}\t1990-10-01\t1000\t\n"
+)
 
 
 @pytest.mark.parametrize(
     ("kind", "content", "values", "begins"),
     [
-        ("temperature", 'STATION,DATE,NAME,TAVG,TAVG_ATTRIBUTES\nX,2024-01-01,A,"  -35","H,,S"\nX,2024-01-02,A,900,"H,G,S"\n', [-3.5], "2023-12-31 23:00"),
+        (
+            "temperature",
+            'STATION,DATE,NAME,TAVG,TAVG_ATTRIBUTES\nX,2024-01-01,A,"  '
+            '-35","H,,S"\nX,2024-01-02,A,900,"H,G,S"\n',
+            [-3.5],
+            "2023-12-31 23:00",
+        ),
         ("temperature", "STATION,NAME,DATE,TAVG\nX,A,2024-01-01,41\n", [5], "2023-12-31 23:00"),
         ("temperature", "STATION,NAME,DATE,TAVG\nX,A,2024-01-01,5.0\n", [5], "2023-12-31 23:00"),
-        ("temperature", "latitude,utc_offset_seconds\n1,-3600\n\ntime,temperature_2m (°C)\n2024-07-01T00:00,20\n2024-07-01T01:00,21\n", [20, 21], "2024-07-01 01:00"),
-        ("temperature", "Station Name,Date/Time (LST),Year,Month,Day,Temp (°C)\nA,2024-08-01 00:00,2024,08,01,10.5\n", [10.5], "2024-07-31 23:00"),
-        ("inflow", "YYYY-MM-DD;hh:mm; Original; Calculated; Flag\n1980-01-01;--:--;10.000;-999.000;-999\n1980-01-02;--:--;20.000;21.000;1\n", [10, 21], "1979-12-31 23:00"),
+        (
+            "temperature",
+            "latitude,utc_offset_seconds\n1,-3600\n\ntime,temperature_2m "
+            "(°C)\n2024-07-01T00:00,20\n2024-07-01T01:00,21\n",
+            [20, 21],
+            "2024-07-01 01:00",
+        ),
+        (
+            "temperature",
+            "Station Name,Date/Time (LST),Year,Month,Day,Temp (°C)\nA,2024-08-01 "
+            "00:00,2024,08,01,10.5\n",
+            [10.5],
+            "2024-07-31 23:00",
+        ),
+        (
+            "inflow",
+            "YYYY-MM-DD;hh:mm; Original; Calculated; "
+            "Flag\n1980-01-01;--:--;10.000;-999.000;-999\n1980-01-02;--:--;20.000;21.000;1\n",
+            [10, 21],
+            "1979-12-31 23:00",
+        ),
         ("inflow", USGS.format("01"), [28.316847], "1990-09-30 23:00"),
-        ("load", "Datum von;Datum bis;Netzlast [MWh] Originalauflösungen;Residuallast [MWh] Originalauflösungen\n15.01.2024 00:00;15.01.2024 00:15;10.000,25;2.000,50\n", [40_001], "2024-01-14 23:00"),
-        ("wind", "Datum;Anfang;Ende;Wind Offshore [MWh] Berechnet;Wind Onshore [MWh] Berechnet\n15.01.2024;23:45;00:00;1.000;250\n", [5000], "2024-01-15 22:45"),
-        ("wind", "# Units: time in UTC, local_time in Europe/Zagreb, output in kW\ntime,local_time,output\n2024-01-15 00:00,2024-01-15 01:00,400\n2024-01-15 01:00,2024-01-15 02:00,600\n", [0.4, 0.6], "2024-01-15"),
-        ("load", "Vrijeme;Opterećenje;Proizvodnja\n13.01.2024 00:00;1500,5;1\n".encode("cp1250"), [1500.5], "2024-01-12 23:00"),
+        (
+            "load",
+            "Datum von;Datum bis;Netzlast [MWh] Originalauflösungen;Residuallast [MWh] "
+            "Originalauflösungen\n15.01.2024 00:00;15.01.2024 00:15;10.000,25;2.000,50\n",
+            [40_001],
+            "2024-01-14 23:00",
+        ),
+        (
+            "wind",
+            "Datum;Anfang;Ende;Wind Offshore [MWh] Berechnet;Wind Onshore [MWh] "
+            "Berechnet\n15.01.2024;23:45;00:00;1.000;250\n",
+            [5000],
+            "2024-01-15 22:45",
+        ),
+        (
+            "wind",
+            "# Units: time in UTC, local_time in Europe/Zagreb, output in "
+            "kW\ntime,local_time,output\n2024-01-15 00:00,2024-01-15 01:00,400\n2024-01-15 "
+            "01:00,2024-01-15 02:00,600\n",
+            [0.4, 0.6],
+            "2024-01-15",
+        ),
+        (
+            "load",
+            "Vrijeme;Opterećenje;Proizvodnja\n13.01.2024 00:00;1500,5;1\n".encode("cp1250"),
+            [1500.5],
+            "2024-01-12 23:00",
+        ),
     ],
     ids=lambda value: value if value in ("load", "wind", "inflow", "temperature") else "",
 )
@@ -189,11 +270,16 @@ def test_one_of_several_usgs_sites(tmp_path):
     content = USGS.format("01") + "# The next site\n" + USGS.format("02").replace("1000", "2000")
     with pytest.raises(DataRefusedError, match=r'sites 01, 02.*where = \{ site_no = "01" \}'):
         read(tmp_path, inflow=content)
-    assert read(tmp_path, inflow=(content, {"where": {"site_no": "02"}})).value == pytest.approx([56.633693])
+    assert read(tmp_path, inflow=(content, {"where": {"site_no": "02"}})).value == pytest.approx(
+        [56.633693]
+    )
 
 
 def test_a_named_column_keeps_its_own_quantity_and_its_own_clock(tmp_path):
-    speed = read(tmp_path / "a", wind=("time,Speed,Direction\n2024-01-13T00:00,8,200\n", {"column": "Speed", "unit": "m/s"}))
+    speed = read(
+        tmp_path / "a",
+        wind=("time,Speed,Direction\n2024-01-13T00:00,8,200\n", {"column": "Speed", "unit": "m/s"}),
+    )
     assert (speed.quantity, speed.value.tolist()) == ("wind_speed_ms", [8])
     load = read(tmp_path / "b", load=("Datetime,A,B\n2024-01-13 00:00,8,200\n", {"column": "B"}))
     assert load.rows["timestamp"].tolist() == [pd.Timestamp("2024-01-13", tz="UTC")]

@@ -484,7 +484,11 @@ def test_an_open_end_that_later_events_contradict(tmp_path, blank):
 
 
 def test_values_far_out_of_range(tmp_path):
-    log = "unit_id,event_type,start,end,capacity_mw\nG1,U1,2024-01-02,2024-01-03,800\nG1,U1,2024-02-02,2024-02-03,10\n"
+    log = (
+        "unit_id,event_type,start,end,capacity_mw\n"
+        "G1,U1,2024-01-02,2024-01-03,800\n"
+        "G1,U1,2024-02-02,2024-02-03,10\n"
+    )
     found = intake(tmp_path / "a", events=log)
     assert noticed(found, "800 MW here and of 10 MW elsewhere")
     assert "very different capacities" in found.records.units["note"][0]
@@ -514,7 +518,15 @@ def test_bad_rows_outside_the_window_never_count(tmp_path):
     log = text(
         [HEADER, ROWS[0], *(["G9", "odd", T(2014, 1, day), T(2014, 2, 1)] for day in range(1, 9))]
     )
-    flow = "Date,Flow\n1899-12-30,1\n1899-12-31,2\n2020-01-01,x\n2020-01-02,-5\n2024-01-01,3\n2024-01-02,4\n"
+    flow = (
+        "Date,Flow\n"
+        "1899-12-30,1\n"
+        "1899-12-31,2\n"
+        "2020-01-01,x\n"
+        "2020-01-02,-5\n"
+        "2024-01-01,3\n"
+        "2024-01-02,4\n"
+    )
     checked = check(write_study(tmp_path, units=FLEET, events=log, inflow=flow), strict=True)
     assert checked.input_summary.set_index("kind")["outside_window"].to_dict() == {
         "events": 8,
@@ -524,7 +536,11 @@ def test_bad_rows_outside_the_window_never_count(tmp_path):
 
 
 def test_dependable_capacity_by_month(tmp_path):
-    months = "unit_id,period_start,period_end,NMC,NDC\nG1,2024-06-01,2024-06-30,100,100\nG1,2024-07-01,2024-07-31,100,80\n"
+    months = (
+        "unit_id,period_start,period_end,NMC,NDC\n"
+        "G1,2024-06-01,2024-06-30,100,100\n"
+        "G1,2024-07-01,2024-07-31,100,80\n"
+    )
     log = "unit_id,event_type,start,end,available_mw\nG1,D1,2024-06-26,2024-07-11,70\n"
     study = "start = 2024-06-01\nend = 2024-08-01"
     rows, _ = accounts(tmp_path / "log", study=study, statistics=months, events=log)
@@ -539,7 +555,8 @@ def test_dependable_capacity_by_month(tmp_path):
 
 @pytest.mark.parametrize("code", ["9000.0", '"9,000"', "9000"])
 def test_a_cause_code_that_became_a_number(tmp_path, code):
-    log = f"unit_id,event_type,start,end,cause_code\nG1,U1,2024-01-10,2024-01-11,{code}\nG1,U1,2024-02-10,2024-02-11,\n"
+    log = f"unit_id,event_type,start,end,cause_code\n"
+f"G1,U1,2024-01-10,2024-01-11,{code}\nG1,U1,2024-02-10,2024-02-11,\n"
     rows, _ = accounts(tmp_path, events=log)
     assert rows.loc["G1", ["forced_outage_h", "omc_outage_h"]].tolist() == [48, 24]
 
@@ -559,7 +576,10 @@ def test_run_time_comes_from_generating_starts(tmp_path):
 
 
 def test_one_stray_far_cell(tmp_path):
-    far = '<table:table-row table:number-rows-repeated="1048000"/><table:table-row><table:table-cell table:number-columns-repeated="1023"/><table:table-cell><text:p>x</text:p></table:table-cell></table:table-row>'
+    far = (
+        '<table:table-row table:number-rows-repeated="1048000"/><table:table-row><table:table-cell '
+        'table:number-columns-repeated="1023"/><table:table-cell><text:p>x</text:p></table:table-cell></table:table-row>'
+    )
     assert out_hours(tmp_path / "ods", ods([HEADER, *ROWS], far)) == OUT_H
     book = xlsx([HEADER, *ROWS[:3], *[[]] * 1_000_000, ROWS[3], [None] * 16_000 + ["x"]])
     assert out_hours(tmp_path / "xlsx", book) == OUT_H
@@ -567,7 +587,10 @@ def test_one_stray_far_cell(tmp_path):
 
 
 def test_check_shows_how_each_file_was_read(tmp_path, firmcap):
-    log = "Unit,Type,Start (UTC),End (UTC),Available (kW),Crew\nG1,D1,2024-07-01 12:00,2024-07-02 12:00,800,A\n"
+    log = (
+        "Unit,Type,Start (UTC),End (UTC),Available (kW),Crew\n"
+        "G1,D1,2024-07-01 12:00,2024-07-02 12:00,800,A\n"
+    )
     status, printed, _ = firmcap(
         "check", write_study(tmp_path, study='timezone = "Europe/Zagreb"', units=FLEET, events=log)
     )

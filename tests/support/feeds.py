@@ -43,7 +43,10 @@ def z(time):
 
 def entsoe_xml(m, status="", points=None, resolution="PT60M", kind="A80", measure="MAW"):
     status = "A09" if m.is_cancelled else status
-    listed = "".join(f"<Point><position>{at}</position><quantity>{mw}</quantity></Point>" for at, mw in points or [(1, m.left_mw)])
+    listed = "".join(
+        f"<Point><position>{at}</position><quantity>{mw}</quantity></Point>"
+        for at, mw in points or [(1, m.left_mw)]
+    )
     return f"""<Unavailability_MarketDocument xmlns="urn:example"><mRID>{m.id}</mRID>
     <revisionNumber>{m.revision}</revisionNumber><type>{kind}</type><createdDateTime>{z(m.sent)}</createdDateTime>
     {f"<docStatus><value>{status}</value></docStatus>" * bool(status)}
@@ -114,7 +117,11 @@ def elexon(messages):
                 "assetId": m.unit,
                 "normalCapacity": m.capacity_mw,
                 "availableCapacity": m.left_mw,
-                "eventStatus": "Dismissed" if m.is_cancelled else "Inactive" if m.is_latest else "Active",
+                "eventStatus": "Dismissed"
+                if m.is_cancelled
+                else "Inactive"
+                if m.is_latest
+                else "Active",
                 "eventStartTime": z(m.start),
                 "eventEndTime": z(m.end),
             }
@@ -126,7 +133,14 @@ def elexon(messages):
 def nord_pool(messages):
     def units(m):
         period = {"availableCapacity": m.left_mw, "eventStart": z(m.start), "eventStop": z(m.end)}
-        return [{"eic": m.unit, "productionUnitEic": m.plant, "installedCapacity": m.capacity_mw, "timePeriods": [period]}]
+        return [
+            {
+                "eic": m.unit,
+                "productionUnitEic": m.plant,
+                "installedCapacity": m.capacity_mw,
+                "timePeriods": [period],
+            }
+        ]
 
     items = [
         {
@@ -167,12 +181,25 @@ def edf(messages):
 
 def mapped(messages):
     return table(
-        {"Ref": m.id, "Ver": m.revision, "State": "Pulled" if m.is_cancelled else "Live", "Unit": m.unit, "Type": "forced" if m.is_forced else "planned", "Start": z(m.start), "End": z(m.end), "NMC": m.capacity_mw, "Available": m.left_mw}
+        {
+            "Ref": m.id,
+            "Ver": m.revision,
+            "State": "Pulled" if m.is_cancelled else "Live",
+            "Unit": m.unit,
+            "Type": "forced" if m.is_forced else "planned",
+            "Start": z(m.start),
+            "End": z(m.end),
+            "NMC": m.capacity_mw,
+            "Available": m.left_mw,
+        }
         for m in messages
     )
 
 
-MAPPING = {"columns": {"event_id": "Ref", "revision": "Ver", "status": "State"}, "statuses": {"Live": "active", "Pulled": "cancelled"}}
+MAPPING = {
+    "columns": {"event_id": "Ref", "revision": "Ver", "status": "State"},
+    "statuses": {"Live": "active", "Pulled": "cancelled"},
+}
 CAISO_HEADER = (
     "OUTAGE MRID,RESOURCE ID,OUTAGE TYPE,NATURE OF WORK,CURTAILMENT START DATE TIME,"
     "CURTAILMENT END DATE TIME,CURTAILMENT MW,RESOURCE PMAX MW"
@@ -195,7 +222,8 @@ def caiso_rows(messages, day):
     """The day's slice of each outage."""
     last = day + 24 * HOUR - pd.Timedelta(minutes=1)
     return [
-        f"{m.id},{m.unit},{'FORCED' if m.is_forced else 'PLANNED'},PLANT_TROUBLE,{_clock(max(m.start, day), day.tz)},"
+        f"{m.id},{m.unit},{'FORCED' if m.is_forced else 'PLANNED'},PLANT_TROUBLE,"
+        f"{_clock(max(m.start, day), day.tz)},"
         f"{_clock(min(m.end, last), day.tz)},{m.capacity_mw - m.left_mw},{m.capacity_mw}"
         for m in running(messages, day)
     ]
@@ -204,7 +232,8 @@ def caiso_rows(messages, day):
 def ercot_rows(messages, day):
     """The planned end is a guess. The actual one is given on the day that it comes."""
     return [
-        f"{m.unit},{'Forced' if m.is_forced else 'Maintenance Level 1'},{m.capacity_mw},{m.left_mw},{_clock(m.start, day.tz)},"
+        f"{m.unit},{'Forced' if m.is_forced else 'Maintenance Level 1'},"
+        f"{m.capacity_mw},{m.left_mw},{_clock(m.start, day.tz)},"
         f"{_clock(m.end + 50 * HOUR, day.tz)},{_clock(m.end, day.tz) * (m.end <= day + 24 * HOUR)}"
         for m in running(messages, day)
     ]

@@ -85,7 +85,8 @@ def ods(rows, after=""):
         typed, shown = attributes(value, form)
         spans = f'table:number-rows-spanned="{down + 1}" table:number-columns-spanned="{right + 1}"'
         written[row][column] = (
-            f"<table:table-cell {typed} {spans}><text:p>{escape(str(shown))}</text:p></table:table-cell>"
+            f"<table:table-cell {typed} "
+            f"{spans}><text:p>{escape(str(shown))}</text:p></table:table-cell>"
         )
     spaces = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
@@ -97,7 +98,8 @@ def ods(rows, after=""):
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr(
             "content.xml",
-            f'<office:document-content {spaces}><office:body><office:spreadsheet><table:table table:name="S">{body}{after}'
+            f"<office:document-content {spaces}><office:body><office:spreadsheet><table:table "
+            f'table:name="S">{body}{after}'
             "</table:table></office:spreadsheet></office:body></office:document-content>",
         )
     return stream.getvalue()

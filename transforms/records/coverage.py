@@ -47,13 +47,14 @@ def coverage_of(
     start, notices = seconds(rows["start"]), []
     if ((start >= now_s) & is_in(rows["event_type"], _FAILURES)).sum() >= _FEWEST_FUTURE_FAILURES:
         notices.append(
-            f"{name} has failures after today, so it is taken for a simulated log, and time after today counts."
+            f"{name} has failures after today, so it is taken for a simulated log, and time after "
+            "today counts."
         )
         now_s = LATEST_S
     elif min(last, bounds(*window, timezone)[1]) > now_s and window[1]:
         notices.append(
-            f"The window ends after today, {local_day(now_s, timezone)}. The time from today on is not "
-            "on record, and events in it are plans: see announced_outages."
+            f"The window ends after today, {local_day(now_s, timezone)}. The time from today on is "
+            "not on record, and events in it are plans: see announced_outages."
         )
     last = min(last, log.fetched_s or LATEST_S, now_s)
     span = span_of_own_log(start, seconds(rows["end"]), last)
@@ -131,8 +132,9 @@ def _of_messages(
     elif log.kind == "message_stream" and len(published):
         shown = Window.around(int(published.min()), newest + 1, timezone).start_s, newest
         notices.append(
-            f"{name} holds the messages that were published from {local_day(shown[0], timezone)} on. "
-            "An outage that was last announced before then is missing, so download years of them."
+            f"{name} holds the messages that were published from {local_day(shown[0], timezone)} "
+            "on. An outage that was last announced before then is missing, so download years of "
+            "them."
         )
     elif len(rows):
         shown = query_span(rows, timezone)
@@ -159,13 +161,15 @@ def _of_messages(
             or last > months["end_s"].max() + DAY_S
         ):
             notices.append(
-                f"{name}: its monthly extracts do not fill the window, which it is taken to cover. Add the other months, or narrow the window."
+                f"{name}: its monthly extracts do not fill the window, which it is taken to cover. "
+                "Add the other months, or narrow the window."
             )
     if last <= first and len(rows):
         notices.append(
-            f"{name} was last seen on {local_day(max(last, EARLIEST_S + DAY_S), timezone)} ({basis}), and shows no time before that to be on "
-            "record, so it gives no figure. Its outages are kept as plans in announced_outages. If it "
-            "was downloaded later, give the start and end that you asked it for."
+            f"{name} was last seen on {local_day(max(last, EARLIEST_S + DAY_S), timezone)} "
+            f"({basis}), and shows no time before that to be on record, so it gives no figure. Its "
+            "outages are kept as plans in announced_outages. If it was downloaded later, give the "
+            "start and end that you asked it for."
         )
     span = (min(first, last - 1), last) if shown or (start and end) else None
     return Coverage(stretches, span, last, f"A feed of messages, until {basis}.", tuple(notices))

@@ -1,5 +1,7 @@
 """Feeds of daily reports, each of whose word holds for the days that it covers."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
@@ -52,13 +54,14 @@ def _own_time(rows: pd.DataFrame, stated: pd.DataFrame, ledger: Ledger) -> tuple
     """
     reports = stated.groupby("end_s")["start_s"].min()
     ends = reports.index.to_numpy()
-    # Where reports overlap, the later holds. The first speaks for all before it, and the last for all after.
+    # Where reports overlap, the later holds. The first speaks for all before it, and the last for
+    # all after.
     taken_over = np.minimum(ends[:-1], np.minimum.accumulate(reports.to_numpy()[:0:-1])[::-1])
     edges = np.array([EARLIEST_S, *np.maximum.accumulate(taken_over), LATEST_S])
     report = np.searchsorted(ends, seconds(rows["report_end"]))
     outage = pd.factorize(start_key(rows))[0]
 
-    def of_outage(values: np.ndarray, how: str) -> Ints:
+    def of_outage(values: np.ndarray, how: Literal["min", "max"]) -> Ints:
         return pd.Series(values).groupby(outage).transform(how).to_numpy(np.int64)
 
     # The last report to list an outage knows best when it ended.

@@ -118,4 +118,7 @@ def _unknown_unit(name: str, names: list[str]) -> str:
     padded = [known for known in names if known.lstrip("0") == name.lstrip("0")]
     near = padded or get_close_matches(name, names, 1)
     hint = f' (the nearest is "{near[0]}")' if near else ""
-    return f'Unit "{name}" is not in the units table{hint}. Correct the id, or add the unit there; if it is another id of a unit, list it in that unit\'s aliases.'
+    return (
+        f'Unit "{name}" is not in the units table{hint}. Correct the id, or add the unit there; if '
+        "it is another id of a unit, list it in that unit's aliases."
+    )

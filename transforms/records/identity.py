@@ -137,7 +137,8 @@ def _split_by_plant(mentions: list[_Mention]) -> tuple[dict[_Mention, str], list
     notices = []
     if split := sorted({ids[own] for own in mentions if ids[own] != own.unit_id}):
         notices.append(
-            f"Some ids stand at several plants, so their units are named by plant and id: {_listed(split)}."
+            "Some ids stand at several plants, so their units are named by plant and id: "
+            f"{_listed(split)}."
         )
     in_logs: dict[str, set[str]] = defaultdict(set)
     for own in (own for own in mentions if own.plant and own.kind != "units"):
@@ -146,8 +147,8 @@ def _split_by_plant(mentions: list[_Mention]) -> tuple[dict[_Mention, str], list
         name for name, own in in_logs.items() if len(own) > 1 and id_key(name) not in shared
     ):
         notices.append(
-            f"The records have {_listed(doubtful)} at several plants, and the units list once, so each "
-            "counts as one unit. If they are several, list each with its plant."
+            f"The records have {_listed(doubtful)} at several plants, and the units list once, so "
+            "each counts as one unit. If they are several, list each with its plant."
         )
     return ids, notices
 
@@ -155,7 +156,7 @@ def _split_by_plant(mentions: list[_Mention]) -> tuple[dict[_Mention, str], list
 def _join(
     mentions: list[_Mention], ids: dict[_Mention, str], notices: list[str]
 ) -> dict[_Mention, str]:
-    """Each unit takes the id of its first mention: the units list's, or else an EIC if it has one."""
+    """Each unit takes the id of its first mention: the units list's, or else any EIC."""
     order = sorted(
         mentions,
         key=lambda own: (
@@ -288,7 +289,10 @@ def unmatched_units(
             pairs.append((at, near[np.argmax(scores)]))
     in_doubt[[at for pair in pairs for at in pair]] = True
     where = "the units list" if declared.any() else "the meters"
-    notice = f"{len(strangers):,} of the logs' units are not in {where}, and are added to the fleet: {_listed([ids[at] for at in strangers])}."
+    notice = (
+        f"{len(strangers):,} of the logs' units are not in {where}, and are added to the fleet: "
+        f"{_listed([ids[at] for at in strangers])}."
+    )
     if pairs:
         likely = _listed([f'"{ids[at]}" is likely "{ids[other]}"' for at, other in pairs])
         example = f'aliases = {{ "{ids[pairs[0][0]]}" = "{ids[pairs[0][1]]}" }}'

@@ -12,7 +12,7 @@ _MATCHED_SHARE = 0.95
 
 
 def units_of_plants(events: pd.DataFrame, declared: pd.DataFrame | None) -> pd.DataFrame:
-    """`unit_id`, `plant_id`, `capacity_mw` and `declared`, of each unit that is not a whole plant."""
+    """`unit_id`, `plant_id`, `capacity_mw` and `declared`, of each unit that is no whole plant."""
     columns = ["unit_id", "plant_id", "capacity_mw"]
     stated = events.loc[events["plant_id"].notna(), [*columns, "start"]].sort_values(
         ["start", "capacity_mw"], ascending=False
@@ -60,7 +60,8 @@ def settle_plants(events: pd.DataFrame, units: pd.DataFrame, ledger: Ledger) -> 
     lost = numbers(rows["lost_mw"].fillna(1) * (rows["end"] - rows["start"]))
     is_total = flags(events["available_mw"] == 0)
     matched = whole & (by_units >= _MATCHED_SHARE * lost) & (is_sized | ~is_total)
-    # All units are out if the plant is; and a plant with no row of a unit has only its own to go by.
+    # All units are out if the plant is; and a plant with no row of a unit has only its own to go
+    # by.
     is_alone = ~flags(unit_id.isin(plant[~whole].dropna()))
     is_single = flags(unit_id.map(units[units["declared"]]["plant_id"].value_counts()) == 1)
     passed_on = whole & ~matched & (is_total | is_alone | is_single)
@@ -98,8 +99,9 @@ def _for_each_unit(plants: pd.DataFrame, units: pd.DataFrame, ledger: Ledger) ->
         rows,
         flags((rows["count"] > 1) & share.between(0, 1, "neither")),
         "plant_loss_shared",
-        "It is of a whole plant, and no row says which of its units were out, so each loses the same "
-        "share. The energy is right, but AF and the counts are not. Add the rows of its units (A80).",
+        "It is of a whole plant, and no row says which of its units were out, so each loses the "
+        "same share. The energy is right, but AF and the counts are not. Add the rows of its units "
+        "(A80).",
     )
     return rows
 

@@ -220,7 +220,8 @@ def _fleet(
 
     A unit whose `events` were all cancelled is still one of the fleet.
     """
-    declared, notices = rows.get("units"), []
+    declared = rows.get("units")
+    notices: list[str] = []
     of_plants = units_of_plants(events, declared)
     if len(of_plants):
         current = settle_plants(current, of_plants, ledger)

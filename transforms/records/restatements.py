@@ -41,7 +41,7 @@ def file_ranks(sources: pd.Series, *, strict: bool) -> Ints:
 def later_files_restate(
     events: pd.DataFrame, logs: Logs, ledger: Ledger
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Where a log says so, a file replaces the earlier rows that begin in the days that it spans."""
+    """Where a log says so, a file replaces the earlier rows that begin in the days it spans."""
     gone, notices = np.zeros(len(events), dtype=bool), []
     for name in (name for name, log in logs.items() if log.restates):
         at = np.flatnonzero(is_in(events["log"], [name]))
@@ -69,8 +69,8 @@ def later_files_restate(
             gone[at] |= earlier & replaced
         if lost := (gone[at] & ~np.isin(key, key[~gone[at]])).sum():
             notices.append(
-                f"{name}: later files restate {gone[at].sum():,} rows of earlier ones, and {lost:,} "
-                "of those have no later row with the same unit and start."
+                f"{name}: later files restate {gone[at].sum():,} rows of earlier ones, and "
+                f"{lost:,} of those have no later row with the same unit and start."
             )
     return ledger.drop(events, gone, "superseded"), notices
 
@@ -101,7 +101,7 @@ def later_files_correct(events: pd.DataFrame, is_own_log: Flags, ledger: Ledger)
         events,
         gone,
         "corrected_later",
-        "A later file has this unit, type and start with other values, and is taken to correct this "
-        "row. If they are two events, give each its own event_id.",
+        "A later file has this unit, type and start with other values, and is taken to correct "
+        "this row. If they are two events, give each its own event_id.",
     )
     return ledger.drop(events, gone, "superseded")

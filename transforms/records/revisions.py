@@ -48,8 +48,8 @@ def keep_latest_revisions(
         events,
         in_doubt,
         "revision_unreadable",
-        "A later revision of this event cannot be read, so this row is out of date, and its time is "
-        "taken as not on record. Correct that revision: see quarantine.",
+        "A later revision of this event cannot be read, so this row is out of date, and its time "
+        "is taken as not on record. Correct that revision: see quarantine.",
     )
     kept = ~(replaced | withdrawn | unreadable)
     ledger.note(
@@ -71,7 +71,7 @@ def _ranks(events: pd.DataFrame, cancelled: Flags) -> Floats:
     is_bare = (
         cancelled
         & np.isnan(revision)
-        & ~flags(events["published"].notna() & events["revision"].isna().all())
+        & ~flags(events["published"].notna() & bool(np.isnan(revision).all()))
     )
     keys = [
         np.where(is_bare, LATEST_S, seconds(events["created"], missing=0)),
@@ -149,7 +149,7 @@ def _uses_of_an_id(rows: pd.DataFrame, created: Ints) -> Ints:
 
 
 def _moved_to_another_year(rows: pd.DataFrame) -> Flags:
-    """A higher revision of the same number in the year beside is of the same event, if it is near."""
+    """A higher revision of the same number in the year beside is of the same event, if near."""
     moved = np.zeros(len(rows), dtype=bool)
     at = np.flatnonzero(rows["year"] > 1000)
     own = rows.iloc[at]

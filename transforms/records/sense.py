@@ -66,8 +66,8 @@ def settle_open_ends(
         which,
         "end_not_known",
         [
-            f"It has no end, yet the unit's next event begins at {time}. It is counted, and the time "
-            "until then is taken as not on record. Fill in its end."
+            f"It has no end, yet the unit's next event begins at {time}. It is counted, and the "
+            "time until then is taken as not on record. Fill in its end."
             for time in began
         ],
     )
@@ -132,9 +132,11 @@ def note_capacities(rows: pd.DataFrame, units: pd.DataFrame, ledger: Ledger) -> 
     at = np.flatnonzero(is_far)
     at = at[~pd.DataFrame({"unit": codes(rows["unit_id"])[at], "mw": stated[at]}).duplicated()]
     messages = [
-        f'Unit "{name}" has a capacity of {own:g} MW here and of {other:g} MW elsewhere. The row is '
-        f"measured against its own, and the unit counts as {other:g} MW. If they are two units, give "
-        "each its own id, or map several columns to unit_id; if not, check the unit of measure."
+        f'Unit "{name}" has a capacity of {own:g} MW here and of {other:g} MW elsewhere. The row '
+        "is "
+        f"measured against its own, and the unit counts as {other:g} MW. If they are two units, "
+        "give each its own id, or map several columns to unit_id; if not, check the unit of "
+        "measure."
         for name, own, other in zip(rows["unit_id"].iloc[at], stated[at], usual[at], strict=True)
     ]
     ledger.note(rows.iloc[at], np.ones(len(at), dtype=bool), "capacities_differ", messages)
@@ -166,7 +168,8 @@ def without_impossible_output(
         output,
         np.abs(numbers(output["output_mw"])) > 1 + (_TIMES_THE_CAPACITY + 1) * capacity,
         "output_above_capacity",
-        f"The output is over {_TIMES_THE_CAPACITY + 1} times the unit's capacity. Correct one of them; "
+        f"The output is over {_TIMES_THE_CAPACITY + 1} times the unit's capacity. Correct one of "
+        "them; "
         'if the meter is in kW, set unit = "kW".',
     )
 
@@ -186,6 +189,6 @@ def without_spikes(series: pd.DataFrame, name: str, ledger: Ledger) -> pd.DataFr
         series,
         is_far,
         f"{name}_implausible",
-        f"The value is out of all proportion to the series' usual {usual:.4g} MW. Correct it, check "
-        "its unit, or list it in `missing` if it stands for no value.",
+        f"The value is out of all proportion to the series' usual {usual:.4g} MW. Correct it, "
+        "check its unit, or list it in `missing` if it stands for no value.",
     )

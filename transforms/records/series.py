@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from ...models.arrays import Flags, Ints, expand_ranges
+from ...models.arrays import Flags, Floats, Ints, expand_ranges
 from ..columns import codes, flags, fleet_key, instants, numbers, previous, seconds, split_key
 from .ledger import Ledger
 
@@ -52,7 +52,7 @@ def step_lengths(key: Ints) -> Ints:
     return lengths
 
 
-def _is_irregular(distance: Ints, is_odd: Flags) -> bool:
+def _is_irregular(distance: Floats, is_odd: Flags) -> bool:
     """Readings that come at no fixed step, unlike a fixed step with many readings missing."""
     steps, counts = np.unique(np.round(distance / 10), return_counts=True)
     step = 10 * max(steps[counts >= 0.15 * len(distance)].min(initial=np.inf), 1)

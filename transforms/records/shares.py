@@ -23,7 +23,7 @@ def share_flags(table: Table) -> tuple[Column, ...]:
 
 def shares_as_mw(rows: pd.DataFrame, units: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """`rows` are numbered as `units` are. Those of a unit with no capacity are set aside."""
-    marks = [name for name in rows if name.endswith(share_flag(""))]
+    marks = [name for name in rows.columns if name.endswith(share_flag(""))]
     for mark in (mark for mark in marks if rows[mark].any()):
         name, is_share = mark.removesuffix(share_flag("")), flags(rows[mark])
         capacity = numbers(units["capacity_mw"])[codes(rows["unit_id"])]

@@ -54,7 +54,8 @@ EVENTS = Table(
 
 ANNOUNCED_OUTAGES = Table(
     "announced_outages",
-    "Outages and deratings, or their remainders, that lie after the time on record. They are plans, and are in no index.",
+    "Outages and deratings, or their remainders, that lie after the time on record. They are "
+    "plans, and are in no index.",
     (
         *EVENTS.columns[:2],
         Column("start", "time", "When it is to begin, or when the record ends if it has begun"),

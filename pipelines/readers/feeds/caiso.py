@@ -104,8 +104,9 @@ def _days_with_rows(rows: pd.DataFrame, first: Ints, last: Ints, typed: Typed) -
         thin = days[~missing & (10 * begun < np.median(begun)) & (np.median(begun) >= 100)]
         if len(thin):
             typed.account.notice(
-                f"far fewer rows than usual begin on {', '.join(map(str, thin[:5].astype('datetime64[D]')))}. "
-                "If the report of such a day is missing, its outages are too: add it."
+                "far fewer rows than usual begin on "
+                f"{', '.join(map(str, thin[:5].astype('datetime64[D]')))}. If the report of such a "
+                "day is missing, its outages are too: add it."
             )
     elif missing.any():
         # In a small file, only an outage that breaks off and goes on shows a missing report.
@@ -114,7 +115,7 @@ def _days_with_rows(rows: pd.DataFrame, first: Ints, last: Ints, typed: Typed) -
             np.sort(spans["last"].max()), days
         )
         missing &= inside > 0
-    return days[~missing]
+    return np.asarray(days[~missing], np.int64)
 
 
 CAISO = Layout(

@@ -145,6 +145,6 @@ class Period:
             )
         except (ValueError, OverflowError):
             raise DataRefusedError(
-                f'{source}: point {position} cannot be placed from the start "{self.start}" and the '
-                f'resolution "{self.resolution}". Download the document again.'
+                f'{source}: point {position} cannot be placed from the start "{self.start}" and '
+                f'the resolution "{self.resolution}". Download the document again.'
             ) from None

@@ -141,7 +141,7 @@ def _net(rows: pd.DataFrame) -> pd.DataFrame:
 def units_grid(
     first: str, documents: dict[str, Element], end: date | None
 ) -> tuple[Grid, np.ndarray]:
-    """A plant's generating units, or the plant if it lists none; and which rows another year replaces.
+    """Each plant's generating units, or else the plant; and which rows another year replaces.
 
     The year that holds is the last that begins before the study's `end`.
     """
@@ -160,7 +160,7 @@ def units_grid(
         for side in ("start", "end")
     )
     is_due = start < pd.Timestamp(end or "2199", tz="UTC") - pd.Timedelta(hours=12)
-    rank = start.astype("int64") * np.where(is_due, 1, -1)
+    rank = pd.Series(start.astype("int64").to_numpy() * np.where(is_due, 1, -1))
     is_replaced = (rank < rank.groupby(table["unit"]).transform("max")).to_numpy()
     born, gone = (
         start.groupby(table["unit"]).transform("min"),

@@ -44,7 +44,8 @@ def read_messages(source: Source, notices: list[str]) -> tuple[Layout, Grid] | N
             numbered = [(at, row) for at, own in enumerate(messages, 1) for row in rows_of(own)]
         except (TypeError, AttributeError) as error:
             raise DataRefusedError(
-                f"{source.name}: a message is not laid out as {layout.format} does it ({error}). Download it again."
+                f"{source.name}: a message is not laid out as {layout.format} does it ({error}). "
+                "Download it again."
             ) from None
         if (
             isinstance(reply, dict)
@@ -52,8 +53,8 @@ def read_messages(source: Source, notices: list[str]) -> tuple[Layout, Grid] | N
             and total > len(messages)
         ):
             notices.append(
-                f"{source.name}: it holds {len(messages):,} of the query's {total:,} messages. Unless "
-                "other files hold the other pages, outages are missing."
+                f"{source.name}: it holds {len(messages):,} of the query's {total:,} messages. "
+                "Unless other files hold the other pages, outages are missing."
             )
         header = list(dict.fromkeys(name for _, row in numbered for name in row))
         columns = [
@@ -74,8 +75,8 @@ def read_messages(source: Source, notices: list[str]) -> tuple[Layout, Grid] | N
     if is_empty:
         return None
     raise LayoutError(
-        f"{source.name}: it is JSON, and holds no messages of Elexon or Nord Pool. If it is an error "
-        "from a service, download the data again; otherwise remove it from this input."
+        f"{source.name}: it is JSON, and holds no messages of Elexon or Nord Pool. If it is an "
+        "error from a service, download the data again; otherwise remove it from this input."
     )
 
 

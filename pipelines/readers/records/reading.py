@@ -45,7 +45,8 @@ def read_records(source: Source, spec: Input, study: Study) -> list[Parsed]:
     stated = _candidates(spec)
     if not stated:
         raise DataRefusedError(
-            f'{source.name}: this is not of the format "{spec.format}". Remove it, or remove `format`.'
+            f'{source.name}: this is not of the format "{spec.format}". Remove it, or remove '
+            "`format`."
         )
     implied = [
         _Candidate(own.layout, replace(own.matcher, constants={**spec.constants, name: ""}), name)
@@ -82,7 +83,7 @@ def read_records(source: Source, spec: Input, study: Study) -> list[Parsed]:
 
 
 def _candidates(spec: Input) -> list[_Candidate]:
-    """A feed keeps its rules when columns are mapped, if it is declared or its own headers tell it."""
+    """A feed keeps its rules when columns are mapped, if `format` or its headers tell it."""
     layouts = [*TABLE_FEEDS * (spec.kind == "events"), Layout("table", INPUT_TABLES[spec.kind])]
     candidates = []
     for layout in (
@@ -162,8 +163,7 @@ def _implied_value(name: str, preamble: list[list[str]], sheet: str) -> str:
             return value.strip()
     # D1 and U1 are codes of events, but far more often names of units.
     is_stock = (
-        _STOCK_SHEET.fullmatch(sheet)
-        and not sheet.isdecimal()
+        (_STOCK_SHEET.fullmatch(sheet) and not sheet.isdecimal())
         or month_number(sheet)
         or (is_event_word and len(sheet) > 2)
     )

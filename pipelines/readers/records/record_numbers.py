@@ -43,7 +43,8 @@ def read_numbers(
         column, places = table[name], found.get(name, [])
         if len(places) > 1:
             raise DataRefusedError(
-                f"{grid.source}: {name} is a number, and `columns` gives it several headers. Give it one."
+                f"{grid.source}: {name} is a number, and `columns` gives it several headers. Give "
+                "it one."
             )
         # An energy is a power over the event's length, but only if the user says that it is one.
         over_time = name == "lost_mw" and name in spec.columns
@@ -60,10 +61,8 @@ def read_numbers(
         note = quantity.stated_in and f"The unit is stated in {quantity.stated_in}."
         account.use(grid, places, name, unit=quantity.unit, note=note)
         _check_scale(grid, requests[name], quantity, account)
-        is_total = (
-            name in _ADD_UP[: 2 if table.name != "units" else 4]
-            or table[name].kind == "count"
-            and name != "revision"
+        is_total = name in _ADD_UP[: 2 if table.name != "units" else 4] or (
+            table[name].kind == "count" and name != "revision"
         )
         if is_total and grid.merged.intersection(places):
             account.notice(

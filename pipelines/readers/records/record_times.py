@@ -43,7 +43,10 @@ def settle_times(
     if "end" in times and (borrows := times["end"].borrows_date) is not None and borrows.any():
         next_day = borrows & (clock["end"] < clock["start"])
         clock["end"] = clock["end"] + DAY_S * next_day
-        message = "Its end has no date and is earlier in the day than its start, so it is on the next day."
+        message = (
+            "Its end has no date and is earlier in the day than its start, so it is on the next "
+            "day."
+        )
         settled.notes["end_next_day"] = next_day, message
     if "period_start" in times:
         times = {"period_end": times["period_start"]} | times

@@ -31,11 +31,8 @@ def no_header(source: str, matchers: list[HeaderMatcher], rows: list[list[str]])
         if cell.strip() and " ".join(cell.split()).isprintable()
     )
     widest = max(rows, key=len)
-    if (
-        not matcher.match(best)
-        and sum(map(bool, best)) < 2 <= len(widest)
-        or any(map(looks_like_data, best))
-        and not matcher.match(best)
+    if (not matcher.match(best) and sum(map(bool, best)) < 2 <= len(widest)) or (
+        any(map(looks_like_data, best)) and not matcher.match(best)
     ):
         names = (
             _names_by_look(widest)
@@ -66,7 +63,8 @@ def no_header(source: str, matchers: list[HeaderMatcher], rows: list[list[str]])
 
 def _names_by_look(row: list[str]) -> list[str]:
     """What each cell of a log's row seems to be; "..." if that cannot be told."""
-    left, names = ["unit_id", "event_type", "start", "end"], []
+    left = ["unit_id", "event_type", "start", "end"]
+    names: list[str] = []
     for cell in row:
         if DATE_LIKE.fullmatch(cell):
             wanted = ["start", "end"]
@@ -76,7 +74,7 @@ def _names_by_look(row: list[str]) -> list[str]:
                 ["event_type"]
                 if is_type
                 else ["unit_id"]
-                * (bool(cell.strip()) and not names or not NUMBER_LIKE.fullmatch(cell))
+                * ((bool(cell.strip()) and not names) or not NUMBER_LIKE.fullmatch(cell))
             )
         name = next((name for name in wanted if name in left), "...")
         left = [own for own in left if own != name]

@@ -71,7 +71,8 @@ def notice_unused(
             others = f" (or {', '.join(rest)})" * bool(rest)
             account.notice(
                 f'column "{title}" {_WHAT[content]}, and is ignored. To use it, set columns = '
-                f'{{ {first} = "{title}" }}{others}; if it does not matter, set ignore = ["{title}"].'
+                f'{{ {first} = "{title}" }}{others}; if it does not matter, set ignore = '
+                f'["{title}"].'
             )
         noticed |= {content} if names else set()
     return noticed

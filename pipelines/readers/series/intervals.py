@@ -127,8 +127,8 @@ def _numbered(
     if stamp is None:
         if highest * step < DAY_S:
             raise DataRefusedError(
-                f'{grid.source}: "{title}" runs from {lowest:g} to {highest:g}, so hour 1 may begin '
-                'or end at 01:00. Set stamp = "start" or stamp = "end" for this input.'
+                f'{grid.source}: "{title}" runs from {lowest:g} to {highest:g}, so hour 1 may '
+                'begin or end at 01:00. Set stamp = "start" or stamp = "end" for this input.'
             )
         account.notice(
             f'"{title}" is numbered from 1, so number 1 is taken to begin at midnight. If it is a '

@@ -81,7 +81,7 @@ def whole_or_decimal(whole: str, decimal: str) -> Callable[[Grid, int], str]:
 
 
 def ghcn_unit(grid: Grid, at: int) -> str:
-    """A station's whole record has its date second, and is in tenths. An order has its name there."""
+    """A station's whole record has its date second, and is in tenths. An order has a name there."""
     is_whole_record = _place(grid, "DATE") == 1
     return whole_or_decimal("0.1C" if is_whole_record else "F", "C")(grid, at)
 
@@ -92,7 +92,7 @@ def ghcn_values(grid: Grid, chosen: list[int], account: Account) -> Grid:
         flag = _place(grid, f"{grid.title(at)}_ATTRIBUTES")
         if sample(grid.columns[_place(grid, "DATE") or 0], 1).str.len().max() > 7:
             grid = _only_where(grid, at, flag, r"^[^,]*(, ?(,.*)?)?$", account)
-    extremes = [at for name in ("TMAX", "TMIN") if (at := _place(grid, name)) is not None]
+    extremes = [own for name in ("TMAX", "TMIN") if (own := _place(grid, name)) is not None]
     if chosen == [_place(grid, "TAVG")] and len(extremes) == 2:
         has_both = ~is_blank(grid.columns[extremes[0]]) & ~is_blank(grid.columns[extremes[1]])
         if days := (is_blank(grid.columns[chosen[0]]) & has_both).sum():

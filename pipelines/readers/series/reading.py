@@ -44,7 +44,8 @@ def _tables(source: Source, spec: Input, zone: str, study: Study) -> Tables:
     try:
         return read_tables(source, finders(spec), spec, zone, study.validation)
     except (UnknownEncodingError, NoHeaderError):
-        # Only metered output has names in it. Elsewhere any code page will do that shows the header.
+        # Only metered output has names in it. Elsewhere any code page will do that shows the
+        # header.
         if not (spec.encoding or spec.kind == "output" or source.data.isascii()):
             for finder in finders(spec):
                 for page in (*CODE_PAGES, "latin-1"):
@@ -84,8 +85,10 @@ def _of_one_site(blocks: list[tuple[Source, int]], spec: Input, zone: str, study
     name = blocks[0][0].name
     if len(sites) > 1 or (spec.where and not sites and not tried):
         raise DataRefusedError(
-            f"{name}: it holds the sites {', '.join(sites) or 'that `where` leaves out'}, and a series is of one. Choose it "
-            f'with where = {{ site_no = "{next(iter(sites), "...")}" }}, and give each other an input and a name of its own.'
+            f"{name}: it holds the sites {', '.join(sites) or 'that `where` leaves out'}, and a "
+            "series is of one. Choose it "
+            f'with where = {{ site_no = "{next(iter(sites), "...")}" }}, and give each other an '
+            "input and a name of its own."
         )
     if not sites:
         raise NoHeaderError(tried)
@@ -113,8 +116,10 @@ def _refusal(source: str, rows: list[list[str]], spec: Input) -> LayoutError:
             " and ".join(f'"{name}"' for name in spec.headers_of("timestamp")) or "a time stamp"
         )
         return LayoutError(
-            f"{source}: no header row has {wanted} and a value. The widest has: {', '.join(names[:20])}. "
-            'Name the time with columns = { timestamp = "..." }, and the value with column = "...". '
+            f"{source}: no header row has {wanted} and a value. The widest has: "
+            f"{', '.join(names[:20])}. "
+            'Name the time with columns = { timestamp = "..." }, and the value with column = '
+            '"...". '
             "If the file has no header, name its columns with header = [...]."
         )
     row, choice = max(timed, key=lambda own: len(own[0]))
@@ -127,5 +132,6 @@ def _refusal(source: str, rows: list[list[str]], spec: Input) -> LayoutError:
         cure = 'Name it with column = "...", or add several up with a list.'
     wanted = f'"{spec.column}"' if spec.column else f"known to be {quantity}"
     return LayoutError(
-        f"{source}: none of its columns is {wanted}. Beside the time it has: {', '.join(others[:30])}. {cure}"
+        f"{source}: none of its columns is {wanted}. Beside the time it has: "
+        f"{', '.join(others[:30])}. {cure}"
     )

@@ -59,7 +59,8 @@ def read_values(
         )
     bases: tuple[Basis, ...] = bases_of(column, is_series=True)
     # A share of the capacity is in MW once `scale` has multiplied it.
-    bases += ("capacity",) * (is_main and spec.scale != 1 and column.unit == "MW")
+    if is_main and spec.scale != 1 and column.unit == "MW":
+        bases += ("capacity",)
     blanks = pa.array(
         [*_MISSING_WORDS, *(code.strip() for code in spec.missing)], pa.large_string()
     )
@@ -71,7 +72,7 @@ def read_values(
     requests = {}
     for at in chosen:
         text = as_text(grid.columns[at])
-        default = value and value.unit
+        default = value.unit if value else None
         requests[f'column {at + 1}, "{grid.title(at)}",'] = Request(
             column,
             grid.header[at],
@@ -106,7 +107,8 @@ def _over_intervals(
 ) -> Floats:
     if np.isnan(length_s).all():
         raise DataRefusedError(
-            f'{grid.source}: "{grid.title(at)}" is in {quantity.unit}, and one row does not show how '
+            f'{grid.source}: "{grid.title(at)}" is in {quantity.unit}, and one row does not show '
+            "how "
             "long its interval is. Add a column for the interval's end, or give the mean instead."
         )
     return np.where(
@@ -142,6 +144,6 @@ def _check_sense(
         low, high = np.quantile(known, [0.02, 0.98])
         unit = "K" if low > 200 and high < 330 else "F" if low > -40 and high < 125 else "0.1C"
         raise DataRefusedError(
-            f'{grid.source}: "{title}" states no unit, and runs from {low:.0f} to {high:.0f}, which '
-            f'is not air temperature in °C. Give its unit, as in unit = "{unit}".'
+            f'{grid.source}: "{title}" states no unit, and runs from {low:.0f} to {high:.0f}, '
+            f'which is not air temperature in °C. Give its unit, as in unit = "{unit}".'
         )

@@ -71,7 +71,7 @@ def type_series(
     for name in keys:
         group = pd.factorize(group * (len(grid) + 1) + codes(frame[name]))[0]
 
-    places = {"start" if choice.until else "timestamp": choice.time} | (
+    time_places = {"start" if choice.until else "timestamp": choice.time} | (
         {"end": [choice.until]} if choice.until else {}
     )
     ready = {}
@@ -80,14 +80,14 @@ def type_series(
     else:
         complete_times(
             grid,
-            places,
-            list(places),
+            time_places,
+            list(time_places),
             {
                 *account.used,
                 *(at for own in choice.values.values() for at in own if not choice.wide),
             },
         )
-    time, *until = read_times(grid, places, ready, settings, account, periods=True).values()
+    time, *until = read_times(grid, time_places, ready, settings, account, periods=True).values()
     account.uses = [
         replace(
             use, read_as={"start": "timestamp", "end": None}.get(use.read_as or "", use.read_as)
@@ -103,7 +103,7 @@ def type_series(
     frame["timestamp"] = as_column(np.where(is_early | is_late, np.nan, second))
     frame["length_s"] = intervals.length_s
     unreadable = {"timestamp": time.stamps.unreadable | is_late}
-    cells = {"timestamp": time.cells}
+    shown = {"timestamp": time.cells}
 
     parts = {
         column.name: read_values(grid, choice, column, spec, intervals, group, account)
@@ -114,11 +114,11 @@ def type_series(
         # In a wide file one bad cell is a gap for its own unit, and no reason to lose the others.
         frame[name] = own.number.sum(axis=0)
         unreadable[name] = np.asarray(own.unreadable.any(axis=0) & (not choice.wide))
-        cells[name] = _first_unreadable(grid, choice.values[name], own.unreadable)
+        shown[name] = _first_unreadable(grid, choice.values[name], own.unreadable)
         if own.is_share.any():
-            frame[share_flag(name)] = own.is_share.any(axis=0)
+            frame[share_flag(name)] = np.asarray(own.is_share.any(axis=0))
     frame = frame.assign(**{name: np.nan for name in table.names if name not in frame})
-    typed = Typed(grid, table, frame, cells, Ledger(time.zone), account)
+    typed = Typed(grid, table, frame, shown, Ledger(time.zone), account)
     is_blank = np.logical_and.reduce([np.isnan(own.number).all(axis=0) for own in parts.values()])
     # A blank row stands in for the hour that the spring clock change skips, or for 30 February.
     filler = is_blank & (
@@ -270,7 +270,7 @@ def _check_times(
     if not varied or keys.duplicated().mean() < 0.2 or not len(some):
         for at in places[:1] if spec.kind != "output" else ():
             account.notice(
-                f'"{grid.title(at)}" has several values, and all their rows are read as one series. '
+                f'"{grid.title(at)}" has several values, and all rows are read as one series. '
                 f'To read one, set where = {{ "{grid.title(at)}" = "..." }}.'
             )
         return
@@ -291,13 +291,19 @@ def _check_times(
         )
         if at not in places and mostly(varied[at], rf"{NUMBER_LIKE.pattern}|.*\d:\d\d.*"):
             listed = ", ".join(f'"{name}"' for name in (*str(times[0]).split(" + "), title))
-            cure = f'If it is the time of day, set columns = {{ timestamp = [{listed}] }}, and stamp = "end" if it marks the interval\'s end'
+            cure = (
+                f"If it is the time of day, set columns = {{ timestamp = [{listed}] }}, and stamp "
+                '= "end" if it marks the interval\'s end'
+            )
         elif spec.kind == "output":
             cure = (
                 "If it names the unit, or a part of its id, map it in columns = { unit_id = [...] }"
             )
         else:
-            cure = f'Choose one with where = {{ "{title}" = "{str(own.iloc[0]).strip()}" }}, and give each other an input and a name of its own'
+            cure = (
+                f'Choose one with where = {{ "{title}" = "{str(own.iloc[0]).strip()}" }}, and give '
+                "each other an input and a name of its own"
+            )
         raise DataRefusedError(
             f'{grid.source}: its times repeat, and "{title}" tells the rows apart. {cure}.'
         )

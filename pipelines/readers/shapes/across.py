@@ -22,7 +22,8 @@ _LABELS = {
     "Time": r"(?:1900-01-01 )?\d\d?:\d\d(?::00)?(?: ?[-–] ?\d\d?:\d\d)?|\d\d? ?[-–] ?\d\d?h?",
     "number": r"(?:he|h|hr|hour|p)?[ _]?\d{1,3}[.h]?",
     "Quarter": r"q[1-4]",
-    "Date": rf"{_YEAR}[-/.] ?\d\d?(?:[-/.] ?\d\d?)?\.?(?: 00:00:00)?|(?:\d\d?[-/.]){{1,2}}{_YEAR}\.?"
+    "Date": rf"{_YEAR}[-/.] ?\d\d?(?:[-/.] ?\d\d?)?\.?(?: 00:00:00)?"
+    rf"|(?:\d\d?[-/.]){{1,2}}{_YEAR}\.?"
     rf"|{_YEAR}[- ]?q[1-4]|q[1-4][- ]?{_YEAR}",
     "Year": rf"{_YEAR}\.?",
 }
@@ -124,7 +125,7 @@ def _value_header(rows: list[str]) -> str:
     rows = [
         row
         for row in rows
-        if not time_part(row) or analyse_header(row).mentions[:1] and len(row) < 2
+        if not time_part(row) or (analyse_header(row).mentions[:1] and len(row) < 2)
     ]
     is_named = any(analyse_header(row).stem for row in rows)
     return "\n".join([VALUE] * (not is_named) + rows)
@@ -148,8 +149,8 @@ def unpivot(grid: Grid, across: Across, account: Account) -> Grid:
         slots[names.index(name), labels.index(label)] = at
     empty = pa.nulls(len(grid), pa.large_string())
     stacked = pa.concat_arrays([*(as_text(grid.columns[at]) for at in across.positions), empty])
-    row, label = np.divmod(np.arange(len(grid) * len(labels)), len(labels))
-    values = [stacked.take(own[label] * len(grid) + row).fill_null("") for own in slots]
+    row, across_at = np.divmod(np.arange(len(grid) * len(labels)), len(labels))
+    values = [stacked.take(own[across_at] * len(grid) + row).fill_null("") for own in slots]
     kept = [
         (empty if at in across.positions else column).take(row)
         for at, column in enumerate(grid.columns)
@@ -157,7 +158,7 @@ def unpivot(grid: Grid, across: Across, account: Account) -> Grid:
     long = replace(
         grid,
         header=across.long_header(grid.header),
-        columns=[*kept, pa.array(labels, pa.large_string()).take(label), *values],
+        columns=[*kept, pa.array(labels, pa.large_string()).take(across_at), *values],
         rows=grid.rows[row],
     )
     return long.without(np.logical_and.reduce([is_blank(own) for own in values]))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from itertools import groupby, islice, zip_longest
+from itertools import groupby, islice, pairwise, zip_longest
 
 from ....transforms.schema.vocabulary import LATIN_DIGITS
 from ..grid import Head, Header, HeaderFinder, NoHeaderError
@@ -80,7 +80,7 @@ def _stacked(rows: list[list[str]]) -> list[str]:
     if len(rows) == 1:
         return [" ".join(cell.split()) if "\n" in cell else cell for cell in rows[0]]
     columns = [[" ".join(c.split()) for c in own] for own in zip_longest(*rows, fillvalue="")]
-    for left, own in zip(columns, columns[1:], strict=False):
+    for left, own in pairwise(columns):
         for level in range(len(rows) - 1):
             if own[level] or not any(own[level + 1 :]):
                 break

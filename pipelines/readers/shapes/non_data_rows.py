@@ -104,8 +104,9 @@ def _refuse_other_header(
     if any(repeats[k] and cells[k] for k in key):
         differs = repeats.index(False)
         raise DataRefusedError(
-            f'{grid.source}, row {grid.rows[at]}: a second table begins here, with "{cells[differs]}"'
-            f' where the first has "{grid.title(differs)}". Give each table a sheet or a file of '
+            f"{grid.source}, row {grid.rows[at]}: a second table begins here, with "
+            f'"{cells[differs]}" where the first has "{grid.title(differs)}". Give each table a sheet '
+            "or a file of "
             "its own."
         )
 

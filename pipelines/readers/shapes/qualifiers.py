@@ -22,9 +22,26 @@ from .across import VALUE
 _UNIT_HEADERS = frozenset(
     map(
         fold,
-        "unit, units, uom, qty uom, unit of measure, unit of measurement, measure, value units, "
-        "einheit, maßeinheit, unité, jedinica, mjerna jedinica, mértékegység, egység, ühik, واحد, "
-        "یکا".split(", "),
+        [
+            "unit",
+            "units",
+            "uom",
+            "qty uom",
+            "unit of measure",
+            "unit of measurement",
+            "measure",
+            "value units",
+            "einheit",
+            "maßeinheit",
+            "unité",
+            "jedinica",
+            "mjerna jedinica",
+            "mértékegység",
+            "egység",
+            "ühik",
+            "واحد",
+            "یکا",
+        ],
     )
 )
 _VALUE_HEADERS = frozenset(
@@ -62,7 +79,10 @@ def without_rows_like(grid: Grid, patterns: Mapping[str, str], account: Account)
             )
             if is_other.any():
                 which, words = is_other[cells.position], ", ".join(cells.values[is_other].head(5))
-                note = f"{which.sum():,} rows are skipped, since they are no loss of generation: {words}."
+                note = (
+                    f"{which.sum():,} rows are skipped, since they are no loss of generation: "
+                    f"{words}."
+                )
                 account.uses.append(ColumnUse(grid.title(at), note=note))
                 grid = grid.without(which)
     return grid

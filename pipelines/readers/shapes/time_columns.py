@@ -242,7 +242,8 @@ def _years(
         )
         if found and found == list(range(found[0], found[0] + 1 + (first > 1))):
             account.notice(
-                f"its months name no year, and are taken to begin in {found[0]}, which is in {where}. If not, set year."
+                f"its months name no year, and are taken to begin in {found[0]}, which is in "
+                f"{where}. If not, set year."
             )
             return _text(found[0] + (month < first))
         if found:
@@ -255,7 +256,8 @@ def _years(
             if months <= 12:
                 account.depends_on_window = True
                 account.notice(
-                    "its months name no year, and are taken to be those of the study's window. If not, set year."
+                    "its months name no year, and are taken to be those of the study's window. If "
+                    "not, set year."
                 )
                 return _text(
                     year
@@ -299,7 +301,7 @@ def _clock_text(
     if is_hhmm:
         return _taken(whole.str.zfill(4).fillna(text), cells), None
     if number.notna().sum() > (text != "").sum() / 2:
-        return clock, number.to_numpy()[cells.position]
+        return clock, np.asarray(number, np.float64)[cells.position]
     text = text.str.replace(r"^(\d\d?:\d\d) ?[-–] ?\d\d?:\d\d$", r"\1", regex=True)
     return _taken(text.str.replace(r"^(\d\d?) ?[-–] ?\d\d?h?$", r"\1:00", regex=True), cells), None
 

@@ -20,9 +20,41 @@ _ENDINGS = sorted(
 _FILLERS = frozenset(
     map(
         fold,
-        "of the and de d du l la et des der und i és ja و outage event actual zastoja kvara "
-        "događaja störung ausfall ausfalls leállás üzemzavar esemény kiesés katkestuse rikke arrêt "
-        "خروج".split(),
+        [
+            "of",
+            "the",
+            "and",
+            "de",
+            "d",
+            "du",
+            "l",
+            "la",
+            "et",
+            "des",
+            "der",
+            "und",
+            "i",
+            "és",
+            "ja",
+            "و",
+            "outage",
+            "event",
+            "actual",
+            "zastoja",
+            "kvara",
+            "događaja",
+            "störung",
+            "ausfall",
+            "ausfalls",
+            "leállás",
+            "üzemzavar",
+            "esemény",
+            "kiesés",
+            "katkestuse",
+            "rikke",
+            "arrêt",
+            "خروج",
+        ],
     )
 )
 _ENDING = re.compile(r"(?i)ending|end of|\bHE\b")

@@ -136,7 +136,7 @@ def _iso(column: pa.Array) -> Stamps | None:
 
 def split_dates(text: pd.Series, periods: bool) -> pd.DataFrame:
     """The parts of each of the lower-case texts. All are null for one that is no date."""
-    found = []
+    found: list[pd.DataFrame] = []
     for pattern in (*_DATES, *_PERIODS * periods):
         if found and text.empty:
             break

@@ -80,7 +80,8 @@ def parse_numbers(
         spans = _hours(cells.values[np.isnan(value)])
         value[spans.index], stated[spans.index] = spans, MEASURES["h"]
         unreadable = ~np.isfinite(value) & ~cells.values.str.lower().isin(BLANKS).to_numpy()
-        measure, measures = pd.factorize(np.where(np.isfinite(value), stated, None))
+        stated[~np.isfinite(value)] = None
+        measure, measures = pd.factorize(stated)
         result[name] = Numbers(
             np.where(unreadable, np.nan, value)[cells.position],
             unreadable[cells.position],

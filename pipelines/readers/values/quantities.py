@@ -149,7 +149,8 @@ def _column_measure(grid: Grid, request: Request, notices: list[str]) -> tuple[M
         ):
             notices.append(
                 f'{grid.source}: "{request.title}" says {stated[0].symbol}, and is read in '
-                f"{measure.symbol} as the study file says. Remove that setting if the file is right."
+                f"{measure.symbol} as the study file says. Remove that setting if the file is "
+                "right."
             )
         return measure, "the study file"
     if stated:
@@ -190,7 +191,8 @@ def _check_unknown_brackets(grid: Grid, request: Request, notices: list[str]) ->
             if could_be_a_unit(text):
                 raise DataRefusedError(f"{doubt}. Give the column's unit with {request.cure}.")
             notices.append(
-                f"{doubt}, so it is taken for a remark. Confirm the column's unit with {request.cure}."
+                f"{doubt}, so it is taken for a remark. Confirm the column's unit with "
+                f"{request.cure}."
             )
 
 

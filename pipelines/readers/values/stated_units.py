@@ -18,8 +18,37 @@ _DOUBTFUL = re.compile(
 )
 _FORMAT = re.compile(r"(?i)(?:(?:d+|m+|y+|h+|s+|j+|t+|g+|a+)(?:[-/.: ]+|$)){2,}|iso ?8601")
 _QUALIFIERS = frozenset(
-    "net netto neto nett nette gross brutto bruto avg average mean actual total max no nr n count "
-    "number qty el e ac id code name text date time".split()
+    [
+        "net",
+        "netto",
+        "neto",
+        "nett",
+        "nette",
+        "gross",
+        "brutto",
+        "bruto",
+        "avg",
+        "average",
+        "mean",
+        "actual",
+        "total",
+        "max",
+        "no",
+        "nr",
+        "n",
+        "count",
+        "number",
+        "qty",
+        "el",
+        "e",
+        "ac",
+        "id",
+        "code",
+        "name",
+        "text",
+        "date",
+        "time",
+    ]
 )
 _DECLARES = re.compile(r"(?i)(?:^|[:=]|\b(?:in|en|u|units?|einheit|measure|بر حسب|به))\W*$")
 

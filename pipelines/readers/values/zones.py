@@ -10,20 +10,36 @@ ABBREVIATION_H = {
     **dict.fromkeys(("z", "utc", "gmt", "wet"), 0),
     **dict.fromkeys(("west", "bst", "cet", "mez", "sev"), 1),
     **dict.fromkeys(("cest", "mesz", "eet"), 2),
-    **{"eest": 3, "irst": 3.5, "irdt": 4.5, "aest": 10, "aedt": 11, "hst": -10},
-    **{"akst": -9, "akdt": -8, "pst": -8, "pdt": -7, "mst": -7, "mdt": -6, "cdt": -5, "edt": -4},
+    "eest": 3,
+    "irst": 3.5,
+    "irdt": 4.5,
+    "aest": 10,
+    "aedt": 11,
+    "hst": -10,
+    "akst": -9,
+    "akdt": -8,
+    "pst": -8,
+    "pdt": -7,
+    "mst": -7,
+    "mdt": -6,
+    "cdt": -5,
+    "edt": -4,
 }
 # These mean other offsets in Australia, China and Arabia.
 AMERICAN_H = {"est": -5, "cst": -6, "ast": -4}
 # Over a whole column, these usually mean the clock on the wall, summer time included.
 _CIVIL = {
     **dict.fromkeys(("cet", "mez", "sev"), "Europe/Brussels"),
-    **{"eet": "Europe/Helsinki", "wet": "Europe/Lisbon"},
+    "eet": "Europe/Helsinki",
+    "wet": "Europe/Lisbon",
 }
 _PAIRS = {
     **_CIVIL,
-    **{"gmt": "Europe/London", "est": "America/New_York", "cst": "America/Chicago"},
-    **{"mst": "America/Denver", "pst": "America/Los_Angeles"},
+    "gmt": "Europe/London",
+    "est": "America/New_York",
+    "cst": "America/Chicago",
+    "mst": "America/Denver",
+    "pst": "America/Los_Angeles",
 }
 _NAMED = {
     **dict.fromkeys(("ept", "eastern time"), "America/New_York"),

@@ -48,7 +48,8 @@ class Sheet:
         body = [merge for merge in self.merges if header.stop <= merge.top < len(self.rows)]
         for top, left, bottom, right in body:
             for row in self.rows[top : bottom + 1] if left < right else ():
-                # A cell under its neighbour has no value of its own, which is not the same as blank.
+                # A cell under its neighbour has no value of its own, which is not the same as
+                # blank.
                 if any(row[:left]) and row[left : left + 1] not in ([], [""]):
                     covered = len(row[left + 1 : right + 1])
                     row[left + 1 : right + 1] = [COVERED] * covered
@@ -95,7 +96,8 @@ def check_extent(name: str, height: int, width: int, filled: int) -> None:
     if height * width > MAX_SHEET_CELLS or is_sparse(height, width, 5 * filled):
         raise DataRefusedError(
             f"{name}: the sheet's {filled:,} cells spread over {height:,} rows and {width:,} "
-            "columns, which is over the limit. Clear the stray cells far from the table, or split it."
+            "columns, which is over the limit. Clear the stray cells far from the table, or split "
+            "it."
         )
 
 

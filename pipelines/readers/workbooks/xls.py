@@ -12,12 +12,14 @@ from .sheet import ERROR, Book, Merge, cell_text, chosen_sheets, sheet_of_cells
 
 def read_xls(source: Source, wanted: list[str | int]) -> Book:
     import xlrd
+    from xlrd.biffh import XLRDError
+    from xlrd.compdoc import CompDocError
 
     try:
         book = xlrd.open_workbook(
             file_contents=source.data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
         )
-    except (xlrd.XLRDError, xlrd.compdoc.CompDocError, struct.error, IndexError) as error:
+    except (XLRDError, CompDocError, struct.error, IndexError) as error:
         raise ValueError(error) from None
     codes = [
         own.format_str or "" if (own := book.format_map.get(style.format_key)) else ""

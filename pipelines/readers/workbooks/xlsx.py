@@ -88,7 +88,7 @@ def _sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
 
 def _column_number(letters: bytes) -> int:
     """Counted from 0."""
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1
+    return sum((letter - 64) * int(26**power) for power, letter in enumerate(reversed(letters))) - 1
 
 
 def _letters(number: int) -> bytes:
@@ -151,7 +151,8 @@ def _cells_with_units(
     if not formats:
         return []
     styles = b"|".join(b"%d" % number for number in formats)
-    filled = rb'[^>]* s="(%b)"[^>]*(?<!/)>(?:<(?:\w+:)?f[^>]*>(?:[^<]*</(?:\w+:)?f>)?)?\s*<(?:\w+:)?v>[-\d.]'
+    formula = rb"(?:<(?:\w+:)?f[^>]*>(?:[^<]*</(?:\w+:)?f>)?)?"
+    filled = rb'[^>]* s="(%b)"[^>]*(?<!/)>' + formula + rb"\s*<(?:\w+:)?v>[-\d.]"
     return [
         (int(row) - 1, _column_number(column), formats[int(style)])
         for column, row, style in re.findall(_CELL + filled % styles, xml)

@@ -10,7 +10,7 @@ from ...transforms.schema.inputs import INPUT_TABLES
 from ..study.inputs import Input
 from ..study.settings import Study
 from .account import Account
-from .feeds.entsoe_documents import sort_documents
+from .feeds.entsoe_documents import sort_documents, text
 from .feeds.entsoe_fleet import series_grid, units_grid
 from .feeds.entsoe_xml import ENTSOE_XML, grid_of_documents, outage_grid
 from .feeds.messages import read_messages
@@ -36,7 +36,11 @@ def read_xml(sources: list[Source], spec: Input, study: Study) -> Iterator[Parse
         yield Parsed(layout, _with_no_rows(layout, documents.others))
     if spec.is_series:
         for name, root in documents.wanted.items():
-            yield Parsed(layout, _series(series_grid(name, root, spec.kind), settings))
+            typed = _series(series_grid(name, root, spec.kind), settings)
+            created = pd.to_datetime(text(root, "createdDateTime"), utc=True, errors="coerce")
+            if pd.notna(created):
+                typed.frame["issued_s"] = created.timestamp()
+            yield Parsed(layout, typed)
     elif documents.wanted and spec.kind == "events":
         yield _records(ENTSOE_XML, outage_grid(first, documents.wanted), settings)
     elif documents.wanted:
@@ -75,7 +79,7 @@ def _series(grid: Grid, settings: TimeSettings) -> Typed:
     is_output = settings.spec.kind == "output"
     choice = Choice(OWN_LAYOUT, [0], {grid.header[2]: [2]}, [3] * is_output, until=1)
     typed = type_series(grid, choice, settings, is_one_of_many=False)
-    for name in ("name", "plant_id") * is_output:
+    for name in ("name", "plant_id") if is_output else ("area",):
         typed.frame[name] = parse_label(typed.grid.columns[grid.header.index(name)])
     return typed
 

@@ -4,6 +4,7 @@ import codecs
 import re
 from dataclasses import dataclass
 
+from ...transforms.schema.translations import EVENT_WORDS, HEADERS
 from ...transforms.schema.vocabulary import fold
 from ..errors import DataRefusedError
 from .files import Source
@@ -52,6 +53,12 @@ _LATIN_PAGES = CODE_PAGES[:3]
 _WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
 _SIGNS = "°²³µ§€–—‘’“”„«»×±·…\xa0"
 _SAMPLE_WORDS = 2_000
+_KNOWN_WORDS = {
+    fold(word)
+    for names in (*HEADERS.values(), *EVENT_WORDS.values())
+    for name in names
+    for word in name.split()
+}
 _PERSIAN_WORDS = {fold(word) for word in ("واحد", "تاریخ", "شروع", "پایان", "ظرفیت", "نیروگاه")}
 
 
@@ -114,6 +121,11 @@ def _code_page(source: Source, timezone: str) -> str:
     scores = {page: _score(words, page, timezone) for page in _LATIN_PAGES}
     best = max(scores.values())
     winners = [page for page in _LATIN_PAGES if scores[page] == best]
+    known = {
+        page: sum(fold(word.decode(page, "replace")) in _KNOWN_WORDS for word in words)
+        for page in winners
+    }
+    winners = [page for page in winners if known[page] == max(known.values())]
     for word in words:
         readings = {word.decode(page, "replace"): page for page in reversed(winners)}
         if len(readings) > 1:
@@ -155,5 +167,5 @@ def _refusal(source: Source, word: bytes, cause: str) -> UnknownEncodingError:
     row = source.data.count(b"\n", 0, source.data.find(word)) + 1
     return UnknownEncodingError(
         f"{source.name}, row {row}: {cause}. Save the file as UTF-8, or set encoding for this "
-        'input, such as encoding = "cp1250".'
+        'input, such as encoding = "cp1252" for western Europe or "cp1250" for central.'
     )

@@ -66,6 +66,13 @@ def _name_stem(name: str) -> str:
     return fold(analyse_header(name).stem).removesuffix("s")
 
 
+def _net_first(cell: str) -> int:
+    """Of two capacities, the net electrical one is meant, and a gross or thermal one least."""
+    if re.search(r"(?i)gross|brut|thermal|W ?th?\b", cell):
+        return 3
+    return 1 if re.search(r"(?i)(?<![a-z])(net|nmc)|pragu|We\b|Wel", cell) else 2
+
+
 def positions_of(header: list[str], name: str) -> list[int]:
     """Where the header that a user has named stands."""
     key = header_key(name)
@@ -151,7 +158,9 @@ class HeaderMatcher:
                     penalty = self._penalty(column, cell, own)
                     if penalty is not None:
                         far = max(own.closeness - _STEM, 0) + 4 * (penalty == 3)
-                        fits.add(((far, penalty, rank, own.closeness), at, column.name))
+                        is_exact = not rank and own.closeness == _WHOLE
+                        net = _net_first(cell) if column.unit[:2] == "MW" and not is_exact else 0
+                        fits.add(((far, penalty, net, rank, own.closeness), at, column.name))
         return fits
 
     def _penalty(self, column: Column, cell: str, spelling: _Spelling) -> int | None:

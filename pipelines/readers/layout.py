@@ -9,6 +9,8 @@ from ...transforms.records.logs import LogKind
 from ...transforms.schema.inputs import EVENTS
 from ...transforms.schema.table import Column, Table
 from ...transforms.schema.vocabulary import COVERAGE
+from .account import Account
+from .grid import Grid
 from .typed import Typed
 
 
@@ -28,6 +30,9 @@ class Layout:
     # By header: the pattern of a cell that marks its row as no outage of a generating unit.
     other_rows: Mapping[str, str] = field(default_factory=dict)
     is_american: bool = False
+    is_day_first: bool = False
+    # For a table whose cells hold more than one value each.
+    prepare: Callable[[Grid, Account], Grid] = lambda grid, _: grid
 
 
 @dataclass(frozen=True)

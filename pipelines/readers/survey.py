@@ -18,8 +18,6 @@ from .shapes.time_columns import is_clock
 from .values.cells import DATE_LIKE, mostly, sample
 from .values.quantities import header_measures
 
-_LEFT = re.compile(r"(?i)left|remain|avail|limit|max|rest|raspolo|verfügb|dispon")
-_LOST = re.compile(r"(?i)lost|loss|reduc|unavail|indispo|nichtverf|ausfall|kies|smanj")
 _KIND_BY_DIMENSION = {"temperature": "temperature", "flow": "inflow", "speed": "wind"}
 
 
@@ -141,11 +139,6 @@ def _log(
         key: own for key, own in (("columns", columns), ("constants", constants)) if own
     }
     return guess
-
-
-def size_column(title: str) -> str | None:
-    """Whether a log's column of MW is what is left or what is lost, if its words say."""
-    return "lost_mw" if _LOST.search(title) else "available_mw" if _LEFT.search(title) else None
 
 
 def _typed_share(cells: pd.Series) -> float:

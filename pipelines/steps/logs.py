@@ -55,10 +55,12 @@ def gather_logs(
                     kind for kind in COVERAGE[:3] if has_maintenance or kind != "maintenance"
                 )
                 notices.append(
-                    f"{name} is laid out as public feeds are, so it is read as one: it gives no "
-                    "service hours, and of overlapping rows the lowest holds. If it is a plant's "
-                    "own log, set "
-                    'overlap = "additive".'
+                    f"{name} is read as a public feed, which gives no service hours. If it lists "
+                    "reserve shutdowns too, set covers."
+                    if spec.overlap or spec.fetched
+                    else f"{name} is laid out as public feeds are, so it is read as one: it gives "
+                    "no service hours, and of overlapping rows the lowest holds. If it is a "
+                    'plant\'s own log, set overlap = "additive".'
                 )
         stated = [reading.coverage for reading in own if len(reading.coverage)]
         # Monthly extracts say what they cover only if all of them do.

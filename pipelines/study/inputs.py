@@ -31,6 +31,7 @@ SeriesFormat = Literal[
     "ecad",
     "dwd",
     "dwd_hourly",
+    "gsod",
     "hungaromet",
     "entsoe_web",
     "elering",

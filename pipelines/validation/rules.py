@@ -36,7 +36,7 @@ class Rule:
             own += f' Or map it, as in statuses = {{ "{written[0]}" = "active" }}.' * (
                 column.allowed == STATUSES
             )
-            return f"{cell} is not known. {hint}{own}"
+            return f"{cell} is not known. {(hint + own).strip()}"
         if self.name.endswith("_range"):
             unit = f'If the column is in another unit, set units = {{ {column.name} = "..." }}.'
             hint = f" {unit}" * (column.maximum is not None and column.unit not in ("", "fraction"))

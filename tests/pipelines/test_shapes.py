@@ -555,8 +555,8 @@ def test_dependable_capacity_by_month(tmp_path):
 
 @pytest.mark.parametrize("code", ["9000.0", '"9,000"', "9000"])
 def test_a_cause_code_that_became_a_number(tmp_path, code):
-    log = f"unit_id,event_type,start,end,cause_code\n"
-f"G1,U1,2024-01-10,2024-01-11,{code}\nG1,U1,2024-02-10,2024-02-11,\n"
+    log = "unit_id,event_type,start,end,cause_code\n"
+    log += f"G1,U1,2024-01-10,2024-01-11,{code}\nG1,U1,2024-02-10,2024-02-11,\n"
     rows, _ = accounts(tmp_path, events=log)
     assert rows.loc["G1", ["forced_outage_h", "omc_outage_h"]].tolist() == [48, 24]
 

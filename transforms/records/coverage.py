@@ -151,19 +151,29 @@ def _of_messages(
     stretches = _stretch(first, last)
     if len(log.stated):
         months = merged(log.stated.assign(unit_id=None))
-        if not (start or end or log.fetched_s):
-            stretches = months.assign(end_s=months["end_s"].clip(upper=last)).query(
-                "end_s > start_s"
+        is_short = first < months["start_s"].min() - DAY_S or last > months["end_s"].max() + DAY_S
+        # The user's word holds for the two ends, but a month that is missing between is unobserved.
+        months.loc[months.index[0], "start_s"] = first
+        if end or log.fetched_s:
+            months.loc[months.index[-1], "end_s"] = last
+        stretches = months.assign(
+            start_s=months["start_s"].clip(lower=first), end_s=months["end_s"].clip(upper=last)
+        ).query("end_s > start_s")
+        if len(stretches) > 1:
+            notices.append(
+                f"{name}: some months between its extracts are missing. That time is unobserved, "
+                "and in no figure. Add those months if you have them."
             )
-        elif (
-            len(months) > 1
-            or first < months["start_s"].min() - DAY_S
-            or last > months["end_s"].max() + DAY_S
-        ):
+        if is_short:
             notices.append(
                 f"{name}: its monthly extracts do not fill the window, which it is taken to cover. "
                 "Add the other months, or narrow the window."
             )
+    if log.fetched_s and LATEST_S > newest > log.fetched_s + DAY_S:
+        notices.append(
+            f"{name} holds a message of {local_day(newest, timezone)}, after it was `fetched`. No "
+            "time after the fetch counts, so bring that setting up to date."
+        )
     if last <= first and len(rows):
         notices.append(
             f"{name} was last seen on {local_day(max(last, EARLIEST_S + DAY_S), timezone)} "

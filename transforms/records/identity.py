@@ -203,6 +203,7 @@ def _join(
             if not found:
                 named = (
                     names.get(id_key(own)),
+                    _namesake(mention, names.get(id_key(mention.name)), described),
                     by_id.get(id_key(mention.name))
                     if names.get(id_key(mention.name)) == own
                     else None,
@@ -226,6 +227,15 @@ def _join(
             f"These ids are taken to be one unit, by plant and name: {_listed(sorted(guessed))}."
         )
     return joined
+
+
+def _namesake(
+    mention: _Mention, unit: str | None, described: Mapping[str, list[_Mention]]
+) -> str | None:
+    """The listed unit of the same name, unless the list puts it at some plant."""
+    listed = [own for own in described.get(unit or "", ()) if own.kind == "units"]
+    is_placed = any(any(own.places) for own in listed) and any(mention.places)
+    return unit if listed and not is_placed else None
 
 
 def _names_used_once(mentions: list[_Mention], ids: dict[_Mention, str]) -> dict[str, str]:

@@ -65,6 +65,8 @@ def row_shape(kind: str) -> Table:
     if "timestamp" in table.names:
         own.insert(0, Column("name", "label", "The series; or the unit's name"))
         own.append(Column("length_s", "number", "Of the interval, where the file states it"))
+        own.append(Column("issued_s", "number", "When its publisher made the document"))
+        own += [LOG_ROWS["area"]] * (kind == "load")
     return Table(
         kind, table.meaning, (*own, *[LOG_ROWS["plant_id"]] * (kind == "output"), SOURCE, ROW)
     )
@@ -128,6 +130,7 @@ def resolve_records(
     settled = list(mapper(partial(settle_events, current[needed], rules), parts))
     for own in settled:
         ledger.absorb(own.ledger)
+        sense.note_output_in_outages(own.events, output, units, ledger)
 
     ledger.excuse_outside(*bounds(start, end, timezone), record_sources)
     notes, about_rows = caveats(units, ledger)

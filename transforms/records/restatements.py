@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags, Ints
-from ..columns import LATEST_S, codes, flags, is_in, seconds
+from ..columns import DAY_S, LATEST_S, codes, flags, instants, is_in, seconds
 from ..schema.vocabulary import CLASS_OF_DERATING
 from ..window import Window
 from .ledger import Ledger
@@ -53,16 +53,25 @@ def later_files_restate(
         )
         start, end = seconds(rows["start"]), seconds(rows["end"])
         last = np.where(end == LATEST_S, start + 1, end)
+        last_month = _month_starts(last - 1, ledger.timezone)
         for own in np.unique(rank)[1:]:
             later, earlier = rank == own, rank < own
             # A row that only closes an earlier open end says nothing of the time since its start.
             fresh = later & ~np.isin(key, key[earlier & (end == LATEST_S)])
             replaced = np.isin(key, key[later])
             if fresh.any():
+                # Nor does a return that carries an outage over speak of the month in which it
+                # began.
+                is_carried = np.isin(key, key[earlier]) & (logs[name].restates != "all_units")
+                first = np.where(is_carried, np.maximum(start, last_month), start)
                 days = Window.around(
-                    int(start[fresh].min()), int(last[fresh].max()), ledger.timezone
+                    int(first[fresh].min()), int(last[fresh].max()), ledger.timezone
                 )
                 inside = (start >= days.start_s) & (start < days.end_s)
+                # A corrected start may have moved over the midnight at which those days begin.
+                moved = fresh & (start > days.start_s) & (start < days.start_s + DAY_S)
+                next_start = pd.Series(start[moved]).groupby(unit[moved]).min().reindex(unit)
+                inside |= (start >= days.start_s - DAY_S) & (last > next_start.to_numpy())
                 replaced |= inside & (
                     logs[name].restates == "all_units" or np.isin(unit, unit[later])
                 )
@@ -70,18 +79,28 @@ def later_files_restate(
         if lost := (gone[at] & ~np.isin(key, key[~gone[at]])).sum():
             notices.append(
                 f"{name}: later files restate {gone[at].sum():,} rows of earlier ones, and "
-                f"{lost:,} of those have no later row with the same unit and start."
+                f"{lost:,} of those have no later row with the same unit and start, "
+                "and so are gone."
             )
     return ledger.drop(events, gone, "superseded"), notices
 
 
-def later_files_correct(events: pd.DataFrame, is_own_log: Flags, ledger: Ledger) -> pd.DataFrame:
+def _month_starts(second: Ints, timezone: str) -> Ints:
+    local = pd.Series(instants(second)).dt.tz_convert(timezone).dt
+    into = (local.day - 1) * DAY_S + local.hour * 3600 + local.minute * 60 + local.second
+    # Noon, since the clock may have changed since the month began.
+    return np.asarray(second - into.to_numpy(np.int64) + DAY_S // 2).clip(max=second)
+
+
+def later_files_correct(
+    events: pd.DataFrame, is_correctable: Flags, ledger: Ledger
+) -> pd.DataFrame:
     """Of two files that give one unit, type and start differently, the later holds.
 
     `events` must be `in_order`, and without duplicates.
     """
     key = start_key(events)
-    at = np.flatnonzero(tied(key) & is_own_log)
+    at = np.flatnonzero(tied(key) & is_correctable)
     rows = events.iloc[at]
     if rows["source"].nunique() < 2:
         return events

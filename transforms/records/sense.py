@@ -10,6 +10,7 @@ from ..columns import (
     among,
     codes,
     flags,
+    fleet_key,
     instants,
     is_in,
     look_up,
@@ -26,6 +27,9 @@ _CLOSED_AFTER_S = 3 * 366 * DAY_S
 _FEWEST_SWALLOWED = 3
 _TIMES_THE_CAPACITY = 2
 _TIMES_THE_USUAL = 10
+_RUNNING_SHARE, _RUNNING_DOWN_S = 0.1, 2 * 3600
+_TOTAL = r"(?i)\b(?:totals?|summe|gesamt|ukupno|összesen|kokku)\b"
+_ALL_NINES = (999, 999.9, 9999, 9999.9, 99999, 99999.9, 999999)
 _LARGEST_UNIT_MW = 2_500
 
 
@@ -106,12 +110,20 @@ def note_closed_plants(events: pd.DataFrame, is_feed: Flags, ledger: Ledger) -> 
     )
 
 
-def note_odd_sizes(events: pd.DataFrame, ledger: Ledger) -> None:
+def note_odd_sizes(events: pd.DataFrame, is_own_log: Flags, ledger: Ledger) -> None:
     """Deratings that all leave a sliver are fractions of the capacity, read as MW."""
     derating = is_in(events["event_type"], CLASS_OF_DERATING) & is_in(
         events["overlap"], ["additive"]
     )
     left, capacity = numbers(events["available_mw"]), numbers(events["capacity_mw"])
+    ledger.note(
+        events,
+        derating & is_own_log & (numbers(events["available_share"]) >= 1),
+        "event_without_loss",
+        "It leaves the unit all its capacity, and so counts for nothing. If it is a full outage, "
+        "blank its MW. If the column is what is lost, map it to lost_mw; if what is left, to "
+        "available_mw.",
+    )
     ledger.note(
         events,
         derating & (left > 0) & (left < 1) & (capacity >= 50),
@@ -143,6 +155,13 @@ def note_capacities(rows: pd.DataFrame, units: pd.DataFrame, ledger: Ledger) -> 
 
 
 def note_odd_units(units: pd.DataFrame, ledger: Ledger) -> None:
+    is_total = units["unit_id"].astype("str").str.contains(_TOTAL)
+    ledger.note(
+        units,
+        flags(is_total & units["declared"] & (units["capacity_mw"] > units["capacity_mw"].min())),
+        "named_as_a_total",
+        "It is counted as a unit, though its name says total. If it is a total, remove the row.",
+    )
     ledger.note(
         units,
         flags(units["capacity_mw"] > _LARGEST_UNIT_MW) & flags(units["declared"]),
@@ -174,9 +193,44 @@ def without_impossible_output(
     )
 
 
+def note_output_in_outages(
+    events: pd.DataFrame, output: pd.DataFrame, units: pd.DataFrame, ledger: Ledger
+) -> None:
+    """`output` is sorted by unit and time. A unit takes a little while to run down."""
+    if not (len(output) and len(events)):
+        return
+    outages = events[among(look_up(events["event_type"], STATE_OF_EVENT, -1), _OUTAGES)]
+    unit = codes(output["unit_id"])
+    runs = numbers(output["output_mw"]) > _RUNNING_SHARE * numbers(units["capacity_mw"])[unit]
+    begins = fleet_key(unit, seconds(output["timestamp"]))[runs]
+    length_s = output["length_s"].to_numpy(np.int64)[runs]
+    so_far = np.append(0, np.cumsum(length_s))
+    ran_s = (
+        so_far[np.searchsorted(begins + length_s, end_key(outages), "right")]
+        - so_far[np.searchsorted(begins, start_key(outages))]
+    )
+    ledger.note(
+        outages,
+        ran_s > _RUNNING_DOWN_S,
+        "output_in_outage",
+        "The unit's meter shows it running for over two hours of this outage. The outage is used. "
+        "Check its times, and the time zones of both files.",
+    )
+
+
 def without_spikes(series: pd.DataFrame, name: str, ledger: Ledger) -> pd.DataFrame:
     """A power far above all but a few of its series' values, such as 99999, becomes a gap."""
     value: Floats = numbers(series[name])
+    is_nines = np.isin(value, _ALL_NINES)
+    if is_nines.any() and (others := value[~is_nines & (value > 0)]).size:
+        series = ledger.set_aside(
+            series,
+            is_nines & (value > 3 * others.max()),
+            f"{name}_implausible",
+            "A row of nines far above all other values seems to stand for no value. List it in "
+            "`missing`, or correct it.",
+        )
+        value = numbers(series[name])
     positive = value[value > 0]
     if len(positive) < 10 or not name.endswith("_mw"):
         return series

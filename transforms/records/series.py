@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from ...models.arrays import Flags, Floats, Ints, expand_ranges
+from ...models.arrays import Flags, Ints, expand_ranges
 from ..columns import codes, flags, fleet_key, instants, numbers, previous, seconds, split_key
 from .ledger import Ledger
 
@@ -52,7 +52,7 @@ def step_lengths(key: Ints) -> Ints:
     return lengths
 
 
-def _is_irregular(distance: Floats, is_odd: Flags) -> bool:
+def _is_irregular(distance: np.ndarray, is_odd: Flags) -> bool:
     """Readings that come at no fixed step, unlike a fixed step with many readings missing."""
     steps, counts = np.unique(np.round(distance / 10), return_counts=True)
     step = 10 * max(steps[counts >= 0.15 * len(distance)].min(initial=np.inf), 1)
@@ -65,6 +65,7 @@ def _is_irregular(distance: Floats, is_odd: Flags) -> bool:
 
 def resolve_series(rows: pd.DataFrame, key: str, values: list[str], ledger: Ledger) -> pd.DataFrame:
     """Sorted by `key` and time, with `length_s`. A null value is a gap."""
+    rows = _as_last_issued(rows, key, ledger)
     when = fleet_key(codes(rows[key]), seconds(rows["timestamp"]))
     order = np.argsort(when, kind="stable")
     rows, when = rows.iloc[order].reset_index(drop=True), when[order]
@@ -80,6 +81,11 @@ def resolve_series(rows: pd.DataFrame, key: str, values: list[str], ledger: Ledg
     )
     repeat = flags(rows.index.to_series().isin(tied.index[repeated]))
     message = "Another row gives a different value for this time, so the time is a gap. Keep one."
+    if "area" in rows and rows["area"].nunique() > 1:
+        message = (
+            "The series has rows of several areas. Give each area an input, with a name of its own "
+            f'and a choice such as where = {{ area = "{rows["area"].dropna().iloc[0]}" }}.'
+        )
     ledger.set_aside(rows, conflict, "conflicting_values", message)
     ledger.record(rows, repeat, "duplicate")
 
@@ -90,6 +96,15 @@ def resolve_series(rows: pd.DataFrame, key: str, values: list[str], ledger: Ledg
         to_next = np.diff(distinct, append=np.iinfo(np.int64).max)[moments]
         length_s = np.where(np.isnan(stated), length_s, np.fmin(stated, to_next)).astype(np.int64)
     return rows.assign(length_s=length_s)[~(conflict | repeat)].reset_index(drop=True)
+
+
+def _as_last_issued(rows: pd.DataFrame, key: str, ledger: Ledger) -> pd.DataFrame:
+    """A publisher's newer document corrects its older one."""
+    if "issued_s" not in rows or rows["issued_s"].nunique() < 2:
+        return rows
+    same = [name for name in (key, "area", "timestamp") if name in rows]
+    newest = rows.groupby(same, dropna=False)["issued_s"].transform("max")
+    return ledger.drop(rows, flags(rows["issued_s"] < newest), "superseded")
 
 
 def fill_gaps(series: pd.DataFrame, value: str, longest_h: float) -> pd.DataFrame:

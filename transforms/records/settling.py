@@ -64,7 +64,9 @@ def settle_events(logged: pd.DataFrame, rules: EventRules, at: Ints) -> Settled:
     )
     events = ordering.drop_duplicates(ordering.in_order(shape.conform(logged.iloc[at])), ledger)
     events = ordering.close_restated_open_ends(events, ledger)
-    events = later_rows_win(later_files_correct(events, is_own(events), ledger), ledger)
+    is_message = of_logs(events, rules.logs, lambda log: log.is_messages)
+    is_told = is_own(events) | is_message & flags(events["event_id"].notna())
+    events = later_rows_win(later_files_correct(events, is_told, ledger), ledger)
     events = _flag_omc(
         measure_events(events, rules.units, rules.dependable, ledger), rules.omc_cause_codes
     )
@@ -73,7 +75,7 @@ def settle_events(logged: pd.DataFrame, rules: EventRules, at: Ints) -> Settled:
     inside = touches(events, rules.window) if rules.window else np.ones(len(events), dtype=bool)
     sense.note_swallowed_events(events, own, ledger)
     sense.note_closed_plants(events, ~own & inside, ledger)
-    sense.note_odd_sizes(events, ledger)
+    sense.note_odd_sizes(events, own & inside, ledger)
     note_conflicts(events, ledger)
     message = "It has no end, so it is taken to go on for as long as the records do."
     ledger.note(events, flags(events["end"].isna()) & inside, "open_end", message)

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Ints
-from ..columns import codes, flags, fleet_key, instants, previous, seconds
+from ...models.arrays import Flags, Ints
+from ..columns import DAY_S, codes, flags, fleet_key, instants, previous, seconds
 from ..schema.inputs import STATISTICS, STATISTICS_INPUT
 from ..window import local_midnights
 from .dependable import stated_share
@@ -24,7 +24,7 @@ def resolve_statistics(rows: pd.DataFrame, units: pd.DataFrame, ledger: Ledger) 
     if rows.empty:
         return rows
     end = whole_last_days(rows, ledger.timezone)
-    message = "period_end is a month's last day, so that whole day is taken to be included."
+    message = "period_end is taken for the period's last day, so that whole day is included."
     ledger.note(rows, end != seconds(rows["period_end"]), "inclusive_period_end", message)
     rows = rows.assign(period_end=instants(end)).sort_values([*_PERIOD, "source", "row"])
     rows = ledger.drop(rows, flags(rows.duplicated(STATISTICS_INPUT.names)), "duplicate")
@@ -52,17 +52,35 @@ def of_the_period(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def whole_last_days(rows: pd.DataFrame, timezone: str) -> Ints:
-    """Each period's end, after all of its last day where that is a month's last."""
+    """Each period's end, after all of its last day where the date is plainly that of one."""
     start, end = (rows[n].dt.tz_convert(timezone) for n in ("period_start", "period_end"))
     minute = end.dt.hour * 60 + end.dt.minute
     inclusive = flags(start.dt.is_month_start & end.dt.is_month_end & minute.isin([0, 1439]))
     # A daily total may also end on a month's last day; there, the next row starts on it.
     begins = fleet_key(codes(rows["unit_id"]), seconds(start))
-    inclusive = inclusive & ~np.isin(fleet_key(codes(rows["unit_id"]), seconds(end)), begins)
+    abuts = np.isin(fleet_key(codes(rows["unit_id"]), seconds(end)), begins)
+    inclusive = (inclusive | _is_followed_next_day(rows, start, end, abuts)) & ~abuts
+    inclusive &= flags(minute.isin([0, 1439]))
     next_day = end[inclusive].dt.tz_localize(None).dt.normalize() + pd.Timedelta(days=1)
     second = seconds(end)
     second[inclusive] = local_midnights(list(next_day), timezone)
     return second
+
+
+def _is_followed_next_day(
+    rows: pd.DataFrame, start: pd.Series, end: pd.Series, abuts: Flags
+) -> Flags:
+    """The rows of files in which periods begin the day after the last one ends, as weeks do."""
+    first, last = (
+        fleet_key(
+            codes(rows["unit_id"]),
+            seconds(own.dt.tz_localize(None).dt.normalize().dt.tz_localize("UTC")),
+        )
+        for own in (start, end)
+    )
+    signs = pd.DataFrame({"follows": np.isin(last + DAY_S, first), "abuts": abuts})
+    shares = signs.groupby(codes(rows["source"])).transform("mean")
+    return flags((shares["follows"] >= 0.5) & (shares["abuts"] == 0))
 
 
 def _set_aside_impossible(given: pd.DataFrame, units: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:

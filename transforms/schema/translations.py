@@ -43,10 +43,13 @@ HEADERS = _words(
     available_h="sati raspoloživosti, rendelkezésre állási idő, verfügbarkeitszeit, "
     "heures de disponibilité, ساعات آمادگی",
     reserve_shutdown_h="sati rezerve, tartalékidő, reservitunnid, bereitschaftszeit, "
+    "reservestunden, bereitschaftsstunden, "
     "heures de réserve, ساعات ذخیره",
     forced_outage_h="sati kvara, üzemzavari idő, avariitunnid, störungsstunden, "
+    "nichtverfügbarkeit ungeplant, ungeplante nichtverfügbarkeit, ausfallstunden, "
     "heures d'arrêt fortuit, ساعات خروج اضطراری",
     planned_outage_h="sati remonta, tervezett karbantartási idő, plaanilise remondi tunnid, "
+    "nichtverfügbarkeit geplant, geplante nichtverfügbarkeit, "
     "revisionsstunden, heures d'arrêt programmé, ساعات خروج برنامه‌ریزی شده",
     forced_outages="broj kvarova, üzemzavarok száma, rikete arv, anzahl störungen, "
     "nombre d'arrêts fortuits, تعداد خروج اضطراری",

@@ -31,4 +31,5 @@ EDF = Layout(
     statuses={"Inactive": "outdated"},
     # A minimum output is no outage, and a pump's outage takes no generating capacity.
     other_rows={"Type": r"chronique.*|.*\(pompe\)"},
+    is_day_first=True,
 )

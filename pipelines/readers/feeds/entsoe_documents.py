@@ -49,7 +49,9 @@ def sort_documents(sources: Collection[Source], kind: str) -> Documents:
         elif own in types and process in (None, text(root, "process.processType") or process):
             documents.wanted[source.name] = root
         else:
-            what = "a forecast" if own in types else DOCUMENT_TYPES.get(own, f"a {root.tag}")
+            what = DOCUMENT_TYPES.get(own, f"a {root.tag}")
+            if own in ("A65", "A73") and text(root, "process.processType") not in ("", "A16"):
+                what = f"a forecast of {what}"
             documents.others[source.name] = f"It holds {what} ({own or 'no type'}), and not {kind}."
     return documents
 

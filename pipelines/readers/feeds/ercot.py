@@ -58,6 +58,9 @@ def _events(rows: pd.DataFrame, typed: Typed) -> pd.DataFrame:
     at = rows.index.to_numpy()
     words = pd.Series(typed.written("event_type", at), dtype="str").str.lower()
     planned = rows["planned_end_date"].where(rows["planned_end_date"] >= rows["start"])
+    # An outage that is still listed on a day after its planned end has overrun.
+    is_overdue = seconds(planned) <= midnights(day[at], _ZONE)
+    planned = planned.mask(is_overdue, instants(midnights(day[at] + 1, _ZONE)))
     end = rows["end"].fillna(rows["return_to_service_date"]).fillna(planned)
     return rows.assign(
         start=snap_to_midnight(rows["start"], _ZONE),

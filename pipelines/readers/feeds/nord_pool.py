@@ -57,6 +57,8 @@ def nord_pool_rows(message: dict[str, Any]) -> Iterator[dict[str, Any]]:
     for unit in [*(message.get("generationUnits") or []), *plants] or [{}]:
         for period in unit.get("timePeriods") or [{}]:
             row = message | unit | period
+            if message.get("isOutdated") and row.get("eventStatus") == 1:
+                row["eventStatus"] = "outdated"
             fuel = row.get("fuelType")
             row["fuelType"] = fuel and TECHNOLOGIES.get(f"B{fuel:0>2}", "Other")
             if row.get("availableCapacity") is None and None not in (

@@ -3,6 +3,10 @@
 import re
 from dataclasses import dataclass, replace
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from ....transforms.schema.inputs import EVENTS, INPUT_TABLES
 from ....transforms.schema.vocabulary import EVENT_TYPES, fold, spellings
 from ...errors import DataRefusedError
@@ -10,18 +14,22 @@ from ...study.inputs import Input
 from ...study.settings import Study
 from ..feeds import TABLE_FEEDS
 from ..files import Source
-from ..grid import Grid, Head, Header, HeaderFinder, NoHeaderError
+from ..grid import COVERED, Grid, Head, Header, HeaderFinder, NoHeaderError
 from ..headers import HeaderMatcher
 from ..layout import Layout, Parsed
 from ..shapes.header_rows import by_header, by_names
 from ..tables import read_tables
 from ..times import TimeSettings
 from ..values.calendars import month_number
+from ..values.cells import as_text, is_blank
 from ..values.measures import parse_measure
 from .refusals import log_with_no_header, no_header
 from .tidying import fits
 from .typed_records import type_grid
 
+_SPARE_SHEET = re.compile(
+    r"(?i)\b(example|sample|template|copy|backup|old|draft|test|beispiel|vorlage|kopie|exemple)\b"
+)
 _STOCK_SHEET = re.compile(
     r"(?i)(sheet|tabelle|feuil|list|munka|leht|table|data|log|events?|outages?|page)?[ _]?\d*"
     r"|.*(19|20|13|14)\d\d.*|[hq][1-4]"
@@ -74,6 +82,11 @@ def read_records(source: Source, spec: Input, study: Study) -> list[Parsed]:
     for grid in tables.grids:
         own = next(own for own in (*stated, *implied) if own.fits(grid.header))
         parsed.append(_parsed(grid, own, settings))
+        if len(tables.grids) > 1 and not spec.sheet and _SPARE_SHEET.search(grid.sheet):
+            parsed[-1].typed.account.notice(
+                "it is read with the other sheets, though its name says that it may not belong. To "
+                "leave it out, list the others in sheet = [...]."
+            )
     if not any(own.layout.format != "table" for own in parsed):
         matcher = stated[-1].matcher
         tables.account_for_the_rest(
@@ -118,8 +131,13 @@ def _candidates(spec: Input) -> list[_Candidate]:
 def _parsed(grid: Grid, candidate: _Candidate, settings: TimeSettings) -> Parsed:
     layout, matcher, name = candidate.layout, candidate.matcher, candidate.implied
     value = name and _implied_value(name, grid.preamble, grid.sheet)
-    if name:
+    if name == "unit_id" and (named := _with_units_of_blocks(grid, value)):
+        grid, name = named, ""
+        matcher = replace(matcher, constants=settings.spec.constants)
+    elif name:
         matcher = replace(matcher, constants={**matcher.constants, name: value})
+    if layout.is_day_first and not settings.spec.date_order:
+        settings = replace(settings, spec=settings.spec.model_copy(update={"date_order": "dmy"}))
     typed = type_grid(
         grid,
         layout,
@@ -132,6 +150,26 @@ def _parsed(grid: Grid, candidate: _Candidate, settings: TimeSettings) -> Parsed
             f'sheet\'s name. If a column gives it, set columns = {{ {name} = "your header" }}.'
         )
     return Parsed(candidate.layout, typed)
+
+
+def _with_units_of_blocks(grid: Grid, first: str) -> Grid | None:
+    """A line such as "Unit: G2" among the rows names the unit of those below it."""
+    filled = np.sum([~is_blank(column) for column in grid.columns], axis=0)
+    at = np.flatnonzero((filled > 0) & (filled <= 2))
+    names = {
+        row: name
+        for row, cells in zip(at.tolist(), grid.cells(at), strict=True)
+        if (name := _implied_value("unit_id", [[c for c in cells if c != COVERED]], ""))
+    }
+    if not names:
+        return None
+    block = np.searchsorted(list(names), np.arange(len(grid)), side="right")
+    units = pa.array([first, *names.values()], pa.large_string()).take(block)
+    # Empty rows and repeated headers must stay what they are.
+    is_header = pc.equal(as_text(grid.columns[0]), grid.header[0]).to_numpy(zero_copy_only=False)
+    units = pc.if_else((filled <= 1) | is_header, pa.scalar("", pa.large_string()), units)
+    grid = replace(grid, header=[*grid.header, "unit_id"], columns=[*grid.columns, units])
+    return grid.without(np.isin(np.arange(len(grid)), list(names)))
 
 
 def _with_implied(candidate: _Candidate) -> HeaderFinder:

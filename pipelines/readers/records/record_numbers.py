@@ -1,5 +1,6 @@
 """The numbers of a table of records, in their declared units."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +20,7 @@ from ..grid import Grid
 from ..headers import bases_of
 from ..typed import Typed
 from ..values.cells import as_text
+from ..values.numbers import in_stated_form
 from ..values.quantities import Quantity, Request, read_quantities
 
 _ENDINGS = {"_per_h": "1/h", "_per_yr": "1/yr", "_h": "h", "_mw": "MW", "": "fraction"}
@@ -41,7 +43,7 @@ def read_numbers(
     requests = {}
     for name, own in cells.items():
         column, places = table[name], found.get(name, [])
-        if len(places) > 1:
+        if len(places) > 1 and column.unit != "h":
             raise DataRefusedError(
                 f"{grid.source}: {name} is a number, and `columns` gives it several headers. Give "
                 "it one."
@@ -49,13 +51,25 @@ def read_numbers(
         # An energy is a power over the event's length, but only if the user says that it is one.
         over_time = name == "lost_mw" and name in spec.columns
         header = grid.header[places[0]] if places else ""
+        own = in_stated_form(own, header) if column.unit == "h" else own
         requests[name] = Request(
             column, header, own, spec.units.get(name), None, bases_of(column, over_time)
         )
+        for at in places[1:]:
+            requests[f"{name}, {grid.title(at)}"] = Request(
+                column, grid.header[at], grid.columns[at]
+            )
     if isinstance(parameter, pd.Series):
         quantities = _by_parameter(grid, requests, parameter, spec, account)
     else:
         quantities = read_quantities(grid, requests, spec.decimal, account.notices)
+    for key in set(quantities) - set(cells):
+        # Lengths of time in several columns, such as hours and minutes, add up.
+        part, whole = quantities.pop(key), quantities[requests[key].column.name]
+        whole.value = np.where(
+            np.isnan(whole.value), part.value, whole.value + np.nan_to_num(part.value)
+        )
+        whole.unreadable = whole.unreadable | part.unreadable
     for name, quantity in quantities.items():
         places = found.get(name, [])
         note = quantity.stated_in and f"The unit is stated in {quantity.stated_in}."
@@ -128,6 +142,8 @@ def _check_scale(grid: Grid, request: Request, quantity: Quantity, account: Acco
 def settle_pending(typed: Typed, quantities: dict[str, Quantity], study_zone: str) -> None:
     """Shares and energies become MW or hours, where the row itself holds what that needs."""
     frame = typed.frame
+    if (own := quantities.get("available_h")) and not own.stated_in:
+        _refuse_bare_percentages(typed, own)
     for name, quantity in quantities.items():
         for basis, which in quantity.pending.items():
             value = numbers(frame[name])
@@ -151,3 +167,21 @@ def settle_pending(typed: Typed, quantities: dict[str, Quantity], study_zone: st
                 frame[share_flag(name)] = which & np.isnan(stated)
                 factor = np.nan_to_num(stated, nan=1)
             frame[name] = np.where(which, value * factor, value)
+
+
+def _refuse_bare_percentages(typed: Typed, available: Quantity) -> None:
+    """ "Availability" is as often a percentage as it is hours."""
+    frame = typed.frame
+    title = next(use.header for use in typed.account.uses if use.read_as == "available_h") or ""
+    period_h = (frame["period_end"] - frame["period_start"]).dt.total_seconds() / 3600
+    highest = np.nanmax(available.value, initial=0)
+    is_small = 0 < highest <= 100 and (
+        period_h.median() > 2 * highest or highest > period_h.max() + 1
+    )
+    if is_small and re.search(r"(?i)ability|avail\b|barkeit|ivost|ibilité|factor", title):
+        unit = "%" if highest > 1 else "fraction"
+        raise DataRefusedError(
+            f'{typed.grid.source}: "{title}" states no unit, and is at most {highest:g}, so it '
+            f'seems to be a share of the period. Set units = {{ available_h = "{unit}" }}; or "h", if it '
+            "is in hours."
+        )

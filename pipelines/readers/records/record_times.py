@@ -10,8 +10,9 @@ from ....transforms.schema.table import Table
 from ...errors import DataRefusedError
 from ..account import Account
 from ..grid import Grid
+from ..shapes.time_words import time_part
 from ..times import TimeColumn
-from ..values.clock import Instants, regular_ends, to_utc
+from ..values.clock import Instants, month_edges, regular_ends, to_utc
 from ..values.quantities import Quantity
 
 _YEAR_2984_S = 32e9
@@ -49,6 +50,9 @@ def settle_times(
         )
         settled.notes["end_next_day"] = next_day, message
     if "period_start" in times:
+        if "period_end" not in times:
+            times = times | {"period_start": _as_months(grid, times["period_start"])}
+            clock["period_start"] = times["period_start"].stamps.second
         times = {"period_end": times["period_start"]} | times
         clock["period_end"] = _period_ends(grid, times, clock.get("period_end"))
     for name, own in times.items():
@@ -69,8 +73,28 @@ def settle_times(
             is_early = end.second <= settled.second[order.low]
             settled.second[order.high] = np.where(is_early, end.later, end.second)
     if duration is not None:
-        _end_by_duration(settled, duration, account)
+        is_by_day = not any(
+            (np.nan_to_num(clock.get(n, 0)) % DAY_S).any() for n in ("start", "end")
+        )
+        _end_by_duration(settled, duration, is_by_day, account)
     return settled
+
+
+def _as_months(grid: Grid, start: TimeColumn) -> TimeColumn:
+    """Periods that are each dated on a month's last day are those months."""
+    second = start.stamps.second
+    first, following = month_edges(np.nan_to_num(second))
+    is_dated = ~np.isnan(second)
+    is_told = len(np.unique(second[is_dated])) > 1 or any(
+        time_part(grid.header[at]) == "month" for at in start.places
+    )
+    is_monthly = (np.diff(np.unique(second[is_dated])) < 32 * DAY_S).any() or len(
+        np.unique(second[is_dated])
+    ) == 1
+    if not (is_told and is_monthly and (second + DAY_S == following)[is_dated].all()):
+        return start
+    first, following = (np.where(is_dated, edge, np.nan) for edge in (first, following))
+    return replace(start, stamps=replace(start.stamps, second=first, until=following))
 
 
 def _period_ends(grid: Grid, times: dict[str, TimeColumn], given: Floats | None) -> Floats:
@@ -92,8 +116,10 @@ def _period_ends(grid: Grid, times: dict[str, TimeColumn], given: Floats | None)
     return until
 
 
-def _end_by_duration(settled: SettledTimes, duration: Quantity, account: Account) -> None:
-    """The end holds where both are given."""
+def _end_by_duration(
+    settled: SettledTimes, duration: Quantity, is_by_day: bool, account: Account
+) -> None:
+    """The end holds where both are given, unless the log has only dates and the duration fits them."""
     start = settled.second["start"]
     end = settled.second.get("end", np.full(len(start), np.nan))
     alone = "end" not in settled.second
@@ -106,6 +132,13 @@ def _end_by_duration(settled: SettledTimes, duration: Quantity, account: Account
     settled.unreadable["duration_h"] = (duration.unreadable & alone) | is_wild
     slack = np.maximum(_SLACK_H, _SLACK_SHARE * duration.value) * 3600
     differs = np.abs(implied - end) > slack
+    is_finer = is_by_day & (differs | (end == start)) & (np.abs(implied - end) <= DAY_S + 3600)
+    is_finer &= duration.value > 0
+    if duration.stated_in and is_finer.any():
+        settled.second["end"] = np.where(is_finer, implied, settled.second["end"])
+        differs &= ~is_finer
+        message = "It has dates with no times, so it runs for its duration from its first midnight."
+        settled.notes["length_by_duration"] = is_finer, message
     is_doubtful = differs.sum() > (~np.isnan(implied - end)).sum() / 2
     if is_doubtful and not duration.stated_in:
         settled.second["end"] = end

@@ -19,7 +19,9 @@ from ..shapes.qualifiers import (
     with_measures,
     without_rows_like,
 )
+from ..shapes.time_words import time_part
 from ..times import complete_times
+from ..values.measures import parse_measure
 
 _STARTS = ("start", "period_start")
 
@@ -61,10 +63,12 @@ def tidy(
             key, values = [at for at in key if at < width], [*across.positions]
         grid = without_non_data(grid, key, [at for at in values if at < width])
     if not matcher.is_feed:
+        _add_days_and_minutes(grid.header, found, spec)
         if not across:
             complete_times(grid, found, times)
         grid = _filled(grid, found, table.name, spec, account)
     grid = select_rows(without_rows_like(grid, layout.other_rows, account), spec, account)
+    grid = layout.prepare(grid, account)
     if across:
         grid = unpivot(grid, across, account)
     if measures is not None:
@@ -102,3 +106,16 @@ def _filled(
     likely = [*found.get("plant", ()), *found.get("unit_id", [])[: -1 if kind == "units" else None]]
     likely += [at for name in _STARTS for at in found.get(name, [0])[:-1]]
     return fill_blocks(grid, [], [at for at in likely if at < len(grid.header)], account)
+
+
+def _add_days_and_minutes(header: list[str], found: dict[str, list[int]], spec: Input) -> None:
+    """A duration in hours may have its days in the column before, and its minutes in the next."""
+    if "duration_h" not in found or "duration_h" in spec.columns:
+        return
+    at, taken = found["duration_h"][0], {at for places in found.values() for at in places}
+    words = [cell.rpartition("\n")[2].strip("()[]") for cell in header]
+    units = {k: own.symbol for k, word in enumerate(words) if (own := parse_measure(word))}
+    for beside, symbol in ((at - 1, "d"), (at + 1, "min")):
+        is_date = time_part(words[beside]) == "day" if beside in units else False
+        if (units.get(at), units.get(beside)) == ("h", symbol) and not (beside in taken or is_date):
+            found["duration_h"].append(beside)

@@ -1,5 +1,6 @@
 """Notices of unused columns that look as if they would change the figures."""
 
+import re
 from collections.abc import Collection
 
 import pandas as pd
@@ -17,6 +18,19 @@ _WHAT = {
     "number": "holds numbers",
 }
 _MW = ("available_mw", "lost_mw", "capacity_mw")
+_HOURS = ("service_h", "forced_outage_h", "planned_outage_h", "reserve_shutdown_h")
+_HINTS = {
+    "lost_mw": r"(?i)lost|loss|reduc|restrict|curtail|unavail|indispo|nichtverf|ausfall|kies|smanj"
+    r"|derat(?!.*\b(to|cap|level|output))",
+    "available_mw": r"(?i)left|remain|avail|limit|max|rest|raspolo|verfügb|dispon|derat",
+    "forced_outage_h": r"(?i)forced|unplan|ungeplant|stör|fault|breakdown|kvar|fortuit|üzemzavar",
+    "planned_outage_h": r"(?i)plan|overhaul|revision|remont|tervez|programm",
+    "reserve_shutdown_h": r"(?i)re[sz]erv|stand-?by|tartalék|idle",
+    "service_h": r"(?i)run|servi|operat|betrieb|pogon",
+    "start": r"(?i)start|begin|from",
+    "end": r"(?i)end|finish|return|back",
+    "capacity_mw": r"(?i)net|install|rated|nominal|gross|brut",
+}
 # For each kind of input and of content: the columns that it might be.
 _CANDIDATES: dict[str, dict[str, tuple[str, ...]]] = {
     "events": {
@@ -36,9 +50,9 @@ _CANDIDATES: dict[str, dict[str, tuple[str, ...]]] = {
     "statistics": {
         "power": ("dependable_mw", "capacity_mw"),
         "energy": ("net_generation_mwh",),
-        "duration": ("service_h", "forced_outage_h", "planned_outage_h", "reserve_shutdown_h"),
+        "duration": _HOURS,
         "ratio": ("service_h", "available_h", "forced_outage_h"),
-        "number": ("service_h", "forced_outage_h", "actual_starts", "forced_outages"),
+        "number": (*_HOURS, "actual_starts", "forced_outages"),
         "time": ("period_start", "period_end"),
     },
     "capacity_schedule": {"power": _MW[:1], "ratio": _MW[:1], "time": ("start", "end")},
@@ -67,12 +81,22 @@ def notice_unused(
                 f'columns = {{ {lookalikes[title]} = "{title}" }}.'
             )
         elif names:
-            first, *rest = sorted(names, key=lambda name: name in bound)
-            others = f" (or {', '.join(rest)})" * bool(rest)
+            hinted = hinted_column(title, names)
+            first, *rest = sorted(names, key=lambda name: (name != hinted, name in bound))
+            others = f" It may also be {' or '.join(map(_described, rest))}." * bool(rest)
             account.notice(
-                f'column "{title}" {_WHAT[content]}, and is ignored. To use it, set columns = '
-                f'{{ {first} = "{title}" }}{others}; if it does not matter, set ignore = '
-                f'["{title}"].'
+                f'column "{title}" {_WHAT[content]}, and is ignored. If it is {_described(first)}, '
+                f'set columns = {{ {first} = "{title}" }}.{others} If it does not matter, set '
+                f'ignore = ["{title}"].'
             )
         noticed |= {content} if names else set()
     return noticed
+
+
+def hinted_column(title: str, names: Collection[str]) -> str | None:
+    """The one of `names` that the words of a header point to."""
+    return next((n for n, words in _HINTS.items() if n in names and re.search(words, title)), None)
+
+
+def _described(name: str) -> str:
+    return name + {"available_mw": " (what is left)", "lost_mw": " (what is lost)"}.get(name, "")

@@ -111,7 +111,8 @@ def _above_the_data(head: Head) -> Header:
 
 
 def choose(header: list[str], spec: Input) -> Choice | None:
-    if len(header) < 2:
+    # A row of data is soon told from a header, even from one of years or hours.
+    if len(header) < 2 or (DATE_LIKE.fullmatch(header[0]) and not spec.header):
         return None
     named = OWN_LAYOUT.format if spec.format == "pras" else spec.format
     for publisher in PUBLISHERS:
@@ -137,6 +138,8 @@ def _keys(header: list[str], spec: Input) -> dict[str, list[int]]:
 
 
 def _published(header: list[str], publisher: Publisher, spec: Input) -> Choice | None:
+    if not (spec.format or positions(header, publisher.time[0])):
+        return None
     found = [positions(header, pattern) for pattern in (*publisher.time, *publisher.marks)]
     mapped = [positions_of(header, name) for name in spec.headers_of("timestamp")]
     if not (all(found) or (spec.format and mapped)) or not all(mapped):

@@ -1,5 +1,6 @@
 """When each row's interval begins, and how long it is where the file says."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +19,9 @@ from ..times import TimeColumn
 from ..values.clock import Instants, month_edges, regular_ends, to_utc
 from ..values.dates import Stamps
 
+_SAYS_END = re.compile(
+    r"(?i)\b(hour|interval)[- ]ending\b(?! \d)|end of (the |each |every )?(hour|interval|half.hour)"
+)
 # The seconds in each numbered period of a day, by the highest number that it can have.
 _STEPS = {25: 3600, 50: 1800, 100: 900, 150: 600, 300: 300}
 
@@ -49,6 +53,11 @@ def intervals_of(
     header = " ".join(grid.header[at] for at in time.places)
     stamps, unknown = time.stamps, np.full(len(grid), np.nan)
     if stamp is None and until is None and marks_the_end(header):
+        stamp = "end"
+    elif stamp is None and until is None and _SAYS_END.search(" ".join(grid.context)):
+        account.notice(
+            'its title says that times end their intervals. If not, set stamp = "start".'
+        )
         stamp = "end"
     if time.number is not None:
         stamps, step_s, stamp = _numbered(grid, time, stamp, account)

@@ -41,11 +41,11 @@ class Publisher:
 
 
 def positions(header: list[str], pattern: str) -> list[int]:
-    own = re.compile(pattern, re.IGNORECASE)
+    matches = re.compile(pattern, re.IGNORECASE).fullmatch
     return [
         at
         for at, cell in enumerate(header)
-        if any(own.fullmatch(row.strip()) for row in cell.split("\n"))
+        if matches(cell.strip()) or ("\n" in cell and any(map(matches, cell.split("\n"))))
     ]
 
 
@@ -93,6 +93,12 @@ PUBLISHERS = (
         {"temperature_c": Value("TG", "0.1C")},
         marks=("SOUID",),
         prepare=rules.valid_in_ecad,
+    ),
+    Publisher(
+        "gsod",
+        ("DATE",),
+        {"temperature_c": Value("TEMP", "F")},
+        marks=("TEMP_ATTRIBUTES", "DEWP"),
     ),
     Publisher(
         "dwd_hourly", ("MESS_DATUM",), {"temperature_c": Value("TT_TU", "C")}, timezone="UTC"

@@ -27,6 +27,9 @@ _OTHER_QUANTITY = re.compile(
     r"(?i)level|stage|height|price|pressure|humid|direction|precip|rain|pegel|wasserstand|preis"
     r"|vodostaj|vízállás|veetase|niveau|hauteur|تراز"
 )
+_TAKEN = re.compile(r"(?i)pump|pomp|crplj|szivatty|consum|verbrauch|(?<!dis)charg")
+_REGISTER = re.compile(r"(?i)reading|register|cumul|kumul|counter|index|stand\b|stanje|állás|näit")
+_FEWEST_RISES = 1_000
 _MISFIT_SHARE = 0.05
 
 
@@ -87,8 +90,19 @@ def read_values(
     for at, quantity in zip(chosen, quantities.values(), strict=True):
         _check_sense(grid, at, column, quantity, choice, spec, account)
         if (which := quantity.pending.get("interval")) is not None:
+            _refuse_running_total(grid, at, quantity.value, group)
             quantity.value = _over_intervals(grid, at, quantity, which, intervals.lengths(group))
         note = quantity.stated_in and f"The unit is stated in {quantity.stated_in}."
+        if (
+            spec.kind == "output"
+            and not choice.wide
+            and _TAKEN.search(grid.title(at))
+            and at != chosen[0]
+        ):
+            quantity.value, note = (
+                -np.abs(quantity.value),
+                f"It is taken off the output. {note}".strip(),
+            )
         account.use(grid, [at], column.name, unit=quantity.unit, note=note)
     no = np.zeros(len(grid), dtype=bool)
     return Values(
@@ -100,6 +114,16 @@ def read_values(
             [own.pending.get("capacity", no) & (spec.scale == 1) for own in quantities.values()]
         ),
     )
+
+
+def _refuse_running_total(grid: Grid, at: int, value: Floats, group: Ints) -> None:
+    steps = pd.Series(value).groupby(group).diff().dropna()
+    fewest = 2 if _REGISTER.search(grid.title(at)) else _FEWEST_RISES
+    if (steps > 0).sum() >= max(fewest, len(steps) / 2) and (steps < 0).mean() < 0.002:
+        raise DataRefusedError(
+            f'{grid.source}: "{grid.title(at)}" only rises, so it seems to be a running total. Add '
+            'a column of each reading less the one before, and read that with stamp = "end".'
+        )
 
 
 def _over_intervals(
@@ -133,9 +157,10 @@ def _check_sense(
                 f'{column.name}. Use another file; or, if it is, set column = "{title}".'
             )
         if not (quantity.stated_in and title.startswith("column ")):
+            unit = ", and its true unit of measure as `unit`" * (not quantity.stated_in)
             account.notice(
                 f'"{title}" is taken as {column.name}, in {quantity.unit}, since no other column '
-                f'could be. To confirm it, set column = "{title}".'
+                f'could be. To confirm it, set column = "{title}"{unit}.'
             )
     if column.unit != "°C" or quantity.stated_in or spec.scale != 1 or not len(known):
         return

@@ -30,6 +30,7 @@ from ..values.clock import as_column
 from ..values.stated_units import analyse_header
 from .choosing import Choice, choose, value_columns
 from .intervals import Intervals, intervals_of
+from .publishers import OWN_LAYOUT
 from .series_values import Values, read_values
 
 _PLACES = re.compile(
@@ -135,8 +136,27 @@ def type_series(
     typed.note_rules_applied(
         {"timestamp": replace(intervals.start, skipped=intervals.start.skipped & ~filler)}
     )
-    _check_times(typed, intervals, group, ~is_blank, account.close(grid), spec, time.zone)
+    left = account.close(grid)
+    if spec.kind == "output" and publisher is OWN_LAYOUT and not (choice.wide or spec.column):
+        _notice_other_power(grid, choice, left, spec, account)
+    _check_times(typed, intervals, group, ~is_blank, left, spec, time.zone)
     return typed
+
+
+def _notice_other_power(
+    grid: Grid, choice: Choice, left: dict[int, pd.Series], spec: Input, account: Account
+) -> None:
+    used = grid.title(choice.values["output_mw"][0])
+    for at, cells in left.items():
+        title = grid.title(at)
+        if (
+            likely_content(grid.header[at], cells) in ("power", "energy")
+            and title not in spec.ignore
+        ):
+            account.notice(
+                f'column "{title}" is ignored. If it is pumping, or more output, set column = '
+                f'["{used}", "{title}"]. If it does not matter, set ignore = ["{title}"].'
+            )
 
 
 def _tidy(grid: Grid, choice: Choice, spec: Input, account: Account) -> tuple[Grid, Choice]:

@@ -33,6 +33,9 @@ def by_header(is_header: IsHeader) -> HeaderFinder:
                     continue
                 if height > 1 and not all(len(row) > 1 and _is_worded(row) for row in block):
                     continue
+                # A title stands alone above the first column's header.
+                if height > 1 and not any(block[0][1:]) and block[1][0].strip():
+                    continue
                 if not _is_comment(rows, first) and is_header(_stacked(block)):
                     return _grown(rows, first, first + height, is_header)
         raise NoHeaderError(rows)

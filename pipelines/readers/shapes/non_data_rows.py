@@ -13,13 +13,16 @@ from ...errors import DataRefusedError
 from ..grid import COVERED, Grid
 from ..values.cells import DATE_LIKE, is_blank
 
-_TOTALS = (
-    "(grand |sub-?)?(totals?|sum|summe|gesamt|insgesamt|ukupno|összesen|kokku|جمع( کل)?|مجموع)"
-)
+_TOTALS = "(grand |sub-?)?(totals?|sum|(gesamt|zwischen)?summe|gesamt|sveukupno|mindösszesen|insgesamt|ukupno|összesen|kokku|جمع( کل)?|مجموع)"
 _SUMMARIES = (
     "mean|average|avg|max|min|maximum|minimum|mittel|moyenne|prosjek|átlag|keskmine|میانگین"
 )
-_TOTAL = rf"(?i)^\s*(#|```|({_TOTALS}|{_SUMMARIES})\.?\s*:?\s*$)"
+_WHOLES = (
+    "plant|station|fleet|system|site|all|units|all units|capacity|installed|général|(for|of) .*"
+)
+# No unit has such a name.
+_GROUP_TOTAL = rf"\S.* {_TOTALS}|{_TOTALS},? ({_WHOLES})"
+_TOTAL = rf"(?i)^\s*(#|```|({_TOTALS}|{_SUMMARIES}|{_GROUP_TOTAL}|all units)\.?\s*:?\s*$)"
 _SUBTOTAL = re.compile(rf"(?i){_TOTALS}\b.*|.*\b{_TOTALS}:?")
 _FOOTER_ROWS = 30
 _HAND_KEPT_ROWS = 20_000
@@ -92,6 +95,10 @@ def _is_total(cells: list[str], key: list[int], filled: int, measures: list[int]
         return not is_whole
     if any(re.match(_TOTAL, cell) and not cell.startswith("#") for cell in times):
         return True
+    if is_whole and len(times) < len(key) < len(times) + 2:
+        (name,) = (cells[at] for at in key if at not in measures)
+        if re.fullmatch(rf"(?i)\s*({_GROUP_TOTAL}):?\s*", name):
+            return True
     if is_whole:
         dated = sum(bool(re.search(r"\d", cells[at])) for at in key) >= max(len(key) - 1, 2)
         return bool(re.match(_TOTAL, first)) and not (dated or any(map(DATE_LIKE.fullmatch, times)))
@@ -105,9 +112,8 @@ def _refuse_other_header(
         differs = repeats.index(False)
         raise DataRefusedError(
             f"{grid.source}, row {grid.rows[at]}: a second table begins here, with "
-            f'"{cells[differs]}" where the first has "{grid.title(differs)}". Give each table a sheet '
-            "or a file of "
-            "its own."
+            f'"{cells[differs]}" where the first has "{grid.title(differs)}". Give each table '
+            "a sheet or a file of its own."
         )
 
 

@@ -35,8 +35,9 @@ _CLOCK = (
     r"|\d\d? ?[ap]\.?m\.?|\d\d? ?[-–] ?\d\d?h?"
 )
 # These are clock times only under a header that says so.
-_NUMBER = r"(?:he? ?)?\d{1,4}(?:\.0)?\.?|\d\d?\.[0-5]\d|0[.,]\d+"
+_NUMBER = r"(?:he? ?)?\d{1,4}(?:\.0)?\.?|\d\d?[.,]\d+"
 _MIDNIGHT = r"[ Tt]0?0:00(:00(\.0+)?)?$"
+_OTHER_YEAR = re.compile(r"(?i)^((water|hydrolog\w+|fiscal|financial)[ _]?year|wy|fy|abflussjahr)$")
 _YEAR = re.compile(r"(?<!\d)(?:19|20|13|14)\d\d(?!\d| ?[kMG]W)")
 
 
@@ -124,7 +125,8 @@ def compose(grid: Grid, places: list[int], years: YearHints, account: Account) -
     if "clock" not in text:
         return TimeText(day)
     day = pc.replace_substring_regex(day, _MIDNIGHT, "")
-    clock, number = _clock_text(text["clock"], text.get("minute"), grid.header[parts["clock"]])
+    clock = _undotted(text["clock"], grid.title(parts["clock"]), account)
+    clock, number = _clock_text(clock, text.get("minute"), grid.header[parts["clock"]])
     if number is not None:
         return TimeText(day, number)
     return TimeText(joined([day, clock, *([text["zone"]] if "zone" in text else [])]))
@@ -180,6 +182,7 @@ def _calendar_text(
     month = pa.array(number.fillna(own), pa.large_string()).take(cells.position)
     if is_bare.any():
         if "year" not in whole:
+            _refuse_other_years(grid)
             is_persian = any(map(is_solar_hijri_month, cells.values))
             first = np.array([_first_month(text) for text in number.fillna("1")])[cells.position]
             whole["year"] = _years(grid, first, is_bare, years, is_persian, account)
@@ -203,6 +206,14 @@ def _quarter_of(text: str) -> str | None:
 
 def _first_month(number: str) -> int:
     return int(number[1]) * 3 - 2 if number.startswith("Q") else int(number)
+
+
+def _refuse_other_years(grid: Grid) -> None:
+    if titles := [own for own in grid.header if _OTHER_YEAR.search(own)]:
+        raise DataRefusedError(
+            f'{grid.source}: "{titles[0]}" is no calendar year, and publishers differ on which it '
+            "is named after. Give the months their calendar years, in a column called Year."
+        )
 
 
 def _refuse_water_years(grid: Grid, year: pa.Array, month: np.ndarray) -> None:
@@ -272,6 +283,28 @@ def _years(
 
 def _text(numbers: np.ndarray) -> pa.Array:
     return pa.array(numbers).cast(pa.large_string())
+
+
+def _undotted(clock: pa.Array, title: str, account: Account) -> pa.Array:
+    """A spreadsheet turns 6.30 into the number 6.3. Elsewhere 6.75 is a quarter to seven."""
+    cells = Distinct.of(clock)
+    parts = cells.values.str.extract(r"^(\d\d?)(?:[.,](\d+))?$")
+    hour, digits = parts[0].astype("float64"), parts[1].fillna("0")
+    share = ("0." + digits).astype("float64")
+    if not ((share > 0).any() and (hour > 1).any()):
+        return clock
+    is_cut = (digits.str.len() == 1) & (share > 0)
+    is_decimal = (share >= 0.6).any() or (digits.str.len() > 2).any()
+    is_decimal = is_decimal or (is_cut.any() and share.isin([0, 0.25, 0.5]).all())
+    minute = (60 * hour + share * (60 if is_decimal else 100)).dropna().round().astype(int)
+    shown = minute.map(lambda own: f"{own // 60}:{own % 60:02}")
+    if is_decimal or is_cut.any():
+        at = (is_cut if is_cut.any() else share > 0).idxmax()
+        account.notice(
+            f'"{title}" holds clock times as numbers, and {cells.values[at]} is taken for '
+            f"{shown[at]}. If it is not, write them with a colon."
+        )
+    return _taken(shown.reindex(hour.index).fillna(cells.values), cells)
 
 
 def _clock_text(

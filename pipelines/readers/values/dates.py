@@ -149,6 +149,8 @@ def split_dates(text: pd.Series, periods: bool) -> pd.DataFrame:
     numeric = [*_NUMERIC, "zone_h", "zone_min"]
     table = table.reindex(columns=[*numeric, "mark", "name", "half", "zone", "sign"]).astype("str")
     table = table.where(table != "")
+    # Exports write "no date" as the year 0001, which is not 2001.
+    table["year"] = table["year"].mask(table["year"].str.fullmatch(r"00\d\d", na=False), "1000")
     parts = table.assign(**{n: table[n].str.replace(",", ".").astype("float64") for n in numeric})
     named = table["name"].map({n: month_number(n) or 0 for n in table["name"].dropna().unique()})
     return parts.assign(month=parts["month"].fillna(named.astype("float64")))

@@ -52,7 +52,23 @@ _FACTORS: dict[str, dict[str, float]] = {
     "temperature": {"°C": 1},
     # Known, so that a column in one of them is refused rather than taken for ours.
     "other": dict.fromkeys(
-        ("MVA", "kVA", "MVAr", "kVAr", "kV", "Hz", "m", "cm", "mm", "ft", "bar", "hPa", "EUR"), 1
+        (
+            "MVA",
+            "kVA",
+            "MVAr",
+            "kVAr",
+            "kV",
+            "Hz",
+            "m",
+            "cm",
+            "mm",
+            "ft",
+            "bar",
+            "hPa",
+            "EUR",
+            "MGD",
+        ),
+        1,
     ),
 }
 MEASURES = {
@@ -77,12 +93,14 @@ _WORDS = {
     "MWh": "megawatthour megawatthours MWhr مگاواتساعت",
     "kWh": "kilowatthour kilowatthours کیلوواتساعت",
     "s": "sec secs second seconds sekunden secondes sekundi ثانیه",
-    "min": "mins minute minutes minuta perc minutit minuten دقیقه",
-    "h": "hr hrs hour hours sat sati óra tund tundi tunnid std stunde stunden heure heures ساعت",
-    "d": "day days dan dana dani nap päev päeva päevad tag tage tagen jour jours روز",
+    "min": "mins minute minutes minuta minutama percben perc minutit minuten دقیقه",
+    "h": "hr hrs hour hours sat sati satima órában tundides óra tund tundi tunnid std stunde stunden heure heures ساعت",
+    "d": "day days dan dana dani danima ööpäev ööpäeva nap päev päeva päevad tag tage tagen jour jours روز",
     "wk": "week weeks wochen semaines",
     "yr": "year years jahr jahre",
     "m3/s": "cms cumec cumecs m3s مترمکعببرثانیه",
+    "GWh": "gigawatthour gigawatthours MkWh گیگاواتساعت",
+    "cfs": "cusec cusecs",
     "hm3": "miom3 mcm",
     "acre-ft": "acrefeet acrefoot",
     "m/s": "ms mps",
@@ -97,10 +115,29 @@ _WORDS = {
     "EUR": "usd gbp € $",
     "hp": "horsepower",
 }
-_SCALES = {"thousand": 1e3, "thousands": 1e3, "tsd": 1e3, "million": 1e6, "mio": 1e6}
-_SCALES |= {"tenths": 0.1, "10^3": 1e3, "10^6": 1e6, "000": 1e3, "'000": 1e3, "1,000": 1e3}
+_SCALES = {
+    word: scale
+    for scale, words in {
+        0.1: "tenths",
+        1e3: "thousand thousands thous tsd tausend tis tisuća ezer tuh tuhat tuhandet mille millier "
+        "milliers هزار 000 '000 000s '000s 000's 1,000 1000s 10^3 10³ 1e3",
+        1e5: "lakh lakhs",
+        1e6: "million millions millionen mio mill mil mln mn milijun milijuna millió miljon miljonit "
+        "میلیون 10^6 10⁶ 1e6",
+        1e7: "crore crores",
+        1e9: "billion billions bn mrd mlrd milliard milliards milliarden milijardi milliárd "
+        "miljardit میلیارد 10^9 10⁹ 1e9",
+    }.items()
+    for word in words.split()
+}
+_SCALE = "|".join(map(re.escape, sorted(_SCALES, key=len, reverse=True)))
 _SCALED = re.compile(
-    rf"(?i)[x×]? ?({'|'.join(map(re.escape, _SCALES))}|10+|0[.,]0*1)(?![\d^]) ?(?:of |[x×*] ?)?(.+)"
+    rf"(?i)[x×]? ?((?:{_SCALE})(?=\W|[kMG]W)|10+|0[.,]0*1)(?![\d^])\.? ?(?:of |de |[x×*] ?)?(.+)"
+)
+# Anywhere in a header. A bare number counts only after a sign of multiplication.
+MULTIPLIER = re.compile(
+    rf"(?i)(?:\b(?:in|en) )?(?:(?:\bx|[×*]) ?({_SCALE}|10+)|(?<![^\W_])(?<![\d.,] )(?<![\d.,])({_SCALE}))"
+    r"(?![^\W_])\.?(?: (?:of|de)\b)?"
 )
 # The dimension of each unit that a table declares.
 _DIMENSIONS = {
@@ -138,12 +175,8 @@ def parse_measure(text: str) -> Measure | None:
     """The unit that `text` is, as a whole: `kW`, `m³/s`, `0.1 °C` or `minutes`."""
     text = text.strip()
     if scaled := _SCALED.fullmatch(text):
-        scale = _SCALES.get(scaled[1].lower()) or float(scaled[1].replace(",", "."))
         own = parse_measure(scaled[2])
-        # "10 min" is a resolution and "100 m" a height, not a multiple of a unit.
-        if own and own.dimension != "other" and (own.dimension != "time" or scale == 1000):
-            return replace(own, symbol=f"{scale:g} {own.symbol}", factor=own.factor * scale)
-        return None
+        return own and multiplied(own, scaled[1])
     if re.match(r"(?!1 ?/)[\d.]|[-+]", text):
         return None
     key = _key(text)
@@ -152,16 +185,30 @@ def parse_measure(text: str) -> Measure | None:
     if key in _UNSLASHED:
         return parse_measure(_UNSLASHED[key])
     above, slash, below = key.partition("/")
+    count, below = re.split(r"(?!\d)", below, maxsplit=1)
     per = _BY_KEY.get("yr" if below in ("a", "y") else below)
+    if per and count.strip("0"):
+        per = replace(per, symbol=f"{count} {per.symbol}", factor=per.factor * int(count))
+    # Such as W/m2 and EUR/MWh, which are known to be none of ours.
+    amount = _BY_KEY.get(above)
+    if amount and below in ("m2", "kwp", "mwh", "kwh") and amount.dimension in ("power", "other"):
+        return Measure(text, "other")
     if not (slash and per and per.dimension == "time"):
         return None
     if above in ("", "1"):
         return Measure(f"1/{per.symbol}", "rate", 1 / per.factor)
-    amount = _BY_KEY.get(above)
     if amount is None or amount.dimension not in _PER_TIME:
         return None
     dimension, factor = _PER_TIME[amount.dimension]
     return Measure(f"{amount.symbol}/{per.symbol}", dimension, amount.factor * factor / per.factor)
+
+
+def multiplied(measure: Measure, word: str) -> Measure | None:
+    """None for "10 min", a resolution, and "100 m", a height: no multiples of a unit."""
+    scale = _SCALES.get(word.lower()) or float(word.replace(",", "."))
+    if measure.dimension == "other" or (measure.dimension == "time" and scale != 1000):
+        return None
+    return replace(measure, symbol=f"{scale:g} {measure.symbol}", factor=measure.factor * scale)
 
 
 def conversion(measure: Measure, unit: str, bases: tuple[Basis, ...] = ()) -> Conversion | None:

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from ....models.arrays import Flags, Floats, Ints
 from ...errors import DataRefusedError
 from ..grid import Grid
-from .cells import BLANKS, Distinct, nulled
+from .cells import BLANKS, Distinct, as_text, nulled
 from .measures import MEASURES, Measure, parse_measure
 
 _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
@@ -24,7 +24,7 @@ _FORMS = {
 }
 CLOCK_LENGTH = (
     r"^(?:(\d+) days?,? |(?:1899-12-(3\d)|1900-01-(\d\d)) )?"
-    r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?h)?$"
+    r"(\d+)(?::| ?h ?)([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?h)?$"
 )
 _WITH_UNIT = r"^(?P<number>[-+]?[\d.,][\d.,'’ ]*(?:[eE][-+]?\d+)?) ?(?P<unit>[^\d.,'’ :-].*)$"
 _SPAN = re.compile(r"(\d+) ?([^\W\d]+)[ ,]*")
@@ -89,6 +89,19 @@ def parse_numbers(
             tuple(measures),
         )
     return result
+
+
+def in_stated_form(cells: pa.Array, header: str) -> pa.Array:
+    """Lengths of time under a header such as "Duration (dd:hh:mm)", with their units spelt out."""
+    form = re.search(r"(?i)\b(d+[: ]h+:m+(:s+)?|d+:h+|m+:s+|h+[.,]mm)(?![:\w])", header)
+    if not form or header[: form.start()].endswith(":"):
+        return cells
+    text, letters = as_text(cells), re.findall(r"([a-z])\1*", form[1].lower())
+    if re.search("[.,]", form[1]):
+        text = pc.replace_substring_regex(text, r"^(\d+[.,]\d)$", r"\10")
+    parts = "[:., ]".join([r"(\d+)"] * len(letters))
+    spelt = " ".join(rf"\{at} {letter}" for at, letter in enumerate(letters, 1))
+    return pc.replace_substring_regex(text, f"^{parts}$", spelt)
 
 
 def _plain(column: pa.Array) -> Numbers:

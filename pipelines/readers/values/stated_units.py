@@ -5,16 +5,17 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ....transforms.schema.vocabulary import fold
-from .measures import Measure, parse_measure
+from .measures import MULTIPLIER, Measure, multiplied, parse_measure
 from .zones import without_zone
 
 _BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
 _TOKEN = re.compile(r"%|‰|°\s?[A-Za-z]\b|[^\W_]+(?:\^\d)?(?:(?:/|[ _]per[ _])[^\W_]+)?")
-_ATTACHED = re.compile(r"(?<=[a-z])(?=(?:[kMG]Wh?)$)")
+_ATTACHED = re.compile(r"(?<=[a-z])(?=(?:[kKMG]W[hH]?|Kwh?|Mwh?)$)")
+_COMPOUND = re.compile(r"(?i)(?<=watt)[ -](?=hour)|(?<=وات) (?=ساعت)|(?<=acre)[ _-](?=f)")
 # Outside brackets these are ordinary words or letters, unless they end a header that they suit.
 _DOUBTFUL = re.compile(
     r"(?i)[a-z]|min|sat|dan|nap|tag|ms|ls|kt|kn|ml|pu|hp|yr|wk|perc|second|minute|hour|day|week|year"
-    r"|jahr|jour|heure|stunde|tund|päev|óra|mm|cm|ft|bar|eur|maw|kwt|std|cms|mcm|mps|ساعت|روز"
+    r"|jahr|jour|heure|stunde|tund|päev|óra|mm|cm|ft|bar|eur|maw|kwt|std|cms|mps|ساعت|روز"
 )
 _FORMAT = re.compile(r"(?i)(?:(?:d+|m+|y+|h+|s+|j+|t+|g+|a+)(?:[-/.: ]+|$)){2,}|iso ?8601")
 _QUALIFIERS = frozenset(
@@ -78,6 +79,8 @@ def analyse_header(text: str) -> HeaderText:
         return HeaderText("", (Mention(measure, 2 - 2 * _is_time_word(text, measure)),), ())
     if _FORMAT.fullmatch(text):
         return HeaderText("", (), ())
+    if (factor := MULTIPLIER.search(text)) and (scaled := _multiplied(text, factor)):
+        return scaled
     mentions: list[Mention] = []
     unknown: list[str] = []
 
@@ -96,6 +99,22 @@ def analyse_header(text: str) -> HeaderText:
     inside_out = _BRACKETS.sub(bracket, text)
     stem, bare = _among_words(inside_out)
     return HeaderText(stem, (*mentions, *bare), tuple(unknown))
+
+
+def _multiplied(text: str, factor: re.Match[str]) -> HeaderText | None:
+    """A word such as "million" multiplies the header's unit, wherever each of them stands."""
+    rest = analyse_header(re.sub(r"[(\[]\s*[)\]]", "", MULTIPLIER.sub(" ", text, 1)))
+    word = factor[1] or factor[2]
+    # Apart from the unit, "Mill" is more likely a name.
+    is_beside = parse_measure(re.split(r"[)\]]", text[factor.start(2) :])[0]) if factor[2] else True
+    if word.lower() in ("mill", "mil", "mille", "mn", "tis") and not is_beside:
+        return None
+    mentions = [
+        Mention(measure, own.certainty)
+        for own in rest.mentions
+        if own.certainty and (measure := multiplied(own.measure, word))
+    ]
+    return HeaderText(rest.stem, tuple(mentions), rest.unknown) if mentions else None
 
 
 def without_format(text: str) -> str:
@@ -134,7 +153,7 @@ def _is_remark(text: str) -> bool:
 
 
 def _among_words(text: str) -> tuple[str, list[Mention]]:
-    text = _ATTACHED.sub(" ", text.strip())
+    text = _COMPOUND.sub("", _ATTACHED.sub(" ", text.strip()))
     tokens, mentions, stem = list(_TOKEN.finditer(text)), [], text
     for token in reversed(tokens):
         measure = parse_measure(token[0])
@@ -145,17 +164,19 @@ def _among_words(text: str) -> tuple[str, list[Mention]]:
         if counted and measure.dimension in ("time", "other"):
             continue
         first = token.start()
-        scale = re.search(r"(?i)(0[.,]0*1|[x×] ?1000|tenths of|thousand|million) ?$", text[:first])
+        scale = re.search(r"(?i)0[.,]0*1 ?$", text[:first])
         if scale and (scaled := parse_measure(text[scale.start() : token.end()])):
             measure, first = scaled, scale.start()
         mentions.append(Mention(measure, int(not doubtful)))
-        stem = re.sub(r"(?i)\b(in|en)\s*$", "", stem[:first]) + " " + stem[token.end() :]
+        stem = re.sub(r"(?i)\b(in|en|(?<= )u)\s*$", "", stem[:first]) + " " + stem[token.end() :]
     return stem.strip(), mentions[::-1]
 
 
 def could_be_a_unit(text: str) -> bool:
     """Of unknown text in brackets: whether it is too short, or too like a formula, for a remark."""
-    formula = r"(?i)\w/\w|\^|×|\d{3}|\b[a-z]{0,2}(w|wh|j|cal|btu)\b|watt|thousand|million|\bper\b"
+    if MULTIPLIER.search(text):
+        return True
+    formula = r"(?i)\w/\w|\^|×|\d{3}|\b[a-z]{0,2}(w|wh|j|cal|btu)\b|watt|\bper\b"
     return len(text) <= 3 or bool(re.search(formula, text))
 
 
@@ -176,7 +197,8 @@ class Clause:
 @lru_cache(maxsize=64)
 def clauses_of(lines: tuple[str, ...]) -> list[Clause]:
     """A quantity, as in "2 x 200 MW", declares nothing."""
-    pieces = [p for line in lines for p in re.split(r"[;,](?=\s*[^\d\s])|\. ", line[:1000])]
+    undotted = (MULTIPLIER.sub(lambda own: own[0].replace(".", ""), line[:1000]) for line in lines)
+    pieces = [p for line in undotted for p in re.split(r"[;,](?=\s*[^\d\s])|\. ", line)]
     return [Clause(piece, tuple(_declared(piece))) for piece in pieces if piece.strip()]
 
 

@@ -1,0 +1,282 @@
+"""Which kind of input each of a user's files and sheets is, and the settings that read it."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from ...transforms.schema.inputs import SERIES_TABLES
+from ...transforms.schema.vocabulary import EVENT_TYPES
+from ..errors import DataRefusedError, FirmcapError, UsageError
+from ..readers.files import Source, find_files, is_workbook, load, unpack
+from ..readers.grid import LayoutError, NoHeaderError
+from ..readers.ingest import parse_input
+from ..readers.layout import Parsed
+from ..readers.pras import SIGNATURE
+from ..readers.records.unused_columns import hinted_column
+from ..readers.shapes.across import VALUE
+from ..readers.survey import Guess, any_header, event_type_in, survey
+from ..readers.tables import read_tables
+from ..readers.workbooks import read_sheets
+from ..study.inputs import Input
+from ..study.settings import Study
+
+# A table that two kinds can read is more likely of the earlier.
+_KINDS = (
+    "events",
+    "parameters",
+    "capacity_states",
+    "statistics",
+    "output",
+    *SERIES_TABLES,
+    "units",
+)
+_SERIES_WORDS = {
+    "inflow": "flow|discharge|river|runoff|fluss|dotok|protok|hozam|vool|débit|دبی",
+    "temperature": "temp|hőmérs|دما",
+    "load": r"load|demand|last|bezug|verbrauch|opter|potro|terhel|tarbi|koorm|consom|مصرف",
+    "heat": "heat|wärme|toplin|sooj|chaleur",
+    "wind": "wind|vjet|szél|tuul|éolien",
+    "solar": r"solar|\bpv|\bsun|photo",
+}
+_UNUSED_MW = re.compile(r'column "(.*)" (?:seems to hold MW|holds percentages), and is ignored')
+
+
+@dataclass
+class FoundTable:
+    """A file, a folder of like files, or one sheet."""
+
+    path: str
+    sources: list[Source]
+    sheet: str | None = None
+    guesses: list[Guess] = field(default_factory=list)
+    parsed: list[Parsed] = field(default_factory=list)
+    # Kinds whose headers it has, but as which it is refused, or which nothing in it confirms.
+    unproven: list[Guess] = field(default_factory=list)
+
+    @property
+    def is_published(self) -> bool:
+        return any(own.layout.format != "table" for own in self.parsed)
+
+
+def recognise_files(paths: list[Path], folder: Path, study: Study) -> list[FoundTable]:
+    tables = [table for path in paths for table in _recognised(path, folder, study)]
+    # Lists of units first, since their ids show which column of a log names the unit.
+    for wanted in ("units", None):
+        ids = _unit_ids(tables)
+        for table in (table for table in tables if not table.guesses):
+            _guess(table, study, ids, wanted)
+    for table in (table for table in tables if table.unproven and not table.guesses):
+        table.guesses = [_likeliest(table)]
+    return tables
+
+
+def _recognised(path: Path, folder: Path, study: Study) -> Iterator[FoundTable]:
+    """A folder of one feed's files is one input, and only the first of them is looked at."""
+    if not path.exists():
+        raise UsageError(f"{path} does not exist. Check the path.")
+    files = list(find_files(str(path.absolute()), path.absolute().parent).values())
+    if path.is_dir() and all(own.suffix.lower() in (".xml", ".zip", ".json") for own in files):
+        yield from _tables_in(_relative(path, folder), files, study)
+        return
+    alike: dict[Path, list[Path]] = {}
+    for file in files:
+        alike.setdefault(file.with_name(re.sub(r"\d+", "*", file.name)), []).append(file)
+    for pattern, own in alike.items():
+        first = _tables_in(_relative(own[0], folder), own[:1], study)
+        if len(own) > 1 and len(first) == 1 and first[0].is_published:
+            yield replace(first[0], path=_relative(pattern, folder))
+        else:
+            yield from first
+            for file in own[1:]:
+                yield from _tables_in(_relative(file, folder), [file], study)
+
+
+def _relative(path: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+    except ValueError:
+        return path.resolve().as_posix()
+
+
+def _tables_in(name: str, files: list[Path], study: Study) -> list[FoundTable]:
+    loaded = [load(file.name, file, study.validation) for file in files]
+    members = [member for file in loaded for member in unpack(file, study.validation, [])]
+    if members[0].data.startswith(SIGNATURE):
+        return [FoundTable(name, members, guesses=[Guess({"kind": "system"})])]
+    whole, sheets = FoundTable(name, members), []
+    if len(members) == 1 and is_workbook(members[0].data):
+        sheets = [own.name for own in read_sheets(members[0], []).sheets if not own.is_empty]
+    # A feed's other sheets are its notes.
+    _recognise(whole, study, _KINDS[: 1 if len(sheets) > 1 else None])
+    if len(sheets) <= 1 or whole.is_published:
+        return [whole]
+    tables = [FoundTable(name, members, sheet) for sheet in sheets]
+    for table in tables:
+        _recognise(table, study, _KINDS)
+    return tables
+
+
+def _try(table: FoundTable, guess: Guess, study: Study) -> list[Parsed] | None:
+    """What the settings read; None if they do not fit. Any other refusal becomes a doubt."""
+    spec = Input(path=table.path, sheet=table.sheet, **guess.settings)
+    try:
+        return list(parse_input(spec, table.sources, study))
+    except LayoutError:
+        return None
+    except FirmcapError as error:
+        guess.doubts.append(f"A run would stop here. {error}")
+        return []
+
+
+def _recognise(table: FoundTable, study: Study, kinds: tuple[str, ...]) -> None:
+    """By its headers. A table may hold several series, and a folder documents of several kinds."""
+    for kind in kinds:
+        guess = Guess({"kind": kind})
+        parsed = _try(table, guess, study)
+        if parsed is None:
+            continue
+        if not (parsed and _is_convincing(kind, parsed)):
+            is_misfit = any(re.search("only column|cannot be turned", own) for own in guess.doubts)
+            if not is_misfit and (kind in SERIES_TABLES or not parsed):
+                table.unproven.append(guess)
+            continue
+        table.guesses.append(guess)
+        table.parsed += parsed
+        _add_doubts(table, guess, parsed, study)
+        is_xml = any(own.layout.format == "entsoe_xml" for own in table.parsed)
+        if not (is_xml or kind in SERIES_TABLES):
+            return
+
+
+def _is_convincing(kind: str, parsed: list[Parsed]) -> bool:
+    """Any table with a time and a number can be read as a series, and that proves nothing."""
+    typed = parsed[0].typed
+    read = {use.read_as for use in typed.account.uses if use.read_as}
+    # Heat and wind can also be worked out from the weather, but only a study of them wants that.
+    if (kind == "heat" and "heat_mw" not in read) or (
+        kind == "wind" and "output_mw" not in read and parsed[0].layout.format != "table"
+    ):
+        return False
+    if parsed[0].layout.format != "table":
+        return any(len(own.typed.frame) for own in parsed)
+    if kind == "statistics":
+        return len(read - {"unit_id", "plant", "period_start", "period_end"}) > 0
+    if kind == "output":
+        return "unit_id" in read and typed.account.is_named
+    if kind == "units":
+        return not typed.frame.duplicated(["unit_id", "plant"]).mean() > 0.5
+    if kind not in SERIES_TABLES:
+        return True
+    is_shared_name = kind in ("wind", "solar") and "wind_speed_ms" not in read
+    is_chosen = not typed.account.is_named or is_shared_name
+    if not is_chosen and not any(use.header == VALUE for use in typed.account.uses):
+        return True
+    said = " ".join([typed.grid.source, *typed.grid.context, *typed.grid.header * is_shared_name])
+    return bool(re.search(_SERIES_WORDS[kind], said, re.IGNORECASE))
+
+
+def _likeliest(table: FoundTable) -> Guess:
+    """By its name and title, or else the first kind that it could be."""
+    said = f"{table.path} {table.sheet} " + table.sources[0].data[:2000].decode("latin-1") * (
+        not table.sheet
+    )
+    named = [
+        own
+        for own in table.unproven
+        if re.search(_SERIES_WORDS.get(own.settings["kind"], "$^"), said, re.IGNORECASE)
+    ]
+    guess = (named or table.unproven)[0]
+    others = [own.settings["kind"] for own in table.unproven if own is not guess]
+    guess.doubts.insert(
+        0,
+        "Its kind is a "
+        f"guess.{' It could also be ' * bool(others)}{', '.join(others)}{'.' * bool(others)}",
+    )
+    return guess
+
+
+def _guess(table: FoundTable, study: Study, unit_ids: set[str], wanted: str | None) -> None:
+    """By its cells."""
+    spec, zone = (
+        Input(kind="units", path=table.path, sheet=table.sheet),
+        study.study.timezone or "UTC",
+    )
+    with suppress(NoHeaderError, DataRefusedError):
+        grid = read_tables(table.sources[0], [any_header], spec, zone, study.validation).grids[0]
+        names = [grid.title(at).casefold() for at in range(len(grid.header))]
+        is_wide = any(name.partition(" (")[0] in unit_ids for name in names)
+        guess = Guess({"kind": "output"}) if is_wide else survey(grid, unit_ids)
+        # Headers that fit a kind say more than cells that look like some series or list.
+        fitting = {own.settings["kind"] for own in table.unproven}
+        kind = guess.settings["kind"] if guess else ""
+        if (kind in SERIES_TABLES and fitting) or (kind == "units" and fitting & set(_KINDS[:4])):
+            return
+        if guess and wanted in (None, kind):
+            table.guesses.append(guess)
+            table.parsed = _try(table, guess, study) or []
+            _add_doubts(table, guess, table.parsed, study)
+            return
+    # Totals of one unit, on a sheet of its own.
+    guess = Guess(
+        {"kind": "statistics", "constants": {"unit_id": "{sheet}"}},
+        ["The sheet's name is taken for the unit."],
+    )
+    if (
+        table.sheet
+        and not wanted
+        and (parsed := _try(table, guess, study))
+        and _is_convincing("statistics", parsed)
+    ):
+        table.guesses, table.parsed = [guess], parsed
+
+
+def _add_doubts(table: FoundTable, guess: Guess, parsed: list[Parsed], study: Study) -> None:
+    notices = [notice for own in parsed for notice in own.typed.account.notices]
+    if guess.settings["kind"] != "events" or not parsed:
+        guess.doubts += notices
+        return
+    read = {use.read_as for use in parsed[0].typed.account.uses}
+    sizes = {
+        hinted_column(found[1], ("available_mw", "lost_mw")): found[1]
+        for notice in notices
+        if (found := _UNUSED_MW.search(notice))
+    }
+    if (size := next(filter(None, sizes), None)) and not read & {"available_mw", "lost_mw"}:
+        guess.settings["columns"] = guess.settings.get("columns", {}) | {size: sizes[size]}
+        other = "lost" if size == "available_mw" else "available"
+        guess.doubts.append(
+            f'"{sizes[size]}" is taken for {size}. If it is the capacity {other}, '
+            f"call it {other}_mw."
+        )
+        notices = [
+            notice
+            for own in _try(table, guess, study) or []
+            for notice in own.typed.account.notices
+        ]
+    guess.doubts += notices
+    written = {
+        word
+        for own in parsed
+        if own.layout.format == "table"
+        for word in own.typed.frame["event_type"].dropna().unique()
+    }
+    if unknown := sorted(written - set(EVENT_TYPES)):
+        words = {word: event_type_in(word) for word in unknown[:100]}
+        # A trip is a full outage, where "forced" is as large as the row's MW say.
+        guess.settings["event_types"] = {
+            word: "forced" if code == event_type_in("trip") else code
+            for word, code in words.items()
+        }
+
+
+def _unit_ids(tables: list[FoundTable]) -> set[str]:
+    frames = [own.typed.frame for table in tables for own in table.parsed]
+    return {
+        str(name).casefold()
+        for frame in frames
+        if "unit_id" in frame
+        for name in frame["unit_id"].dropna().unique()
+    }

@@ -66,9 +66,13 @@ def _name_stem(name: str) -> str:
     return fold(analyse_header(name).stem).removesuffix("s")
 
 
+def is_gross(cell: str) -> bool:
+    return bool(re.search(r"(?i)gross|brut|thermal|W ?th?\b", cell))
+
+
 def _net_first(cell: str) -> int:
     """Of two capacities, the net electrical one is meant, and a gross or thermal one least."""
-    if re.search(r"(?i)gross|brut|thermal|W ?th?\b", cell):
+    if is_gross(cell):
         return 3
     return 1 if re.search(r"(?i)(?<![a-z])(net|nmc)|pragu|We\b|Wel", cell) else 2
 

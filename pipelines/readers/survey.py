@@ -152,6 +152,8 @@ def event_type_in(text: str) -> str | None:
     for length in range(min(len(words), 3), 0, -1):
         runs = {fold("".join(words[at : at + length])) for at in range(len(words) - length + 1)}
         codes = {known[run] for run in runs & set(known) if len(run) > 3 or length == len(words)}
+        # A pump that trips is no pumping.
+        codes = codes - {"PU"} or codes
         if codes and not {"no", "not", "non", "nicht", "ne", "nem", "mitte"} & set(
             map(fold, words)
         ):

@@ -14,6 +14,7 @@ from support import (
     assert_same_tables,
     feeds,
     figures,
+    intake,
     noticed,
     settled,
     shared,
@@ -424,3 +425,132 @@ def test_a_study_from_entsoes_replies(tmp_path):
     assert load.value.sum() / 4 == pytest.approx(323_519.7, abs=0.05)
     assert found.tables["quarantine"].empty
     assert found.records.units.set_index("name").loc["Hemweg 9", "capacity_mw"] == 440
+
+
+def step(start, end, left_mw):
+    return {
+        "startTime": f"2025-01-{start}:00:00Z",
+        "endTime": f"2025-01-{end}:00:00Z",
+        "capacity": left_mw,
+    }
+
+
+@pytest.mark.parametrize("write", [json.dumps, feeds.table], ids=["json", "table"])
+@pytest.mark.parametrize(
+    ("profile", "expected"),
+    [
+        ([step("20T00", "20T06", 0), step("20T06", "21T00", 50)], [6, 9]),
+        ([step("19T00", "25T00", 0)], [24, 0]),
+        ([step("20T06", "20T08", 50)], [22, 1]),
+    ],
+    ids=["whole", "too long", "a part"],
+)
+def test_an_elexon_profile_holds_within_its_event(tmp_path, write, profile, expected):
+    (own,) = json.loads(feeds.elexon([DAY]))
+    other = {"mrid": "x", "revisionNumber": 1, "messageType": "OtherMarketInformation"}
+    rows, found = read(tmp_path, write([own | {"outageProfile": profile}, other]))
+    assert rows.loc["G1", ["forced_outage_h", "equivalent_forced_derated_h"]].tolist() == expected
+    assert found.tables["quarantine"].empty
+
+
+def test_a_later_file_corrects_a_message_of_the_same_revision(tmp_path):
+    shorter = replace(TEN_DAYS, end=TEN_DAYS.start + timedelta(days=1))
+    assert forced_h(
+        tmp_path,
+        feeds.mapped([TEN_DAYS]),
+        feeds.mapped([shorter]),
+        settings=feeds.MAPPING | {"fetched": "2025-03-01"},
+    ) == {"G1": 24}
+
+
+def test_a_month_between_extracts_is_unobserved(tmp_path):
+    files = {
+        f"2025_0{month}_UnavailabilityOfProductionAndGenerationUnits.csv": feeds.entsoe_extract(
+            [message(f"m{month}", f"2025-0{month}-05", f"2025-0{month}-06")]
+        )
+        for month in (1, 3)
+    }
+    study = JANUARY.replace("02-01", "04-01")
+    rows, _ = accounts(tmp_path, study=study, events=folder_of(tmp_path / "in", files))
+    assert rows.loc["G1", ["period_h", "forced_outage_h"]].tolist() == [62 * 24, 48]
+
+
+@pytest.mark.parametrize(
+    ("restates", "earlier", "later", "expected"),
+    [
+        (
+            "named_units",
+            ["G1,U1,2024-12-05,2025-01-02", "G2,U1,2024-12-20,2025-01-02"],
+            ["G1,U1,2024-12-05,2025-01-03", "G2,U1,2025-01-20,2025-01-21"],
+            {"G1": 48, "G2": 48},
+        ),
+        (
+            "all_units",
+            ["G1,U1,2025-01-05 22:00,2025-01-07"],
+            ["G1,U1,2025-01-06 02:00,2025-01-07"],
+            {"G1": 22},
+        ),
+    ],
+    ids=["carried over", "start moved past midnight"],
+)
+def test_the_edges_of_restated_time(tmp_path, restates, earlier, later, expected):
+    files = (lines("unit_id,event_type,start,end", *own) for own in (earlier, later))
+    assert forced_h(tmp_path, *files, settings={"restates": restates}) == expected
+
+
+def test_an_ercot_outage_that_overruns_lasts_while_it_is_listed(tmp_path):
+    row = "G1,Forced,100,0,2025-01-01 12:00,2025-01-02 12:00,"
+    reports = (
+        lines(f"Current as of: Jan {day} 2025", feeds.ERCOT_HEADER, row) for day in range(1, 5)
+    )
+    assert forced_h(tmp_path, *reports, study=JANUARY.replace("UTC", "America/Chicago")) == {
+        "G1": 84
+    }
+
+
+def test_a_meter_that_runs_in_an_outage_is_noticed(tmp_path):
+    meter = lines(
+        "timestamp,unit_id,output_mw", *(f"2025-01-20 0{hour}:00,G1,60" for hour in range(4))
+    )
+    _, found = read(tmp_path, feeds.elexon([DAY]), output=meter)
+    assert "Its meter shows it running" in found.records.units["note"].iloc[0]
+
+
+def test_a_listed_unit_is_found_by_its_name_alone(tmp_path):
+    units = "unit_id,capacity_mw,name\nA,100,Name of G1\n"
+    assert forced_h(tmp_path, entsoe_xml(DAY), units=units) == {"A": 24}
+
+
+def test_a_start_in_the_year_one_is_no_date(tmp_path):
+    with pytest.raises(DataRefusedError, match="0001-01-01"):
+        run(
+            write_study(tmp_path, events=lines(LOG, "G1,U1,0001-01-01,2025-01-05,,,")),
+            tmp_path / "out",
+            direct=True,
+        )
+
+
+def test_a_short_edf_export_needs_no_settings(tmp_path):
+    export = lines(
+        "Status;Identifiant;Numéro de version;Nom;Filière;Date de début;Date de fin;Type;"
+        "Puissance maximale (MW);Puissance disponible (MW)",
+        "Active;a;1;BORT 2;Eau;05/01/2025 00:00;06/01/2025 00:00;Fortuite;100;0",
+    )
+    path = folder_of(tmp_path / "in", {})
+    (path / "edf.csv").write_bytes(export.encode("cp1252"))
+    assert accounts(tmp_path, study=JANUARY, events=path)[0]["forced_outage_h"].tolist() == [24]
+
+
+def test_a_newer_document_corrects_an_older_ones_load(tmp_path):
+    def document(day, mw):
+        return (
+            f"<GL_MarketDocument><type>A65</type><createdDateTime>2025-02-0{day}T00:00:00Z"
+            "</createdDateTime><TimeSeries><Period><timeInterval><start>2025-01-01T00:00Z</start>"
+            "<end>2025-01-01T01:00Z</end></timeInterval><resolution>PT60M</resolution><Point>"
+            f"<position>1</position><quantity>{mw}</quantity></Point></Period></TimeSeries>"
+            "</GL_MarketDocument>"
+        )
+
+    path = folder_of(tmp_path / "in", {"a.xml": document(2, 110), "b.xml": document(1, 100)})
+    (load,) = intake(tmp_path, study=JANUARY, load=path).series.every
+    assert load.value.tolist() == [110]

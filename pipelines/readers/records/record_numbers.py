@@ -182,6 +182,6 @@ def _refuse_bare_percentages(typed: Typed, available: Quantity) -> None:
         unit = "%" if highest > 1 else "fraction"
         raise DataRefusedError(
             f'{typed.grid.source}: "{title}" states no unit, and is at most {highest:g}, so it '
-            f'seems to be a share of the period. Set units = {{ available_h = "{unit}" }}; or "h", if it '
-            "is in hours."
+            f'seems to be a share of the period. Set units = {{ available_h = "{unit}" }}; or '
+            '"h", if it is in hours.'
         )

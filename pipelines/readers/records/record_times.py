@@ -119,7 +119,7 @@ def _period_ends(grid: Grid, times: dict[str, TimeColumn], given: Floats | None)
 def _end_by_duration(
     settled: SettledTimes, duration: Quantity, is_by_day: bool, account: Account
 ) -> None:
-    """The end holds where both are given, unless the log has only dates and the duration fits them."""
+    """The end holds where both are given, unless there are only dates and the duration fits."""
     start = settled.second["start"]
     end = settled.second.get("end", np.full(len(start), np.nan))
     alone = "end" not in settled.second

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..account import Account, likely_content
 from ..grid import Grid
-from ..headers import HeaderMatcher
+from ..headers import HeaderMatcher, is_gross
 
 _WHAT = {
     "power": "seems to hold MW",
@@ -80,6 +80,8 @@ def notice_unused(
                 f'column "{title}" is ignored. If it is {lookalikes[title]}, rename it, or set '
                 f'columns = {{ {lookalikes[title]} = "{title}" }}.'
             )
+        elif "capacity_mw" in bound and content == "power" and is_gross(title):
+            continue
         elif names:
             hinted = hinted_column(title, names)
             first, *rest = sorted(names, key=lambda name: (name != hinted, name in bound))

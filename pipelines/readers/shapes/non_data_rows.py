@@ -13,7 +13,10 @@ from ...errors import DataRefusedError
 from ..grid import COVERED, Grid
 from ..values.cells import DATE_LIKE, is_blank
 
-_TOTALS = "(grand |sub-?)?(totals?|sum|(gesamt|zwischen)?summe|gesamt|sveukupno|mindösszesen|insgesamt|ukupno|összesen|kokku|جمع( کل)?|مجموع)"
+_TOTALS = (
+    "(grand |sub-?)?(totals?|sum|(gesamt|zwischen)?summe|(ins)?gesamt|(sve)?ukupno|(mind)?összesen"
+    "|kokku|جمع( کل)?|مجموع)"
+)
 _SUMMARIES = (
     "mean|average|avg|max|min|maximum|minimum|mittel|moyenne|prosjek|átlag|keskmine|میانگین"
 )

@@ -94,8 +94,10 @@ _WORDS = {
     "kWh": "kilowatthour kilowatthours کیلوواتساعت",
     "s": "sec secs second seconds sekunden secondes sekundi ثانیه",
     "min": "mins minute minutes minuta minutama percben perc minutit minuten دقیقه",
-    "h": "hr hrs hour hours sat sati satima órában tundides óra tund tundi tunnid std stunde stunden heure heures ساعت",
-    "d": "day days dan dana dani danima ööpäev ööpäeva nap päev päeva päevad tag tage tagen jour jours روز",
+    "h": "hr hrs hour hours sat sati satima órában tundides óra tund tundi tunnid "
+    "std stunde stunden heure heures ساعت",
+    "d": "day days dan dana dani danima ööpäev ööpäeva nap päev päeva päevad "
+    "tag tage tagen jour jours روز",
     "wk": "week weeks wochen semaines",
     "yr": "year years jahr jahre",
     "m3/s": "cms cumec cumecs m3s مترمکعببرثانیه",
@@ -119,11 +121,11 @@ _SCALES = {
     word: scale
     for scale, words in {
         0.1: "tenths",
-        1e3: "thousand thousands thous tsd tausend tis tisuća ezer tuh tuhat tuhandet mille millier "
-        "milliers هزار 000 '000 000s '000s 000's 1,000 1000s 10^3 10³ 1e3",
+        1e3: "thousand thousands thous tsd tausend tis tisuća ezer tuh tuhat tuhandet mille "
+        "millier milliers هزار 000 '000 000s '000s 000's 1,000 1000s 10^3 10³ 1e3",
         1e5: "lakh lakhs",
-        1e6: "million millions millionen mio mill mil mln mn milijun milijuna millió miljon miljonit "
-        "میلیون 10^6 10⁶ 1e6",
+        1e6: "million millions millionen mio mill mil mln mn milijun milijuna millió miljon "
+        "miljonit میلیون 10^6 10⁶ 1e6",
         1e7: "crore crores",
         1e9: "billion billions bn mrd mlrd milliard milliards milliarden milijardi milliárd "
         "miljardit میلیارد 10^9 10⁹ 1e9",
@@ -136,7 +138,8 @@ _SCALED = re.compile(
 )
 # Anywhere in a header. A bare number counts only after a sign of multiplication.
 MULTIPLIER = re.compile(
-    rf"(?i)(?:\b(?:in|en) )?(?:(?:\bx|[×*]) ?({_SCALE}|10+)|(?<![^\W_])(?<![\d.,] )(?<![\d.,])({_SCALE}))"
+    rf"(?i)(?:\b(?:in|en) )?(?:(?:\bx|[×*]) ?({_SCALE}|10+)"
+    rf"|(?<![^\W_])(?<![\d.,] )(?<![\d.,])({_SCALE}))"
     r"(?![^\W_])\.?(?: (?:of|de)\b)?"
 )
 # The dimension of each unit that a table declares.

@@ -10,7 +10,7 @@ from .zones import without_zone
 
 _BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
 _TOKEN = re.compile(r"%|‰|°\s?[A-Za-z]\b|[^\W_]+(?:\^\d)?(?:(?:/|[ _]per[ _])[^\W_]+)?")
-_ATTACHED = re.compile(r"(?<=[a-z])(?=(?:[kKMG]W[hH]?|Kwh?|Mwh?)$)")
+_ATTACHED = re.compile(r"(?<=[a-z])(?=(?:[kKMG]W[hH]?|Kwh?|Mwh?)$)|(?<=emp)(?=[FC]$)")
 _COMPOUND = re.compile(r"(?i)(?<=watt)[ -](?=hour)|(?<=وات) (?=ساعت)|(?<=acre)[ _-](?=f)")
 # Outside brackets these are ordinary words or letters, unless they end a header that they suit.
 _DOUBTFUL = re.compile(

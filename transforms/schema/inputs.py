@@ -312,7 +312,15 @@ _TEMPERATURE = Column(
     "°C",
     minimum=-90,
     maximum=60,
-    aliases=("temperature", "temp", "mean temperature", "tavg", "air temperature", "mean temp"),
+    aliases=(
+        "temperature",
+        "temp",
+        "mean temperature",
+        "tavg",
+        "air temperature",
+        "mean temp",
+        "tmean",
+    ),
 )
 _OUTPUT = Column(
     "output_mw",

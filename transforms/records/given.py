@@ -5,13 +5,14 @@ import pandas as pd
 
 from ...models.arrays import HOURS_PER_YEAR
 from ..columns import codes, flags, is_in, numbers, relabel
+from ..schema.vocabulary import PARAMETERS
 from .fleet import unique_rows
 from .ledger import Ledger
 
 RANGE = ["lower", "core_lower", "core_upper", "upper"]
 # Published tables are rounded to a few decimals.
 _SUM_TOLERANCE = 1e-4
-_PER_YEAR = {f"{name}_rate_per_yr": f"{name}_rate_per_h" for name in ("failure", "repair")}
+_PER_YEAR = {name: name.replace("_yr", "_h") for name in PARAMETERS if name.endswith("_per_yr")}
 
 
 def given_parameters(rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:

@@ -112,6 +112,16 @@ PARAMETERS = {
     "postponable_share": "β, the share of failures that can be put off, in reserve cases",
     "derating_rate_per_h": "λ1, falls to `derated_mw` per hour, in reserve cases",
     "derated_mw": "The capacity left after such a fall",
+    **{
+        f"{part}_{name}_rate_per_{span}": f"{symbol} of {which}, per {time}"
+        for part, which in (
+            ("boiler", "each boiler"),
+            ("turbine", "the turbine"),
+            ("generator", "the generator"),
+        )
+        for name, symbol in (("failure", "λ"), ("repair", "μ"))
+        for span, time in (("h", "hour"), ("yr", "8,760 hours"))
+    },
     **{f"rate_{a}{b}_per_h": f"λ{a}{b} of a standby unit" for a, b in permutations("12345", 2)},
 }
 

@@ -109,7 +109,7 @@ def choices(annotation: Any) -> list[str]:
 def section(model: type[BaseModel]) -> Iterator[str]:
     rows = []
     for key, own in model.model_fields.items():
-        listed = choices(own.annotation)
+        listed = list(dict.fromkeys(choices(own.annotation)))
         default = (
             "needed"
             if own.is_required()

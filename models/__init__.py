@@ -11,13 +11,15 @@ from .adequacy.storage import Storage
 from .adequacy.units import Unit, two_state_units
 from .estimation.beliefs import Belief, probability_interval, rate_interval
 from .estimation.clustering import dispersion
+from .estimation.dependence import CommonFactor
 from .estimation.pooling import fleet_prior
 from .markov.chain import Chain
 from .reserve.commitment import Commitment, commit_by_priority
 from .reserve.resources import Committed, Interruptible, Neighbour, Standby, outage_replacement_rate
 from .reserve.response import response_table
 from .reserve.well_being import well_being
-from .uncertainty.fuzzy import alpha_cut, bounds, reliability, time_to_failure
+from .uncertainty.fuzzy import alpha_cut, bounds, failure_density, reliability, time_to_failure
+from .units.boiler_turbine import boiler_turbine, boiler_turbine_indicators
 from .units.derated import derated, derated_indicators
 from .units.duty_cycle import duty_cycle, missing_repair_rate
 from .units.peaker import (
@@ -53,6 +55,7 @@ __all__ = [
     "Chain",
     "Commitment",
     "Committed",
+    "CommonFactor",
     "FourState",
     "HotReserveState",
     "Interruptible",
@@ -72,6 +75,8 @@ __all__ = [
     "Unit",
     "alpha_cut",
     "bands",
+    "boiler_turbine",
+    "boiler_turbine_indicators",
     "bounds",
     "capacity_credit",
     "chp_power",
@@ -84,6 +89,7 @@ __all__ = [
     "duty_cycle",
     "enough_wind",
     "exact_adequacy",
+    "failure_density",
     "fit_heat_curve",
     "fit_temperature_effect",
     "fleet_prior",

@@ -1,19 +1,21 @@
 """What a resource is worth in firm capacity, and the peak that a system can carry."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, floats
+from ..estimation.dependence import CommonFactor
 from .exact import ExactSystem
 from .load import Load, as_load
 from .simulation import simulate_adequacy
 from .stack import Stack
 from .storage import Storage
 from .units import Unit, Units, as_units
+from .variation import Variation
 
 Metric = Literal["lole_h", "lole_d", "eens_mwh"]
 _EXACT_TRIALS = 8
@@ -21,42 +23,55 @@ _EXACT_TOLERANCE = 1e-6
 _SIMULATED_TOLERANCE = 4e-3
 
 
-@dataclass(frozen=True)
-class _Risk:
+@dataclass(frozen=True, kw_only=True)
+class Risk:
     """A system's risk with its load scaled or raised. With storage it has to be simulated."""
 
-    at: Callable[[Floats, Floats], Floats]
+    units: list[Unit]
+    load: Load
+    storage: Sequence[Storage]
     simulated: bool
+    metric: Metric
+    grid_mw: float | None
+    years: int
+    seed: int
+    common: CommonFactor | None
+    # Those of the units' draws to take in place of their own rates; exactly, only the first.
+    draws: Sequence[int] = ()
+    # The exact system, which copies with other `draws` share.
+    _exact: list[ExactSystem] = field(default_factory=list)
 
-    @staticmethod
-    def of(
-        units: list[Unit],
-        load: Load,
-        storage: Sequence[Storage],
-        simulated: bool,
-        metric: Metric,
-        grid_mw: float | None,
-        years: int,
-        seed: int,
-    ) -> "_Risk":
-        if not simulated:
-            system = ExactSystem(units, load, grid_mw)
-            return _Risk(
-                lambda scale, added_mw: system.adequacy(scale, added_mw).sums()[metric], False
-            )
+    def exactly(self) -> "Risk":
+        """With each store as a unit that is never drained."""
+        turbines = [unit for store in self.storage for unit in store.turbines]
+        return replace(self, units=[*self.units, *turbines], storage=(), simulated=False, _exact=[])
 
-        def simulate(scale: Floats, added_mw: Floats) -> Floats:
-            changed = replace(
-                load,
-                mw=load.demand_mw * scale,
-                step_h=load.length_h,
-                supply_mw=floats(load.supply_mw) - added_mw[0],
-                periods={},
-            )
-            found = simulate_adequacy(units, changed, years, storage=storage, seed=seed)
-            return floats(found.yearly[metric].mean(keepdims=True))
+    def yearly(self, scale: float, added_mw: float) -> Floats:
+        load = replace(
+            self.load,
+            mw=self.load.demand_mw * scale,
+            step_h=self.load.length_h,
+            supply_mw=floats(self.load.supply_mw) - added_mw,
+            periods={},
+        )
+        return simulate_adequacy(
+            self.units,
+            load,
+            self.years,
+            storage=self.storage,
+            seed=self.seed,
+            common=self.common,
+            draws=self.draws,
+        ).yearly[self.metric]
 
-        return _Risk(simulate, True)
+    def at(self, scale: Floats, added_mw: Floats) -> Floats:
+        if self.simulated:
+            return floats([self.yearly(*own).mean() for own in zip(scale, added_mw, strict=True)])
+        if not self._exact:
+            self._exact.append(ExactSystem(self.units, self.load, self.grid_mw, self.common))
+        system = self._exact[0]
+        variation = Variation.drawn(system.stack, next(iter(self.draws), None))
+        return system.adequacy(scale, added_mw, variation).sums()[self.metric]
 
     def now(self) -> float:
         return float(self.at(np.ones(1), np.zeros(1))[0])
@@ -75,6 +90,50 @@ class _Risk:
         return float(low + high) / 2
 
 
+@dataclass(frozen=True)
+class Addition:
+    """A system without a resource, and with it."""
+
+    without: Risk
+    having: Risk
+    size_mw: float
+
+    @staticmethod
+    def to(
+        without: Risk, units: list[Unit], supply_mw: ArrayLike, storage: Sequence[Storage]
+    ) -> "Addition":
+        load, machines = without.load, [*units, *(u for store in storage for u in store.turbines)]
+        size = float(np.max(supply_mw)) + (
+            float(Stack.of(machines, load.steps).greatest_mw.sum()) if machines else 0
+        )
+        if not size > 0:
+            raise ValueError(
+                "Nothing is added. Give added_units, added_supply_mw or added_storage."
+            )
+        having = replace(
+            without,
+            units=[*without.units, *units],
+            load=replace(load, supply_mw=floats(load.supply_mw) + floats(supply_mw)),
+            storage=[*without.storage, *storage],
+            _exact=[],
+        )
+        return Addition(without, having, size)
+
+    def credit(self) -> dict[str, float]:
+        without, having, size = self.without, self.having, self.size_mw
+        before, after = without.now(), having.now()
+        certain = having.at(np.ones(1), floats([2 * size + without.load.demand_mw.max()]))[0]
+        answers = 0 < before < certain * (1 - 1e-9)
+        firm = -without.last_within(after, -size, 0) if answers and after > 0 else np.nan
+        return {
+            "capacity_mw": size,
+            "elcc_mw": having.last_within(before, 0, size) if answers else np.nan,
+            "equivalent_firm_mw": firm,
+            "risk_without": before,
+            "risk_with": after,
+        }
+
+
 def capacity_credit(
     units: Units,
     load: Load | ArrayLike,
@@ -87,6 +146,7 @@ def capacity_credit(
     grid_mw: float | None = None,
     years: int = 2_000,
     seed: int = 1,
+    common: CommonFactor | None = None,
 ) -> dict[str, float]:
     """The worth of what is added to `units`, `storage` and the load's own supply.
 
@@ -96,32 +156,18 @@ def capacity_credit(
         `capacity_mw`, `risk_without` and `risk_with`. The credits are NaN where the risk does
         not answer to the load. With any storage, they come from `years` simulated years.
     """
-    load, base, added = as_load(load), as_units(units), as_units(added_units)
-    machines = [*added, *(unit for store in added_storage for unit in store.turbines)]
-    size = float(np.max(added_supply_mw)) + (
-        float(Stack.of(machines, load.steps).greatest_mw.sum()) if machines else 0
+    without = Risk(
+        units=as_units(units),
+        load=as_load(load),
+        storage=storage,
+        simulated=bool(storage or added_storage),
+        metric=metric,
+        grid_mw=grid_mw,
+        years=years,
+        seed=seed,
+        common=common,
     )
-    if not size > 0:
-        raise ValueError("Nothing is added. Give added_units, added_supply_mw or added_storage.")
-    options = (bool(storage or added_storage), metric, grid_mw, years, seed)
-    relieved = replace(load, supply_mw=floats(load.supply_mw) + floats(added_supply_mw))
-    without = _Risk.of(base, load, storage, *options)
-    having = _Risk.of([*base, *added], relieved, [*storage, *added_storage], *options)
-    before, after = without.now(), having.now()
-    answers = (
-        0
-        < before
-        < having.at(np.ones(1), floats([2 * size + load.demand_mw.max()]))[0] * (1 - 1e-9)
-    )
-    return {
-        "capacity_mw": size,
-        "elcc_mw": having.last_within(before, 0, size) if answers else np.nan,
-        "equivalent_firm_mw": -without.last_within(after, -size, 0)
-        if answers and after > 0
-        else np.nan,
-        "risk_without": before,
-        "risk_with": after,
-    }
+    return Addition.to(without, as_units(added_units), added_supply_mw, added_storage).credit()
 
 
 def peak_load_at(
@@ -134,17 +180,25 @@ def peak_load_at(
     grid_mw: float | None = None,
     years: int = 2_000,
     seed: int = 1,
+    common: CommonFactor | None = None,
 ) -> float:
     """The highest peak, in MW, to which the load can be scaled with `metric` at most `target`.
 
     It is NaN if every peak meets the target.
     """
     load = as_load(load)
-    risk, low, high = (
-        _Risk.of(as_units(units), load, storage, bool(storage), metric, grid_mw, years, seed),
-        0.0,
-        1.0,
+    risk = Risk(
+        units=as_units(units),
+        load=load,
+        storage=storage,
+        simulated=bool(storage),
+        metric=metric,
+        grid_mw=grid_mw,
+        years=years,
+        seed=seed,
+        common=common,
     )
+    low, high = 0.0, 1.0
     while risk.at(floats([high]), np.zeros(1))[0] <= target:
         low, high = high, high * 1.5
         if high > 1e6:

@@ -1,16 +1,18 @@
 """Loss of load by convolution."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import HOURS_PER_YEAR, Floats, Ints, floats, ratio
+from ..estimation.dependence import CommonFactor
 from .load import Load, as_load
 from .outage_table import Grid
 from .stack import TOLERANCE_MW, Stack
 from .units import Units, as_units
+from .variation import Variation
 
 SUMS = ("lole_h", "lole_d", "eens_mwh", "lolf")
 
@@ -70,8 +72,14 @@ class Adequacy:
 class ExactSystem:
     """Units and a load, made ready for many questions."""
 
-    def __init__(self, units: Units, load: Load | ArrayLike, grid_mw: float | None = None) -> None:
-        self.load = as_load(load)
+    def __init__(
+        self,
+        units: Units,
+        load: Load | ArrayLike,
+        grid_mw: float | None = None,
+        common: CommonFactor | None = None,
+    ) -> None:
+        self.load, self.common = as_load(load), common
         self.stack = Stack.of(as_units(units), self.load.steps)
         self.grid = Grid.of(self.stack, grid_mw)
         varies = np.array([unit.variant is not None for unit in self.stack.units])
@@ -81,29 +89,25 @@ class ExactSystem:
         )
 
     def adequacy(
-        self, scale: ArrayLike = 1.0, added_mw: ArrayLike = 0.0, weights: Floats | None = None
+        self, scale: ArrayLike = 1.0, added_mw: ArrayLike = 0.0, variation: Variation | None = None
     ) -> Adequacy:
-        """With the load scaled or raised; arrays of either give the result a leading axis.
-
-        `weights` has a factor for each state of the stack.
-        """
+        """With the load scaled or raised; arrays of either give the result a leading axis."""
         from .convolution import risks
 
         stack, grid = self.stack, self.grid
-        chance = stack.probability
-        if weights is not None:
-            chance = np.maximum(chance, 1e-30) * weights
-            chance = chance / np.bincount(stack.row_of_state, chance)[stack.row_of_state]
         net, chances = self.load.net_mw(scale, added_mw)
         margin = np.where(net > 0, (grid.installed_mw - net + TOLERANCE_MW) / grid.mw, np.inf)
-        found = risks(
-            grid.points(chance),
-            grid.width,
-            self._fixed,
-            *self._regimes,
-            margin.reshape(-1, self.load.steps),
-        )
-        lolp, unserved, frequency = found.reshape(3, *net.shape)
+        margins = margin.reshape(-1, self.load.steps)
+        levels = (variation or Variation.none(stack)).levels(self.common)
+        found = [
+            risks(grid.points(own), grid.width, self._fixed, *self._regimes, margins)
+            for _, own in levels
+        ]
+        mixed = found[0]
+        if self.common:
+            mixed = np.tensordot(self.common.chances, found, 1)
+            mixed[2] += self.common.rises_per_h(np.array([own[0] for own in found]))
+        lolp, unserved, frequency = mixed.reshape(3, *net.shape)
         # A loss begins when a unit fails within a step, or when the load steps up.
         events = frequency * self.load.length_h + np.maximum(np.diff(lolp, prepend=0), 0)
         return Adequacy(
@@ -114,22 +118,27 @@ class ExactSystem:
             chances @ events * (1 if stack.has_rates else np.nan),
         )
 
+    def drawn(self) -> dict[str, dict[str, Floats]]:
+        """The four sums by period, for each draw that the units carry."""
+        return self._sums(Variation.drawn(self.stack, draw) for draw in range(self.stack.draws))
+
     def reweighted(self, weights: Sequence[ArrayLike]) -> dict[str, dict[str, Floats]]:
         """The four sums by period, for many cases of the units' probabilities.
 
         Args:
             weights: For each unit, shaped (cases, states): the factor on each state's probability.
         """
-        stack = self.stack
         joined = np.hstack([floats(own) for own in weights])
-        sizes = np.array([unit.probability.shape[1] for unit in stack.units])
-        within = np.arange(len(stack.probability)) - stack.first_state[stack.row_of_state]
-        column = (np.cumsum(sizes) - sizes)[stack.unit_of_state] + within
-        cases = []
-        for case in joined:
-            result = self.adequacy(weights=case[column])
-            cases.append([list(result.sums(period).values()) for period in self.load.ranges])
-        by_period = np.moveaxis(np.array(cases), 0, -1)
+        return self._sums(
+            Variation.weighted(self.stack, case[self.stack.place_of_state]) for case in joined
+        )
+
+    def _sums(self, variations: Iterable[Variation]) -> dict[str, dict[str, Floats]]:
+        results = (self.adequacy(variation=variation) for variation in variations)
+        cases = [
+            [list(own.sums(period).values()) for period in self.load.ranges] for own in results
+        ]
+        by_period = np.moveaxis(np.reshape(cases, (-1, len(self.load.ranges), len(SUMS))), 0, -1)
         return {
             period: dict(zip(SUMS, own, strict=True))
             for period, own in zip(self.load.ranges, by_period, strict=True)
@@ -160,13 +169,19 @@ def _regimes(stack: Stack, varying: Ints, steps: int) -> tuple[Ints, Ints, Ints,
     return np.ascontiguousarray(rows), np.ascontiguousarray(changes), first_step, order
 
 
-def exact_adequacy(units: Units, load: Load | ArrayLike, grid_mw: float | None = None) -> Adequacy:
+def exact_adequacy(
+    units: Units,
+    load: Load | ArrayLike,
+    grid_mw: float | None = None,
+    *,
+    common: CommonFactor | None = None,
+) -> Adequacy:
     """LOLP, LOLE, EENS and loss frequency. A loss is capacity below the load.
 
     Args:
         units: `Unit`s, or a table with `capacity_mw`, `forced_outage_rate`, and perhaps `mttr_h`
             and `count`.
         load: Hourly MW, a pandas Series with a time index, or a `Load`.
-        grid_mw: As in `outage_table`.
+        grid_mw: As in `outage_table`, and so is `common`.
     """
-    return ExactSystem(units, load, grid_mw).adequacy()
+    return ExactSystem(units, load, grid_mw, common).adequacy()

@@ -12,7 +12,10 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Chains(NamedTuple):
-    """A unit's year is a list of spans, each with the first of its row's states."""
+    """A unit's year is a list of spans, each with the first of its row's states.
+
+    Probabilities and leaving rates are shaped (draws of the rates, common factor's levels, states).
+    """
 
     key: NDArray[np.uint64]
     channel: Ints  # 0 feeds the system; a storage's turbines and pumps have one each
@@ -27,6 +30,9 @@ class Chains(NamedTuple):
     first_move: Ints
     move_to: Ints
     move_cumulative: Floats
+    level_cumulative: Floats
+    # The mean time until the common factor's level is drawn anew; infinite if there is none.
+    persistence_h: float
 
 
 class Changes(NamedTuple):
@@ -64,9 +70,48 @@ def _pick(cumulative: Floats, first: int, draw: float) -> int:
     return first
 
 
+@njit(cache=True, inline="always")
+def _next_level(chains: Chains, random: np.uint64) -> tuple[np.uint64, int, float]:
+    """The common factor's level, and how long it holds."""
+    if len(chains.level_cumulative) == 1:
+        return random, 0, np.inf
+    random, draw = uniform(random)
+    level = _pick(chains.level_cumulative, 0, draw)
+    random, draw = uniform(random)
+    return random, level, -np.log(draw) * chains.persistence_h
+
+
+@njit(cache=True, inline="always")
+def _chance(cumulative: Floats, base: int, state: int) -> float:
+    return float(cumulative[state] - (cumulative[state - 1] if state > base else 0.0))
+
+
+@njit(cache=True, error_model="numpy")
+def _carried_over(old: Floats, new: Floats, base: int, state: int, draw: float) -> int:
+    """The state under new probabilities. It changes as seldom as they allow."""
+    kept = _chance(new, base, state) / _chance(old, base, state)
+    if draw <= kept:
+        return state
+    gained, stop = 0.0, base
+    while stop == base or new[stop - 1] < 1:
+        gained += max(_chance(new, base, stop) - _chance(old, base, stop), 0.0)
+        stop += 1
+    gained *= (draw - kept) / (1 - kept)
+    for other in range(base, stop):
+        gained -= max(_chance(new, base, other) - _chance(old, base, other), 0.0)
+        if gained < 0:
+            return other
+    return state
+
+
 @njit(cache=True, nogil=True, error_model="numpy")
-def draw_histories(chains: Chains, year: np.uint64, blocks_per_h: float, changes: Changes) -> bool:
-    """Fills `changes`. Returns False if it has too little room."""
+def draw_histories(
+    chains: Chains, year: np.uint64, rates: int, blocks_per_h: float, changes: Changes
+) -> bool:
+    """Fills `changes`, under one draw of the rates. Returns False if it has too little room."""
+    cumulative, leaving_per_h = chains.cumulative_probability[rates], chains.leaving_per_h[rates]
+    # Every unit walks through the same levels, from this one stream.
+    first_shared, first_level, first_until_h = _next_level(chains, mixed(~year))
     time_h, size_mw, channels, earlier, last, net_mw, fall_mw, level_mw = changes
     last[:], net_mw[:], fall_mw[:], level_mw[:] = -1, 0.0, 0.0, 0.0
     count, room, final = 0, len(time_h), len(last) - 1
@@ -84,12 +129,13 @@ def draw_histories(chains: Chains, year: np.uint64, blocks_per_h: float, changes
         random, draw = uniform(mixed(year ^ chains.key[unit]))
         span, channel, now = chains.first_span[unit], chains.channel[unit], 0.0
         base = chains.span_state[span]
-        state = _pick(chains.cumulative_probability, base, draw)
+        shared, level, until_h = first_shared, first_level, first_until_h
+        state = _pick(cumulative[level], base, draw)
         level_mw[channel] += chains.capacity_mw[state]
 
         if chains.is_two_state[unit]:
             other, end_h = 2 * base + 1 - state, chains.span_end_h[span]
-            stay_h, next_h = 1 / chains.leaving_per_h[state], 1 / chains.leaving_per_h[other]
+            stay_h, next_h = 1 / leaving_per_h[0, state], 1 / leaving_per_h[0, other]
             mw = chains.capacity_mw[other] - chains.capacity_mw[state]
             while True:
                 random, draw = uniform(random)
@@ -105,20 +151,24 @@ def draw_histories(chains: Chains, year: np.uint64, blocks_per_h: float, changes
         random, draw = uniform(random)
         hazard = -np.log(draw)
         while True:
-            before, ahead = (
-                chains.capacity_mw[state],
-                chains.leaving_per_h[state] * (chains.span_end_h[span] - now),
-            )
+            before, end_h = chains.capacity_mw[state], min(chains.span_end_h[span], until_h)
+            ahead = leaving_per_h[level, state] * (end_h - now)
             if hazard < ahead:
-                now += hazard / chains.leaving_per_h[state]
+                now += hazard / leaving_per_h[level, state]
                 random, draw = uniform(random)
                 state = chains.move_to[
                     _pick(chains.move_cumulative, chains.first_move[state], draw)
                 ]
                 random, draw = uniform(random)
                 hazard = -np.log(draw)
+            elif until_h < chains.span_end_h[span]:
+                now, hazard, old = end_h, hazard - ahead, level
+                shared, level, lasts_h = _next_level(chains, shared)
+                until_h += lasts_h
+                random, draw = uniform(random)
+                state = _carried_over(cumulative[old], cumulative[level], base, state, draw)
             else:
-                now, hazard = chains.span_end_h[span], hazard - ahead
+                now, hazard = end_h, hazard - ahead
                 span += 1
                 if span == chains.first_span[unit + 1]:
                     break
@@ -126,7 +176,7 @@ def draw_histories(chains: Chains, year: np.uint64, blocks_per_h: float, changes
                 base = chains.span_state[span]
                 if chains.span_redrawn[span]:
                     random, draw = uniform(random)
-                    state = _pick(chains.cumulative_probability, base, draw)
+                    state = _pick(cumulative[level], base, draw)
             if chains.capacity_mw[state] != before:
                 if count == room:
                     return False

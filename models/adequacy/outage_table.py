@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import HOURS_PER_YEAR, Floats, Ints, floats, ratio
+from ..estimation.dependence import CommonFactor
 from .stack import TOLERANCE_MW, Stack
 from .units import Units, as_units
+from .variation import Variation
 
 if TYPE_CHECKING:
     from .convolution import Points
@@ -49,13 +51,13 @@ class Grid:
         """The table then stays narrow for longer."""
         return units[np.argsort(self.stack.greatest_mw[units], kind="stable")]
 
-    def points(self, probability: Floats) -> "Points":
+    def points(self, variation: Variation) -> "Points":
         from .convolution import Points
 
-        stack = self.stack
+        stack, probability = self.stack, variation.probability
         # The flow into a state from those with less out, less its flow to those with more.
         flow = (
-            probability[stack.move_from]
+            (probability * variation.pace)[stack.move_from]
             * stack.move_rate_per_h
             * (self.out[stack.move_to] > self.out[stack.move_from])
         )
@@ -117,23 +119,35 @@ class OutageTable:
         return self._from(self.installed_mw - floats(load_mw) - TOLERANCE_MW)
 
 
-def outage_table(units: Units, grid_mw: float | None = None) -> OutageTable:
-    """The table of independent units. Outages less likely than 1e-30 are left out.
+def outage_table(
+    units: Units, grid_mw: float | None = None, *, common: CommonFactor | None = None
+) -> OutageTable:
+    """The table of the units together. Outages less likely than 1e-30 are left out.
 
     Args:
         units: `Unit`s, or a table with `capacity_mw`, `forced_outage_rate`, and perhaps `mttr_h`
             and `count`. Without rates for every unit, the frequencies are NaN.
         grid_mw: By default the coarsest grid, up to 1 MW, that holds every state exactly.
+        common: A factor that the units share. Without one they are independent.
     """
     from .convolution import add_rows
 
     stack = Stack.of(as_units(units), None)
     grid = Grid.of(stack, grid_mw)
-    start, table, spare = np.zeros((3, 2, grid.width))
+    start, spare = np.zeros((2, 2, grid.width))
     start[0, 0] = 1
     rows = grid.small_first(np.arange(len(stack.units)))
-    low, high = add_rows(start, 0, 1, grid.points(stack.probability), rows, table, spare)
+    levels = Variation.none(stack).levels(common)
+    tables = np.zeros((len(levels), 2, grid.width))
+    for own, (_, variation) in zip(tables, levels, strict=True):
+        first, stop = add_rows(start, 0, 1, grid.points(variation), rows, own, spare)
+        own[:, :first] = own[:, stop:] = 0
+    table = np.tensordot([chance for chance, _ in levels], tables, 1)
+    low, high = np.flatnonzero(table[0])[[0, -1]] + [0, 1]
     cumulative, frequency = np.cumsum(table[:, low:high][:, ::-1], axis=1)[:, ::-1]
+    if common:
+        by_level = np.cumsum(tables[:, 0, low:high][:, ::-1], axis=1)[:, ::-1]
+        frequency += common.rises_per_h(by_level)
     cumulative[0], frequency[0] = 1, 0
     held = np.flatnonzero(table[0, low:high])
     return OutageTable(

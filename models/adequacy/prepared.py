@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints, floats
+from ..estimation.dependence import CommonFactor
 from .chronology import Calendar, Totals, simulate_years
 from .dispatch import Reservoirs
 from .histories import Chains, Changes
@@ -16,6 +17,7 @@ from .simulated import LENGTH_EDGES_H
 from .stack import Stack
 from .storage import Storage
 from .units import Unit
+from .variation import Variation
 
 CHUNK_YEARS = 100
 # A shorter block is skipped more often, and a longer one makes fewer to test.
@@ -32,7 +34,14 @@ class Prepared:
     seed: int
 
     @staticmethod
-    def of(units: list[Unit], load: Load, storage: Sequence[Storage], seed: int) -> "Prepared":
+    def of(
+        units: list[Unit],
+        load: Load,
+        storage: Sequence[Storage],
+        seed: int,
+        common: CommonFactor | None = None,
+        draws: Sequence[int] = (),
+    ) -> "Prepared":
         groups = [
             units,
             *(list(part) for store in storage for part in (store.turbines, store.pumps)),
@@ -44,8 +53,9 @@ class Prepared:
                     f"{f'Unit {unit.name}' if unit.name else 'A unit'} has no rates, which a"
                     " simulation needs. Give mttr_h, or rates_per_h."
                 )
-        chains = _chains(stack, np.repeat(np.arange(len(groups)), list(map(len, groups))), load)
-        leaving = np.bincount(stack.row_of_state, stack.probability * chains.leaving_per_h)
+        channel = np.repeat(np.arange(len(groups)), list(map(len, groups)))
+        chains = _chains(stack, channel, load, common, draws)
+        leaving = np.bincount(stack.row_of_state, stack.probability * _leaving_per_h(stack))
         per_h = float(
             (np.add.reduceat(leaving, stack.first_row[:-1]) / np.diff(stack.first_row)).sum()
         )
@@ -99,7 +109,13 @@ def _within(values: Floats, group: Ints) -> Floats:
     return np.where((np.diff(group, append=-1) != 0) | (share > 1 - 1e-10), 1.0, share)
 
 
-def _chains(stack: Stack, channel: Ints, load: Load) -> Chains:
+def _leaving_per_h(stack: Stack) -> Floats:
+    return floats(np.bincount(stack.move_from, stack.move_rate_per_h, len(stack.probability)))
+
+
+def _chains(
+    stack: Stack, channel: Ints, load: Load, common: CommonFactor | None, draws: Sequence[int]
+) -> Chains:
     seen: Counter[tuple[str, int]] = Counter()
     keys, spans = [], []
     whole = (np.array([load.steps]), np.zeros(1, np.int64), np.zeros(1, bool))
@@ -118,21 +134,29 @@ def _chains(stack: Stack, channel: Ints, load: Load) -> Chains:
         )
     end, variant, redrawn = map(np.concatenate, zip(*spans, strict=True))
     count = np.array([len(own[0]) for own in spans])
-    states = len(stack.probability)
+    varied = [
+        [own for _, own in Variation.drawn(stack, draw).levels(common)]
+        for draw in (draws if len(draws) else [None])
+    ]
+    two_state = [unit.variant is None and unit.states == 2 and not common for unit in stack.units]
     return Chains(
-        np.frombuffer(b"".join(keys), "<u8").astype(np.uint64),
-        channel,
-        np.array([unit.variant is None and unit.probability.size == 2 for unit in stack.units]),
-        np.append(0, np.cumsum(count)),
-        end * float(load.length_h),
-        stack.first_state[np.repeat(stack.first_row[:-1], count) + variant],
-        redrawn,
-        stack.capacity_mw,
-        _within(stack.probability, stack.row_of_state),
-        floats(np.bincount(stack.move_from, stack.move_rate_per_h, states)),
-        np.searchsorted(stack.move_from, np.arange(states)),
-        stack.move_to,
-        _within(stack.move_rate_per_h, stack.move_from),
+        key=np.frombuffer(b"".join(keys), "<u8").astype(np.uint64),
+        channel=channel,
+        is_two_state=np.array(two_state),
+        first_span=np.append(0, np.cumsum(count)),
+        span_end_h=end * float(load.length_h),
+        span_state=stack.first_state[np.repeat(stack.first_row[:-1], count) + variant],
+        span_redrawn=redrawn,
+        capacity_mw=stack.capacity_mw,
+        cumulative_probability=floats(
+            [[_within(own.probability, stack.row_of_state) for own in levels] for levels in varied]
+        ),
+        leaving_per_h=_leaving_per_h(stack) * [[own.pace for own in levels] for levels in varied],
+        first_move=np.searchsorted(stack.move_from, np.arange(len(stack.probability))),
+        move_to=stack.move_to,
+        move_cumulative=_within(stack.move_rate_per_h, stack.move_from),
+        level_cumulative=np.append(np.cumsum(common.chances)[:-1] if common else [], 1.0),
+        persistence_h=float(common.persistence_h if common else np.inf),
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Mapper
+from ..estimation.dependence import CommonFactor
 from .load import Load, as_load
 from .simulated import YEARLY, Simulated
 from .storage import Storage
@@ -30,6 +31,8 @@ def simulate_adequacy(
     seed: int = 1,
     threads: int | None = None,
     mapper: Mapper | None = None,
+    common: CommonFactor | None = None,
+    draws: Sequence[int] = (),
 ) -> Simulated:
     """Each year has a random stream of its own, so `threads` and `mapper` change no result.
 
@@ -40,13 +43,15 @@ def simulate_adequacy(
         precision: Stop once the standard errors of LOLE and EENS are within this share of them.
         threads: By default, one for each processor.
         mapper: A `map` that runs the parts elsewhere, such as on a cluster.
+        common: A factor that the units share. Without one they are independent.
+        draws: Those of the units' draws that the years take in turn, in place of their own rates.
     """
     from .prepared import CHUNK_YEARS, Prepared
 
     if years < 1 or (precision is not None and not precision > 0):
         raise ValueError("years must be 1 or more, and precision above 0.")
     load, threads = as_load(load), threads or os.cpu_count() or 1
-    system = Prepared.of(as_units(units), load, storage, seed)
+    system = Prepared.of(as_units(units), load, storage, seed, common, draws)
     summaries: list[Floats] = []
     sums: list[Any] = [0.0] * 4
     done = 0

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Flags, Floats, Ints
 from .units import Unit
 
 # A shortfall smaller than this is rounding, not a loss.
@@ -64,6 +65,23 @@ class Stack:
             target[order],
             rate[order],
         )
+
+    @cached_property
+    def place_of_state(self) -> Ints:
+        """Each state's place in a list that has each unit's states once, whatever its variants."""
+        sizes = np.array([unit.states for unit in self.units])
+        within = np.arange(len(self.probability)) - self.first_state[self.row_of_state]
+        place: Ints = (np.cumsum(sizes) - sizes)[self.unit_of_state] + within
+        return place
+
+    @cached_property
+    def is_forced(self) -> Flags:
+        return np.concatenate([unit.forced for unit in self.units])[self.place_of_state]
+
+    @property
+    def draws(self) -> int:
+        """How many draws of their rates the units carry; 0 if all are certain."""
+        return max((len(unit.draws.speed) for unit in self.units if unit.draws), default=0)
 
     @property
     def has_rates(self) -> bool:

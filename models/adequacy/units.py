@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints, floats, non_negative, ratio
+from ..arrays import Flags, Floats, Ints, floats, non_negative, ratio
 from ..arrays import probability as checked_probability
 from ..markov.stationary import stationary_of
 from ..markov.transient import transition_matrix
@@ -16,6 +16,19 @@ from ..markov.transient import transition_matrix
 # Published tables are rounded to a few decimals.
 _SUM_TOLERANCE = 1e-4
 _PARTS_OF_A_SPAN = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """A unit under each draw of its uncertain rates.
+
+    Attributes:
+        weights: Shaped (draws, states): a factor on each state's probability.
+        speed: For each draw, a factor on how often the unit changes its state.
+    """
+
+    weights: Floats
+    speed: Floats
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -31,6 +44,8 @@ class Unit:
         variant: For a unit that changes over time. The arrays above then have a leading axis,
             and `variant` gives the position on it for each step of the load.
         redrawn_at: The steps at which a simulation draws its state afresh.
+        forced: The states that are a forced outage or derating, which a `CommonFactor` acts on.
+        draws: What the uncertainty in its rates does to it.
     """
 
     capacity_mw: Floats
@@ -39,6 +54,8 @@ class Unit:
     name: str
     variant: Ints | None
     redrawn_at: tuple[int, ...]
+    forced: Flags
+    draws: Draws | None
 
     def __init__(
         self,
@@ -49,6 +66,8 @@ class Unit:
         name: str = "",
         variant: ArrayLike | None = None,
         redrawn_at: Iterable[int] = (),
+        forced: ArrayLike = False,
+        draws: Draws | None = None,
     ) -> None:
         own = f"Unit {name}'s" if name else "A unit's"
         capacity, rates = np.atleast_2d(non_negative(f"{own} capacity_mw", capacity_mw)), None
@@ -92,7 +111,17 @@ class Unit:
             name=name,
             variant=steps,
             redrawn_at=tuple(redrawn_at),
+            forced=np.zeros(size, dtype=bool) | np.asarray(forced, dtype=bool),
+            draws=draws,
         )
+
+    @property
+    def states(self) -> int:
+        return int(self.probability.shape[1])
+
+    def changed(self, **arguments: Any) -> "Unit":
+        """With some of its arguments replaced."""
+        return Unit(**vars(self) | arguments)
 
     @staticmethod
     def following(
@@ -142,6 +171,8 @@ class Unit:
             name=self.name,
             variant=variant,
             redrawn_at=sorted({*self.redrawn_at, *other.redrawn_at}),
+            forced=(self.forced[:, None] | other.forced).ravel(),
+            draws=_paired_draws(self, other),
         )
 
     def scaled(self, share: ArrayLike) -> "Unit":
@@ -159,6 +190,14 @@ def _paired(first: Unit, second: Unit) -> tuple[Ints | None, Ints, Ints]:
     own, theirs = (0 if unit.variant is None else unit.variant for unit in (first, second))
     pairs, variant = np.unique(own * len(second.probability) + theirs, return_inverse=True)
     return variant, *np.divmod(pairs, len(second.probability))
+
+
+def _paired_draws(first: Unit, second: Unit) -> Draws | None:
+    if not (first.draws or second.draws):
+        return None
+    own, theirs = (u.draws or Draws(np.ones((1, u.states)), np.ones(1)) for u in (first, second))
+    weights = own.weights[:, :, None] * theirs.weights[:, None, :]
+    return Draws(weights.reshape(len(weights), -1), own.speed * theirs.speed)
 
 
 def scheduled_unit(capacity_mw: ArrayLike, name: str = "") -> Unit:
@@ -196,7 +235,7 @@ def two_state_units(
         rates = (
             [[0, 0], [0, 0]] if q in (0, 1) else [[0, q / (1 - q) / repair_h], [1 / repair_h, 0]]
         )
-        return Unit([mw, 0], [1 - q, q], rates, name=name)
+        return Unit([mw, 0], [1 - q, q], rates, name=name, forced=[False, True])
 
     names = [""] * len(columns[0]) if unit_id is None else list(map(str, unit_id))
     rows = zip(*(column.tolist() for column in columns), names, strict=True)

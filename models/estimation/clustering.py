@@ -48,3 +48,22 @@ def _line(x: Floats, y: Floats, weight: Floats) -> Floats:
     slope = weight @ ((x - mean_x) * (y - mean_y)) / spread if spread > 0 else 0.0
     slope = np.clip(slope, 0, max(mean_y, 0) / mean_x)
     return np.array([mean_y - slope * mean_x, slope])
+
+
+def duration_variation(count: Floats, total_h: Floats, squares_h2: Floats) -> float:
+    """The squared coefficient of variation of a unit's outage lengths, over a whole fleet.
+
+    It is 1, as for an exponential, unless the fleet plainly shows more. With n lengths of
+    variation c, Σd² / (Σd)² averages (1 + c) / (n + c), which no single long outage can swamp.
+    """
+    usable = (count >= 2) & (total_h > 0)
+    n, seen = count[usable], squares_h2[usable] / total_h[usable] ** 2
+    # The variance of that ratio for exponential lengths is Greenwood's.
+    variance = 4 * (n - 1) / ((n + 1) ** 2 * (n + 2) * (n + 3))
+    weight = (n + 1) ** 2
+    excess = weight @ (seen - 2 / (n + 1))
+    if excess <= -special.ndtri(_SIGNIFICANCE) * np.sqrt(weight**2 @ variance):
+        return 1.0
+    variation = np.geomspace(1, 100, 60)
+    due = (1 + variation[:, None]) / (n + variation[:, None]) @ weight
+    return float(np.interp(weight @ seen, due, variation))

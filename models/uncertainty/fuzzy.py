@@ -22,6 +22,20 @@ def reliability(failure_rate_per_h: ArrayLike, time_h: ArrayLike) -> Floats:
     return np.exp(-rate * non_negative("time_h", time_h))
 
 
+def failure_density(failure_rate_per_h: ArrayLike, time_h: ArrayLike) -> Floats:
+    """f(t) = λ·exp(−λt), the density of the time to failure, per hour (equation 6)."""
+    return floats(failure_rate_per_h) * reliability(failure_rate_per_h, time_h)
+
+
+def failure_density_bounds(
+    lower_per_h: ArrayLike, upper_per_h: ArrayLike, time_h: ArrayLike
+) -> tuple[Floats, Floats]:
+    """The least and greatest f(t) over an interval of λ. Its peak, at λ = 1/t, may be inside."""
+    ends = [failure_density(rate, time_h) for rate in (lower_per_h, upper_per_h)]
+    peak = np.nan_to_num(ratio(1, time_h), nan=np.inf)
+    return np.minimum(*ends), failure_density(np.clip(peak, lower_per_h, upper_per_h), time_h)
+
+
 def time_to_failure(failure_rate_per_h: ArrayLike) -> dict[str, Floats]:
     """The mean, variance and standard deviation of the time to failure (equations 7 to 9)."""
     mean = ratio(1, non_negative("failure_rate_per_h", failure_rate_per_h))

@@ -94,6 +94,25 @@ class PumpedStoragePlant:
         """Qt: from here up, nothing need be pumped (equation 33)."""
         return self.turbine_flow_m3s * self.generating_h / HOURS_PER_WEEK
 
+    @property
+    def pumping_slope_mw_per_m3s(self) -> float:
+        """C2 of equation 28: the pumping power that each m³/s of inflow saves."""
+        return self.max_pumping_mw / self.threshold_inflow_m3s
+
+    def natural_full_power_h(self, inflow_m3s: ArrayLike) -> Floats:
+        """tva, a working day's hours at full power from inflow alone (equation 22)."""
+        flow = non_negative("inflow_m3s", inflow_m3s)
+        return HOURS_PER_WEEK * flow / (self.working_days * self.turbine_flow_m3s)
+
+    def pump_flow_m3s(self, inflow_m3s: ArrayLike) -> Floats:
+        """Qp, and not below 0 (equation 25)."""
+        return self.max_pump_flow_m3s * self._pumped_share(inflow_m3s)
+
+    def sufficient_inflow_m3s(self, ready_mw: ArrayLike) -> Floats:
+        """Qt(i): the least inflow at which so much pumping power meets the plan (equation 42)."""
+        lacking_mw = np.maximum(self.max_pumping_mw - non_negative("ready_mw", ready_mw), 0)
+        return lacking_mw / self.pumping_slope_mw_per_m3s
+
     def is_economic(self, pumping_cost: float, generation_cost: float) -> bool:
         """Equations 13 and 14. Both costs are per MWh: of pumping, and of what is displaced."""
         return pumping_cost <= self.cycle_efficiency * generation_cost

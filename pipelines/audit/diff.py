@@ -20,6 +20,7 @@ FIGURES = {
     "parameters": (["unit_id"], ["model", "parameter"]),
     "state_probabilities": (["unit_id"], ["model", "label"]),
     "model_indices": (["unit_id"], ["model", "indicator"]),
+    "unit_forecasts": (["unit_id"], ["quantity"]),
     "what_if": (["unit_id"], ["case", "model", "indicator"]),
     "plant_indices": (["plant"], ["indicator"]),
     "temperature_effects": (["technology"], ["indicator"]),

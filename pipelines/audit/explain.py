@@ -18,6 +18,7 @@ from ..release.reading import Release
 from ..study.base import nearest
 from ..study.settings import conventions_of
 from .glossary import define
+from .headline import headline_rows
 
 # The terms that a term is worked out from.
 _BEHIND = {"FOHd": ("f", "FOH"), "f": ("N", "FOH", "NUP", "NPS", "RSH", "SHd"), "EFDHd": ("EFDH",)}
@@ -55,7 +56,7 @@ def explain(
     if unit not in units.index and unit != "all":
         raise UsageError(f'The release has no unit "{unit}". {nearest(unit, list(units.index))}')
     if unit not in units.index and indicator not in INDICES and "system_indices" in release:
-        return _of_system(release, indicator, period)
+        return _of_system(release, indicator, period, model)
     if unit not in units.index:
         return _of_fleet(release, units, indicator, period)
     if indicator in INDICES and model is None and release.rows("unit_indices"):
@@ -169,17 +170,29 @@ def _of_fleet(release: Release, units: pd.DataFrame, indicator: str, period: str
     return _explanation(release, "all", indicator, period, figure, formula, {"units": rows})
 
 
-def _of_system(release: Release, indicator: str, period: str) -> Explanation:
+def _of_system(release: Release, indicator: str, period: str, method: str | None) -> Explanation:
+    """By the exact method where that has the figure, since its steps add up to it."""
     rows = release["system_indices"]
-    methods = rows.loc[rows["indicator"] == indicator, "method"]
-    if methods.empty:
+    methods = list(rows.loc[rows["indicator"] == indicator, "method"].unique())
+    if not methods:
         known = [*INDICES, *rows["indicator"].unique()]
         raise UsageError(f'There is no index "{indicator}". {nearest(indicator, known)}')
-    figure = _figure(release, "system_indices", period, method=methods.iloc[0], indicator=indicator)
+    method = method or methods[0]
+    if method not in methods:
+        raise UsageError(f'{indicator} has no method "{method}". {nearest(method, methods)}')
+    figure = _figure(release, "system_indices", period, method=method, indicator=indicator)
+    quoted = headline_rows(release).query("indicator == @indicator and period == @period")
+    other = "".join(
+        f" (the figure to quote is {_number(value)}: see --model {name})"
+        for name, value in zip(quoted["method"], quoted["value"], strict=True)
+        if name != method
+    )
     steps = release["system_steps"]
     months = steps["timestamp"].dt.tz_convert(release.manifest["timezone"]).dt.strftime("%Y-%m")
     steps = steps[months.str.startswith(period) | (period == "total")]
-    summed = {"lole_h": "lolp", "eens_mwh": "unserved_mw"}.get(indicator)
+    exact = method == "exact"
+    sums = {"lole_h": "lolp", "eens_mwh": "unserved_mw"} if exact else {"lole_h": "simulated_lolp"}
+    summed = sums.get(indicator)
     how = (
         f"Σ {summed} × length_h over {len(steps):,} steps"
         if summed
@@ -187,9 +200,9 @@ def _of_system(release: Release, indicator: str, period: str) -> Explanation:
     )
     tables = {
         "members": release["system_units"],
-        "steps": steps.sort_values("lolp", ascending=False),
+        "steps": steps.sort_values("lolp" if exact else "simulated_lolp", ascending=False),
     }
-    formula = [f"{how}, by the {figure['method']} method", _number(figure["value"])]
+    formula = [f"{how}, by the {method} method{other}", _number(figure["value"])]
     return _explanation(release, "all", indicator, period, figure, formula, tables)
 
 
@@ -219,13 +232,20 @@ def _of_model(
     own = parameters[parameters["model"] == figure["model"]]
     where = f"in the {figure['model']} model" + f" (--model also takes {others})" * bool(others)
     counted = f"{_number(figure['count'])} / {_number(figure['exposure'])}"
-    if figure["basis"] == "observed" and not np.isnan(figure["count"]) and "delay" not in indicator:
-        steps = [f"count / exposure, {where}", counted]
-    elif figure["basis"] == "pooled":
+    weight = figure.get("own_weight", np.nan)
+    if figure["basis"] == "pooled" or weight < 1:
+        own_weight = f", in which its own record weighs {weight:.0%}" * (not np.isnan(weight))
+        shift = figure["value"] - np.nan_to_num(figure["raw_value"])
         steps = [
-            f"its own count / exposure, weighed with {figure['pooled_from']}; {where}",
-            f"{counted}, weighed",
+            f"count / exposure + the shift from pooling with {figure['pooled_from']}"
+            f"{own_weight}; {where}",
+            (counted if figure["exposure"] > 0 else "0")
+            + f" {'-' if shift < 0 else '+'} {_number(abs(shift))}",
         ]
+    elif (
+        figure["basis"] == "observed" and not np.isnan(figure["count"]) and "delay" not in indicator
+    ):
+        steps = [f"count / exposure, {where}", counted]
     elif indicator in set(own["parameter"]):
         steps = [f"{figure['basis']}, {where}"]
     else:

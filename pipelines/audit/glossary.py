@@ -29,7 +29,13 @@ _INDICES_IN_WORDS = {
 INDICATORS: dict[str, dict[str, tuple[str, str]]] = {
     "model_indices": {
         "for_p": ("FORp", "The chance of being failed when needed."),
-        "pump_for_p": ("FORp as a pump", "The chance of being failed when needed to pump."),
+        "pump_for_p": ("FORp as a pump", "The chance that the pump is failed when needed."),
+        "out_when_needed": (
+            "Out when needed",
+            "A pumped-storage unit's chance of being out, for any cause, when called to generate.",
+        ),
+        "out_when_needed_to_pump": ("Out when needed to pump", "The same when called to pump."),
+        "full_capacity_probability": ("At full capacity", "The chance that no part is failed."),
         "xi": ("ξ", "The share of the failed time in which the unit is needed."),
         "availability": ("Availability", "The chance of not being failed."),
         "failure_probability": ("Failure probability", "The chance of being in a failed state."),
@@ -60,6 +66,44 @@ INDICATORS: dict[str, dict[str, tuple[str, str]]] = {
         "equivalent_partial_outage_h": ("Equivalent partial outage hours", "EFDH."),
         "equivalent_for_p_estimate": ("Equivalent FORp", "(ξ SK + EFDH) / (SP + ξ SK)."),
     },
+    "fleet_fit": {
+        "forecast_half_life_h": (
+            "Half-life of the record (h)",
+            "In a forecast, a month's weight halves with each such span of age.",
+        ),
+        "forecast_dispersion": (
+            "Clustering of outages",
+            "A count's variance over its mean, at a known rate. It is 1 for a Poisson process.",
+        ),
+        "forecast_frailty": (
+            "Scatter between years",
+            "The variance of the factor by which a year's rate differs from the forecast one.",
+        ),
+        "outage_length_variation": (
+            "Variation of outage lengths",
+            "Their standard deviation over their mean, within a unit. It is 1 unless plainly more.",
+        ),
+        "observed_deviation_mw": (
+            "Spread of forced MW out",
+            "The standard deviation of the fleet's hourly forced MW out, on record.",
+        ),
+        "independent_deviation_mw": (
+            "Spread if independent (MW)",
+            "The same, had each unit's record been independent of the others.",
+        ),
+        "excess_standard_errors": (
+            "Evidence of dependence",
+            "The excess variance, in standard errors. From 3 up, a common factor is fitted.",
+        ),
+        "common_factor_deviation": (
+            "Common factor",
+            "The standard deviation of the log of a factor on all units' outage probabilities.",
+        ),
+        "common_factor_persistence_h": (
+            "Persistence of the common factor (h)",
+            "The mean time for which it holds its level.",
+        ),
+    },
     "plant_indices": {
         "capacity_mw": ("Capacity (MW)", "Installed; in a capacity credit, the resource's most."),
         "mean_available_mw": (
@@ -89,6 +133,20 @@ INDICATORS: dict[str, dict[str, tuple[str, str]]] = {
         "weekly_generation_gwh": ("Weekly generation (GWh)", "By the plan."),
         "max_weekly_pumping_gwh": ("Most weekly pumping (GWh)", "In a week with no inflow."),
         "max_pump_flow_m3s": ("Most pump flow (m³/s)", "In a week with no inflow."),
+        "pumping_intercept_mw": ("C1 (MW)", "The pumping power needed is C1 − C2 × inflow."),
+        "pumping_slope_mw_per_m3s": ("C2 (MW for each m³/s)", "The pumping that inflow saves."),
+        "threshold_inflow_one_pump_out_m3s": (
+            "Threshold inflow with a pump out (m³/s)",
+            "The least inflow at which the other pumps meet the plan.",
+        ),
+        "expected_natural_full_power_h": (
+            "Full-power hours from inflow",
+            "The mean of tva: the hours of a working day that inflow alone can supply.",
+        ),
+        "expected_pump_flow_m3s": (
+            "Mean pump flow (m³/s)",
+            "The mean of Qp, as the plan needs it.",
+        ),
         "pumping_h": ("Pumping hours", "The hours of a week that are free for pumping."),
         "cycle_efficiency": ("Cycle efficiency", "Energy out over energy in."),
         "is_economic": (
@@ -236,7 +294,9 @@ _EVERY = {name: entry for table in INDICATORS.values() for name, entry in table.
 WORDS = {
     "90% interval": (
         "An index is an exact account of what happened. Its interval is the range in "
-        "which the same units, on the same duty, would average in the long run."
+        "which the same units, on the same duty, would average in the long run. For a model or the"
+        " system, it holds the uncertainty in the units' rates and any sampling error. For a"
+        " forecast, it holds the chance of the year itself too."
     ),
     "Derating": (
         "A partial outage. Equivalent hours are its hours times the share of capacity lost."
@@ -252,7 +312,8 @@ WORDS = {
         " out."
     ),
     "Set aside": "An input row that broke a rule. It is in no figure.",
-    "Pooled": "Weighed with like units or a class average, because the unit's own record is short.",
+    "Pooled": "Weighed with like units and a class average. The shorter a unit's own record,"
+    " the more they count.",
     "Membership (α)": (
         "How plausible a value is, from 0 to 1. At α = 0 a fuzzy band is its crisp interval."
     ),

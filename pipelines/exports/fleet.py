@@ -89,6 +89,12 @@ def planning_fleet(release: Release) -> PlanningFleet:
         )
     untimed = units.index[units["mttr_h"].isna() & (units["outage_rate"] > 0)]
     notes = [*_RULES, *about_load]
+    if "fleet_fit" in release and (
+        release.table("fleet_fit", indicator="common_factor_deviation")["value"].sum() > 0
+    ):
+        notes.append(
+            "The units fail independently here. On record they are out together more often."
+        )
     notes += [f"Left out, as {why}: {_listed(own.index)}." for why, own in absent.groupby(absent)]
     notes += [f"A repair time of a day is assumed for {_listed(untimed)}."] * bool(len(untimed))
     remarks = units["note"].dropna().str.split(r"(?<=\.) ").explode()
@@ -172,9 +178,13 @@ def _add_reservoirs(release: Release, units: pd.DataFrame, steps: Steps) -> dict
             design.cycle_efficiency,
         ]
         # The tool follows the water itself, so the outage rate must not have its lack folded in.
+        # A release that has no `out_when_needed` studied its system with `for_p`.
         dry = release.table(
-            "model_indices", unit_id=names, model="pumped_storage", indicator="for_p"
-        )
+            "model_indices",
+            unit_id=[name for name in names if units["model"][name] == "pumped_storage_water"],
+            model="pumped_storage",
+            indicator=["for_p", "out_when_needed"],
+        ).drop_duplicates("unit_id", keep="last")
         units.loc[dry["unit_id"], "outage_rate"] = numbers(dry["value"])
         own = units.loc[names]
         units.loc[names, "expected_mw"] = own["capacity_mw"] * (1 - own["outage_rate"])

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...transforms.schema.records import FATES
+from ..audit.headline import headline_rows, scaling_caveat
 from ..errors import printable
 from ..release.reading import Release, RunResult
 from ..text import text_table
@@ -13,12 +14,17 @@ from .digits import counted, percent, significant
 
 HEADLINE = ("af", "eaf", "fof", "for", "efor", "eford", "starting_reliability")
 _MOST_NOTICES = 8
+_SYSTEM = {
+    "lole_h_per_yr": ("Loss of load (LOLE)", "h a year"),
+    "eens_mwh_per_yr": ("Energy not served (EENS)", "MWh a year"),
+}
 
 
 def release_summary(release: Release, out: Path) -> str:
     window, manifest = release.manifest["window"], release.manifest
     span = f", {window['start']} until {window['end']} ({manifest['timezone']})" if window else ""
     lines = [f"{printable(manifest['name'])}: {counted(release.rows('units'), 'unit')}{span}"]
+    lines += _system_lines(release)
     fleet = release.table("fleet_indices", group="all", period="total", indicator=list(HEADLINE))
     if fleet["value"].notna().any() or fleet["unweighted_value"].notna().any():
         shown = pd.DataFrame(
@@ -37,7 +43,7 @@ def release_summary(release: Release, out: Path) -> str:
             }
         )
         lines += ["", text_table(shown)]
-    lines += [*_system_lines(release), "", _account(release["input_summary"])]
+    lines += ["", _account(release["input_summary"])]
     if len(quarantine := release["quarantine"]):
         lines.append(_lines(list_rows(quarantine, 3)))
     for name, what in (
@@ -76,20 +82,19 @@ def markdown_summary(title: str, text: str) -> str:
 def _system_lines(release: Release) -> list[str]:
     if "system_indices" not in release:
         return []
-    rows = release.table(
-        "system_indices", period="total", indicator=["lole_h", "lole_d", "eens_mwh"]
+    rows = headline_rows(release).query("period == 'total'").set_index("indicator").to_dict("index")
+    lines = [""]
+    for name, (what, unit) in _SYSTEM.items():
+        value, lower, upper = (rows[name][column] for column in ("value", "lower", "upper"))
+        interval = f" (90% interval {significant(lower)} to {significant(upper)})"
+        lines.append(f"{what}: {significant(value)} {unit}" + interval * pd.notna(lower))
+    lead = rows["lole_h_per_yr"]
+    about = (
+        f"By {'the exact method' if lead['method'] == 'exact' else 'simulation'}.",
+        scaling_caveat(rows["span_h"]["value"]),
+        lead["note"] if pd.notna(lead["note"]) else "",
     )
-    shown = {
-        "system": rows["indicator"],
-        "method": rows["method"],
-        "value": rows["value"].map(significant),
-        "90% interval": [
-            None if pd.isna(low) else f"{significant(low)} to {significant(high)}"
-            for low, high in zip(rows["lower"], rows["upper"], strict=True)
-        ],
-        "note": rows["note"],
-    }
-    return ["", text_table(pd.DataFrame(shown))]
+    return [*lines, printable(" ".join(filter(None, about)))]
 
 
 def check_summary(

@@ -6,7 +6,7 @@ from pathlib import Path
 from ..release.reading import Release, open_release
 from .digits import amount, counted
 from .html import page
-from .sections import answers, provenance, system, uncertainty, units, weather
+from .sections import answers, forecasts, provenance, system, uncertainty, units, weather
 from .sections.facts import Facts
 from .workbook import workbook
 
@@ -21,6 +21,8 @@ _SECTIONS = (
     system.adequacy,
     system.reserve,
     weather.weather,
+    forecasts.forecasts,
+    forecasts.dependence,
     uncertainty.uncertainty,
     units.unit_table,
     units.unit_details,

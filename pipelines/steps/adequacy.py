@@ -1,25 +1,30 @@
 """The job's step that runs `[adequacy]`."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from ...models.adequacy.capacity_credit import capacity_credit, peak_load_at
+from ...models.adequacy.capacity_credit import peak_load_at
 from ...models.adequacy.exact import ExactSystem
 from ...models.adequacy.outage_table import outage_table
 from ...models.adequacy.simulation import simulate_adequacy
-from ...models.arrays import HOURS_PER_YEAR, floats
+from ...models.adequacy.stack import Stack
+from ...models.adequacy.tails import tail_draws
+from ...models.adequacy.variation import Variation
+from ...models.arrays import HOURS_PER_YEAR, Floats, floats
 from ...transforms.estimates.capacity import Offer
 from ...transforms.records.groups import Records
 from ...transforms.schema.system import ADEQUACY_TABLES
 from ...transforms.system import adequacy_tables as rows
 from ...transforms.system.chp_comparison import chp_comparison
-from ...transforms.system.uncertainty import bound_tables, drawn_weights
-from ..errors import UsageError, about
-from ..study.base import nearest
+from ...transforms.system.member_draws import MemberDraws
+from ...transforms.system.uncertainty import bound_tables
+from ..errors import about
 from ..study.settings import Study
 from ..study.system import Adequacy
+from .credit import credit_rows
 from .names import SeriesByName
 from .runners import Cluster
 from .system import System, build_system
@@ -44,7 +49,7 @@ def assess_adequacy(
         system = build_system(study, section, records, series, weather, offer, planned)
         parts = _assess(study, section, records, system, cluster)
         parts["capacity_credit"] = [
-            _credit(name, section, system, study.study.seed) for name in section.capacity_credit
+            credit_rows(name, section, system, study.study.seed) for name in section.capacity_credit
         ]
     return {table.name: table.stack(parts.get(table.name, [])) for table in ADEQUACY_TABLES}
 
@@ -54,9 +59,9 @@ def _assess(
 ) -> Parts:
     fleet, members, load = system.fleet, system.members, system.load
     units, storage = [member.unit for member in members], [store for store, _ in system.storage]
-    engine = ExactSystem(units, load, section.grid_mw)
+    engine = ExactSystem(units, load, section.grid_mw, system.common)
     exact, has_rates, grid_mw = engine.adequacy(), engine.stack.has_rates, engine.grid.mw
-    weights = drawn_weights(fleet, members, section.draws)
+    drawn = engine.drawn() if engine.stack.draws else None
     limited = (
         bool(storage)
         or (fleet.fitted.units["kind"].iloc[[m.number for m in members]] == "pumped_storage").any()
@@ -70,6 +75,7 @@ def _assess(
         )
         + [f"The load is in steps of {load.length_h:g} h, which hides its peaks or stretches them."]
         * (load.length_h > 1)
+        + ["The units' outages move together, as they do on record."] * bool(system.common)
     )
     unlimited = " Storage counts as a unit that a shortfall never drains." * bool(limited)
     facts = {
@@ -81,45 +87,51 @@ def _assess(
     indices = [
         rows.exact_rows(
             exact,
-            engine.reweighted(weights) if weights else None,
+            drawn,
             has_rates,
             (caveat + unlimited).strip(),
         ),
         rows.fact_rows("exact", facts),
     ]
 
-    steady = replace(fleet, sensitive={}, schedules={})
+    steady = replace(
+        fleet, sensitive={}, schedules={}, draws=MemberDraws(fleet.fitted, fleet.offer, 0)
+    )
     plain = [steady.member(member.number, "multi_state") for member in members]
-    table = outage_table([member.unit for member in plain], grid_mw)
+    table = outage_table([member.unit for member in plain], grid_mw, common=system.common)
     bounds = bound_tables(records, fleet, members, engine, plain, table, study.estimation.alphas)
     parts = {
         "capacity_outage_table": [rows.outage_rows(table)],
         "system_units": [rows.member_rows(members, system.stored, fleet.steps), system.others],
         "system_schedule": list(rows.schedule_rows(members, fleet.steps)),
-        "system_indices": indices,
-        "chp_comparison": [chp_comparison(fleet, members, load, grid_mw)],
+        "chp_comparison": [chp_comparison(fleet, members, engine)],
         **{name: [found] for name, found in bounds.items()},
     }
 
     simulated, seed = None, study.study.seed
     if section.simulated_years:
-        simulated = simulate_adequacy(
+        simulate = partial(
+            simulate_adequacy,
             system.generators(members),
             load,
-            section.simulated_years,
             storage=storage,
-            precision=section.precision,
             seed=seed,
             threads=cluster.threads if cluster else None,
             mapper=cluster,
+            common=system.common,
         )
+        simulated, tails = simulate(section.simulated_years, precision=section.precision), None
+        if drawn:
+            ends = tail_draws(drawn["total"]["lole_h"], _expected_loss_mw(engine.stack))
+            years = simulated.years
+            tails = rows.Tails([simulate(years, draws=list(own)) for own in ends], exact, drawn)
         assumed = " A unit has no repair time, so a day is assumed, which affects the storage." * (
             bool(storage) and not has_rates
         )
         value, error = simulated["eens_mwh"]
         missed = bool(section.precision) and not (0 < error <= (section.precision or 0) * value)
         indices += [
-            rows.simulated_rows(simulated, has_rates, (caveat + assumed).strip()),
+            rows.simulated_rows(simulated, tails, has_rates, (caveat + assumed).strip()),
             rows.fact_rows(
                 "simulation",
                 {"simulated_years": simulated.years},
@@ -132,7 +144,7 @@ def _assess(
         }
     if section.target_lole_h_per_yr:
         target = section.target_lole_h_per_yr * facts["span_h"] / HOURS_PER_YEAR
-        peaks = {"exact": peak_load_at(units, load, target, grid_mw=grid_mw)}
+        peaks = {"exact": peak_load_at(units, load, target, grid_mw=grid_mw, common=system.common)}
         if storage and simulated:
             peaks["simulation"] = peak_load_at(
                 system.generators(members),
@@ -141,6 +153,7 @@ def _assess(
                 storage=storage,
                 years=section.credit_years,
                 seed=seed,
+                common=system.common,
             )
         for method, peak in peaks.items():
             note = (
@@ -153,58 +166,16 @@ def _assess(
                     method, {"peak_load_at_target_mw": peak}, note + unlimited * (method == "exact")
                 )
             )
-    return parts | {"system_steps": [rows.step_rows(fleet.steps, exact, simulated)]}
+    return parts | {
+        "system_indices": [
+            rows.with_headline(pd.concat(indices, ignore_index=True), has_storage=bool(storage))
+        ],
+        "system_steps": [rows.step_rows(fleet.steps, exact, simulated)],
+    }
 
 
-def _credit(name: str, section: Adequacy, system: System, seed: int) -> pd.DataFrame:
-    """Of a unit, a plant, a series or a technology: the system with it against that without."""
-    table = system.fleet.fitted.units
-    groups: dict[str, list[int]] = {}
-    for member in system.members:
-        if isinstance(technology := table["technology"].iloc[member.number], str):
-            groups.setdefault(technology, []).append(member.number)
-    groups |= {series: [] for series in system.supplies_mw}
-    groups |= {system.fleet.name(member.number): [member.number] for member in system.members}
-    groups |= {store.name: numbers for store, numbers in system.storage}
-    if name not in groups:
-        raise UsageError(
-            f'capacity_credit: "{name}" is no unit, plant, technology or series of the system.'
-            f" {nearest(name, list(groups))}"
-        )
-    chosen = set(groups[name])
-    for store, numbers in system.storage:
-        if chosen & set(numbers) and set(numbers) - chosen:
-            raise UsageError(
-                f'capacity_credit: "{name}" shares a reservoir with other units. Name the plant,'
-                f' "{store.name}".'
-            )
-    supply = np.zeros(1) if chosen else system.supplies_mw[name]
-    found = capacity_credit(
-        system.generators([member for member in system.members if member.number not in chosen]),
-        replace(system.load, supply_mw=floats(system.load.supply_mw) - supply),
-        added_units=system.generators(
-            [member for member in system.members if member.number in chosen]
-        ),
-        added_supply_mw=supply,
-        added_storage=[store for store, numbers in system.storage if numbers[0] in chosen],
-        storage=[store for store, numbers in system.storage if numbers[0] not in chosen],
-        metric=section.credit_metric,
-        grid_mw=section.grid_mw,
-        years=section.credit_years,
-        seed=seed,
-    )
-    found["elcc_share"] = found["elcc_mw"] / found["capacity_mw"]
-    credit = pd.DataFrame({"indicator": list(found), "value": list(found.values())})
-    note = (
-        f"From {section.credit_years:,} simulated years, so it has sampling error."
-        if system.storage
-        else None
-    )
-    return credit.assign(
-        resource=name,
-        method="simulation" if system.storage else "exact",
-        metric=section.credit_metric,
-        note=pd.Series(note, credit.index, "str").mask(
-            credit["value"].isna(), "The risk is nil or certain, so it does not answer to the load."
-        ),
-    )
+def _expected_loss_mw(stack: Stack) -> Floats:
+    """For each draw. It ranks those that the exact method finds no loss of load in."""
+    chances = (Variation.drawn(stack, draw).probability for draw in range(stack.draws))
+    rows = np.diff(stack.first_row)[stack.unit_of_state]
+    return -floats([chance @ (stack.capacity_mw / rows) for chance in chances])

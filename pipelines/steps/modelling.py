@@ -7,12 +7,16 @@ from ...transforms.estimates.capacity import Offer, capacity_tables
 from ...transforms.estimates.estimate import Estimation
 from ...transforms.estimates.evidence import Evidence
 from ...transforms.estimates.fitted import Fitted, estimate_parameters
+from ...transforms.estimates.forecasts import forecast_backtest, unit_forecasts
 from ...transforms.estimates.fuzzy import fuzzy_tables
 from ...transforms.estimates.parameter_tables import parameter_tables
+from ...transforms.estimates.rate_backtest import rate_backtest
+from ...transforms.estimates.repair_sensitivity import repair_sensitivity
 from ...transforms.estimates.solving import solve_models
 from ...transforms.estimates.what_if import what_if
 from ...transforms.records.groups import Records
-from ...transforms.schema.unit_models import WHAT_IF
+from ...transforms.schema.unit_models import BACKTEST, WHAT_IF
+from ...transforms.system.dependence import fleet_fit, fleet_outage
 from ...transforms.weather.unit_models import with_weather_states
 from ..errors import UsageError, about
 from ..reference import class_averages
@@ -25,19 +29,56 @@ Tables = dict[str, pd.DataFrame]
 
 
 def fit_parameters(study: Study, records: Records, evidence: Evidence) -> Fitted:
-    """Estimate every model's parameters, pooling where a unit's own records are thin."""
-    chosen = study.estimation.model_dump(exclude={"times_h", "fuzzy_models", "alphas"})
-    return estimate_parameters(
-        records, evidence, class_averages(), Estimation(**chosen, seed=study.study.seed)
-    )
+    """Estimate every model's parameters, with one hierarchical model over the fleet."""
+    section, units = study.estimation, records.units
+    chosen = section.system_model or {}
+    with about("estimation"):
+        by_unit = (
+            dict.fromkeys(range(len(units)), chosen)
+            if isinstance(chosen, str)
+            else dict(zip(unit_numbers(units, list(chosen)), chosen.values(), strict=True))
+        )
+        settings = Estimation(
+            pooling=section.pooling,
+            pool_below_events=section.pool_below_events,
+            allow_for_clustering=section.allow_for_clustering,
+            derated_levels=section.derated_levels,
+            draws=section.draws,
+            seed=study.study.seed,
+            unpooled_units=tuple(unit_numbers(units, section.unpooled_units)),
+            system_models=by_unit,
+            logged_maintenance=bool(study.adequacy and study.adequacy.logged_maintenance),
+        )
+    fitted = estimate_parameters(records, evidence, class_averages(), settings)
+    with about("estimation"):
+        _refuse_absent_models(fitted, for_all=isinstance(chosen, str))
+    return fitted
+
+
+def _refuse_absent_models(fitted: Fitted, *, for_all: bool) -> None:
+    chosen = fitted.settings.system_models
+    lacking = [unit for unit, model in chosen.items() if not fitted.solvable[model][unit]]
+    if lacking and (not for_all or len(lacking) == len(chosen)):
+        model = fitted.models[chosen[lacking[0]]]
+        whose = (
+            "No unit has a"
+            if for_all
+            else f"Unit {fitted.units['unit_id'].iloc[lacking[0]]} has no"
+        )
+        raise UsageError(
+            f"system_model: {whose} {model.name} model. It needs {model.needs}. Choose another, or"
+            " leave the key out."
+        )
 
 
 def solve_unit_models(
     study: Study, records: Records, weather: Weather, offer: Offer, totals: pd.DataFrame
 ) -> Tables:
-    """Solve each model for the units that have its parameters, and check the fit."""
+    """Solve each model for the units that have its parameters, check the fit, and forecast."""
     settings, fitted = study.estimation, weather.fitted
     capacity = capacity_tables(fitted, offer, records.capacity_states)
+    forecasts, drift = unit_forecasts(fitted, records.window, totals, study.conventions)
+    backtests = [rate_backtest(records, fitted), forecast_backtest(fitted, records.window)]
     return {
         **parameter_tables(fitted),
         **solve_models(fitted, totals, settings.times_h, on_threads),
@@ -47,9 +88,13 @@ def solve_unit_models(
         ),
         **fuzzy_tables(records, fitted, settings.fuzzy_models, settings.alphas, settings.times_h),
         "what_if": _what_if(study, fitted),
+        "repair_sensitivity": repair_sensitivity(fitted),
         "state_fit": fit.state_fit(fitted),
         "duration_fit": fitted.evidence.duration_fit,
-        "backtest": fit.backtest(records, fitted, class_averages()),
+        "backtest": BACKTEST.stack(backtests),
+        "unit_forecasts": forecasts,
+        "fleet_outage": fleet_outage(fitted, offer),
+        "fleet_fit": fleet_fit(fitted, drift),
     }
 
 

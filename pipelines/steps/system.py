@@ -9,9 +9,12 @@ from ...models.adequacy.load import Load
 from ...models.adequacy.storage import Storage
 from ...models.adequacy.units import Unit
 from ...models.arrays import Floats
+from ...models.estimation.dependence import CommonFactor
 from ...transforms.columns import EARLIEST_S, codes, is_in, positions, seconds
 from ...transforms.estimates.capacity import Offer
 from ...transforms.records.groups import Records
+from ...transforms.system.dependence import common_factor
+from ...transforms.system.member_draws import MemberDraws
 from ...transforms.system.members import Fleet, Member, with_assumed_rates
 from ...transforms.system.reservoirs import battery, pumped_plant
 from ...transforms.system.steps import Steps
@@ -32,6 +35,7 @@ class System:
     supplies_mw: dict[str, Floats]
     # The `system_units` rows of the units that are not members.
     others: pd.DataFrame
+    common: CommonFactor | None
 
     @property
     def stored(self) -> list[int]:
@@ -101,6 +105,7 @@ def build_system(
         sensitive,
         schedules,
         steps,
+        MemberDraws(weather.fitted, offer, section.draws),
     )
     inside = [number for number in range(len(units)) if number not in left_out]
     for number in set(inside) & set(np.flatnonzero(is_in(units["kind"], ["wind", "solar"]))) - {
@@ -120,6 +125,7 @@ def build_system(
         load,
         supplies,
         pd.DataFrame(rows, columns=["unit_id", "role", "note"]),
+        common_factor(weather.fitted, sensitive, records.window) if section.common_factor else None,
     )
 
 

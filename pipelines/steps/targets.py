@@ -32,7 +32,7 @@ def _figures(target: Target, units: pd.DataFrame, draft: Draft) -> pd.DataFrame:
         hint = nearest(target.indicator, known) * (target.indicator not in known)
         raise UsageError(f'{table} has no "{target.indicator}" by {target.period}. {hint}')
     if target.applies_to == "system":
-        return rows.assign(subject=rows["method"])
+        return rows[rows["headline"]].assign(subject=rows["method"])
     if target.technology and target.technology not in set(units["technology"]):
         hint = nearest(target.technology, sorted(set(units["technology"].dropna())))
         raise UsageError(f'No unit has the technology "{target.technology}". {hint}')

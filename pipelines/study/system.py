@@ -50,8 +50,9 @@ class Adequacy(Section):
         None, description="By default the coarsest up to 1 MW that holds every state"
     )
     draws: int = Field(
-        200, ge=0, le=100_000, description="Parameter sets behind the exact intervals; 0 for none"
+        200, ge=0, le=100_000, description="Parameter sets behind the intervals; 0 for none"
     )
+    common_factor: bool = Field(True, description="Apply any detected dependence between units")
     simulated_years: int = Field(0, ge=0, description="0: the exact method alone")
     precision: Positive | None = Field(
         None, description="Stop early at this relative standard error of LOLE and EENS"

@@ -1,22 +1,23 @@
 """The study file's sections on the unit models."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ...models.units.duty_cycle import duty_cycle
 from .base import Fraction, Positive, Section
 
-ModelName = Literal[
+SystemModel = Literal[
     "two_state",
-    "derated",
     "four_state",
     "six_state",
     "seven_state",
     "pumped_storage",
     "rapid_start",
     "hot_reserve",
+    "boiler_turbine",
 ]
+ModelName = Literal[SystemModel, "derated"]
 
 
 class Output(Section):
@@ -30,9 +31,17 @@ class Output(Section):
 
 class Estimation(Section):
     pooling: Literal["sparse", "always", "never"] = Field(
-        "sparse", description="Which failure and repair rates and Ps borrow from other units"
+        "always", description="Which failure and repair rates and Ps borrow from other units"
     )
-    pool_below_events: float = Field(3, gt=0, description="Fewer events than this are sparse")
+    pool_below_events: float = Field(
+        3, gt=0, description='Fewer events than this are sparse. Alone, it implies `"sparse"`'
+    )
+    unpooled_units: list[str] = Field([], description="Units that keep their own record's rates")
+    system_model: SystemModel | dict[str, SystemModel] | None = Field(
+        None,
+        description="The model that units bring to a system study: one for all that have it, or"
+        " a table by unit. By default, the best that each unit's records support",
+    )
     allow_for_clustering: bool = Field(True, description="Widen intervals where outages cluster")
     derated_levels: int = Field(2, ge=1, le=8, description="The most levels between full and out")
     draws: int = Field(500, ge=40, le=100_000, description="Parameter sets behind each interval")
@@ -42,6 +51,12 @@ class Estimation(Section):
     fuzzy_models: list[ModelName] = Field(["two_state"], description="Models to give α-cuts for")
     alphas: list[Fraction] = Field([0, 0.25, 0.5, 0.75, 1], min_length=1, description="The α-cuts")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _a_threshold_asks_for_sparse(cls, given: Any) -> Any:
+        stated = isinstance(given, dict) and "pool_below_events" in given
+        return {"pooling": "sparse"} | given if stated else given
+
 
 class WhatIf(Section):
     name: str = Field(description="The case's name")
@@ -49,7 +64,11 @@ class WhatIf(Section):
     starts_per_week: Positive = Field(description="Calls to run")
     run_h: Positive = Field(description="The length of each need")
     failure_rate_per_h: Positive | None = Field(None, description="If the new duty changes λ")
-    repair_rate_per_h: Positive | None = Field(None, description="If it changes μ")
+    repair_rate_per_h: Positive | None = Field(
+        None, description="If it changes μ; in six states, both μr and μs"
+    )
+    running_repair_rate_per_h: Positive | None = Field(None, description="If it changes μr")
+    start_repair_rate_per_h: Positive | None = Field(None, description="If it changes μs")
     start_failure_probability: Fraction | None = Field(None, description="If it changes Ps")
 
     @property

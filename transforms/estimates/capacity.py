@@ -10,22 +10,10 @@ from ..columns import codes, constant, numbers
 from ..notes import Notes
 from ..records.event_types import dependable_share
 from ..schema.unit_models import CAPACITY_STATES, MODEL_CAPACITY_STATES
-from .catalog import PEAKER_MODELS, level_mw
+from .catalog import level_mw
 from .fitted import Fitted, by_unit
 from .solving import model_caveats
-
-# The first of these that a unit has gives its chance of being out.
-_PREFERENCE = (
-    "pumped_storage_water",
-    "wind",
-    "pumped_storage",
-    "four_state",
-    "six_state",
-    "seven_state",
-    "two_state",
-    "rapid_start",
-    "hot_reserve",
-)
+from .system_models import has_given_outage_rate, holds_maintenance, system_models
 
 
 @dataclass(frozen=True)
@@ -49,37 +37,35 @@ def risks(fitted: Fitted, name: str) -> Floats:
     return risk
 
 
-def _sound_mw(fitted: Fitted) -> Floats:
+def sound_mw(fitted: Fitted) -> Floats:
     loss = fitted.evidence.facts["mean_loss_share"]
     share = np.where(np.isnan(loss), numbers(dependable_share(fitted.units)), 1 - loss)
     return numbers(fitted.units["capacity_mw"]) * share
 
 
 def offers(fitted: Fitted) -> Offer:
-    names = [name for name in _PREFERENCE if name in fitted.models]
-    by_model = [risks(fitted, name) for name in names]
-    stated = fitted.estimates["two_state"]["forced_outage_rate"]
-    given = (stated.basis == "given") & ~np.isnan(stated.value)
-    usable = [
-        ~np.isnan(risk) & (~given | (name == "two_state"))
-        for name, risk in zip(names, by_model, strict=True)
-    ]
-    # Never shut down, the peaker is a two-state unit.
-    for place, name in enumerate(names):
-        if name in PEAKER_MODELS:
-            usable[place] &= ~(
-                (fitted.estimates[name]["release_rate_per_h"].value == 0)
-                & fitted.solvable["two_state"]
-            )
-    levels = fitted.settings.derated_levels + 1
-    capacity, share = np.zeros((2, len(fitted.units), levels))
-    capacity[:, 0], share[:, 0] = _sound_mw(fitted), 1
-    at = np.flatnonzero(fitted.solvable["derated"] & ~given)
+    by_model = {name: risks(fitted, name) for name in fitted.models}
+    model = system_models(fitted, {name: ~np.isnan(risk) for name, risk in by_model.items()})
+    outage = np.select([model == name for name in by_model], list(by_model.values()), np.nan)
+    capacity, share = np.zeros((2, len(fitted.units), fitted.settings.derated_levels + 1))
+    capacity[:, 0], share[:, 0] = sound_mw(fitted), 1
+    # A given outage rate stands for all of the unit's forced loss, and so do given parts.
+    whole = (model == "two_state") & has_given_outage_rate(fitted) | (model == "boiler_turbine")
+    at = np.flatnonzero(fitted.solvable["derated"] & ~whole)
     values = fitted.values("derated", at)
     up = fitted.models["derated"].build(values).stationary()[:, :-1]
     at, up, level = at[up.any(axis=1)], up[up.any(axis=1)], level_mw(values)[up.any(axis=1), :-1]
     capacity[at], share[at] = np.nan_to_num(level), ratio(up, up.sum(axis=1, keepdims=True))
-    return Offer(np.select(usable, names, ""), np.select(usable, by_model, np.nan), capacity, share)
+    if len(at := np.flatnonzero(model == "boiler_turbine")):
+        level, chance = _in_demand(fitted, "boiler_turbine", at)
+        capacity[at, :2], share[at, :2] = level[:, :2], ratio(chance[:, :2], 1 - outage[at, None])
+    return Offer(model, outage, capacity, share)
+
+
+def _in_demand(fitted: Fitted, name: str, at: Ints) -> tuple[Floats, Floats]:
+    """The capacities and probabilities of the states in which these units are needed."""
+    needed = fitted.models[name].in_demand(fitted.values(name, at))
+    return sound_mw(fitted)[at, None] * needed.capacity_share, needed.probability
 
 
 def state_rows(fitted: Fitted, at: Ints, capacity: Floats, probability: Floats) -> pd.DataFrame:
@@ -123,9 +109,11 @@ def capacity_tables(fitted: Fitted, offer: Offer, given: pd.DataFrame) -> dict[s
         if name == "derated":
             values = fitted.values(name, at)
             states = np.nan_to_num(level_mw(values)), model.build(values).stationary()
+        elif name == "boiler_turbine":
+            states = _in_demand(fitted, name, at)
         else:
             states = with_outage(
-                _sound_mw(fitted)[at, None], np.ones((len(at), 1)), risks(fitted, name)[at]
+                sound_mw(fitted)[at, None], np.ones((len(at), 1)), risks(fitted, name)[at]
             )
         by_model.append(state_rows(fitted, at, *states).assign(model=name))
 
@@ -137,6 +125,10 @@ def capacity_tables(fitted: Fitted, offer: Offer, given: pd.DataFrame) -> dict[s
     notes = Notes(np.zeros(len(rows), dtype=np.int64))
     for name in set(offer.model[at]):
         notes += model_caveats(fitted, name).take(unit).only(offer.model[unit] == name)
+    notes += Notes.where(
+        (holds_maintenance(fitted) & (offer.model == "seven_state"))[unit],
+        "Maintenance outages that followed a fault in service are included.",
+    )
     chosen = rows.assign(model=offer.model[unit], note=notes.column())
     stated = given.sort_values(["unit_id", "available_mw"], ascending=[True, False]).assign(
         model="given"

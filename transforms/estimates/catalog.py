@@ -2,14 +2,15 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import IntEnum
 from itertools import permutations
 
 import numpy as np
 
-from ...models.arrays import Floats, ratio
+from ...models.arrays import Floats, floats, ratio
 from ...models.markov.chain import Chain
-from ...models.units import peaker, standby
+from ...models.units import boiler_turbine, peaker, pumped_demand, standby
 from ...models.units.derated import derated, derated_indicators
 from ...models.units.pumped_storage import pumped_storage, pumped_storage_indicators
 from ...models.units.two_state import two_state, two_state_indicators
@@ -17,6 +18,31 @@ from .levels import level_names
 
 Values = dict[str, Floats]
 PEAKER_MODELS = ("four_state", "six_state", "seven_state")
+_UP = ("UP", "RUNNING", "IN_SERVICE")
+_IDLE = ("RESERVE", "READY")
+
+
+@dataclass(frozen=True)
+class InDemand:
+    """A chain's states in which the unit is called on, the sound one first."""
+
+    chain: Chain
+    states: list[IntEnum]
+    capacity_share: Floats
+
+    @staticmethod
+    def of(chain: Chain) -> "InDemand":
+        states = [s for s in chain.states if s.name not in _IDLE and "NOT_NEEDED" not in s.name]
+        return InDemand(chain, states, floats([s.name.startswith(_UP) for s in states]))
+
+    @property
+    def rates_per_h(self) -> Floats:
+        return self.chain.watched(self.states)
+
+    @property
+    def probability(self) -> Floats:
+        chances = np.stack([self.chain.probability(state) for state in self.states], axis=-1)
+        return ratio(chances, chances.sum(axis=-1, keepdims=True))
 
 
 @dataclass(frozen=True)
@@ -33,6 +59,11 @@ class Model:
     asked_by: tuple[str, ...] = ()
     # A section of the study file names its units, so it is not "skipped" for the others.
     on_request: bool = False
+    # Only where a system study does not take the states of `build` by their names.
+    demand_chain: Callable[[Values], InDemand] | None = None
+
+    def in_demand(self, values: Values) -> InDemand:
+        return self.demand_chain(values) if self.demand_chain else InDemand.of(self.build(values))
 
 
 def _plain(
@@ -111,6 +142,46 @@ def _standby(function: Callable[..., Chain], states: type, needs: str, *asked_by
     )
 
 
+def pumped_model(arguments: Callable[[Values], Values] = dict) -> Model:
+    """`arguments` turns the model's parameters into those of `pumped_storage`."""
+
+    def under_demand(values: Values) -> Chain:
+        return pumped_demand.pumped_demand(**arguments(values))
+
+    return Model(
+        name="pumped_storage",
+        parameters=tuple(inspect.signature(pumped_storage).parameters),
+        build=lambda values: pumped_storage(**arguments(values)),
+        indicators=lambda chain, values: (
+            pumped_storage_indicators(chain)
+            | pumped_demand.pumped_demand_indicators(under_demand(values))
+        ),
+        risk="out_when_needed",
+        needs="pumping and reserve shutdowns in its log, or a log and metered output",
+        asked_by=("pump_",),
+        demand_chain=lambda values: InDemand(
+            under_demand(values), pumped_demand.NEEDED_TO_GENERATE, floats([1, 0, 0, 0])
+        ),
+    )
+
+
+def _boiler_turbine() -> Model:
+    model = _plain(
+        boiler_turbine.boiler_turbine,
+        boiler_turbine.boiler_turbine_indicators,
+        "for",
+        "given failure and repair rates of a boiler, the turbine and the generator",
+        *("boiler_", "turbine_", "generator_"),
+    )
+    return replace(
+        model,
+        on_request=True,
+        demand_chain=lambda values: InDemand(
+            model.build(values), list(boiler_turbine.STATES), boiler_turbine.CAPACITY_SHARE
+        ),
+    )
+
+
 def unit_models(derated_levels: int) -> dict[str, Model]:
     duty = "service hours and starts: reserve shutdowns in its log, metered output, or statistics"
     models = (
@@ -139,13 +210,7 @@ def unit_models(derated_levels: int) -> dict[str, Model]:
             "U2, U3 or MO outages from service with a fault_found time, or given shares and delays",
             "class_",
         ),
-        _plain(
-            pumped_storage,
-            pumped_storage_indicators,
-            "for_p",
-            "pumping and reserve shutdowns in its log, or a log and metered output",
-            "pump_",
-        ),
+        pumped_model(),
         _standby(
             standby.rapid_start,
             standby.RapidStartState,
@@ -159,5 +224,6 @@ def unit_models(derated_levels: int) -> dict[str, Model]:
             "rate_5",
             "5_per_h",
         ),
+        _boiler_turbine(),
     )
     return {model.name: model for model in models}

@@ -7,7 +7,8 @@ import numpy as np
 from ...models.arrays import Flags, ratio
 from ...models.units.duty_cycle import missing_repair_rate
 from ..columns import numbers
-from .estimate import Estimate, Estimator, Law
+from .estimate import Estimate, Law
+from .estimator import Estimator
 from .levels import level_names
 
 Estimates = dict[str, Estimate]
@@ -46,12 +47,16 @@ def _derated(own: Estimates, others: dict[str, Estimates], source: Estimator) ->
     for number, name in enumerate(names[:-1]):
         level = np.nan_to_num(share[:, 0], nan=1.0) if number == 0 else share[:, number]
         own[f"{name}_mw"].set(~np.isnan(level), level * capacity, "observed")
-    # With too few failures of its own, it fails and is repaired as its two-state model does.
+    # It fails and is repaired as often as its two-state model does. With too few failures to say
+    # from which level, it does so from all alike.
     failure, repair = (others["two_state"][f"{n}_rate_per_h"] for n in ("failure", "repair"))
-    sparse = (failure.basis == "pooled") | (repair.basis == "pooled")
+    pooled = failure.is_pooled | repair.is_pooled
+    sparse = pooled & (np.minimum(failure.count, repair.count) < source.settings.pool_below_events)
     per_hour_up = ratio(evidence.observed_h["up"], level_h[:, :-1].sum(axis=1))
     for number, name in enumerate(names[:-1]):
         seen = level_h[:, number] > 0
+        own[f"{name}_to_out_per_h"].follow(failure.is_pooled & ~sparse, failure)
+        own[f"out_to_{name}_per_h"].follow(repair.is_pooled & ~sparse, repair)
         own[f"{name}_to_out_per_h"].borrow(sparse & seen, failure, per_hour_up)
         back = ratio(level_h[:, number], level_h[:, :-1].sum(axis=1))
         own[f"out_to_{name}_per_h"].set(sparse, 0.0, "observed")
@@ -61,7 +66,7 @@ def _derated(own: Estimates, others: dict[str, Estimates], source: Estimator) ->
 def _four_state(own: Estimates, _: dict[str, Estimates], source: Estimator) -> None:
     """A unit that is never shut down is never called to start, so it has no need to borrow Ps."""
     start_fails = own["start_failure_probability"]
-    unused = (own["release_rate_per_h"].value == 0) & (start_fails.basis == "pooled")
+    unused = (own["release_rate_per_h"].value == 0) & start_fails.is_pooled
     start_fails.set(unused, start_fails.raw_value, "observed")
 
 
@@ -95,10 +100,12 @@ def _standby(own: Estimates, others: dict[str, Estimates], source: Estimator) ->
         rate.set(given & np.isnan(rate.value), 0.0, "given")
     peaker = others["six_state"]
     start_fails = peaker["start_failure_probability"]
-    rare = (start_fails.basis == "pooled") & ~given & (own["rate_21_per_h"].value > 0)
+    pooled = start_fails.is_pooled & ~given & (own["rate_21_per_h"].value > 0)
     failing = own["rate_23_per_h"]
-    failing.borrow(rare, start_fails, own["rate_21_per_h"].value / (1 - start_fails.value))
-    failing.law = np.where(rare, Law.GAMMA, failing.law)
+    failing.borrow(pooled, start_fails, ratio(own["rate_21_per_h"].value, 1 - start_fails.value))
+    failing.set_lognormal(
+        pooled, Law.FAILURE, failing.value, failing.error_mean, failing.error_parts
+    )
     for state, repair in ((3, "start_repair_rate_per_h"), (4, "running_repair_rate_per_h")):
         exits = [rate for name, rate in own.items() if name.startswith(f"rate_{state}")]
         never_left = ~given & (np.nansum([rate.count for rate in exits], axis=0) == 0)

@@ -1,17 +1,16 @@
-"""Evidence becomes the `parameters` table: given, else observed, else pooled."""
+"""One parameter of one model, for every unit: its value, its distribution and where it is from."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Literal
 
 import numpy as np
+from scipy import special
 
-from ...models.arrays import Flags, Floats, ratio
-from ...models.estimation.beliefs import Belief
-from ...models.estimation.clustering import dispersion
-from ..records.groups import Records
-from .evidence import Evidence, given_values
-from .priors import ROLES, Classes, choose_priors
+from ...models.arrays import Flags, Floats, Ints, floats, ratio
+from ...models.estimation.beliefs import INTERVAL, Belief
+from ...models.estimation.hierarchy import SHARED_ERRORS
 
 
 class Law(IntEnum):
@@ -23,60 +22,109 @@ class Law(IntEnum):
     DELAY = 3  # the inverse of a gamma
     SHARE = 4  # one part of a Dirichlet
     RANGE = 5
+    # Those of the hierarchical model, whose errors are partly shared between units.
+    FAILURE = 6  # a lognormal rate
+    REPAIR = 7  # the inverse of a lognormal time
+    START = 8  # a probability with lognormal odds
+
+
+HIERARCHICAL = (Law.FAILURE, Law.REPAIR, Law.START)
 
 
 @dataclass(frozen=True)
 class Estimation:
-    """The `[estimation]` section of a study file, with the study's seed."""
+    """The `[estimation]` section of a study file, with what it needs of the other sections."""
 
-    pooling: Literal["sparse", "always", "never"] = "sparse"
+    pooling: Literal["sparse", "always", "never"] = "always"
     pool_below_events: float = 3
     allow_for_clustering: bool = True
     derated_levels: int = 2
     draws: int = 500
     seed: int = 1
+    # By the units' numbers.
+    unpooled_units: tuple[int, ...] = ()
+    system_models: Mapping[int, str] = field(default_factory=dict)
+    # Maintenance outages enter the system study by their dates, so no model may hold them too.
+    logged_maintenance: bool = False
+
+
+def moved(law: Ints | Law, value: Floats, error: Floats) -> Floats:
+    """A hierarchical parameter, when the log of its rate, time or odds is off by `error`."""
+    factor = np.exp(np.where(law == Law.REPAIR, -error, error))
+    return floats(value * factor / (1 + np.where(law == Law.START, value, 0) * (factor - 1)))
 
 
 @dataclass
 class Estimate:
-    """One parameter, for every unit."""
+    """Every array's first axis is the unit."""
 
     value: Floats
     lower: Floats
     upper: Floats
     law: np.ndarray
-    # The distribution that is drawn from: as if these events were seen in this exposure.
+    # A gamma or beta law: as if these events were seen in this exposure.
     events: Floats
     worth: Floats
+    # A hierarchical law: the error's mean, and its standard deviations. The first is the unit's
+    # alone, and the others are shared as in `Pooled.shared_error`.
+    error_mean: Floats
+    error_parts: Floats
     basis: np.ndarray
     raw_value: Floats
     pooled_value: Floats
     pooled_from: np.ndarray
+    own_weight: Floats
     dispersion: Floats
     count: Floats
     exposure: Floats
 
     @staticmethod
     def unknown(units: int) -> "Estimate":
-        def blank() -> Floats:
-            return np.full(units, np.nan)
+        arrays = {name: np.full(units, np.nan) for name in Estimate.__annotations__}
+        arrays |= {name: np.full(units, None, dtype=object) for name in ("basis", "pooled_from")}
+        arrays |= {
+            "law": np.zeros(units, np.int64),
+            "error_parts": np.zeros((units, 1 + SHARED_ERRORS)),
+        }
+        return Estimate(**arrays)
 
-        law, text = np.zeros(units, np.int64), np.full(units, None, dtype=object)
-        return Estimate(
-            blank(),
-            blank(),
-            blank(),
-            law,
-            blank(),
-            blank(),
-            text,
-            blank(),
-            blank(),
-            text.copy(),
-            blank(),
-            blank(),
-            blank(),
+    @staticmethod
+    def counted(count: Floats, exposure: Floats, law: Law, widening: Floats) -> "Estimate":
+        """From the unit's own record alone, with Jeffreys' interval."""
+        is_probability = law in (Law.BETA, Law.SHARE)
+        belief = Belief.jeffreys(is_probability=is_probability).updated(count, exposure, widening)
+        value = ratio(count, exposure)
+        known = ~np.isnan(value)
+        lower, upper = np.full((2, len(count)), np.nan)
+        lower[known], upper[known] = Belief(
+            belief.events[known], belief.exposure[known], is_probability
+        ).interval()
+        # A move that was never seen, or never missed, is certain in the chain and in the draws.
+        never, always = value == 0, (value == 1) & is_probability
+        lower[never], upper[always] = 0, 1
+        certain = never | always & (law == Law.BETA)
+        if law == Law.DELAY:
+            value, lower, upper = ratio(1, value), ratio(1, upper), ratio(1, lower)
+        return replace(
+            Estimate.unknown(len(count)),
+            value=value,
+            lower=lower,
+            upper=upper,
+            law=np.where(known & ~certain, law, Law.FIXED),
+            events=belief.events,
+            worth=belief.exposure,
+            basis=np.where(known, "observed", None),  # type: ignore[call-overload]
+            raw_value=value,
+            dispersion=np.where(known, widening, np.nan),
+            count=count,
+            exposure=exposure,
         )
+
+    @property
+    def is_pooled(self) -> Flags:
+        """Whether the value leans on other units or a class average at all."""
+        pooled: Flags = (self.own_weight < 1) & (self.basis != "given")
+        return pooled
 
     def set(
         self,
@@ -86,101 +134,37 @@ class Estimate:
         lower: Floats | float = np.nan,
         upper: Floats | float = np.nan,
     ) -> None:
+        """A range that is given at one end only stops at the value at the other."""
         ranged = ~np.isnan(lower) | ~np.isnan(upper)
         self.value = np.where(where, value, self.value)
         self.lower = np.where(where, np.where(ranged, np.fmin(lower, value), np.nan), self.lower)
         self.upper = np.where(where, np.where(ranged, np.fmax(upper, value), np.nan), self.upper)
         self.law = np.where(where, np.where(ranged, Law.RANGE, Law.FIXED), self.law)
         self.basis = np.where(where, basis, self.basis)
+        self.own_weight = np.where(where, np.nan, self.own_weight)
+
+    def set_lognormal(
+        self, where: Flags, law: Law, value: Floats, error_mean: Floats, error_parts: Floats
+    ) -> None:
+        reach = special.ndtri(INTERVAL[1]) * np.sqrt((error_parts**2).sum(axis=1))
+        ends = np.sort([moved(law, value, error_mean + side * reach) for side in (-1, 1)], axis=0)
+        self.value = np.where(where, value, self.value)
+        self.lower, self.upper = np.where(where, ends, [self.lower, self.upper])
+        self.law = np.where(where, law, self.law)
+        self.error_mean = np.where(where, error_mean, self.error_mean)
+        self.error_parts = np.where(where[:, None], error_parts, self.error_parts)
 
     def borrow(self, where: Flags, other: "Estimate", factor: Floats | float = 1.0) -> None:
         """Take `other`, a rate, times `factor`. The unit's own counts stay beside it."""
         for name in ("value", "lower", "upper", "pooled_value"):
             setattr(self, name, np.where(where, getattr(other, name) * factor, getattr(self, name)))
-        for name in ("law", "events", "basis", "pooled_from"):
+        for name in ("law", "events", "error_mean", "basis", "pooled_from", "own_weight"):
             setattr(self, name, np.where(where, getattr(other, name), getattr(self, name)))
         self.worth = np.where(where, ratio(other.worth, factor), self.worth)
+        self.error_parts = np.where(where[:, None], other.error_parts, self.error_parts)
 
-
-@dataclass(frozen=True)
-class Estimator:
-    records: Records
-    evidence: Evidence
-    classes: Classes
-    settings: Estimation
-
-    def observed(self, model: str, name: str) -> Estimate:
-        """What the records say, with no given value."""
-        counted = self.evidence.counted[model]
-        estimate = Estimate.unknown(len(self.records.units))
-        if name not in counted:
-            return estimate
-        blocks, exposures = counted[name]
-        count, exposure = np.where(np.isnan(exposures[:, 0]), np.nan, blocks[:, 0]), exposures[:, 0]
-        role, widening = ROLES.get(name), np.ones(len(count))
-        if role in ("failure", "repair") and self.settings.allow_for_clustering:
-            widening = dispersion(blocks[:, 1:], exposures[:, 1:])
-        if name.endswith("_delay_h"):
-            # The count is a difference, so it is as uncertain as all the stops that it came from.
-            widening = ratio(counted[name.replace("delay_h", "stops")][0][:, 0], count)
-        is_probability = name.endswith(("_probability", "_share"))
-        belief = Belief.jeffreys(is_probability=is_probability).updated(count, exposure, widening)
-        raw = ratio(count, exposure)
-        value, borrows = raw, np.zeros(len(count), dtype=bool)
-        if role:
-            per_service = (self.evidence.facts["per_service_hour"] > 0) | (model != "two_state")
-            prior, source = choose_priors(
-                role, count / widening, exposure / widening, self.classes, per_service
-            )
-            pooled = prior.updated(count, exposure, widening)
-            sparse = (count < self.settings.pool_below_events) | (exposure == 0)
-            borrows = (
-                ~np.isnan(count)
-                & {"sparse": sparse, "always": True, "never": False}[self.settings.pooling]
-            )
-            value = np.where(borrows, pooled.mean, raw)
-            belief = replace(
-                belief,
-                events=np.where(borrows, pooled.events, belief.events),
-                exposure=np.where(borrows, pooled.exposure, belief.exposure),
-            )
-            estimate.pooled_value = pooled.mean
-            estimate.pooled_from = np.where(np.isnan(count), None, source.to_numpy(dtype=object))  # type: ignore[call-overload]
-
-        known = ~np.isnan(value)
-        lower, upper = np.full((2, len(count)), np.nan)
-        lower[known], upper[known] = Belief(
-            belief.events[known], belief.exposure[known], is_probability
-        ).interval()
-        lower, upper = np.minimum(lower, value), np.maximum(upper, value)
-        law = Law.SHARE if name.endswith("_share") else Law.BETA if is_probability else Law.GAMMA
-        if name.endswith("_delay_h"):
-            value, raw, lower, upper, law = (
-                ratio(1, value),
-                ratio(1, raw),
-                ratio(1, upper),
-                ratio(1, lower),
-                Law.DELAY,
-            )
-        return replace(
-            estimate,
-            value=value,
-            lower=lower,
-            upper=upper,
-            # A move that was never seen stays out of the draws, as it is out of the chain.
-            law=np.where(value > 0, law, Law.FIXED),
-            events=belief.events,
-            worth=belief.exposure,
-            basis=np.where(known, np.where(borrows, "pooled", "observed"), None),  # type: ignore[call-overload]
-            raw_value=raw,
-            dispersion=np.where(known, widening, np.nan),
-            count=count,
-            exposure=exposure,
-        )
-
-    def with_given(self, estimate: Estimate, name: str) -> Estimate:
-        value, lower, upper = (
-            given_values(self.records, name, c) for c in ("value", "lower", "upper")
-        )
-        estimate.set(~np.isnan(value), value, "given", lower, upper)
-        return estimate
+    def follow(self, where: Flags, total: "Estimate") -> None:
+        """A rate that is a part of `total` moves as pooling moved that, and keeps its spread."""
+        labelled = {n: getattr(total, n) for n in ("basis", "pooled_from", "own_weight")}
+        own = replace(self, pooled_value=self.value, **labelled)
+        self.borrow(where & (self.value > 0), own, ratio(total.value, total.raw_value))

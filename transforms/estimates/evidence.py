@@ -19,6 +19,7 @@ from ..timeline.segments import Segments
 from . import counting
 from .counting import Counted
 from .durations import derating_episodes, duration_fit
+from .history import by_month, forced_losses, outage_lengths
 from .levels import count_derated
 from .phases import RESERVE, Blocks, Phase, Phases, Tally
 
@@ -36,6 +37,10 @@ class Evidence:
     observed_h: dict[str, Floats]
     # Odd quantities, one number or one row for each unit.
     facts: dict[str, Floats]
+    # What forecasts are made from, shaped (units, months).
+    monthly: dict[str, Floats]
+    # What the dependence between units is measured on. Its hourly sums have a row for each group.
+    losses: dict[str, Floats]
     duration_fit: pd.DataFrame
     # Failures and hours exposed on each day, if the study has a temperature to set them against.
     daily_failures: tuple[np.ndarray, np.ndarray] | None
@@ -159,6 +164,7 @@ def gather_evidence(
 
     observed_h = {
         "up": up_h[:, 0],
+        "available": total("available_h")[:, 0],
         "running": seen("service_h", Phase.RUN),
         "reserve": seen("reserve_shutdown_h", *RESERVE),
         "pumping": seen("pumping_h", Phase.PUMP),
@@ -187,14 +193,23 @@ def gather_evidence(
             ratio(by_class[:, 1:], by_class.sum(axis=1, keepdims=True))
         )
         * (duty & logged)[:, None],
+        **outage_lengths(p, tally.segments, len(units)),
     }
     daily = (
         daily_failures(tally.segments, len(units), records.window)
         if by_day and records.window
         else None
     )
+    logged_mw = np.where(logged, numbers(units["capacity_mw"]), np.nan)
     return Evidence(
-        counted, wanted, observed_h, facts, duration_fit(p, tally, units, logged, duty), daily
+        counted=counted,
+        wanted=wanted,
+        observed_h=observed_h,
+        facts=facts,
+        monthly=by_month(hours, p, tally.segments, len(units), records.window),
+        losses=forced_losses(p, tally.segments, timeline, logged_mw, records.window),
+        duration_fit=duration_fit(p, tally, units, logged, duty),
+        daily_failures=daily,
     )
 
 

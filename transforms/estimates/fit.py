@@ -1,21 +1,14 @@
-"""How well the models fit: time in each state, and a forecast of the last year."""
+"""How well the models fit: time in each state."""
 
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Floats, ratio
-from ...models.estimation.beliefs import Belief
-from ...models.estimation.checks import forecast_count, forecast_hours
-from ...models.estimation.clustering import dispersion
-from ..records.groups import Records
-from ..schema.unit_models import BACKTEST, STATE_FIT
+from ...models.arrays import Floats
+from ..schema.unit_models import STATE_FIT
 from .fitted import Fitted, by_unit
 from .levels import level_names
-from .phases import Blocks
-from .priors import Classes, choose_priors
 from .solving import long_rows
 
-_SHORTEST_TEST_DAYS = 80
 Groups = dict[str, tuple[tuple[int, ...], Floats]]
 
 
@@ -77,51 +70,3 @@ def state_fit(fitted: Fitted) -> pd.DataFrame:
             )
             parts.append(rows.assign(label=rows["indicator"]))
     return by_unit(STATE_FIT.stack(parts))
-
-
-def backtest(records: Records, fitted: Fitted, class_averages: pd.DataFrame) -> pd.DataFrame:
-    """Empty unless the window has a last year of some length, and an earlier one."""
-    blocks = Blocks.of(records.window)
-    last = blocks.years == blocks.years.max(initial=0)
-    if last.all() or np.diff(blocks.edges_s)[last].sum() < _SHORTEST_TEST_DAYS * 86_400:
-        return BACKTEST.empty()
-    classes = Classes.of(fitted.units, class_averages)
-    per_service = fitted.evidence.facts["per_service_hour"] > 0
-    rows = []
-    for quantity, role in (("failures", "failure"), ("outage_h", "repair")):
-        count, exposure = (
-            side[:, 1:] for side in fitted.evidence.counted["two_state"][f"{role}_rate_per_h"]
-        )
-        (past, past_h), (seen, seen_h) = (
-            (count[:, part].sum(axis=1), exposure[:, part].sum(axis=1)) for part in (~last, last)
-        )
-        at = np.flatnonzero(
-            (past_h > 0)
-            & (seen_h > 0)
-            & ((past > 0) & (seen > 0) | (role == "failure") & (past + seen >= 0))
-        )
-        for widened in (False, True) if len(at) else ():
-            widening = (
-                dispersion(count[:, ~last], exposure[:, ~last]) if widened else np.ones(len(past))
-            )
-            prior, _ = choose_priors(role, past / widening, past_h / widening, classes, per_service)
-            pooled, average = (
-                prior.updated(past, past_h, widening),
-                classes.prior(role, per_service),
-            )
-            methods = {
-                "raw": (Belief.jeffreys().updated(past, past_h, widening), ratio(past, past_h)),
-                "pooled": (pooled, pooled.mean),
-                "class_average": (average, average.mean),
-            }
-            for method, (belief, rate) in methods.items():
-                belief = Belief(belief.events[at], belief.exposure[at])
-                if role == "failure":
-                    scored = forecast_count(belief, widening[at], seen_h[at], seen[at])
-                    error = rate[at] * seen_h[at] - seen[at]
-                else:
-                    scored = forecast_hours(belief, widening[at], seen[at], seen_h[at])
-                    error = seen[at] / rate[at] - seen_h[at]
-                scores = (scored.log_score.mean(), np.abs(error).mean(), scored.covered.mean())
-                rows.append((str(blocks.years.max()), quantity, method, widened, len(at), *scores))
-    return BACKTEST.conform(pd.DataFrame(rows, columns=BACKTEST.names))

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Floats, Ints, ratio
-from ...models.uncertainty.fuzzy import alpha_cut, bounds, reliability
-from ..columns import codes, labels
+from ...models.estimation.beliefs import probability_interval, rate_interval
+from ...models.uncertainty.fuzzy import alpha_cut, bounds, failure_density_bounds, reliability
+from ..columns import among, codes, labels
 from ..records.given import RANGE
 from ..records.groups import Records
 from ..schema.unit_models import FUZZY_BOUNDS, FUZZY_PARAMETERS
 from .catalog import Model
-from .estimate import Law
+from .estimate import HIERARCHICAL, Estimate, Law
 from .evidence import given_values
 from .fitted import Fitted, by_unit
 from .phases import Blocks
@@ -21,6 +22,12 @@ from .solving import batches, long_rows
 _BASES = ("given", "years", "units", "interval")
 _FEWEST_YEARS = 3
 _FEWEST_UNITS = 4
+_FEWEST_EVENTS = 3
+_ALSO_BOUNDED = {
+    "pumped_storage": ("for_p",),
+    "pumped_storage_water": ("for_p",),
+    "boiler_turbine": ("equivalent_for", "full_capacity_probability", "mean_time_to_failure_h"),
+}
 _QUARTILES = (0.0, 0.25, 0.75, 1.0)
 
 
@@ -28,7 +35,8 @@ def trapezoids(records: Records, fitted: Fitted, model: str, name: str) -> tuple
     """Each unit's four points, and which of the bases they are from.
 
     A spread runs from its least to its greatest, with the middle half as its core. The core is
-    stretched to hold the value that the model was solved with.
+    stretched to hold the value that the model was solved with. A few years or units are no bound,
+    so an estimate's support also holds its 90% interval, and that of its own record alone.
     """
     estimate = fitted.estimates[model][name]
     value = estimate.value[:, None]
@@ -39,7 +47,7 @@ def trapezoids(records: Records, fitted: Fitted, model: str, name: str) -> tuple
     interval = np.hstack([ends[:, :1], value, value, ends[:, 1:]])
     by_year, among_units = np.full((2, len(value), 4), np.nan)
     own = (
-        (estimate.basis == "observed")
+        (estimate.count >= _FEWEST_EVENTS)
         & (estimate.law != Law.FIXED)
         & (not name.endswith("_delay_h"))
     )
@@ -58,12 +66,27 @@ def trapezoids(records: Records, fitted: Fitted, model: str, name: str) -> tuple
         own & ~np.isnan(among_units[:, 0]),
     ]
     points = np.select([case[:, None] for case in cases], [given, by_year, among_units], interval)
+    estimated = ~cases[0][:, None]
+    for low, high in (ends.T, _sampling_interval(estimate, name)):
+        widest = np.stack([np.fmin(points[:, 0], low), np.fmax(points[:, 3], high)], axis=1)
+        points[:, [0, 3]] = np.where(estimated, widest, points[:, [0, 3]])
     # Shares must sum to 1, and a move that was never seen is not in the chain.
     crisp = name.endswith("_share") | (estimate.law == Law.FIXED) & (estimate.basis != "given")
+    crisp &= name not in ("failure_rate_per_h", "start_failure_probability")
     points = np.where(crisp[:, None], value, points)
     points = np.hstack([np.minimum(points[:, :2], value), np.maximum(points[:, 2:], value)])
     points[:, 0], points[:, 3] = points[:, :2].min(axis=1), points[:, 2:].max(axis=1)
     return points, np.select(cases, [0, 1, 2], 3)
+
+
+def _sampling_interval(estimate: Estimate, name: str) -> tuple[Floats, Floats]:
+    """Jeffreys' interval of a pooled parameter. With no repair seen, a repair rate has none."""
+    usable = among(estimate.law, HIERARCHICAL) & (estimate.exposure > 0)
+    usable &= (estimate.count > 0) | (estimate.law != Law.REPAIR)
+    interval = probability_interval if name.endswith("_probability") else rate_interval
+    ends = np.full((2, len(usable)), np.nan)
+    ends[:, usable] = interval(estimate.count[usable], estimate.exposure[usable])
+    return ends[0], ends[1]
 
 
 def _yearly_spread(count: Floats, exposure: Floats, years: Ints) -> Floats:
@@ -91,7 +114,8 @@ def outage_bounds(
         chain = model.build(values)
         indicators = model.indicators(chain, values)
         found = {f"state_{state.value}": chain.probability(state) for state in chain.states}
-        found |= {name: indicators[name] for name in ("availability", model.risk)}
+        bounded = ("availability", model.risk, *_ALSO_BOUNDED.get(model.name, ()))
+        found |= {name: indicators[name] for name in bounded}
         names[:] = found
         return np.stack(list(found.values()), axis=-1)
 
@@ -133,14 +157,41 @@ def fuzzy_tables(
             )
             results.append(_bound_rows(fitted, name, at[part], alphas, quantities, low, high))
         if name == "two_state":
-            slow, fast = alpha_cut(points["failure_rate_per_h"][:, None], alphas)
-            low, high = (reliability(rate[..., None], times_h) for rate in (fast, slow))
-            rows = _bound_rows(fitted, name, at, alphas, ["reliability"] * len(times_h), low, high)
-            results.append(rows.assign(time_h=np.tile(times_h, len(at) * len(alphas))))
+            results += _of_the_rates(fitted, at, points, alphas, times_h)
     return {
         "fuzzy_parameters": by_unit(FUZZY_PARAMETERS.stack(parameters)),
-        "fuzzy_bounds": by_unit(FUZZY_BOUNDS.stack(results).dropna(subset=["lower", "upper"])),
+        "fuzzy_bounds": by_unit(FUZZY_BOUNDS.stack(results).dropna(subset="lower")),
     }
+
+
+def _of_the_rates(
+    fitted: Fitted,
+    at: Ints,
+    points: dict[str, Floats],
+    alphas: Sequence[float],
+    times_h: Sequence[float],
+) -> list[pd.DataFrame]:
+    """Valdma's p(t), f(t), m and r. A mean time has no upper bound where its rate may be 0."""
+    (slow, fast), repair = (
+        alpha_cut(points[f"{name}_rate_per_h"][:, None], alphas) for name in ("failure", "repair")
+    )
+    curves = {
+        "reliability": [reliability(rate[..., None], times_h) for rate in (fast, slow)],
+        "failure_density_per_h": list(
+            failure_density_bounds(slow[..., None], fast[..., None], times_h)
+        ),
+    }
+    parts = [
+        _bound_rows(fitted, "two_state", at, alphas, [name] * len(times_h), *ends).assign(
+            time_h=np.tile(times_h, len(at) * len(alphas))
+        )
+        for name, ends in curves.items()
+    ]
+    shortest, longest = (
+        ratio(1, np.stack(rates, axis=-1)) for rates in ((fast, repair[1]), (slow, repair[0]))
+    )
+    means = ["mean_time_to_failure_h", "mean_repair_time_h"]
+    return [*parts, _bound_rows(fitted, "two_state", at, alphas, means, shortest, longest)]
 
 
 def _bound_rows(
@@ -159,7 +210,7 @@ def _bound_rows(
             "model": model,
             "quantity": labels(quantity, names),
             "alpha": np.array(alphas)[alpha],
-            "lower": np.minimum(low, high).ravel(),
+            "lower": np.where(low > high, high, low).ravel(),
             "upper": high.ravel(),
         }
     )

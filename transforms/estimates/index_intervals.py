@@ -1,124 +1,230 @@
 """Intervals on the whole-window indices.
 
-An index is an exact account of what happened. Its interval says what the same unit, on the same
-duty, would average in the long run: the forced outage hours, forced deratings and failed starts
-are drawn again, and the index's own formula is applied to each draw.
+An index is an exact account of what happened. Its interval says what the same units, on the same
+duty and with the same scheduled outages, would average in the long run. A unit or a group is taken
+as one record: its forced hours, forced deratings and failed starts are each drawn again as far as
+their number leaves them uncertain, and every index is worked out from the same draws.
 """
+
+from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
-from ...models.arrays import Floats, ratio
-from ...models.uncertainty.draws import central_interval
+from ...models.arrays import Floats, Ints, ratio
+from ...models.estimation.beliefs import probability_interval
+from ...models.uncertainty.draws import central_interval, stream
 from ..columns import numbers
 from ..conventions import Conventions
 from ..indices.fleet_indices import fleet_groups
 from ..indices.formulas import INDICES, evaluate
 from ..indices.terms import demand_terms, gads_terms
 from ..indices.unit_indices import hour_columns
-from .estimate import Estimate, Law
-from .fitted import Fitted, draw
+from .fitted import Fitted
 from .solving import batches
 
-DRAWN = (
-    "af",
-    "eaf",
-    "fof",
-    "efof",
-    "euof",
-    "for",
-    "efor",
-    "euor",
-    "ford",
-    "eford",
-    "starting_reliability",
-)
+_OF_HOURS = ("af", "eaf", "fof", "efof", "euof", "for", "efor", "euor", "ford", "eford")
+DRAWN = (*_OF_HOURS, "starting_reliability")
+_SCHEDULED = ("PH", "MOH", "POH")
+_OUTAGE = ("FOH", "FOHd")
+_DERATING = ("EFDH", "EFDHRS", "EFDHd")
+Terms = dict[str, Floats]
 
 
-def _estimates(fitted: Fitted, t: dict[str, Floats]) -> dict[str, Estimate]:
-    derating, starts = Estimate.unknown(len(fitted.units)), Estimate.unknown(len(fitted.units))
-    derating.events = derating.worth = fitted.evidence.facts["derating_episodes"]
-    derating.value, derating.law = (
-        np.ones(len(t["PH"])),
-        np.where(derating.events > 0, Law.GAMMA, Law.FIXED),
+@dataclass(frozen=True)
+class Tally:
+    """What decides the uncertainty of a unit's figures. Each of these adds up over units."""
+
+    available_h: Floats
+    forced_h: Floats
+    # The forced hours whose outages were counted, and the variance that their count and their
+    # lengths give them.
+    counted_h: Floats
+    count_variance: Floats
+    length_variance: Floats
+    # The length of one more outage, and 1 to count the units that have one.
+    repair_h: Floats
+    units: Floats
+    derated_h: Floats
+    derated_variance: Floats
+    # The most that `derated_h` could be.
+    room_h: Floats
+
+    @staticmethod
+    def of(fitted: Fitted, t: Terms) -> "Tally":
+        failure, repair = fitted.observed.values()
+        forced_h, derated_h = np.nan_to_num(t["FOH"]), np.nan_to_num(t["EFDH"])
+        # Count × (mean length)², with no bias that many short records could add up.
+        squares = np.nan_to_num(forced_h**2 / (np.maximum(failure.count, 1) + repair.dispersion))
+        repair_h = ratio(1, repair.pooled_value)
+        # A derating that falls mostly in demand fills those hours first.
+        in_demand_h = np.where(t["EFDHd"] > 0, derated_h * ratio(t["SHd"], t["EFDHd"]), np.nan)
+        return Tally(
+            available_h=np.nan_to_num(np.where(np.isnan(t["AH"]), t["SH"], t["AH"])),
+            forced_h=forced_h,
+            counted_h=np.where(np.isnan(failure.count), 0, forced_h),
+            count_variance=squares * np.nan_to_num(failure.dispersion),
+            length_variance=squares * np.nan_to_num(repair.dispersion),
+            repair_h=np.nan_to_num(repair_h),
+            units=1.0 - np.isnan(repair_h),
+            derated_h=derated_h,
+            derated_variance=np.nan_to_num(
+                ratio(derated_h**2, fitted.evidence.facts["derating_episodes"])
+            ),
+            room_h=np.nan_to_num(np.fmin(t["AH"] - np.fmax(t["EDH"] - derated_h, 0), in_demand_h)),
+        )
+
+    def summed(self, weights: sparse.csr_array) -> "Tally":
+        """`weights` is shaped (groups, units)."""
+        by = {"units": weights.sign()}
+        by |= {name: weights.power(2) for name in vars(self) if name.endswith("_variance")}
+        return Tally(**{n: by.get(n, weights) @ own for n, own in vars(self).items()})
+
+    def take(self, at: Ints) -> "Tally":
+        return Tally(*(getattr(self, field.name)[at, None] for field in fields(self)))
+
+
+@dataclass(frozen=True)
+class Factors:
+    """On the hours up, the forced outage hours and the forced derated hours: (whose, draws)."""
+
+    up: Floats
+    outage: Floats
+    derating: Floats
+
+
+def _lognormal(variance: Floats, normal: Floats) -> Floats:
+    """A mean over an estimate of it. Few skewed lengths more often fall short than overshoot."""
+    spread = np.log1p(variance)
+    return np.exp(np.sqrt(spread) * normal + spread / 2)
+
+
+def _factors(tally: Tally, names: list[str], fitted: Fitted, common_variance: Floats) -> Factors:
+    """With no outage on record, `outage` is a factor on the hours of one."""
+    seen = tally.forced_h > 0
+    # The squared mean, again with no bias. For one unit these are dispersion / count.
+    square = (tally.counted_h**2 - tally.length_variance) * ratio(tally.forced_h, tally.counted_h)
+    count_variance = ratio(tally.count_variance, square) + common_variance
+    count = np.where(seen, ratio(1, count_variance), np.where(tally.units > 0, 0, np.nan))
+    draws = fitted.settings.draws
+    drawn, one_more, length, depth = np.empty((4, len(names), draws))
+    for at, name in enumerate(names):
+        random = stream(fitted.settings.seed, "indices", name)
+        random.standard_normal(out=length[at])
+        random.standard_normal(out=depth[at])
+        random.standard_exponential(out=one_more[at])
+        random.standard_gamma(np.nan_to_num(count[at, 0]), out=drawn[at])
+    # The mid-p rule for a Poisson count: half of the draws have one more event.
+    drawn[:, ::2] += one_more[:, ::2]
+    length_variance = ratio(tally.length_variance, square)
+    outage = drawn / np.where(count == 0, 1, count)
+    outage *= _lognormal(np.where(seen, length_variance, 0), length)
+    forced_h = outage * np.where(seen, tally.forced_h, ratio(tally.repair_h, tally.units))
+    up = ratio(tally.available_h + tally.forced_h, tally.available_h + forced_h)
+    derating = _lognormal(np.nan_to_num(ratio(tally.derated_variance, tally.derated_h**2)), depth)
+    derating /= 1 + (derating - 1) * np.nan_to_num(
+        np.minimum(ratio(tally.derated_h, tally.room_h), 1)
     )
-    starts.events, starts.worth = t["NPS"] + 0.5, t["NPS"] + t["NUP"] + 1
-    starts.law = np.where(starts.worth > 1, Law.BETA, Law.FIXED)
-    return fitted.observed | {"derating": derating, "starts": starts}
+    return Factors(up, outage * up, derating * up)
 
 
-def _drawn_terms(t: dict[str, Floats], drawn: dict[str, Floats], up_h: Floats) -> dict[str, Floats]:
-    failures = drawn["failure_rate_per_h"] * up_h
-    # A log may count one spell as two outages. The spell's hours are what is drawn.
-    forced_h = np.where(failures == 0, 0, ratio(failures, drawn["repair_rate_per_h"]))
-    stretch = np.minimum(
-        drawn["derating"], np.nan_to_num(ratio(t["AH"] - t["EDH"], t["EFDH"]), nan=np.inf) + 1
+def _parts(t: Terms, repair_h: Floats) -> list[Terms]:
+    """The terms, split by what each follows: nothing, the hours up, the forced outage hours and
+    the forced derated hours. The last is one more outage, for those that had none.
+    """
+    nothing = dict.fromkeys(t, np.zeros(len(repair_h)))
+    derating = {name: np.nan_to_num(t[name]) for name in _DERATING}
+    derating["EDH"] = derating["EFDH"]
+    up = t | {name: nothing[name] for name in (*_SCHEDULED, *_OUTAGE, *_DERATING)}
+    one = t | {"FOH": repair_h, "N": np.ones(len(repair_h))}
+    return [
+        nothing | {name: t[name] for name in _SCHEDULED},
+        up | {"EDH": t["EDH"] - derating["EDH"]},
+        nothing | {name: t[name] for name in _OUTAGE},
+        nothing | derating,
+        nothing | {"FOH": repair_h, "FOHd": np.fmin(demand_terms(one)["FOHd"], repair_h)},
+    ]
+
+
+def _interval(sides: Floats, tally: Tally, factors: Factors) -> Floats:
+    """`sides` is the numerator and the denominator, each in its `_parts`: (2, 5, whose, 1)."""
+    top, bottom = (
+        fixed
+        + up * factors.up
+        + np.where(tally.forced_h > 0, outage, ratio(one, tally.units)) * factors.outage
+        + derating * factors.derating
+        for fixed, up, outage, derating, one in sides
     )
-    new = t | {name: t[name] * stretch for name in ("EFDH", "EFDHRS", "EFDHd")}
-    new["EFDHd"] = np.minimum(new["EFDHd"], t["SHd"])
-    new |= {"FOH": forced_h, "N": failures, "PH": t["PH"] - t["FOH"] + forced_h}
-    new["EDH"] = t["EDH"] + new["EFDH"] - t["EFDH"]
-    new |= demand_terms(new)
-    attempts = t["NUP"] + t["NPS"]
-    return new | {"NPS": drawn["starts"] * attempts, "NUP": (1 - drawn["starts"]) * attempts}
+    # Only rounding can take a share outside its range.
+    return np.clip(central_interval(ratio(top, bottom)), 0, 1)
 
 
 def index_intervals(
     totals: pd.DataFrame, fitted: Fitted, conventions: Conventions
 ) -> tuple[Floats, Floats]:
-    """The units' lower and upper ends; and the fleet groups', with three more rows after them:
-    the draws' median, the value with no forced loss at all, and the number of units.
+    """The units' lower and upper ends, and the fleet groups'. Both are shaped (2, `DRAWN`, whose).
 
-    `totals` has each unit's `total` row of `unit_hours`. Both are shaped (ends, `DRAWN`, whose).
+    `totals` has each unit's `total` row of `unit_hours`.
     """
-    units, draws = fitted.units, fitted.settings.draws
-    terms = gads_terms(hour_columns(totals, units), conventions)
-    estimates, (groups, members) = _estimates(fitted, terms), fleet_groups(units)
-    weight = np.nan_to_num(numbers(units["capacity_mw"]))
+    units = fitted.units
+    t = gads_terms(hour_columns(totals, units), conventions)
+    tally, (groups, members) = Tally.of(fitted, t), fleet_groups(units)
+    formulas = [(INDICES[name].numerator, INDICES[name].denominator) for name in DRAWN]
+    whole = np.array([[evaluate(side, t) for side in pair] for pair in formulas])
+    known = ~np.isnan(whole.sum(axis=1)) & (t["PH"] > 0)
+    parts = _parts(t, tally.repair_h)
+    sides = np.nan_to_num(
+        [[[evaluate(side, own) for own in parts] for side in pair] for pair in formulas[:-1]]
+    )
+
     unit_ends = np.full((2, len(DRAWN), len(units)), np.nan)
-    sums = np.zeros((2, len(DRAWN), len(groups), draws + 1))
-    sizes = np.zeros((len(DRAWN), len(groups)))
-    for at in batches(np.flatnonzero(terms["PH"] > 0), draws):
-        own = {name: term[at, None] for name, term in terms.items()}
-        drawn = draw(estimates, units, at, fitted.settings, "indices")
-        # One more draw, in which nothing fails.
-        drawn = {name: np.pad(own, ((0, 0), (0, 1))) for name, own in drawn.items()}
-        t = _drawn_terms(own, drawn, fitted.evidence.observed_h["up"][at, None])
-        for number, index in enumerate(INDICES[name] for name in DRAWN):
-            plain = [evaluate(side, own) for side in (index.numerator, index.denominator)]
-            counts = ~np.isnan(plain[0] + plain[1])
-            if counts.any():
-                sides = [evaluate(side, t) for side in (index.numerator, index.denominator)]
-                unit_ends[:, number, at] = central_interval(np.clip(ratio(*sides)[:, :-1], 0, 1))
-                sizes[number] += members[:, at] @ counts[:, 0].astype(float)
-                # Each draw's terms are brought back to the unit's own hours, so that one long
-                # drawn repair cannot outweigh the rest of a fleet.
-                share = np.where(
-                    np.isnan(share := ratio(*sides)), np.nan_to_num(ratio(*plain)), share
-                )
-                size = np.where(counts, plain[1], 0) * weight[at, None]
-                sums[0, number] += members[:, at] @ (np.clip(share, 0, 1) * size)
-                sums[1, number] += members[:, at] @ size
-    pooled = ratio(sums[0], sums[1])
-    drawn_only = pooled[..., :-1]
-    about = [np.median(drawn_only, axis=-1), pooled[..., -1], sizes]
-    return unit_ends, np.stack([*central_interval(drawn_only), *about])
+    names = units["unit_id"].to_numpy(dtype=object)
+    for at in batches(np.flatnonzero(t["PH"] > 0), fitted.settings.draws):
+        own = tally.take(at)
+        factors = _factors(own, list(names[at]), fitted, np.zeros(1))
+        for number in np.flatnonzero(known[:-1, at].any(axis=1)).tolist():
+            unit_ends[:, number, at] = _interval(sides[number][..., at, None], own, factors)
+    started, tried = np.nan_to_num(whole[-1])
+    unit_ends[:, -1] = _starting_interval(started, tried, tried)
+
+    group_ends = np.full((2, len(DRAWN), len(groups)), np.nan)
+    capacity = np.nan_to_num(numbers(units["capacity_mw"]))
+    for number, name in enumerate(DRAWN):
+        weights = sparse.csr_array(members.multiply(capacity * known[number]))
+        weights.eliminate_zeros()
+        if name == "starting_reliability":
+            worth = ratio((weights @ tried) ** 2, weights.power(2) @ tried)
+            group_ends[:, -1] = _starting_interval(weights @ started, weights @ tried, worth)
+            continue
+        sizes, summed = np.diff(weights.indptr), tally.summed(weights)
+        # A group of one unit has that unit's draws, and so its interval.
+        first = np.append(weights.indices, 0)[weights.indptr[:-1]]
+        labels = np.where(sizes == 1, names[first], "group")
+        pooled = (weights @ sides[number].reshape(-1, len(units)).T).T.reshape(2, len(parts), -1)
+        for at in batches(np.flatnonzero(sizes), fitted.settings.draws):
+            own, common = (
+                summed.take(at),
+                np.where(sizes[at, None] > 1, fitted.common_variance, 0.0),
+            )
+            factors = _factors(own, list(labels[at]), fitted, common)
+            group_ends[:, number, at] = _interval(pooled[..., at, None], own, factors)
+    return unit_ends, group_ends
+
+
+def _starting_interval(started: Floats, tried: Floats, trials: Floats) -> Floats:
+    """`trials` is how many equally weighted starts the weighted ones are worth."""
+    trials = np.where(trials > 0, trials, np.nan)
+    return np.array(probability_interval(ratio(started, tried) * trials, trials))
 
 
 def with_intervals(table: pd.DataFrame, ends: Floats) -> pd.DataFrame:
-    """`unit_indices` or `fleet_indices`, with `lower` and `upper` for the period `total`.
-
-    Small upward biases of many units add up, so a fleet's drawn loss is scaled towards its
-    observed one: not at all for one unit, and fully for many.
-    """
+    """`unit_indices` or `fleet_indices`, with `lower` and `upper` for the period `total`."""
     firsts = np.arange(ends.shape[-1]) * (len(table) // ends.shape[-1])
     rows = firsts + np.array([list(INDICES).index(name) for name in DRAWN])[:, None]
     value = numbers(table["value"])[rows]
-    if len(ends) > 2:
-        middle, sound, units = ends[2:]
-        factor = np.nan_to_num(ratio(value - sound, middle - sound))
-        factor = np.where(factor > 1e-9, factor, 1) ** (1 - 1 / np.maximum(units, 1))
-        ends = np.clip(sound + (ends[:2] - sound) * factor, 0, 1)
     lower, upper = np.full((2, len(table)), np.nan)
-    lower[rows], upper[rows] = np.minimum(ends[0], value), np.maximum(ends[1], value)
+    # An end that is the value in exact arithmetic is so in the table too.
+    ends = np.where(np.abs(ends - value) < 1e-12, value, ends)
+    lower[rows], upper[rows] = np.where(np.isnan(value), np.nan, ends)
     return table.assign(lower=lower, upper=upper)

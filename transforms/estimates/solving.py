@@ -8,7 +8,7 @@ import pandas as pd
 from ...models.arrays import Floats, Ints, Mapper
 from ...models.markov.chain import Chain
 from ...models.uncertainty.draws import central_interval
-from ...models.uncertainty.fuzzy import reliability
+from ...models.uncertainty.fuzzy import failure_density, reliability
 from ...models.units.peaker_totals import peaker_estimators
 from ...models.units.standby import just_started
 from ..columns import constant, labels, numbers
@@ -53,8 +53,11 @@ def with_intervals(
     for part, own in zip(parts, mapper(interval, parts), strict=True):
         lower[:, part], upper[:, part] = own
     point = np.stack(list(value.values()))
-    ends = (np.minimum(lower, point), np.maximum(upper, point))
-    return chain, value, *(dict(zip(value, end, strict=True)) for end in ends)  # type: ignore[return-value]
+    # A figure that no draw moves must not differ from its ends by rounding.
+    lower, upper = (
+        np.where(np.isclose(end, point, 1e-12, 0), point, end) for end in (lower, upper)
+    )
+    return chain, value, dict(zip(value, lower, strict=True)), dict(zip(value, upper, strict=True))
 
 
 def long_rows(
@@ -187,6 +190,7 @@ def _reliability(fitted: Fitted, times_h: Sequence[float]) -> pd.DataFrame:
         "value": curve(failure.value),
         "lower": curve(failure.upper),
         "upper": curve(failure.lower),
+        "density_per_h": failure_density(failure.value[at, None], times_h).ravel(),
         "note": model_caveats(fitted, "two_state").take(unit).column(),
     }
     return tables.RELIABILITY.conform(pd.DataFrame(rows))

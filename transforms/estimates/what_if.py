@@ -5,46 +5,59 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import floats
+from ...models.arrays import Ints, floats
 from ..notes import Notes
-from .catalog import PEAKER_MODELS
+from .catalog import PEAKER_MODELS, Values
 from .fitted import Fitted
 from .solving import long_rows, with_intervals
 
 _INDICATORS = ("for_p", "for", "xi", "failure_probability", "failure_frequency_per_h")
+_REPAIRS = ("running_repair_rate_per_h", "start_repair_rate_per_h")
 _CAVEAT = "The failure and repair rates and Ps are those on record, unless the case sets them."
 
 
 def what_if(
     fitted: Fitted, case: str, unit: int, changed: Mapping[str, float]
 ) -> list[pd.DataFrame]:
-    """Rows for each peaker model that the unit has. `changed` replaces parameters."""
-    at, parts = np.array([unit]), []
-    for name in PEAKER_MODELS:
-        model = fitted.models[name]
-        if not fitted.solvable[name][unit]:
-            continue
-        own = {key: floats(value) for key, value in changed.items() if key in model.parameters}
-        _, value, lower, upper = with_intervals(fitted, model, at, own)
-        present = model.indicators(model.build(values := fitted.values(name, at)), values)
-        rows = long_rows(
-            fitted,
-            name,
-            at,
-            _INDICATORS,
-            value=value,
-            lower=lower,
-            upper=upper,
-            present_value=present,
-        )
-        notes = Notes.first(
-            [
-                (
-                    rows["value"].isna(),
-                    "Its start failure probability or repair rate is not known.",
-                ),
-                (True, _CAVEAT),
-            ]
-        )
-        parts.append(rows.assign(case=case, note=notes.column()))
-    return parts
+    """Rows for each of the unit's models; none if it has no peaker model.
+
+    `changed` replaces parameters. μ sets both μr and μs, unless they are set themselves.
+    """
+    solved = [name for name in fitted.models if fitted.solvable[name][unit]]
+    peakers = [name for name in solved if name in PEAKER_MODELS]
+    parts = [_changed(fitted, name, np.array([unit]), changed) for name in peakers]
+    parts += [
+        _unchanged(fitted, n, np.array([unit])) for n in solved if peakers and n not in peakers
+    ]
+    return [rows.assign(case=case) for rows in parts]
+
+
+def _present(fitted: Fitted, name: str, at: Ints) -> Values:
+    model, values = fitted.models[name], fitted.values(name, at)
+    return model.indicators(model.build(values), values)
+
+
+def _changed(fitted: Fitted, name: str, at: Ints, changed: Mapping[str, float]) -> pd.DataFrame:
+    model, settings = fitted.models[name], dict(changed)
+    if name == "six_state" and "repair_rate_per_h" in settings:
+        settings = dict.fromkeys(_REPAIRS, settings.pop("repair_rate_per_h")) | settings
+    own = {key: floats(value) for key, value in settings.items() if key in model.parameters}
+    _, value, lower, upper = with_intervals(fitted, model, at, own)
+    present = _present(fitted, name, at)
+    rows = long_rows(
+        fitted, name, at, _INDICATORS, value=value, lower=lower, upper=upper, present_value=present
+    )
+    unused = " and ".join(key for key in settings if key not in own)
+    notes = Notes.first(
+        [
+            (rows["value"].isna(), "Its start failure probability or repair rate is not known."),
+            (bool(unused), f"This model has one repair rate, so it does not use {unused}."),
+            (True, _CAVEAT),
+        ]
+    )
+    return rows.assign(note=notes.column())
+
+
+def _unchanged(fitted: Fitted, name: str, at: Ints) -> pd.DataFrame:
+    rows = long_rows(fitted, name, at, ["for"], present_value=_present(fitted, name, at))
+    return rows.assign(note="The case is not applied to this model, only to the peaker models.")

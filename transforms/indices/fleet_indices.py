@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ...models.arrays import Floats, ratio
+from ...models.arrays import Flags, Floats, ratio
 from ..columns import codes, flags, is_in, labels, numbers
 from ..notes import Notes
 from ..records.silence import SILENT_NOTE
@@ -26,6 +26,17 @@ _CAVEATS = (
     "A unit is on record for only part of the period.",
     BEYOND_THE_RECORDS,
 )
+# Over the same units, each of these shows at least the loss of the plainer index that it extends.
+_EXTENDS = {
+    "eaf": "af",
+    "efof": "fof",
+    "euof": "efof",
+    "efor": "for",
+    "eford": "ford",
+    "xeaf": "xaf",
+    "xefor": "xfor",
+    "xeford": "xford",
+}
 
 
 def fleet_groups(units: pd.DataFrame) -> tuple[pd.DataFrame, sparse.csr_array]:
@@ -98,6 +109,13 @@ def fleet_sums(
     return FleetSums(counts, np.stack(terms), ratios.reasons)
 
 
+def _contradicts(name: str, terms: Floats, plain: Floats) -> Flags:
+    """Where an index of fewer units shows less loss than the plainer one: weighted, and not."""
+    gain = ratio(terms[[0, 2]], terms[[1, 3]]) - ratio(plain[[0, 2]], plain[[1, 3]])
+    fewer_units: Flags = terms[4] < plain[4]
+    return fewer_units & (gain * (1 if name.endswith("af") else -1) > 1e-12)
+
+
 def fleet_indices(sums: FleetSums, groups: pd.DataFrame, periods: list[str]) -> pd.DataFrame:
     expected, *having = sums.units
     caveats = Notes(np.zeros(expected.shape, dtype=np.int64))
@@ -105,9 +123,12 @@ def fleet_indices(sums: FleetSums, groups: pd.DataFrame, periods: list[str]) -> 
         caveats += Notes.where(count > 0, text)
     parts: list[dict[str, np.ndarray]] = []
     texts: list[str] = []
+    by_index = dict(zip(INDICES, sums.terms, strict=True))
     for index, terms, why in zip(INDICES.values(), sums.terms, sums.reasons, strict=True):
         top_mw, bottom_mw, top, bottom, counted, capacity, unweighed = terms
         value = np.where(unweighed > 0, np.nan, tidy(ratio(top_mw, bottom_mw), index))
+        plain = _EXTENDS.get(index.name, index.name)
+        misleads, misleads_unweighted = _contradicts(index.name, terms, by_index[plain])
         usual = max(
             sorted(+why), key=why.__getitem__, default="No unit of the group has the terms."
         )
@@ -116,6 +137,11 @@ def fleet_indices(sums: FleetSums, groups: pd.DataFrame, periods: list[str]) -> 
                 (expected == 0, "No unit of the group has active hours on record."),
                 (counted == 0, usual),
                 (
+                    misleads,
+                    "Only some of the units have its terms, and they did so much better than the"
+                    f" rest that it would contradict the group's {plain.upper()}.",
+                ),
+                (
                     unweighed > 0,
                     "A unit's capacity is not known, so only unweighted_value is given.",
                 ),
@@ -123,11 +149,17 @@ def fleet_indices(sums: FleetSums, groups: pd.DataFrame, periods: list[str]) -> 
                 (counted < expected, "Units that lack the terms are left out."),
             ]
         )
+        reasons += Notes.where(
+            misleads_unweighted & ~misleads,
+            f"Unweighted, it would contradict {plain.upper()}, so that figure is not given.",
+        )
         notes = reasons + caveats.only(counted > 0)
         parts.append(
             {
-                "value": value,
-                "unweighted_value": tidy(ratio(top, bottom), index),
+                "value": np.where(misleads, np.nan, value),
+                "unweighted_value": np.where(
+                    misleads_unweighted, np.nan, tidy(ratio(top, bottom), index)
+                ),
                 "units": counted,
                 "capacity_mw": np.where(unweighed > 0, np.nan, capacity),
                 "note": notes.code + len(texts),

@@ -1,9 +1,24 @@
 """Published tables: system adequacy and operating reserve."""
 
-from .table import INDICATOR, NOTE, UNIT_ID, VALUE, Column, Order, Table, count, fraction, hours
+from .table import (
+    INDICATOR,
+    LOWER,
+    NOTE,
+    UNIT_ID,
+    UPPER,
+    VALUE,
+    Column,
+    Order,
+    Table,
+    count,
+    fraction,
+    hours,
+)
 
 _PERIOD = Column("period", "label", "`total`, or a year or month of the load")
-_ERROR = Column("standard_error", "number", "Of a simulated figure", minimum=0)
+_ERROR = Column(
+    "standard_error", "number", "The sampling error alone, of a simulated figure", minimum=0
+)
 _TIMESTAMP = Column("timestamp", "time", "The step's start")
 _LOAD = Column("load_mw", "number", "The load", "MW")
 _CASE = Column("case", "label", "The reserve case's name")
@@ -16,7 +31,7 @@ _OUTAGES = (
 
 CAPACITY_OUTAGE_TABLE = Table(
     "capacity_outage_table",
-    "The system's units by their whole-window states, with none on maintenance.",
+    "The system's units by their whole-window states and any common factor, with no maintenance.",
     (
         *_OUTAGES,
         Column(
@@ -61,13 +76,12 @@ SYSTEM_INDICES = Table(
         INDICATOR,
         VALUE,
         Column(
-            "lower",
-            "number",
-            "Exact: the 5% point over the rates' draws. Simulated: of sampling error",
+            "lower", "number", "Of the 90% interval: the rates' uncertainty, and any sampling error"
         ),
-        Column("upper", "number", "The 95% point"),
+        Column("upper", "number", "Its upper end"),
         _ERROR,
         NOTE,
+        Column("headline", "flag", "The row to quote: that of the method that suits the system"),
     ),
     (Order("lower", "upper"),),
 )
@@ -143,6 +157,8 @@ CAPACITY_CREDIT = Table(
         INDICATOR,
         VALUE,
         NOTE,
+        LOWER,
+        UPPER,
     ),
 )
 CHP_COMPARISON = Table(

@@ -25,14 +25,19 @@ PARAMETERS = Table(
         Column("value", "number", "The value that the model was solved with", minimum=0),
         LOWER,
         UPPER,
-        Column("basis", "label", "`observed`, `pooled` or `given`"),
+        Column("basis", "label", "`given`; `observed` if `own_weight` is 0.9 or more; or `pooled`"),
         Column("raw_value", "number", "From the unit's own records alone: count over exposure"),
         Column("pooled_value", "number", "The same, weighed with like units or a class average"),
         Column("pooled_from", "label", "Which units or class that was"),
-        Column("dispersion", "number", "How far clustering widens the variance; 1 is not at all"),
+        Column(
+            "dispersion",
+            "number",
+            "How far clustering or long outages widen the variance; 1 is not at all",
+        ),
         Column("count", "number", "The events behind an estimate"),
         Column("exposure", "number", "The hours, or the trials, in which they were counted"),
         NOTE,
+        fraction("own_weight", "The weight of the unit's own record in a value that can be pooled"),
     ),
     (Order("lower", "upper"),),
 )
@@ -105,7 +110,56 @@ CAPACITY_STATES = Table(
 RELIABILITY = Table(
     "reliability",
     "The chance p(t) of no failure within a time, from the two-state model.",
-    (UNIT_ID, Column("time_h", "number", "Hours up", "h"), VALUE, LOWER, UPPER, NOTE),
+    (
+        *(UNIT_ID, Column("time_h", "number", "Hours up", "h"), VALUE, LOWER, UPPER, NOTE),
+        Column("density_per_h", "number", "f(t), the density of the time to failure", "1/h"),
+    ),
+)
+
+REPAIR_SENSITIVITY = Table(
+    "repair_sensitivity",
+    "The six-state model with μr and μs each from a quarter to four times the unit's own.",
+    (
+        UNIT_ID,
+        Column("running_repair_rate_per_h", "number", "μr", "1/h"),
+        Column("start_repair_rate_per_h", "number", "μs", "1/h"),
+        Column("mean_repair_rate_per_h", "number", "μ, over all failures", "1/h"),
+        Column("mean_repair_time_h", "number", "Its inverse", "h"),
+        fraction("for_p", "FORp"),
+    ),
+)
+
+UNIT_FORECASTS = Table(
+    "unit_forecasts",
+    "What to expect of each unit in the twelve months after the window.",
+    (
+        UNIT_ID,
+        Column("quantity", "label", "`forced_outages`, `forced_outage_h` or `eford`"),
+        Column("value", "number", "The mean of the forecast's distribution", minimum=0),
+        Column("lower", "number", "Lower end of the 90% interval for the year's outcome"),
+        Column("upper", "number", "Its upper end"),
+        NOTE,
+    ),
+    (Order("lower", "upper"),),
+)
+
+FLEET_OUTAGE = Table(
+    "fleet_outage",
+    "The hourly forced megawatts out of the units that have a log, against their models.",
+    (
+        fraction("quantile", "The share of hours with this much out or less"),
+        Column("observed_mw", "number", "On record", "MW"),
+        Column("modelled_mw", "number", "With the common factor, if one was found", "MW"),
+        Column("independent_mw", "number", "If the units failed independently", "MW"),
+        fraction("above_modelled_share", "The hours on record with more out than `modelled_mw`"),
+        fraction("above_independent_share", "The same for `independent_mw`"),
+    ),
+)
+
+FLEET_FIT = Table(
+    "fleet_fit",
+    "What the estimates learnt of the fleet as a whole: its drift, scatter and dependence.",
+    (INDICATOR, VALUE, NOTE),
 )
 
 FUZZY_PARAMETERS = Table(
@@ -120,7 +174,9 @@ FUZZY_PARAMETERS = Table(
         Column("core_upper", "number", "Up to here, membership is 1"),
         Column("upper", "number", "Above this, membership is 0"),
         Column(
-            "basis", "label", "`given`, the spread of `years` or of `units`, or the 90% `interval`"
+            "basis",
+            "label",
+            "Of the core: `given`, the spread of `years` or of `units`, or just the `interval`",
         ),
     ),
 )
@@ -132,12 +188,14 @@ FUZZY_BOUNDS = Table(
         UNIT_ID,
         MODEL,
         Column(
-            "quantity", "label", "`reliability`, an indicator, or `state_` and a state's number"
+            "quantity",
+            "label",
+            "`reliability`, `failure_density_per_h`, an indicator, or `state_` and a number",
         ),
-        Column("time_h", "number", "For `reliability`: the time", "h"),
+        Column("time_h", "number", "For `reliability` and the density: the time", "h"),
         Column("alpha", "number", "The membership level"),
         Column("lower", "number", "The least value"),
-        Column("upper", "number", "The greatest value"),
+        Column("upper", "number", "The greatest value; null for a mean time that has no bound"),
     ),
     (Order("lower", "upper"),),
 )
@@ -188,21 +246,32 @@ DURATION_FIT = Table(
 
 BACKTEST = Table(
     "backtest",
-    "The two-state rates of the earlier years, scored on the last.",
+    "Estimates from the earlier records, scored on what came next.",
     (
-        Column("period", "label", "The year that was forecast"),
-        Column("quantity", "label", "`failures`, or the `outage_h` that the year's repairs took"),
+        Column("period", "label", "The year or quarter that was forecast; `total` for all of them"),
+        Column(
+            "quantity",
+            "label",
+            "`forced_outages` and `forced_outage_h`, as forecast at every origin. For the last year"
+            " also `failures` in its known hours up, and the `outage_h` of its known repairs",
+        ),
         Column("method", "label", "`raw`, `pooled` or `class_average`"),
         Column("widened", "flag", "Clustering was allowed for"),
         Column("units", "count", "Units scored; the same for every method"),
         Column("log_score", "number", "Mean log probability of the outcome; higher is better"),
         Column("mean_absolute_error", "number", "In the quantity's unit"),
         Column("coverage", "number", "The share of outcomes inside the 90% interval", "fraction"),
+        Column(
+            "interval_score",
+            "number",
+            "The interval's width, plus 20 times any miss; lower is better",
+        ),
     ),
 )
 
 TABLES = (
     *(PARAMETERS, STATE_PROBABILITIES, MODEL_INDICES, SKIPPED_MODELS, TRANSIENT_PROBABILITIES),
     *(MODEL_CAPACITY_STATES, CAPACITY_STATES, RELIABILITY, FUZZY_PARAMETERS, FUZZY_BOUNDS),
-    *(WHAT_IF, STATE_FIT, DURATION_FIT, BACKTEST),
+    *(WHAT_IF, STATE_FIT, DURATION_FIT, BACKTEST, REPAIR_SENSITIVITY),
+    *(UNIT_FORECASTS, FLEET_OUTAGE, FLEET_FIT),
 )

@@ -1,18 +1,19 @@
 """The engines' results as tables."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from ...models.adequacy.exact import SUMS, Adequacy, derived
+from ...models.adequacy.exact import Adequacy, derived
 from ...models.adequacy.outage_table import OutageTable
 from ...models.adequacy.simulated import LENGTH_EDGES_H, Simulated
 from ...models.adequacy.storage import Storage
+from ...models.adequacy.tails import with_sampling_error
 from ...models.arrays import Floats, floats, ratio
 from ...models.uncertainty.draws import central_interval
-from ..columns import instants
+from ..columns import instants, numbers
 from ..notes import Notes
 from .members import Member
 from .steps import Steps
@@ -21,6 +22,13 @@ NO_RATES = (
     "A unit has no repair time, so how often and how long losses come is not known. Give mttr_h."
 )
 _FEW_YEARS = 30
+# The four sums by period, for each draw of the rates.
+Drawn = Mapping[str, Mapping[str, Floats]]
+_MEANS = {
+    "loss_duration_h": ("lole_h", "lolf"),
+    "loss_energy_mwh": ("eens_mwh", "lolf"),
+    "loss_depth_mw": ("eens_mwh", "lole_h"),
+}
 _WITHOUT_RATES = (
     "lole_h",
     "lole_d",
@@ -58,37 +66,68 @@ def _noted(rows: pd.DataFrame, has_rates: bool, caveats: Notes) -> pd.DataFrame:
     return rows.assign(note=(reasons + caveats.only(~null)).column())
 
 
-def exact_rows(
-    result: Adequacy, drawn: Mapping[str, Mapping[str, Floats]] | None, has_rates: bool, caveat: str
-) -> pd.DataFrame:
+def exact_rows(result: Adequacy, drawn: Drawn | None, has_rates: bool, caveat: str) -> pd.DataFrame:
     rows = []
     for period in result.load.ranges:
-        # The draws change probabilities, not durations, so they give no interval for frequencies.
-        ends = (
-            {name: floats(central_interval(drawn[period][name])) for name in SUMS[:3]}
-            if drawn
-            else {}
-        )
         factors = derived(result.load, period)
         for name, value in result.indices(period).items():
-            of, factor = factors.get(name, ("", 1.0))
-            low, high = ends.get(of, np.full(2, np.nan)) * factor
-            rows.append((period, name, value, np.minimum(low, value), np.maximum(high, value)))
+            ends = np.full(2, np.nan)
+            if drawn:
+                of, factor = factors.get(name, (name, 1.0))
+                ends = floats(central_interval(_with_means(drawn[period])[of])) * factor
+            # A figure that no draw moves must not differ from its ends by rounding.
+            rows.append(
+                (period, name, value, *np.where(np.isclose(ends, value, 1e-9, 1e-20), value, ends))
+            )
     table = pd.DataFrame(rows, columns=["period", "indicator", "value", "lower", "upper"])
     return _noted(table, has_rates, Notes.where(np.ones(len(table)), caveat)).assign(method="exact")
 
 
-def simulated_rows(result: Simulated, has_rates: bool, caveat: str) -> pd.DataFrame:
+def _with_means(sums: Mapping[str, Floats]) -> dict[str, Floats]:
+    return {**sums, **{name: ratio(sums[top], sums[of]) for name, (top, of) in _MEANS.items()}}
+
+
+def _simulated_values(result: Simulated) -> pd.DataFrame:
     rows = [
         (period, name, *found)
         for period in result.load.ranges
         for name, found in result.indices(period).items()
     ]
-    table = pd.DataFrame(rows, columns=["period", "indicator", "value", "standard_error"])
+    return pd.DataFrame(rows, columns=["period", "indicator", "value", "standard_error"])
+
+
+@dataclass(frozen=True)
+class Tails:
+    """The system simulated under the draws at each end of the interval, and the exact method's."""
+
+    simulated: Sequence[Simulated]
+    exact: Adequacy
+    drawn: Drawn
+
+    def values(self, table: pd.DataFrame) -> Floats:
+        """Shaped (2, rows). The means of a loss do not rise with the risk, so the ranking says
+        nothing of them: they spread as the exact method's like ratios do.
+        """
+        found = floats([_simulated_values(own)["value"] for own in self.simulated])
+        central, drawn = _with_means(self.exact.sums()), _with_means(self.drawn["total"])
+        for name in _MEANS:
+            at = np.flatnonzero(table["indicator"] == name)
+            spread = ratio(central_interval(drawn[name]), central[name])
+            found[:, at] = spread[:, None] * numbers(table["value"])[at]
+        return found
+
+
+def simulated_rows(
+    result: Simulated, tails: Tails | None, has_rates: bool, caveat: str
+) -> pd.DataFrame:
+    table = _simulated_values(result)
     value, name = table["value"], table["indicator"]
+    at_tails = tails.values(table) if tails else np.zeros((0, len(table)))
+    lower, upper = with_sampling_error(numbers(value), numbers(table["standard_error"]), at_tails)
     none = value.where(name == "lole_h").groupby(table["period"]).transform("max") == 0
     table.loc[none, "standard_error"] = np.nan
-    reach = special.ndtri(0.95) * table["standard_error"]
+    lower[none], upper[none] = np.nan, np.nan
+    upper = np.where(name == "any_loss_probability", np.minimum(upper, 1), upper)
     rough = (table["standard_error"] > value / np.sqrt(_FEW_YEARS)).to_numpy()
     caveats = Notes.first(
         [
@@ -103,10 +142,20 @@ def simulated_rows(result: Simulated, has_rates: bool, caveat: str) -> pd.DataFr
             (rough, "Few simulated years had such a loss, so this is rough."),
         ]
     )
-    table = table.assign(lower=(value - reach).clip(lower=0), upper=value + reach)
+    table = table.assign(lower=lower, upper=upper)
     return _noted(table, has_rates, caveats + Notes.where(np.ones(len(table)), caveat)).assign(
         method="simulation"
     )
+
+
+def with_headline(rows: pd.DataFrame, *, has_storage: bool) -> pd.DataFrame:
+    """Marks one row for each index and period.
+
+    The exact method has no sampling error, but only the simulation sees a store run empty.
+    """
+    suits = rows["method"] == ("simulation" if has_storage else "exact")
+    best = suits.groupby([rows["period"], rows["indicator"]], observed=True).transform("max")
+    return rows.assign(headline=suits == best)
 
 
 def fact_rows(method: str, facts: Mapping[str, float], note: str = "") -> pd.DataFrame:

@@ -6,15 +6,12 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from ...models.adequacy.exact import SUMS, exact_adequacy
-from ...models.adequacy.load import Load
+from ...models.adequacy.exact import SUMS, ExactSystem, exact_adequacy
 from ...models.arrays import ratio
 from .members import Detail, Fleet, Member
 
 
-def chp_comparison(
-    fleet: Fleet, members: Sequence[Member], load: Load, grid_mw: float
-) -> pd.DataFrame:
+def chp_comparison(fleet: Fleet, members: Sequence[Member], system: ExactSystem) -> pd.DataFrame:
     chp = [
         m.number
         for m in members
@@ -27,7 +24,12 @@ def chp_comparison(
     others = [member.unit for member in members if member.number not in chp]
     details: tuple[Detail, ...] = get_args(Detail)
     results = [
-        exact_adequacy([*others, *(fleet.member(n, detail).unit for n in chp)], load, grid_mw)
+        exact_adequacy(
+            [*others, *(fleet.member(n, detail).unit for n in chp)],
+            system.load,
+            system.grid.mw,
+            common=system.common,
+        )
         for detail in details
     ]
     value = np.array([[result[name] for name in SUMS[:3]] for result in results])

@@ -1,43 +1,27 @@
 """Each unit of the fleet as a member of the system."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from enum import IntEnum
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from ...models.adequacy.units import Unit, redrawing_rates, scheduled_unit
-from ...models.arrays import Flags, Floats, floats, ratio
-from ...models.markov.chain import Chain
+from ...models.arrays import Floats, floats, ratio
+from ...models.units.pumped_demand import NEEDED_TO_PUMP
 from ...models.weather.distributions import Bands
 from ..columns import codes, numbers
-from ..estimates.capacity import Offer
-from ..estimates.catalog import lacks_rates
+from ..estimates.capacity import Offer, sound_mw
+from ..estimates.catalog import InDemand, Values, lacks_rates
 from ..estimates.fitted import Fitted
 from ..weather.plant import Supply
 from ..weather.temperature_effect import Sensitivity
+from .member_draws import MemberDraws, state_draws
 from .steps import Steps
 
 Detail = Literal["two_state", "two_state_mean", "multi_state", "monthly", "day_by_day"]
-_UP = ("UP", "RUNNING", "GENERATING", "IN_SERVICE")
-_IDLE = ("RESERVE", "READY")
-PUMP_STATES = ("PUMPING", "PUMP_FAILED_NEEDED")
 _USUAL_CHANGE_PER_H = 1 / 24
-
-
-def needed_states(chain: Chain) -> list[IntEnum]:
-    """The states in which the unit is called on to generate, the sound one first."""
-    return [
-        s
-        for s in chain.states
-        if s.name not in _IDLE and "NOT_NEEDED" not in s.name and not s.name.startswith("PUMP")
-    ]
-
-
-def is_up(states: Sequence[IntEnum]) -> Flags:
-    return np.array([state.name.startswith(_UP) for state in states])
 
 
 @dataclass(frozen=True)
@@ -46,7 +30,7 @@ class Member:
 
     number: int
     model: str
-    outage: Unit  # 1 or 0 for each state that is needed
+    outage: Unit  # its share of the capacity in each state in which it is needed
     levels: Unit
     schedule: Floats | None = None  # the share of it that is planned to be there in each step
     is_derated: bool = False
@@ -69,6 +53,7 @@ class Fleet:
     sensitive: Mapping[int, Sensitivity]
     schedules: Mapping[int, Floats]
     steps: Steps
+    draws: MemberDraws
 
     def name(self, number: int) -> str:
         return str(self.fitted.units["unit_id"].iloc[number])
@@ -103,19 +88,36 @@ class Fleet:
             return Member(
                 number, model, outage, self._weather(supply, detail, notes), planned, notes=notes
             )
-        levels = self._levels(number)
+        levels = self._levels(number, model)
         return Member(number, model, outage, levels, planned, levels.probability.size > 1, notes)
 
     def _outage(self, number: int, model: str, notes: list[str]) -> Unit:
+        in_demand = self.fitted.models[model].in_demand
+        return self._uncertain(self._central(number, model, notes), number, model, in_demand)
+
+    def _uncertain(
+        self, unit: Unit, number: int, model: str, in_demand: Callable[[Values], InDemand]
+    ) -> Unit:
+        """With its draws, and with the states that follow the fleet's common factor."""
+        central = in_demand(self.fitted.values(model, np.array([number])))
+        drawn = self.draws.values(model, number)
+        return unit.changed(
+            forced=(central.capacity_share < 1) & self._is_logged(number),
+            draws=state_draws(central, in_demand(drawn)) if drawn else None,
+        )
+
+    def _is_logged(self, number: int) -> bool:
+        """The common factor is measured on the units that have a log, and moves only them."""
+        return bool(self.fitted.evidence.losses["present_h"][number] > 0)
+
+    def _central(self, number: int, model: str, notes: list[str]) -> Unit:
         at, name = np.array([number]), self.name(number)
         values = self.fitted.values(model, at)
-        chain = self.fitted.models[model].build(values)
-        states = needed_states(chain)
+        needed = self.fitted.models[model].in_demand(values)
+        share = needed.capacity_share
         if model == "two_state" and lacks_rates(values)[0]:
-            chance = chain.stationary()
-            return Unit(
-                is_up(states), chance, np.zeros((2, 2)) if chance.max() == 1 else None, name=name
-            )
+            chance = needed.probability
+            return Unit(share, chance, np.zeros((2, 2)) if chance.max() == 1 else None, name=name)
         effect, rate = (
             self.sensitive.get(number),
             self.fitted.estimates[model].get("failure_rate_per_h"),
@@ -132,30 +134,31 @@ class Fleet:
                 raised = values["failure_rate_per_h"] * np.nan_to_num(
                     effect.factor(temperature), nan=1
                 )
-                daily = (
-                    self.fitted.models[model]
-                    .build(values | {"failure_rate_per_h": raised})
-                    .watched(states)
-                )
+                daily = self.fitted.models[model].in_demand(values | {"failure_rate_per_h": raised})
                 return Unit.following(
-                    is_up(states), daily, self.steps.day, self.steps.length_h, name
+                    share, daily.rates_per_h, self.steps.day, self.steps.length_h, name
                 )
             notes.append(
                 "The temperature does not cover the load's days, so its failure rate is constant."
             )
-        return Unit(is_up(states), rates_per_h=chain.watched(states), name=name)
+        return Unit(share, rates_per_h=needed.rates_per_h, name=name)
 
     def pump(self, number: int) -> Unit | None:
-        """1 while the pump is in order, from the eight-state model."""
-        if not self.fitted.solvable["pumped_storage"][number]:
+        """1 while the unit is in order, over the time in which it is called to pump."""
+        model = "pumped_storage"
+        if not self.fitted.solvable[model][number]:
             return None
-        chain = self.fitted.models["pumped_storage"].build(
-            self.fitted.values("pumped_storage", np.array([number]))
-        )
-        states = [state for state in chain.states if state.name in PUMP_STATES]
-        return Unit([1, 0], rates_per_h=chain.watched(states), name=self.name(number))
 
-    def _levels(self, number: int) -> Unit:
+        def in_demand(values: Values) -> InDemand:
+            return replace(self.fitted.models[model].in_demand(values), states=NEEDED_TO_PUMP)
+
+        needed = in_demand(self.fitted.values(model, np.array([number])))
+        unit = Unit(needed.capacity_share, rates_per_h=needed.rates_per_h, name=self.name(number))
+        return self._uncertain(unit, number, model, in_demand)
+
+    def _levels(self, number: int, model: str) -> Unit:
+        if model == "boiler_turbine":
+            return Unit(sound_mw(self.fitted)[[number]], [1], [[0]])
         held = np.flatnonzero(self.offer.level_share[number] > 0)
         capacity, share = self.offer.level_mw[number, held], self.offer.level_share[number, held]
         if len(held) == 1:
@@ -163,7 +166,13 @@ class Fleet:
         chain = self.fitted.models["derated"].build(
             self.fitted.values("derated", np.array([number]))
         )
-        return Unit(capacity, share, chain.watched([chain.states[at] for at in held]))
+        return Unit(
+            capacity,
+            share,
+            chain.watched([chain.states[at] for at in held]),
+            forced=(held > held[0]) & self._is_logged(number),
+            draws=self.draws.of_levels(number, len(held)),
+        )
 
     def _given(self, number: int, states: pd.DataFrame) -> Unit:
         """With a given mttr_h, the lowest state lasts that long on average."""
@@ -240,11 +249,4 @@ def with_assumed_rates(unit: Unit) -> Unit:
         np.repeat(unit.probability[:, None, :], unit.probability.shape[1], axis=1)
         * _USUAL_CHANGE_PER_H
     )
-    return Unit(
-        unit.capacity_mw,
-        unit.probability,
-        rates,
-        name=unit.name,
-        variant=unit.variant,
-        redrawn_at=unit.redrawn_at,
-    )
+    return unit.changed(rates_per_h=rates)

@@ -64,7 +64,7 @@ def pumped_plant(
     for number in numbers:
         member = fleet.member(
             number,
-            model="pumped_storage" if fleet.fitted.solvable["pumped_storage"][number] else None,
+            model="pumped_storage" if fleet.offer.model[number] == "pumped_storage_water" else None,
         )
         pump = (fleet.pump(number) or member.outage).times(
             Unit([pump_mw or design.max_pumping_mw / len(numbers)], [1], [[0]])

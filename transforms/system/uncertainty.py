@@ -1,7 +1,6 @@
-"""Uncertainty in the units' rates, carried to the system: by draws, and by α-cuts."""
+"""Uncertainty in the units' rates, carried to the system by α-cuts."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,13 +9,14 @@ from ...models.adequacy.exact import SUMS, ExactSystem
 from ...models.adequacy.like_units import units_out_bounds
 from ...models.adequacy.outage_table import OutageTable, outage_table
 from ...models.adequacy.units import Unit
-from ...models.arrays import Floats, ratio
+from ...models.arrays import Floats, Ints
 from ...models.uncertainty.fuzzy import alpha_cut, bounds
 from ..estimates.catalog import Model
-from ..estimates.fitted import Fitted, draw
+from ..estimates.fitted import Fitted
 from ..estimates.fuzzy import trapezoids
 from ..records.groups import Records
 from ..schema.system import OUTAGE_TABLE_BOUNDS, SYSTEM_BOUNDS
+from .member_draws import derating_odds, level_weights, tilt
 from .members import Fleet, Member
 
 _MOST_ROWS = 200
@@ -34,62 +34,25 @@ def _uncertain(members: Sequence[Member], fitted: Fitted) -> dict[str, list[int]
     return found
 
 
-def _tilt(new: Floats, old: Floats) -> Floats:
-    return np.maximum(new, 1e-30) / np.maximum(old, 1e-30)
+def _weights(member: Member, outage: Floats, derating: Floats) -> Floats:
+    """Factors on the member's states, shaped (cases, states), from those on its two parts."""
+    levels = level_weights(derating if member.is_derated else derating**0, member.levels.states)
+    return (outage[:, :, None] * levels[:, None, :]).reshape(len(outage), -1)
 
 
-def _weights(
-    member: Member, central: float, outage: Floats, levels: Floats | None = None
+def _outage_weights(
+    fitted: Fitted, name: str, at: Ints, cuts: dict[str, tuple[Floats, Floats]]
 ) -> Floats:
-    """Factors on the member's states, shaped (cases, states), that give it these outage rates."""
-    own = np.where(
-        member.outage.capacity_mw[0] > 0,
-        _tilt(1 - outage, 1 - np.array(central))[:, None],
-        _tilt(outage, np.array(central))[:, None],
-    )
-    level = (
-        np.ones((1, member.levels.probability.shape[1]))
-        if levels is None
-        else _tilt(levels, member.levels.probability[0])
-    )
-    return (
-        np.nan_to_num(own, nan=1)[:, :, None] * np.nan_to_num(level, nan=1)[:, None, :]
-    ).reshape(len(outage), -1)
-
-
-def drawn_weights(fleet: Fleet, members: Sequence[Member], draws: int) -> list[Floats] | None:
-    """None if no rate is uncertain."""
-    fitted, uncertain = fleet.fitted, _uncertain(members, fleet.fitted)
-    if not uncertain or not draws:
-        return None
-    settings, central = (
-        replace(fitted.settings, draws=draws),
-        np.nan_to_num(fleet.offer.outage[[m.number for m in members]]),
-    )
-    outage = np.repeat(central[:, None], draws, axis=1)
-    for name, at in uncertain.items():
-        model = fitted.models[name]
-        values = draw(
-            fitted.estimates[name],
-            fitted.units,
-            np.array([members[k].number for k in at]),
-            settings,
-            name,
-        )
-        outage[at] = model.indicators(model.build(values), values)[model.risk]
-    derated = np.array([member.number for member in members if member.is_derated], dtype=np.int64)
-    shares = {}
-    if len(derated):
-        values = draw(fitted.estimates["derated"], fitted.units, derated, settings, "derated")
-        for number, own in zip(
-            derated, fitted.models["derated"].build(values).stationary(), strict=True
-        ):
-            held = own[:, :-1][:, fleet.offer.level_share[number] > 0]
-            shares[number] = ratio(held, held.sum(axis=1, keepdims=True))
-    return [
-        _weights(m, q, own, shares.get(m.number))
-        for m, q, own in zip(members, central, outage, strict=True)
-    ]
+    """Shaped (units, cases, states): the least loss at each α, and then the greatest."""
+    model = fitted.models[name]
+    central = model.in_demand(fitted.values(name, at[:, None]))
+    if name == "boiler_turbine":
+        # It has a half state too, which grows with the same rates as the failed ones do.
+        corners = {p: np.hstack(cut[::-1] if "repair" in p else cut) for p, cut in cuts.items()}
+        return tilt(model.in_demand(corners).probability, central.probability)
+    down = central.capacity_share == 0
+    outage, before = np.hstack(_risk_bounds(model, cuts)), central.probability @ down
+    return np.where(down, tilt(outage, before)[..., None], tilt(1 - outage, 1 - before)[..., None])
 
 
 def _risk_bounds(model: Model, cuts: dict[str, tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
@@ -114,20 +77,21 @@ def bound_tables(
     `plain` are the members by their whole-window states, from which `table` is made.
     """
     fitted, uncertain = fleet.fitted, _uncertain(members, fleet.fitted)
-    if not uncertain:
+    odds = derating_odds(fitted)
+    if not uncertain and not any(member.is_derated for member in members):
         return {}
-    central = np.nan_to_num(fleet.offer.outage[[member.number for member in members]])
-    outage = np.repeat(central[:, None], 2 * len(alphas), axis=1)
+    outage = [np.ones((2 * len(alphas), member.outage.states)) for member in members]
     for name, at in uncertain.items():
-        numbers, model = [members[k].number for k in at], fitted.models[name]
+        numbers = np.array([members[k].number for k in at])
         cuts = {
             p: alpha_cut(trapezoids(records, fitted, name, p)[0][numbers, None], alphas)
-            for p in model.parameters
+            for p in fitted.models[name].parameters
         }
-        outage[at] = np.hstack(_risk_bounds(model, cuts))
-    sums = system.reweighted(
-        [_weights(*own) for own in zip(members, central, outage, strict=True)]
-    )["total"]
+        for place, own in zip(at, _outage_weights(fitted, name, numbers, cuts), strict=True):
+            outage[place] = own
+    points = np.nan_to_num([odds.lower, odds.value, odds.value, odds.upper], nan=1).T
+    derating = np.hstack(alpha_cut(points[[member.number for member in members], None], alphas))
+    sums = system.reweighted(list(map(_weights, members, outage, derating)))["total"]
     indices = [_ends(sums[name], alphas).assign(indicator=name) for name in SUMS[:3]]
 
     rows = np.unique(
@@ -138,16 +102,18 @@ def bound_tables(
     out_mw = table.out_mw if len(table.out_mw) <= _MOST_ROWS else table.out_mw[rows]
     units = [member.unit for member in plain]
     tilted = [
-        unit.probability * _weights(*own)
-        for unit, *own in zip(units, plain, central, outage, strict=True)
+        unit.probability * weights
+        for unit, weights in zip(units, map(_weights, plain, outage, derating), strict=True)
     ]
+    tilted = [own / own.sum(axis=1, keepdims=True) for own in tilted]
     cumulative = [
         outage_table(
             [
-                Unit(unit.capacity_mw, own[case] / own[case].sum())
+                Unit(unit.capacity_mw, own[case], forced=unit.forced)
                 for unit, own in zip(units, tilted, strict=True)
             ],
             table.grid_mw,
+            common=system.common,
         ).at_most(table.installed_mw - out_mw)
         for case in range(2 * len(alphas))
     ]
@@ -161,9 +127,12 @@ def bound_tables(
         len(sizes) == 1
         and len(size := sizes.pop()) == 2
         and min(size) == 0
-        and np.allclose(outage, outage[0])
+        and np.allclose(tilted, tilted[0])
+        and not system.common
     ):
-        low, high = units_out_bounds(len(units), *np.split(outage[0], 2))["exactly"]
+        low, high = units_out_bounds(len(units), *np.split(tilted[0][:, np.argmin(size)], 2))[
+            "exactly"
+        ]
         out = np.repeat(np.arange(len(units) + 1) * max(size), len(alphas))
         parts.append(
             _ends(np.vstack([low, high]).T, alphas).assign(quantity="probability", out_mw=out)

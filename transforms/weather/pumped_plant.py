@@ -16,6 +16,7 @@ _RANGES = 20
 _FIXED = (
     *("max_generation_mw", "max_pumping_mw", "weekly_generation_gwh", "max_weekly_pumping_gwh"),
     *("max_pump_flow_m3s", "pumping_h", "cycle_efficiency"),
+    "pumping_slope_mw_per_m3s",
 )
 _WATER = (
     "water_deficiency_probability",
@@ -38,6 +39,14 @@ def study_pumped_storage(
 ) -> dict[str, float]:
     """Returns the water deficiency, which is NaN if a pump's outage rate is not known."""
     plant.state({name: getattr(design, name) for name in _FIXED})
+    pumps = len(pump_outage)
+    ready_mw = (pump_mw or design.max_pumping_mw / pumps) * (pumps - 1)
+    plant.state(
+        {
+            "pumping_intercept_mw": design.max_pumping_mw,
+            "threshold_inflow_one_pump_out_m3s": float(design.sufficient_inflow_m3s(ready_mw)),
+        }
+    )
     if costs:
         margin = design.cycle_efficiency * costs[1] - costs[0]
         plant.state(
@@ -65,6 +74,8 @@ def study_pumped_storage(
     figures = {
         f"expected_weekly_{name}_gwh": _expected(energy) for name, energy in energies.items()
     }
+    figures["expected_natural_full_power_h"] = _expected(design.natural_full_power_h)
+    figures["expected_pump_flow_m3s"] = _expected(design.pump_flow_m3s)
     if levels:
         plant.by_period(flows, levels, **figures)
     else:

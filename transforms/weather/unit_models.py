@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags, ratio
-from ...models.estimation.beliefs import Belief
-from ...models.units.pumped_storage import pumped_storage
 from ...models.weather.pumped_plant import with_water_deficiency
 from ..columns import codes
 from ..estimates.capacity import Offer, state_rows, with_outage
+from ..estimates.catalog import pumped_model
 from ..estimates.completing import Estimates, is_given
 from ..estimates.estimate import Estimate, Law
 from ..estimates.fitted import Fitted, by_unit
@@ -34,19 +33,7 @@ def _from_counts(fitted: Fitted, counts: WindCounts, name: str, given: Estimate)
         _of_units(fitted, {unit: own[name][side] for unit, own in counts.items()})
         for side in (0, 1)
     )
-    belief, value = Belief.jeffreys().updated(count, hours), ratio(count, hours)
-    lower, upper = belief.interval()
-    estimate = Estimate.unknown(len(value))
-    estimate.set(~np.isnan(value), value, "observed", lower, upper)
-    estimate = replace(
-        estimate,
-        law=np.where(value > 0, Law.GAMMA, Law.FIXED),
-        events=belief.events,
-        worth=belief.exposure,
-        raw_value=value,
-        count=count,
-        exposure=hours,
-    )
+    estimate = Estimate.counted(count, hours, Law.GAMMA, np.ones(len(count)))
     estimate.borrow(is_given(given), given)
     return estimate
 
@@ -97,10 +84,9 @@ def with_water_model(fitted: Fitted, water: Mapping[int, Mapping[str, float]]) -
         estimates[name] = Estimate.unknown(len(value))
         estimates[name].set(~np.isnan(value), value, "observed")
     model = replace(
-        base,
+        pumped_model(lambda values: with_water_deficiency(**values)),
         name="pumped_storage_water",
         parameters=tuple(estimates),
-        build=lambda values: pumped_storage(**with_water_deficiency(**values)),
     )
     return fitted.extended(model, estimates, _chosen(fitted, water))
 

@@ -8,6 +8,7 @@ import pandas as pd
 from ....transforms.columns import numbers
 from ....transforms.indices.formulas import INDICES
 from ....transforms.notes import Notes
+from ...audit.headline import headline_rows
 from ..charts.plots import Curve, bars, lines
 from ..charts.svg import LOSS_COLOURS
 from ..content import NOTE, Block, Card, Field, Listing, Remarks, Section, interval_fields
@@ -81,6 +82,13 @@ def _uneven(rows: pd.DataFrame, key: list[str], names: tuple[str, ...]) -> np.nd
 
 def _cards(facts: Facts, total: pd.DataFrame) -> list[Card]:
     release, cards = facts.release, []
+    if "system_indices" in release:
+        row = headline_rows(release).query("indicator == 'lole_h_per_yr'").iloc[0]
+        value, interval = supported(row["value"], row["lower"], row["upper"])
+        how = "exact" if row["method"] == "exact" else "simulated"
+        cards.append(
+            Card(f"Loss of load, {how} (h a year)", value, interval and f"90%: {interval}")
+        )
     forced = [name for name in ("eford", "efor", "for", "efof", "fof") if name in total.index][:1]
     for name in (name for name in ("eaf", "af", *forced) if name in total.index):
         interval = total["interval"][name]
@@ -88,17 +96,6 @@ def _cards(facts: Facts, total: pd.DataFrame) -> list[Card]:
             Card(
                 INDICES[name].title,
                 percent(total["value"][name]),
-                interval and f"90%: {interval}",
-            )
-        )
-    if "system_indices" in release:
-        row = release.table("system_indices", period="total", indicator="lole_h_per_yr").iloc[-1]
-        value, interval = supported(row["value"], row["lower"], row["upper"])
-        how = "exact" if row["method"] == "exact" else "simulated"
-        cards.append(
-            Card(
-                f"Loss of load, {how} (h a year)",
-                value,
                 interval and f"90%: {interval}",
             )
         )

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ....transforms.columns import numbers
 from ...audit.glossary import define, title
+from ...audit.headline import headline_rows, scaling_caveat
 from ..charts.plots import Curve, bars, heat_map, lines
 from ..content import NOTE, Block, Field, Figure, Form, Listing, Section, interval_fields
 from ..digits import amount, percent, significant, supported
@@ -15,7 +16,14 @@ from .facts import Facts, month_ticks
 from .uncertainty import membership
 
 _SHOWN = [
-    *("lole_h", "lole_d", "eens_mwh", "lolf", "loss_duration_h", "p95_eens_mwh"),
+    *(
+        "lole_h_per_yr",
+        "lole_d_per_yr",
+        "eens_mwh_per_yr",
+        "lolf_per_yr",
+        "loss_duration_h",
+        "p95_eens_mwh",
+    ),
     *("cvar95_eens_mwh", "peak_load_at_target_mw"),
 ]
 _CHP_MODELS = {
@@ -32,8 +40,8 @@ def adequacy(facts: Facts) -> Section:
     release = facts.release
     if "system_indices" not in release:
         return Section("System adequacy")
-    rows = release["system_indices"]
-    total = rows[rows["period"] == "total"]
+    rows, quoted = release["system_indices"], headline_rows(release)
+    total = quoted[quoted["period"] == "total"]
     known = dict(zip(total["indicator"], total["value"], strict=True))
     brief = pd.concat([total[total["indicator"] == name] for name in _SHOWN])
     texts = pd.DataFrame(
@@ -49,13 +57,21 @@ def adequacy(facts: Facts) -> Section:
         *interval_fields("number"),
         NOTE,
     ]
-    years = known.get("simulated_years")
+    lead = total[total["indicator"] == "lole_h_per_yr"].iloc[0]
+    value, interval = supported(lead["value"], lead["lower"], lead["upper"])
+    how = (
+        "It is worked out exactly."
+        if lead["method"] == "exact"
+        else f"It is from {amount(known['simulated_years'])} simulated years, because only the"
+        " simulation sees a store run empty."
+    )
+    of_both = " The workbook has both methods' figures." * ("simulated_years" in known)
     blocks: list[Block] = [
-        f"{amount(known['installed_mw'])} MW of units face a peak load of"
-        f" {amount(known['peak_load_mw'])} MW, over {amount(known['span_h'])} hours. An exact"
-        " figure's interval is from the uncertainty in the units' rates."
-        + f" A simulated figure's is the sampling error of {amount(years)} years alone."
-        * bool(years),
+        f"The expected loss of load is {value} hours a year"
+        + f", with a 90% interval of {interval}" * bool(interval)
+        + f". {how} {amount(known['installed_mw'])} MW of units face a peak load of"
+        f" {amount(known['peak_load_mw'])} MW. Each interval holds the uncertainty in the units'"
+        f" rates, and any sampling error.{of_both} {scaling_caveat(known['span_h'])}".strip(),
         Listing("", brief, fields),
         Listing(
             "System indices",
@@ -64,13 +80,18 @@ def adequacy(facts: Facts) -> Section:
             sheet="Adequacy",
             page_rows=0,
         ),
-        list(_risk_figures(facts, rows)),
+        list(_risk_figures(facts, quoted)),
     ]
     credits = release["capacity_credit"]
     if len(credits):
         wide = credits.pivot(index="resource", columns="indicator", values="value").join(
             credits.groupby("resource")["note"].last()
         )
+        ends = credits[credits["indicator"] == "elcc_mw"].set_index("resource")
+        wide = wide.join(ends.reindex(columns=["lower", "upper"]))
+        wide["interval"] = [
+            supported(*own)[1] for own in wide[["elcc_mw", "lower", "upper"]].to_numpy()
+        ]
         forms: dict[str, Form] = {
             "capacity_mw": "amount",
             "elcc_mw": "number",
@@ -78,6 +99,7 @@ def adequacy(facts: Facts) -> Section:
             "equivalent_firm_mw": "number",
         }
         columns = [Field(name, facts.title(name), form) for name, form in forms.items()]
+        columns[2:2] = interval_fields("number", "ELCC")
         blocks.append(
             Listing(
                 "Capacity credit",

@@ -5,7 +5,8 @@ import pandas as pd
 
 from ..charts.plots import Curve, intervals, lines
 from ..charts.svg import COLOURS
-from ..content import NOTE, Block, Field, Listing, Section, interval_fields
+from ..content import NOTE, Block, Field, Figure, Listing, Section, interval_fields
+from ..digits import significant
 from .facts import Facts
 
 _MOST_INTERVALS = 13
@@ -21,6 +22,32 @@ def membership(name: str, cuts: pd.DataFrame, scale: float = 1) -> Curve:
         np.append(cuts["alpha"], cuts["alpha"][::-1]),
     )
     return Curve(name, x * scale, alpha, 0, alpha)
+
+
+def _repair_figures(facts: Facts, leading: list[str]) -> list[Figure]:
+    """FORp against μr and μs, for the six-state unit that lost the most."""
+    if "repair_sensitivity" not in facts.release:
+        return []
+    rows = facts.release.table("repair_sensitivity", unit_id=leading)
+    having = set(rows["unit_id"])
+    return [
+        lines(
+            f"FORp of {unit} against its repair rates",
+            [
+                Curve(
+                    f"Start repair {significant(1 / own['start_repair_rate_per_h'].max(), 2)} h",
+                    1 / own["running_repair_rate_per_h"],
+                    own["for_p"] * 100,
+                )
+                for _, own in rows[rows["unit_id"] == unit].groupby("start_repair_rate_per_h")
+            ],
+            "Mean repair time after a failure in service (h)",
+            "FORp (%)",
+            zero=True,
+            caption="By the six-state model. The middle of each range is the unit's own.",
+        )
+        for unit in [unit for unit in leading if unit in having][:1]
+    ]
 
 
 def uncertainty(facts: Facts) -> Section:
@@ -95,7 +122,7 @@ def uncertainty(facts: Facts) -> Section:
                     zero=True,
                 )
             )
-    blocks: list[Block] = [figures]
+    blocks: list[Block] = [figures + _repair_figures(facts, leading)]
     rows = release.table(
         "parameters", model="two_state", parameter=["failure_rate_per_h", "repair_rate_per_h"]
     )

@@ -1,0 +1,92 @@
+"""The 90% intervals of a capacity credit, from the draws of the units' rates."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats, floats, ratio
+from ..uncertainty.draws import central_interval
+from .capacity_credit import Addition, Risk
+from .tails import tail_draws, with_sampling_error
+
+_FIGURES = ("elcc_mw", "equivalent_firm_mw", "risk_without", "risk_with")
+# A draw's credit is read off its risk at these shares of the resource's size from the central
+# credit. The nearest two lie either side of it, since the risk may jump there.
+_OFFSETS = floats([-1, -0.2, -0.04, -2e-6, 2e-6, 0.04, 0.2, 1])
+_LEAST_RISK = 1e-300
+# Where the draws are only ranked, the sampling error outweighs what more of them would gain.
+_RANKED_DRAWS = 60
+
+
+def credit_intervals(
+    addition: Addition, found: Mapping[str, float], draws: int
+) -> dict[str, Floats]:
+    """Each figure's two ends. There are none if nothing is uncertain, or no credit was found."""
+    if np.isnan(found["elcc_mw"] + found["equivalent_firm_mw"]):
+        return {}
+    draws = min(draws, _RANKED_DRAWS) if addition.without.simulated else draws
+    drawn = _exact_draws(addition, found, draws)
+    if not addition.without.simulated:
+        return (
+            dict(zip(_FIGURES, np.transpose(central_interval(drawn)), strict=True)) if draws else {}
+        )
+    tails = [*tail_draws(drawn[0], drawn[2]), *tail_draws(drawn[2])] if draws else []
+    at_tails = floats([_simulated(addition, found, list(own)) for own in tails])
+    value = floats([found[name] for name in _FIGURES])
+    lower, upper = with_sampling_error(value, _sampling_errors(addition, found), at_tails)
+    # No resource is worth more than its size.
+    upper[:2] = np.minimum(upper[:2], addition.size_mw)
+    return dict(zip(_FIGURES, np.transpose([lower, upper]), strict=True))
+
+
+def _exact_draws(addition: Addition, found: Mapping[str, float], draws: int) -> Floats:
+    """Shaped (`_FIGURES`, draws). The log of the risk is linear between the points tried."""
+    without, having = addition.without.exactly(), addition.having.exactly()
+    credits = floats([[found[name]] for name in _FIGURES[:2]])
+    tried = np.clip(credits + _OFFSETS * addition.size_mw, 0, addition.size_mw)
+    tried[:, 0] = 0
+    places = np.where(np.abs(_OFFSETS) < 1e-3, credits, tried)
+    drawn = np.empty((len(_FIGURES), draws))
+    for draw in range(draws):
+        raised, relieved = (
+            replace(risk, draws=[draw]).at(np.ones(len(mw)), mw)
+            for risk, mw in ((having, tried[0]), (without, -tried[1]))
+        )
+        rising, falling = np.log(np.maximum([raised, relieved], _LEAST_RISK))
+        drawn[:, draw] = (
+            np.interp(falling[0] + 1e-12, rising, places[0]),
+            np.interp(-rising[0] - 1e-12, -falling, places[1]),
+            relieved[0],
+            raised[0],
+        )
+    return drawn
+
+
+def _yearly(addition: Addition, found: Mapping[str, float], draws: list[int]) -> Floats:
+    """Each year's risk without and with the resource, and then each at its credit."""
+    cases: list[tuple[Risk, float]] = [
+        (addition.without, 0),
+        (addition.having, 0),
+        (addition.without, -found["equivalent_firm_mw"]),
+        (addition.having, found["elcc_mw"]),
+    ]
+    return floats([replace(risk, draws=draws).yearly(1, mw) for risk, mw in cases])
+
+
+def _simulated(addition: Addition, found: Mapping[str, float], draws: list[int]) -> Floats:
+    risks = _yearly(addition, found, draws).mean(axis=1)
+    before, after, relieved, raised = np.log(np.where(risks > 0, risks, np.nan))
+    elcc = found["elcc_mw"] * ratio(before - after, raised - after)
+    firm = found["equivalent_firm_mw"] * ratio(before - after, before - relieved)
+    return floats([elcc, firm, *risks[:2]])
+
+
+def _sampling_errors(addition: Addition, found: Mapping[str, float]) -> Floats:
+    """A credit's is that of the difference that it sets to 0, over the slope of the risk."""
+    before, after, relieved, raised = _yearly(addition, found, [])
+    errors = np.std([raised - before, relieved - after, before, after], axis=1) / len(before) ** 0.5
+    fall = np.log(found["risk_without"] / found["risk_with"])
+    per_mw = fall * floats([found["risk_without"], found["risk_with"]])
+    errors[:2] *= np.nan_to_num(ratio([found[name] for name in _FIGURES[:2]], per_mw))
+    return floats(errors)

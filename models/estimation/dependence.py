@@ -1,0 +1,156 @@
+"""How far a fleet's units are out together, as one factor on all their outage probabilities."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy import fft
+
+from ..arrays import Floats, floats, ratio
+
+_NODES, _CHANCES = np.polynomial.hermite_e.hermegauss(7)
+_DEVIATIONS = np.linspace(0, 2, 81)
+# Chance overlaps of long outages have a long tail, so the usual two standard errors will not do.
+_STANDARD_ERRORS = 3.0
+_SHORTEST_RECORD_H = 28 * 24
+_FEWEST_SPELLS = 20
+_SHORTEST_PERSISTENCE_H = 24.0
+
+
+@dataclass(frozen=True)
+class CommonFactor:
+    """A lognormal factor with a mean of 1 on every unit's chance of a forced outage or derating.
+
+    It takes seven levels, and leaves each unit's own long-run probabilities as they are.
+
+    Attributes:
+        deviation: The standard deviation of its logarithm.
+        persistence_h: The mean time until its level is drawn anew.
+    """
+
+    deviation: float
+    persistence_h: float = 720.0
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.deviation <= _DEVIATIONS[-1] and self.persistence_h > 0):
+            raise ValueError("deviation must be from 0 to 2, and persistence_h above 0.")
+
+    @cached_property
+    def chances(self) -> Floats:
+        return floats(_CHANCES / _CHANCES.sum())
+
+    @cached_property
+    def levels(self) -> Floats:
+        levels = np.exp(self.deviation * _NODES)
+        return floats(levels / (levels @ self.chances))
+
+    def on(self, loss_probability: Floats) -> Floats:
+        """The factor on each of these probabilities, shaped (levels, units).
+
+        A probability must stay below 1. What it loses so is made up at the other levels.
+        """
+        ceiling = np.nan_to_num(ratio(0.99, loss_probability), nan=np.inf) + 0.01
+        levels, chances = self.levels[:, None], self.chances[:, None]
+        # With the levels from k up at the ceiling, this scale on the others keeps the mean at 1.
+        above = np.cumsum(chances[::-1], axis=0)[::-1][1:]
+        scales = (1 - above * ceiling) / np.cumsum(chances * levels, axis=0)[:-1]
+        return floats(np.minimum(levels * np.maximum(scales.max(axis=0), 1), ceiling))
+
+    def rises_per_h(self, by_level: Floats) -> Floats:
+        """How often a change of level begins a loss, from the loss's probability at each level."""
+        below = np.cumsum(self.chances)[:-1]
+        steps = np.maximum(np.diff(by_level, axis=0), 0)
+        return floats(np.tensordot(below * (1 - below), steps, 1) / self.persistence_h)
+
+    def covariance_mw2(self, mean_loss_mw: Floats, loss_probability: Floats) -> float:
+        """What the factor adds to the variance of the fleet's megawatts out."""
+        shift_mw = (self.on(loss_probability) - 1) * mean_loss_mw
+        return float(self.chances @ (shift_mw.sum(axis=1) ** 2 - (shift_mw**2).sum(axis=1)))
+
+
+@dataclass(frozen=True)
+class UnitLosses:
+    """Each unit's forced megawatts out, over the hours in which it could have failed.
+
+    Attributes:
+        presence: The share of the fleet's hours on record that those are.
+        spells: How often the loss rose above its mean.
+        probability: The share of the hours with any forced loss.
+        persistence_h: The integral of the loss's autocorrelation.
+    """
+
+    presence: Floats
+    spells: Floats
+    probability: Floats
+    mean_mw: Floats
+    variance_mw2: Floats
+    persistence_h: Floats
+
+
+@dataclass(frozen=True)
+class Dependence:
+    """The variance of a fleet's megawatts out, against that of independent units.
+
+    Attributes:
+        standard_errors: The excess, over the standard error that independent units would give it.
+            NaN where the record is too thin to tell.
+        factor: The one that gives the excess; None if chance explains it.
+        mean_variance: The relative variance that the factor leaves in a mean over the record.
+    """
+
+    observed_variance_mw2: float
+    independent_variance_mw2: float
+    standard_errors: float
+    factor: CommonFactor | None
+    mean_variance: float
+
+
+def fit_dependence(residual_mw: Floats, units: UnitLosses, explained_mw2: float = 0) -> Dependence:
+    """`residual_mw` is each hour's megawatts out, less the means of the units present in it.
+
+    `explained_mw2` is the part of the excess that another model, such as the weather's, gives.
+    """
+    hours, variance = len(residual_mw), units.variance_mw2 * units.presence
+    observed, independent = float(np.mean(residual_mw**2)), float(variance.sum())
+    error = np.sqrt(_chance_variance(variance, units.persistence_h) / hours)
+    enough = hours >= _SHORTEST_RECORD_H and units.spells.sum() >= _FEWEST_SPELLS
+    standard_errors = float(ratio(observed - independent, error * enough))
+    excess = observed - independent - explained_mw2
+    if not enough or not excess > _STANDARD_ERRORS * error > 0:
+        return Dependence(observed, independent, standard_errors, None, 0.0)
+
+    mean_mw, deviation = units.mean_mw * units.presence, _DEVIATIONS[-1]
+    before = 0.0
+    for low, high in pairwise(_DEVIATIONS):
+        added = CommonFactor(high).covariance_mw2(mean_mw, units.probability)
+        if added >= excess:
+            deviation = low + (high - low) * (excess - before) / (added - before)
+            break
+        before = added
+    lasting = (_autocovariance_sum(residual_mw) - variance @ units.persistence_h) / excess
+    persistence_h = float(np.clip(lasting, _SHORTEST_PERSISTENCE_H, hours / 4))
+    mean_variance = 2 * np.clip(lasting, 0, hours / 4) / hours * excess / mean_mw.sum() ** 2
+    factor = CommonFactor(float(deviation), persistence_h)
+    return Dependence(observed, independent, standard_errors, factor, float(mean_variance))
+
+
+def _chance_variance(variance: Floats, persistence_h: Floats) -> float:
+    """Bartlett's variance of the sum of independent units' sample covariances, times the hours.
+
+    A pair adds 4·vi·vj / (1/τi + 1/τj). Units are binned by τ, which spares the square matrix.
+    """
+    varies = (variance > 1e-9) & (persistence_h > 0)
+    if varies.sum() < 2:
+        return 0.0
+    steps, of_unit = np.unique(np.round(8 * np.log(persistence_h[varies])), return_inverse=True)
+    binned, rate = np.bincount(of_unit, variance[varies]), np.exp(-steps / 8)
+    pairs = binned @ (1 / np.add.outer(rate, rate)) @ binned
+    return 4 * max(float(pairs - variance[varies] ** 2 @ (0.5 / rate[of_unit])), 0)
+
+
+def _autocovariance_sum(values: Floats) -> float:
+    """Over the lags up to the first at which it is negative."""
+    length = fft.next_fast_len(2 * len(values), real=True)
+    covariance = fft.irfft(np.abs(fft.rfft(values, length)) ** 2, length)[: len(values)]
+    return float(covariance[: np.argmax(covariance < 0)].sum() / len(values))

@@ -1,0 +1,262 @@
+"""Forecasts of each unit's outages and outage hours, tuned on the fleet's own past.
+
+Real rates drift, and real years scatter more than chance allows. How fast and how much is learnt
+by forecasting parts of the record from what came before them.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Flags, Floats, Ints, floats, ratio
+from .hierarchy import Pooled, Record, fading_worth, pool
+from .predictive import LEVELS, Counts, Hours, bounded_share
+
+# The choices for each setting, with their prior weights. These rule where the record is short.
+_HALF_LIVES_YR = {0.15: 1, 0.3: 2, 0.6: 3, 1.2: 3, 2.5: 2, 6.0: 2, 100.0: 3}
+_DISPERSIONS = {1.0: 4, 1.4: 2, 2.0: 2, 3.0: 1}
+_FRAILTIES = {0.0: 3, 0.04: 2, 0.12: 3, 0.3: 2, 0.7: 1}
+# So many months before the origin, a trial forecast is made for up to a year.
+_TRIAL_LAGS = (3, 6, 12, 24, 36, 48)
+_SHORTEST_PAST = 3
+_MOST_TRIAL_UNITS = 300
+# The residuals of a Markov unit count as so many of the fleet's own.
+_DEFAULT_WORTH = 40
+_MARKOV_SHAPE = 3.0
+_MARKOV_RESIDUALS = (
+    np.log(special.gammaincinv(_MARKOV_SHAPE, LEVELS)) - special.digamma(_MARKOV_SHAPE)
+) / np.sqrt(special.polygamma(1, _MARKOV_SHAPE))
+
+
+@dataclass(frozen=True)
+class History:
+    """The first four are shaped (units, months), and are 0 where a unit is not on record.
+
+    Attributes:
+        out_since_h: How long the unit had been out at the month's end.
+        class_rate_per_h: The class average's outages for each hour on record.
+        dated: The units whose records are fine enough to try forecasts on.
+    """
+
+    outages: Floats
+    outage_h: Floats
+    observed_h: Floats
+    out_since_h: Floats
+    class_rate_per_h: Floats
+    class_repair_h: Floats
+    technology: Ints
+    capacity_mw: Floats
+    dated: Flags
+
+    @property
+    def months(self) -> int:
+        return int(self.outages.shape[1])
+
+    def until(self, month: int) -> "History":
+        monthly = ("outages", "outage_h", "observed_h", "out_since_h")
+        return replace(self, **{name: getattr(self, name)[:, :month] for name in monthly})
+
+
+@dataclass(frozen=True)
+class Drift:
+    """A month's weight halves with every `half_life_yr` of age.
+
+    A count's variance is `dispersion` × mean + (`frailty` + the rate's own variance) × mean².
+    """
+
+    half_life_yr: float
+    dispersion: float
+    frailty: float
+    # How many trial forecasts they were learnt from.
+    trials: int = 0
+
+
+@dataclass(frozen=True)
+class Forecast:
+    outages: Counts
+    outage_h: Hours
+    drift: Drift
+
+
+@dataclass(frozen=True)
+class _Trial:
+    past: History
+    scored: Flags
+    period_h: Floats
+    outages: Floats
+    outage_h: Floats
+
+
+def forecast(history: History, period_h: Floats) -> Forecast:
+    """For the `period_h` that follow the history. They must be above 0."""
+    seen = history.outages.sum(axis=1)
+    peers = pool(
+        Record(
+            events=seen,
+            expected=history.observed_h.sum(axis=1) * history.class_rate_per_h,
+            technology=history.technology,
+            capacity_mw=history.capacity_mw,
+            class_worth=fading_worth(seen.sum()),
+        )
+    )
+    trials = list(_trials(history))
+    drift = _learn_drift(trials, peers)
+    outages = _counts(history, peers, period_h, drift)
+    return Forecast(outages, _learn_hours(history, outages, period_h, trials, peers, drift), drift)
+
+
+def _trials(history: History) -> Iterator[_Trial]:
+    for origin in (history.months - lag for lag in _TRIAL_LAGS):
+        if origin >= _SHORTEST_PAST:
+            past, ahead = history.until(origin), slice(origin, origin + 12)
+            period_h = history.observed_h[:, ahead].sum(axis=1)
+            yield _Trial(
+                past=past,
+                scored=history.dated & (period_h > 0) & past.observed_h.any(axis=1),
+                period_h=np.maximum(period_h, 1),
+                outages=history.outages[:, ahead].sum(axis=1),
+                outage_h=history.outage_h[:, ahead].sum(axis=1),
+            )
+
+
+def _weights(months: int, half_life_yr: float) -> Floats:
+    return floats(0.5 ** (np.arange(months)[::-1] / (12 * half_life_yr)))
+
+
+def _counts(history: History, peers: Pooled, period_h: Floats, drift: Drift) -> Counts:
+    """`drift`'s dispersion and frailty may be arrays that broadcast against the units."""
+    weight = _weights(history.months, drift.half_life_yr)
+    peer_rate = peers.peer_mean * history.class_rate_per_h
+    seen, due = history.outages @ weight, history.observed_h @ weight * peer_rate
+    # The whole fleet may have moved since the years that its peers' rate is the mean of.
+    pull = peers.peer_shape / (peers.peer_shape + due)
+    trend = (pull @ seen + 2) / (pull @ due + 2)
+    shape = peers.peer_shape + seen / drift.dispersion
+    worth = peers.peer_shape / trend + due / drift.dispersion
+    mean = shape / worth * peer_rate * period_h
+    uncertain = 1 / shape + (peers.shared_error**2).sum(axis=1) + drift.frailty
+    return Counts(mean, mean * (drift.dispersion + 1e-6 + uncertain * mean))
+
+
+def _learn_drift(trials: list[_Trial], peers: Pooled) -> Drift:
+    """The posterior mean of each setting, from the trial forecasts' log scores."""
+    grids = (_HALF_LIVES_YR, _DISPERSIONS, _FRAILTIES)
+    half_life, dispersion, frailty = np.meshgrid(*map(list, grids), indexing="ij", sparse=True)
+    score = floats(sum(np.meshgrid(*(np.log(list(g.values())) for g in grids), indexing="ij")))
+    for trial in trials:
+        scored = np.flatnonzero(trial.scored)
+        at = scored[:: max(-(-len(scored) // _MOST_TRIAL_UNITS), 1)]
+        for number, years in enumerate(_HALF_LIVES_YR):
+            drift = Drift(years, dispersion[0, ..., None], frailty[0, ..., None])  # type: ignore[arg-type]
+            every = _counts(trial.past, peers, trial.period_h, drift)
+            counts = Counts(every.mean[..., at], every.variance[..., at])
+            score[number] += counts.log_score(trial.outages[at]).sum(axis=-1)
+    chance = special.softmax(score)
+    return Drift(
+        half_life_yr=float(1 / (chance / half_life).sum()),
+        dispersion=float((chance * dispersion).sum()),
+        frailty=float((chance * frailty).sum()),
+        trials=sum(int(trial.scored.sum()) for trial in trials),
+    )
+
+
+def _log_lengths(history: History, half_life_yr: float) -> tuple[Floats, Floats]:
+    """The log of each unit's mean outage length, and its variance.
+
+    Each month with outages gives the log of their mean, which one very long outage moves little.
+    These are weighed with the technology's by Bühlmann and Straub's credibility.
+    """
+    unit, month = np.nonzero((history.outages > 0) & (history.outage_h > 0))
+    count, units = np.maximum(history.outages[unit, month], 1), len(history.outages)
+    # For exponential lengths this has no bias, and the variance that the weight assumes.
+    log_h = np.log(history.outage_h[unit, month] / history.outages[unit, month])
+    log_h += np.log(count) - special.digamma(count) - np.log(history.class_repair_h[unit])
+    weight = (count - 0.4) * _weights(history.months, 2 * half_life_yr)[month]
+    worth, cells = np.bincount(unit, weight, units), np.bincount(unit, minlength=units)
+    own = np.nan_to_num(ratio(np.bincount(unit, weight * log_h, units), worth))
+    scatter = (count - 0.4) @ (log_h - own[unit]) ** 2
+    within = (scatter + 10) / (np.maximum(cells - 1, 0).sum() + 10)
+    between, centre = 0.5, np.zeros(units)
+    for _ in range(8):
+        trust = worth / (worth + within / between)
+        fleet = trust @ own / (trust.sum() + 0.2)
+        lent = np.bincount(history.technology, trust)[history.technology] + 0.5
+        centre = (
+            fleet
+            + np.bincount(history.technology, trust * (own - fleet))[history.technology] / lent
+        )
+        between = (trust @ (own - centre) ** 2 + 1) / (np.count_nonzero(cells) + 2)
+    variance = (1 - trust) * between * (1 + (1 - trust) / lent)
+    return np.log(history.class_repair_h) + centre + trust * (own - centre), variance
+
+
+def markov_hours(
+    outages: Counts,
+    period_h: Floats,
+    repair_h: Floats,
+    repair_variance: Floats,
+    carried_h: Floats | float = 0.0,
+) -> Hours:
+    """The hours of so many exponential outages, with `carried_h` of one that is under way.
+
+    `repair_variance` is that of the log of `repair_h`.
+    """
+    count, variation = outages.given_any()
+    is_out = floats(carried_h) > 0
+    new_h = np.where(is_out, outages.mean, count) * repair_h
+    variance = np.where(
+        is_out, (outages.variance + outages.mean) * repair_h**2, (variation + 1 / count) * new_h**2
+    )
+    mean_h = new_h + carried_h
+    shape = mean_h**2 / (variance + floats(carried_h) ** 2)
+    share = np.minimum(mean_h / period_h, 0.7)
+    return Hours(
+        period_h=period_h,
+        none=np.where(is_out, 0, outages.none),
+        location=special.logit(share) + special.digamma(shape) - np.log(shape),
+        scale=np.sqrt(special.polygamma(1, shape) + repair_variance),
+        residuals=_MARKOV_RESIDUALS,
+    )
+
+
+def _hours(history: History, outages: Counts, period_h: Floats, drift: Drift) -> Hours:
+    log_h, variance = _log_lengths(history, drift.half_life_yr)
+    # An outage that has lasted longer than usual is taken to have as long again to run.
+    since_h = history.out_since_h[:, -1]
+    carried_h = np.where(since_h > 0, np.maximum(since_h, np.exp(log_h)), 0)
+    return markov_hours(outages, period_h, np.exp(log_h), variance, carried_h)
+
+
+def _learn_hours(
+    history: History,
+    outages: Counts,
+    period_h: Floats,
+    trials: list[_Trial],
+    peers: Pooled,
+    drift: Drift,
+) -> Hours:
+    """A Markov unit's distribution, moved and reshaped as far as the trial forecasts missed."""
+    plain = _hours(history, outages, period_h, drift)
+    misses, scales = [np.zeros(0)], [np.zeros(0)]
+    for trial in trials:
+        counts = _counts(trial.past, peers, trial.period_h, drift)
+        tried = _hours(trial.past, counts, trial.period_h, drift)
+        at = trial.scored & (trial.outage_h > 0)
+        log_odds = special.logit(bounded_share(trial.outage_h, trial.period_h))
+        misses.append((log_odds - tried.location)[at])
+        scales.append(tried.scale[at])
+    miss, scale = np.concatenate(misses), np.concatenate(scales)
+    if not len(miss):
+        return plain
+    trust = len(miss) / (len(miss) + _DEFAULT_WORTH)
+    shift = trust * np.average(miss, weights=scale**-2)
+    extra = trust * max(np.average((miss - shift) ** 2 - scale**2, weights=scale**-2), 0)
+    seen = np.quantile((miss - shift) / np.sqrt(scale**2 + extra), LEVELS, method="median_unbiased")
+    return replace(
+        plain,
+        location=plain.location + shift,
+        scale=np.sqrt(plain.scale**2 + extra),
+        residuals=trust * seen + (1 - trust) * plain.residuals,
+    )

@@ -1,0 +1,227 @@
+"""Evidence becomes parameters. Those of the hardware are pooled; a unit's duty never is."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...models.arrays import Flags, Floats, ratio
+from ...models.estimation.clustering import dispersion, duration_variation
+from ..records.groups import Records
+from .estimate import Estimate, Estimation, Law
+from .evidence import Evidence, given_values
+from .pooled_rates import OutageHours, Rate, Sample, log_variance, pool_counts, pool_hours
+from .priors import START_FAILURE_PROBABILITY, Classes
+
+# A value is labelled `observed` if the unit's own record has at least this weight in it.
+_MOSTLY_OWN = 0.9
+_FAILURE, _START = "failure_rate_per_h", "start_failure_probability"
+_PUMP, _CHANGEOVER = "pump_failure_rate_per_h", "changeover_failure_probability"
+_CAUSES = (_FAILURE, _START, _PUMP, _CHANGEOVER, "rate_14_per_h")
+
+
+@dataclass(frozen=True)
+class Repair:
+    """The failures that a repair rate follows, and their columns of `outage_squares_h2`."""
+
+    causes: tuple[str, ...]
+    origins: tuple[int, ...]
+
+
+_ANY_REPAIR = Repair((_FAILURE, _START), (0, 1, 2))
+_REPAIRS = {
+    "two_state": {"repair_rate_per_h": Repair((_FAILURE,), (0, 1, 2))},
+    "four_state": {"repair_rate_per_h": _ANY_REPAIR},
+    "seven_state": {"repair_rate_per_h": _ANY_REPAIR},
+    "six_state": {
+        "running_repair_rate_per_h": Repair((_FAILURE,), (0,)),
+        "start_repair_rate_per_h": Repair((_START,), (1,)),
+    },
+    "pumped_storage": {
+        "repair_rate_per_h": Repair((_FAILURE,), (0,)),
+        "start_repair_rate_per_h": Repair((_START, _CHANGEOVER), (1,)),
+        "pump_repair_rate_per_h": Repair((_PUMP,), (2,)),
+    },
+}
+
+
+def _class_share(model: str) -> float:
+    """The class average is one prior, which a model's ways to fail share."""
+    causes = {cause for repair in _REPAIRS.get(model, {}).values() for cause in repair.causes}
+    return 1 / max(len(causes), 1)
+
+
+def length_variation(evidence: Evidence) -> float:
+    facts = evidence.facts
+    squares_h2 = facts["outage_squares_h2"].sum(axis=1)
+    return duration_variation(facts["outage_spells"], evidence.observed_h["failed"], squares_h2)
+
+
+@dataclass(frozen=True)
+class Failures:
+    """One way to fail. A probability is pooled as the odds: failures for each success."""
+
+    sample: Sample
+    dispersion: Floats
+    rate: Rate
+
+
+@dataclass(frozen=True)
+class Estimator:
+    records: Records
+    evidence: Evidence
+    classes: Classes
+    settings: Estimation
+    # The relative variance that the fleet's common factor leaves in a mean over the window.
+    common_variance: float = 0.0
+    _failures: dict[tuple[str, str], Failures] = field(default_factory=dict)
+
+    @cached_property
+    def length_variation(self) -> float:
+        return length_variation(self.evidence) if self.settings.allow_for_clustering else 1.0
+
+    def observed(self, model: str, name: str) -> Estimate:
+        """What the records say, with no given value."""
+        counted = self.evidence.counted.get(model, {})
+        if name not in counted:
+            return Estimate.unknown(len(self.records.units))
+        count, exposure = self._totals(model, name)
+        widening = np.ones(len(count))
+        law = Law.BETA if name.endswith("_probability") else Law.GAMMA
+        if name.endswith("_share"):
+            law = Law.SHARE
+        if name.endswith("_delay_h"):
+            # The count is a difference, so it is as uncertain as all the stops that it came from.
+            law, widening = (
+                Law.DELAY,
+                ratio(counted[name.replace("delay_h", "stops")][0][:, 0], count),
+            )
+        estimate = Estimate.counted(count, exposure, law, widening)
+        if name in _CAUSES and not np.isnan(count).all():
+            self._pool_failures(estimate, model, name)
+        elif name in _REPAIRS.get(model, {}) and not np.isnan(count).all():
+            self._pool_repairs(estimate, model, _REPAIRS[model][name])
+        return estimate
+
+    def with_given(self, estimate: Estimate, name: str) -> Estimate:
+        value, lower, upper = (
+            given_values(self.records, name, c) for c in ("value", "lower", "upper")
+        )
+        estimate.set(~np.isnan(value), value, "given", lower, upper)
+        return estimate
+
+    def _totals(self, model: str, name: str) -> tuple[Floats, Floats]:
+        count, exposure = (side[:, 0] for side in self.evidence.counted[model][name])
+        return np.where(np.isnan(exposure), np.nan, count), exposure
+
+    def _per_service_hour(self, model: str) -> Flags:
+        per_service: Flags = (self.evidence.facts["per_service_hour"] > 0) | (model != "two_state")
+        return per_service
+
+    def failures(self, model: str, name: str) -> Failures:
+        key = ("four_state" if model == "six_state" else model, name)
+        if key not in self._failures:
+            count, exposure = self._totals(model, name)
+            per_service, widening = self._per_service_hour(model), np.ones(len(count))
+            class_rate = self.classes.failure_rate_per_h(per_service)
+            if name.endswith("_probability"):
+                exposure, class_rate = exposure - count, widening * START_FAILURE_PROBABILITY
+            elif self.settings.allow_for_clustering:
+                widening = dispersion(*(side[:, 1:] for side in self.evidence.counted[model][name]))
+            peers = self.classes.peers(per_service)
+            sample = Sample(count, exposure, class_rate, peers, _class_share(model))
+            rate = pool_counts(sample, self.classes, widening, self.common_variance / 2)
+            self._failures[key] = Failures(sample, widening, rate)
+        return self._failures[key]
+
+    def _pool_failures(self, estimate: Estimate, model: str, name: str) -> None:
+        failures = self.failures(model, name)
+        law = Law.START if name.endswith("_probability") else Law.FAILURE
+        rate = failures.rate
+        estimate.dispersion = np.where(np.isnan(estimate.count), np.nan, failures.dispersion)
+        pooled = replace(
+            rate,
+            value=rate.value / (1 + rate.value * (law == Law.START)),
+            peer_variance=rate.peer_variance / 2,
+        )
+        self._settle(estimate, law, pooled, failures.dispersion, failures.sample)
+
+    def _pool_repairs(self, estimate: Estimate, model: str, repair: Repair) -> None:
+        causes = [
+            self.failures(model, name)
+            for name in repair.causes
+            if not np.isnan(self._totals(model, name)[0]).all()
+        ]
+        variation = np.full(len(estimate.count), self.length_variation)
+        estimate.dispersion = np.where(np.isnan(estimate.count), np.nan, variation)
+        class_rate = self.classes.failure_rate_per_h(self._per_service_hour(model))
+        # A start is exposed to as many failures as so many hours of running, in the unit's class.
+        exposed_h, due, rates = np.zeros((3, len(class_rate)))
+        for own in causes:
+            exposed_h += own.sample.exposure * own.sample.class_rate / class_rate
+            due += own.sample.exposure * own.rate.value
+            rates += own.rate.value * class_rate / own.sample.class_rate / len(causes)
+        failure_rate = np.where(exposed_h > 0, ratio(due, exposed_h), rates)
+        outage_h, peers = estimate.exposure, self.classes.peers(self._per_service_hour(model))
+        known = ~np.isnan(estimate.count + exposed_h) & bool(causes)
+        sample = Sample(
+            amount=np.where(known, outage_h, np.nan),
+            exposure=exposed_h,
+            class_rate=class_rate * self.classes.repair_h,
+            peers=peers,
+            class_share=_class_share(model)
+            * max(sum(np.nansum(own.sample.exposure) > 0 for own in causes), 1),
+        )
+        if not known.any():
+            return
+        logged = self.evidence.facts["outage_squares_h2"][:, repair.origins].sum(axis=1)
+        hours = OutageHours(
+            sample,
+            squares_h2=np.where(logged > 0, logged, 2 * outage_h**2 / (estimate.count + 1)),
+            duty=np.fmin(ratio(exposed_h, self.evidence.observed_h["available"]), 1),
+        )
+        scatter = causes[0].dispersion + variation
+        odds = pool_hours(hours, self.classes, failure_rate, scatter, self.common_variance)
+        # The count's part of the hours' error is drawn with the failure rate.
+        of_length, value = variation / scatter, np.where(known, failure_rate / odds.value, np.nan)
+        parts = odds.error_parts * np.sqrt(of_length)[:, None]
+        # Hours can be pulled further than a unit's own lengths allow. Its error must cover that.
+        apart = np.log(ratio(value, estimate.raw_value)) ** 2 - 2 * ratio(variation, estimate.count)
+        parts[:, 0] = np.sqrt(parts[:, 0] ** 2 + np.log1p(np.fmax(apart, 0) / 2))
+        pooled = Rate(
+            value=value,
+            own_weight=np.minimum(odds.own_weight, causes[0].rate.own_weight),
+            error_parts=parts,
+            peer_variance=odds.peer_variance * of_length,
+        )
+        self._settle(estimate, Law.REPAIR, pooled, variation, sample)
+
+    def _settle(
+        self, estimate: Estimate, law: Law, pooled: Rate, scatter: Floats, sample: Sample
+    ) -> None:
+        """Takes the pooled value, or the unit's own where the settings say so."""
+        settings, known = self.settings, sample.on_record
+        sparse = (estimate.count < settings.pool_below_events) | (estimate.exposure == 0)
+        borrows = known & {"sparse": sparse, "always": True, "never": False}[settings.pooling]
+        borrows[list(settings.unpooled_units)] = False
+        alone = np.zeros_like(pooled.error_parts)
+        alone[:, 0] = np.sqrt(log_variance(ratio(scatter, estimate.count)))
+        parts = np.where(borrows[:, None], pooled.error_parts, alone)
+        # The error leaves the mean as it is, but for the lean of a small fleet's whole record:
+        # few events are more likely to have understated a rate or a length than overstated it.
+        lean = np.log1p(pooled.peer_variance)
+        estimate.set_lognormal(
+            borrows | (estimate.law != Law.FIXED),
+            law,
+            np.where(borrows, pooled.value, estimate.value),
+            lean - (parts**2).sum(axis=1) / 2,
+            parts,
+        )
+        weight = np.where(borrows, pooled.own_weight, 1)
+        estimate.own_weight = np.where(np.isnan(estimate.value), np.nan, weight)
+        estimate.basis = np.where(
+            borrows, np.where(weight < _MOSTLY_OWN, "pooled", "observed"), estimate.basis
+        )
+        estimate.pooled_value = np.where(known, pooled.value, np.nan)
+        sources = self.classes.sources(sample.peers, known & (sample.exposure > 0))
+        estimate.pooled_from = np.where(known, sources, None)  # type: ignore[call-overload]

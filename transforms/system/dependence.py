@@ -1,0 +1,116 @@
+"""The fleet's common factor: what a system study takes of it, and how well it fits the record."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...models.arrays import HOURS_PER_YEAR, ratio
+from ...models.estimation.dependence import CommonFactor
+from ...models.estimation.fleet_outage import Losses, outage_quantiles
+from ...models.estimation.forecasts import Drift
+from ..columns import numbers
+from ..estimates.capacity import Offer
+from ..estimates.estimator import length_variation
+from ..estimates.fitted import Fitted
+from ..estimates.fleet_losses import fleet_dependence, hourly, unit_losses
+from ..schema.unit_models import FLEET_FIT, FLEET_OUTAGE
+from ..weather.temperature_effect import Sensitivity
+from ..window import Window
+
+_QUANTILES = np.array([0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.999])
+
+
+def common_factor(
+    fitted: Fitted, sensitive: Mapping[int, Sensitivity], window: Window | None
+) -> CommonFactor | None:
+    """Less the dependence that the temperature explains, which the system has already."""
+    found = fitted.dependence
+    if found and found.factor and sensitive and window:
+        found = fleet_dependence(
+            fitted.evidence, _weather_covariance_mw2(fitted, sensitive, window)
+        )
+    return found.factor if found else None
+
+
+def _weather_covariance_mw2(
+    fitted: Fitted, sensitive: Mapping[int, Sensitivity], window: Window
+) -> float:
+    at = np.array(list(sensitive))
+    factors = [
+        own.factor(own.series.covered_mean(window.day_edges_s)) for own in sensitive.values()
+    ]
+    shift = np.nan_to_num(np.transpose(factors) - 1)
+    # Outages outlast the weather that caused them.
+    kept = np.exp(-24 * np.nan_to_num(fitted.observed["repair_rate_per_h"].value[at]))
+    for day in range(len(shift)):
+        shift[day] = (1 - kept) * shift[day] + kept * shift[day - 1] * (day > 0)
+    losses = _losses(fitted, None)
+    shift *= (losses.loss_mw * losses.probability).sum(axis=1)[at]
+    return float(np.mean(shift.sum(axis=1) ** 2 - (shift**2).sum(axis=1)))
+
+
+def _losses(fitted: Fitted, offer: Offer | None) -> Losses:
+    """Each unit's modelled losses over calendar time, whether it was needed or not."""
+    evidence, capacity = fitted.evidence, np.nan_to_num(numbers(fitted.units["capacity_mw"]))
+    failure, repair = (own.value for own in fitted.observed.values())
+    duty = np.nan_to_num(ratio(evidence.observed_h["up"], evidence.observed_h["available"]), nan=1)
+    out = np.nan_to_num(ratio(failure * duty, failure * duty + repair))[:, None]
+    loss_mw, chance = capacity[:, None], out
+    if offer:
+        # Seasonal loss lowers every level, and is no forced loss.
+        levels = np.nan_to_num(offer.level_mw)
+        loss_mw = np.hstack([loss_mw, np.maximum(levels[:, :1] - levels[:, 1:], 0)])
+        chance = np.hstack([out, offer.level_share[:, 1:] * (1 - out)])
+    return Losses(loss_mw, chance * unit_losses(evidence).presence[:, None])
+
+
+def fleet_outage(fitted: Fitted, offer: Offer) -> pd.DataFrame:
+    if fitted.dependence is None:
+        return FLEET_OUTAGE.empty()
+    observed = np.round(hourly(fitted.evidence, "hourly_out_mw"), 6).clip(0)
+    losses, factor = _losses(fitted, offer), fitted.dependence.factor
+    rows = {"quantile": _QUANTILES}
+    rows["observed_mw"] = np.quantile(observed, _QUANTILES, method="inverted_cdf")
+    for name, found in zip(
+        ("independent", "modelled"), outage_quantiles(losses, _QUANTILES, factor), strict=True
+    ):
+        rows[f"{name}_mw"] = found
+        rows[f"above_{name}_share"] = (observed > found[:, None] + 1e-6).mean(axis=1)
+    return FLEET_OUTAGE.conform(pd.DataFrame(rows))
+
+
+@dataclass(frozen=True)
+class _Fact:
+    indicator: str
+    value: float
+    note: str | None = None
+
+
+def fleet_fit(fitted: Fitted, drift: Drift | None) -> pd.DataFrame:
+    facts, found = [], fitted.dependence
+    if drift:
+        note = None if drift.trials else "A default: the record is too short to learn it from."
+        facts += [
+            _Fact("forecast_half_life_h", drift.half_life_yr * HOURS_PER_YEAR, note),
+            _Fact("forecast_dispersion", drift.dispersion, note),
+            _Fact("forecast_frailty", drift.frailty, note),
+            _Fact("outage_length_variation", length_variation(fitted.evidence) ** 0.5),
+        ]
+    if found:
+        thin = np.isnan(found.standard_errors)
+        reason = "The record is too thin to tell" if thin else "Chance explains any excess"
+        none = None if found.factor else f"{reason}, so the units are taken as independent."
+        facts += [
+            _Fact("observed_deviation_mw", found.observed_variance_mw2**0.5),
+            _Fact("independent_deviation_mw", found.independent_variance_mw2**0.5),
+            _Fact("excess_standard_errors", found.standard_errors, none if thin else None),
+            _Fact("common_factor_deviation", found.factor.deviation if found.factor else 0, none),
+            _Fact(
+                "common_factor_persistence_h",
+                found.factor.persistence_h if found.factor else np.nan,
+                none,
+            ),
+        ]
+    return FLEET_FIT.conform(pd.DataFrame(map(vars, facts)))

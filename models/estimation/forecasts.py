@@ -6,8 +6,10 @@ by forecasting parts of the record from what came before them.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from ..arrays import Flags, Floats, Ints, floats, ratio
@@ -21,13 +23,14 @@ _FRAILTIES = {0.0: 3, 0.04: 2, 0.12: 3, 0.3: 2, 0.7: 1}
 # So many months before the origin, a trial forecast is made for up to a year.
 _TRIAL_LAGS = (3, 6, 12, 24, 36, 48)
 _SHORTEST_PAST = 3
-_MOST_TRIAL_UNITS = 300
+_MOST_TRIAL_UNITS = 400
 # The residuals of a Markov unit count as so many of the fleet's own.
 _DEFAULT_WORTH = 40
 _MARKOV_SHAPE = 3.0
 _MARKOV_RESIDUALS = (
     np.log(special.gammaincinv(_MARKOV_SHAPE, LEVELS)) - special.digamma(_MARKOV_SHAPE)
 ) / np.sqrt(special.polygamma(1, _MARKOV_SHAPE))
+ByUnit = TypeVar("ByUnit")
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,7 @@ class Forecast:
 @dataclass(frozen=True)
 class _Trial:
     past: History
+    peers: Pooled
     scored: Flags
     period_h: Floats
     outages: Floats
@@ -101,20 +105,28 @@ def forecast(history: History, period_h: Floats) -> Forecast:
             class_worth=fading_worth(seen.sum()),
         )
     )
-    trials = list(_trials(history))
-    drift = _learn_drift(trials, peers)
+    tried = np.flatnonzero(history.dated & history.observed_h.any(axis=1))
+    tried = tried[:: max(-(-len(tried) // _MOST_TRIAL_UNITS), 1)]
+    trials = list(_trials(_of_units(history, tried), _of_units(peers, tried)))
+    drift = _learn_drift(trials)
     outages = _counts(history, peers, period_h, drift)
-    return Forecast(outages, _learn_hours(history, outages, period_h, trials, peers, drift), drift)
+    hours = _learn_hours(_hours(history, outages, period_h, drift), trials, drift)
+    return Forecast(outages, hours, drift)
 
 
-def _trials(history: History) -> Iterator[_Trial]:
+def _of_units(arrays: ByUnit, at: Ints) -> ByUnit:
+    return type(arrays)(**{name: own[at] for name, own in vars(arrays).items()})
+
+
+def _trials(history: History, peers: Pooled) -> Iterator[_Trial]:
     for origin in (history.months - lag for lag in _TRIAL_LAGS):
         if origin >= _SHORTEST_PAST:
             past, ahead = history.until(origin), slice(origin, origin + 12)
             period_h = history.observed_h[:, ahead].sum(axis=1)
             yield _Trial(
                 past=past,
-                scored=history.dated & (period_h > 0) & past.observed_h.any(axis=1),
+                peers=peers,
+                scored=(period_h > 0) & past.observed_h.any(axis=1),
                 period_h=np.maximum(period_h, 1),
                 outages=history.outages[:, ahead].sum(axis=1),
                 outage_h=history.outage_h[:, ahead].sum(axis=1),
@@ -125,39 +137,59 @@ def _weights(months: int, half_life_yr: float) -> Floats:
     return floats(0.5 ** (np.arange(months)[::-1] / (12 * half_life_yr)))
 
 
+@dataclass(frozen=True)
+class _Recent:
+    """Each unit's record with its months weighted by age, beside its peers'."""
+
+    seen: Floats
+    # The outages that the peers' rate gives: in the weighted past, and in the coming period.
+    due: Floats
+    coming: Floats
+    peer_shape: Floats
+    peer_variance: Floats
+
+    @staticmethod
+    def of(history: History, peers: Pooled, period_h: Floats, half_life_yr: float) -> "_Recent":
+        weight = _weights(history.months, half_life_yr)
+        rate = peers.peer_mean * history.class_rate_per_h
+        seen, past_h = ((own * weight).sum(axis=1) for own in (history.outages, history.observed_h))
+        # The whole fleet may have moved since the years that the peers' rate is the mean of.
+        pull = peers.peer_shape / (peers.peer_shape + past_h * rate)
+        rate = rate * ((pull * seen).sum() + 2) / ((pull * past_h * rate).sum() + 2)
+        shared = (peers.shared_error**2).sum(axis=1)
+        return _Recent(seen, past_h * rate, period_h * rate, peers.peer_shape, shared)
+
+    def counts(self, dispersion: ArrayLike, frailty: ArrayLike) -> Counts:
+        """The settings broadcast against the units."""
+        prior, clustering = self.peer_shape, floats(dispersion)
+        shape = prior + self.seen / clustering
+        mean = shape / (prior + self.due / clustering) * self.coming
+        uncertain = 1 / shape + self.peer_variance + floats(frailty)
+        return Counts(mean, mean * (clustering + 1e-6 + uncertain * mean))
+
+
 def _counts(history: History, peers: Pooled, period_h: Floats, drift: Drift) -> Counts:
-    """`drift`'s dispersion and frailty may be arrays that broadcast against the units."""
-    weight = _weights(history.months, drift.half_life_yr)
-    peer_rate = peers.peer_mean * history.class_rate_per_h
-    seen, due = history.outages @ weight, history.observed_h @ weight * peer_rate
-    # The whole fleet may have moved since the years that its peers' rate is the mean of.
-    pull = peers.peer_shape / (peers.peer_shape + due)
-    trend = (pull @ seen + 2) / (pull @ due + 2)
-    shape = peers.peer_shape + seen / drift.dispersion
-    worth = peers.peer_shape / trend + due / drift.dispersion
-    mean = shape / worth * peer_rate * period_h
-    uncertain = 1 / shape + (peers.shared_error**2).sum(axis=1) + drift.frailty
-    return Counts(mean, mean * (drift.dispersion + 1e-6 + uncertain * mean))
+    recent = _Recent.of(history, peers, period_h, drift.half_life_yr)
+    return recent.counts(drift.dispersion, drift.frailty)
 
 
-def _learn_drift(trials: list[_Trial], peers: Pooled) -> Drift:
+def _learn_drift(trials: list[_Trial]) -> Drift:
     """The posterior mean of each setting, from the trial forecasts' log scores."""
     grids = (_HALF_LIVES_YR, _DISPERSIONS, _FRAILTIES)
-    half_life, dispersion, frailty = np.meshgrid(*map(list, grids), indexing="ij", sparse=True)
+    half_life, *others = np.meshgrid(*map(list, grids), indexing="ij", sparse=True)
     score = floats(sum(np.meshgrid(*(np.log(list(g.values())) for g in grids), indexing="ij")))
     for trial in trials:
-        scored = np.flatnonzero(trial.scored)
-        at = scored[:: max(-(-len(scored) // _MOST_TRIAL_UNITS), 1)]
+        at = np.flatnonzero(trial.scored)
         for number, years in enumerate(_HALF_LIVES_YR):
-            drift = Drift(years, dispersion[0, ..., None], frailty[0, ..., None])  # type: ignore[arg-type]
-            every = _counts(trial.past, peers, trial.period_h, drift)
-            counts = Counts(every.mean[..., at], every.variance[..., at])
+            recent = _of_units(_Recent.of(trial.past, trial.peers, trial.period_h, years), at)
+            counts = recent.counts(*(own[0, ..., None] for own in others))
             score[number] += counts.log_score(trial.outages[at]).sum(axis=-1)
     chance = special.softmax(score)
+    dispersion, frailty = (float((chance * own).sum()) for own in others)
     return Drift(
         half_life_yr=float(1 / (chance / half_life).sum()),
-        dispersion=float((chance * dispersion).sum()),
-        frailty=float((chance * frailty).sum()),
+        dispersion=dispersion,
+        frailty=frailty,
         trials=sum(int(trial.scored.sum()) for trial in trials),
     )
 
@@ -229,19 +261,11 @@ def _hours(history: History, outages: Counts, period_h: Floats, drift: Drift) ->
     return markov_hours(outages, period_h, np.exp(log_h), variance, carried_h)
 
 
-def _learn_hours(
-    history: History,
-    outages: Counts,
-    period_h: Floats,
-    trials: list[_Trial],
-    peers: Pooled,
-    drift: Drift,
-) -> Hours:
+def _learn_hours(plain: Hours, trials: list[_Trial], drift: Drift) -> Hours:
     """A Markov unit's distribution, moved and reshaped as far as the trial forecasts missed."""
-    plain = _hours(history, outages, period_h, drift)
     misses, scales = [np.zeros(0)], [np.zeros(0)]
     for trial in trials:
-        counts = _counts(trial.past, peers, trial.period_h, drift)
+        counts = _counts(trial.past, trial.peers, trial.period_h, drift)
         tried = _hours(trial.past, counts, trial.period_h, drift)
         at = trial.scored & (trial.outage_h > 0)
         log_odds = special.logit(bounded_share(trial.outage_h, trial.period_h))

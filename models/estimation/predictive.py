@@ -26,7 +26,7 @@ class Predictive(Protocol):
 def interval_score(lower: Floats, upper: Floats, seen: Floats) -> Floats:
     """Gneiting and Raftery's: the width, and 2/α times the distance by which it missed."""
     miss = np.maximum(lower - seen, 0) + np.maximum(seen - upper, 0)
-    return upper - lower + 2 / (1 - _COVERAGE) * miss
+    return upper - lower + miss / INTERVAL[0]
 
 
 @dataclass(frozen=True)

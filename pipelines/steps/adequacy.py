@@ -97,7 +97,8 @@ def _assess(
     steady = replace(
         fleet, sensitive={}, schedules={}, draws=MemberDraws(fleet.fitted, fleet.offer, 0)
     )
-    plain = [steady.member(member.number, "multi_state") for member in members]
+    varying = {*fleet.sensitive, *fleet.schedules, *fleet.supplies}
+    plain = [steady.member(m.number, "multi_state") if m.number in varying else m for m in members]
     table = outage_table([member.unit for member in plain], grid_mw, common=system.common)
     bounds = bound_tables(records, fleet, members, engine, plain, table, study.estimation.alphas)
     parts = {

@@ -142,3 +142,6 @@ def test_a_system_index_is_traced_to_its_steps(example):
     found = explain(example, "all", "lole_h", "2024-01")
     assert len(found.tables["steps"]) == 744
     assert found.tables["steps"]["lolp"].sum() == pytest.approx(found.value)
+    assert "--model simulation" in found.formula[0]
+    quoted = explain(example, "all", "lole_h", "2024-01", model="simulation")
+    assert quoted.tables["steps"]["simulated_lolp"].sum() == pytest.approx(quoted.value, rel=1e-4)

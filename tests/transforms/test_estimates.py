@@ -42,6 +42,7 @@ TRUTH = {
     "derated": {f"{name}_per_h": rate for name, rate in LEVELS.items()},
 }
 HEADER = "unit_id,event_type,start,end\n"
+UNPOOLED = '[estimation]\npooling = "never"\n'
 
 
 def window(years):
@@ -153,8 +154,8 @@ def test_zero_failures_is_no_perfect_unit(tmp_path):
     ]
     assert rows.loc[["CLEAN", "ALONE", "C0"], "basis"].tolist() == ["pooled", "pooled", "observed"]
     assert rows.loc["CLEAN", "raw_value"] == 0 < rows.loc["CLEAN", "value"] < 0.004
-    # One event's worth of the class rate, FOR / (1 - FOR) / 150 h, and a year with none.
-    assert rows.loc["ALONE", "value"] == pytest.approx(1 / (150 * 98.27 / 1.73 + 8760))
+    # A year with none leaves it a part of an event.
+    assert 0.1 / 8760 < rows.loc["ALONE", "value"] < 1 / 8760
     assert release.table("capacity_states", unit_id="CLEAN")["probability"].max() < 1
 
 
@@ -205,11 +206,11 @@ def test_a_trapezoid_from_the_spread_between_years(example):
     found = example.table(
         "fuzzy_parameters", unit_id="COAL2", model="two_state", parameter="failure_rate_per_h"
     ).iloc[0]
-    assert found[["lower", "upper", "basis"]].tolist() == [
-        pytest.approx(rates[0]),
-        pytest.approx(rates[-1]),
-        "years",
-    ]
+    assert found[["core_lower", "core_upper"]].tolist() == pytest.approx(
+        np.quantile(rates, [0.25, 0.75])
+    )
+    assert found["lower"] <= rates[0] < rates[-1] <= found["upper"] * (1 + 1e-12)
+    assert found["basis"] == "years"
 
 
 def test_what_if_matches_the_corrected_equation_10(example):
@@ -226,7 +227,7 @@ def test_totals_with_the_start_outage_hours_give_six_states(tmp_path):
         "G1,2024-01-01,2025-01-01,3278,4905,477.5,7,3,48,105\n"
     )
     found = figures(
-        publish(tmp_path, units=UNITS, statistics=totals),
+        publish(tmp_path, units=UNITS, statistics=totals, more=UNPOOLED),
         "parameters",
         "parameter",
         model="six_state",

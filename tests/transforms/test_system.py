@@ -310,7 +310,7 @@ def test_beta_and_deratings_come_from_the_log(tmp_path):
         tmp_path,
         units="unit_id,capacity_mw\nG1,100\n",
         events="unit_id,event_type,start,end,available_mw\n" + "".join(rows),
-        more=more,
+        more='[estimation]\npooling = "never"\n' + more,
     )
     assert release["reserve_units"]["postponable_share"].tolist() == [0.5, 0.25]
     expected = 2 * (0.5 * 4 / (362 * 24) + 1 / (361 * 24))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...models.arrays import Floats
+from ...models.arrays import Floats, floats
 from ...models.estimation.dependence import Dependence, UnitLosses, fit_dependence
 from .evidence import Evidence
 
@@ -10,13 +10,13 @@ from .evidence import Evidence
 def hourly(evidence: Evidence, name: str) -> Floats:
     """A sum over the fleet, in the hours in which any unit is on record."""
     losses = evidence.losses
-    return np.asarray(losses[name].sum(axis=0)[losses["hourly_units"].sum(axis=0) > 0.5])
+    return floats(losses[name].sum(axis=0, dtype=float)[losses["hourly_on_record"].any(axis=0)])
 
 
 def unit_losses(evidence: Evidence) -> UnitLosses:
     losses = evidence.losses
     return UnitLosses(
-        presence=losses["present_h"] / len(hourly(evidence, "hourly_units")),
+        presence=losses["present_h"] / losses["hourly_on_record"].any(axis=0).sum(),
         spells=losses["spells"],
         probability=losses["probability"],
         mean_mw=losses["mean_mw"],

@@ -30,8 +30,8 @@ _MONTH, _QUARTER, _YEAR = range(3)
 _SHORT_RECORD_H = 0.95 * 8760
 
 
-def _history(fitted: Fitted, months: int, finest: int) -> History:
-    """The first `months`. Forecasts are tried on the units dated by `PERIOD_FORMS[finest]`."""
+def _history(fitted: Fitted, months: int) -> History:
+    """The first `months`. Forecasts are tuned on the units whose records are dated by month."""
     monthly = {name: own[:, :months] for name, own in fitted.evidence.monthly.items()}
     known, classes = {name: np.nan_to_num(own) for name, own in monthly.items()}, fitted.classes
     duty = ratio(known["service_h"].sum(axis=1), known["period_h"].sum(axis=1))
@@ -44,7 +44,7 @@ def _history(fitted: Fitted, months: int, finest: int) -> History:
         class_repair_h=classes.repair_h,
         technology=classes.peers(duty > 0),
         capacity_mw=classes.capacity_mw,
-        dated=known["dated"].max(axis=1) <= finest,
+        dated=known["dated"].max(axis=1) == _MONTH,
     )
 
 
@@ -54,9 +54,10 @@ def unit_forecasts(
     """The table, and the drift that was learnt for it."""
     if window is None or totals.empty:
         return UNIT_FORECASTS.empty(), None
-    units, history = fitted.units, _history(fitted, len(window.edges_s) - 1, _MONTH)
+    units, history = fitted.units, _history(fitted, len(window.edges_s) - 1)
     year_on = (pd.Timestamp(window.end) + pd.DateOffset(years=1)).date()
-    end_s = np.minimum(seconds(units["retired"]), local_midnights([year_on], window.timezone)[0])
+    year_end_s = local_midnights([year_on], window.timezone)[0]
+    end_s = np.minimum(seconds(units["retired"]), year_end_s)
     period_h, on_record_h = (end_s - window.end_s) / 3600, history.observed_h.sum(axis=1)
     found = forecast(history, np.maximum(period_h, 1))
     terms = gads_terms(hour_columns(totals, units), conventions)
@@ -84,7 +85,7 @@ def unit_forecasts(
             (null, TERMS["f"].if_unknown),
         ]
     )
-    caveats = Notes.where(period_h < period_h.max(), "Until it retires.")
+    caveats = Notes.where(end_s < year_end_s, "Until it retires.")
     caveats += Notes.where(
         on_record_h < _SHORT_RECORD_H, "Based on less than a year, so not on every season."
     )
@@ -203,12 +204,12 @@ def forecast_backtest(fitted: Fitted, window: Window | None) -> pd.DataFrame:
     """Each origin's forecast is made, and tuned, on the months before it alone."""
     monthly, rows = fitted.evidence.monthly, []
     for origin in _origins(window) if window and monthly["dated"].size else ():
-        past = _history(fitted, origin.months.start, _MONTH)
+        past = _history(fitted, origin.months.start)
         period_h, *seen = (
             np.nansum(monthly[name][:, origin.months], axis=1)
             for name in ("period_h", *_QUANTITIES[:2])
         )
-        scored = _history(fitted, origin.months.stop, origin.finest).dated
+        scored = ~(monthly["dated"][:, : origin.months.stop] > origin.finest).any(axis=1)
         scored &= (period_h > 0) & past.observed_h.any(axis=1)
         if not scored.any():
             continue

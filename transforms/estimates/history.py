@@ -97,9 +97,9 @@ def forced_losses(
     def mean(values: Floats) -> Floats:
         return np.nan_to_num(ratio(total_by(unit, values * length_h, units), present_h))
 
-    def hourly(values: Floats) -> Floats:
+    def hourly(values: Floats) -> np.ndarray:
         changes = total_by(first, values, hours + 1) - total_by(stop, values, hours + 1)
-        return np.cumsum(changes)[None, :-1]
+        return np.cumsum(changes)[None, :-1].astype(np.float32)
 
     mean_mw, probability = mean(loss_mw), mean(np.sign(loss_mw))
     variance = np.maximum(mean(loss_mw**2) - mean_mw**2, 0)
@@ -118,5 +118,5 @@ def forced_losses(
         ),
         "hourly_out_mw": hourly(loss_mw),
         "hourly_mean_mw": hourly(mean_mw[unit]),
-        "hourly_units": hourly(np.ones(len(unit))),
+        "hourly_on_record": hourly(np.ones(len(unit))) > 0.5,
     }

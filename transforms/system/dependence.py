@@ -69,7 +69,7 @@ def _losses(fitted: Fitted, offer: Offer | None) -> Losses:
 def fleet_outage(fitted: Fitted, offer: Offer) -> pd.DataFrame:
     if fitted.dependence is None:
         return FLEET_OUTAGE.empty()
-    observed = np.round(hourly(fitted.evidence, "hourly_out_mw"), 6).clip(0)
+    observed = np.round(hourly(fitted.evidence, "hourly_out_mw"), 2).clip(0)
     losses, factor = _losses(fitted, offer), fitted.dependence.factor
     rows = {"quantile": _QUANTILES}
     rows["observed_mw"] = np.quantile(observed, _QUANTILES, method="inverted_cdf")

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from ...models.adequacy.units import Unit, redrawing_rates, scheduled_unit
-from ...models.arrays import Floats, floats, ratio
+from ...models.arrays import Floats, Ints, floats, ratio
 from ...models.units.pumped_demand import NEEDED_TO_PUMP
 from ...models.weather.distributions import Bands
 from ..columns import codes, numbers
@@ -36,7 +37,7 @@ class Member:
     is_derated: bool = False
     notes: list[str] = field(default_factory=list)
 
-    @property
+    @cached_property
     def unit(self) -> Unit:
         whole = self.outage.times(self.levels)
         return whole if self.schedule is None else whole.scaled(self.schedule)
@@ -55,6 +56,11 @@ class Fleet:
     steps: Steps
     draws: MemberDraws
 
+    @cached_property
+    def _given_rows(self) -> dict[int, Ints]:
+        unit = codes(self.given_states["unit_id"])
+        return {int(number): np.flatnonzero(unit == number) for number in np.unique(unit)}
+
     def name(self, number: int) -> str:
         return str(self.fitted.units["unit_id"].iloc[number])
 
@@ -64,8 +70,8 @@ class Fleet:
         name, supply, notes = self.name(number), self.supplies.get(number), list[str]()
         always = Unit([1], [1], [[0]], name=name)
         planned = self.schedules.get(number)
-        given = self.given_states[codes(self.given_states["unit_id"]) == number]
-        if len(given):
+        if number in self._given_rows:
+            given = self.given_states.iloc[self._given_rows[number]]
             return Member(number, "given", always, self._given(number, given), planned)
         if supply and supply.includes_outages:
             return Member(

@@ -60,6 +60,8 @@ def _exact_draws(addition: Addition, found: Mapping[str, float], draws: int) -> 
             relieved[0],
             raised[0],
         )
+    # The central credits are known only as closely as the nearest points lie.
+    drawn[:2] = np.where(np.abs(drawn[:2] - credits) < 2e-6 * addition.size_mw, credits, drawn[:2])
     return drawn
 
 

@@ -126,6 +126,8 @@ class Estimator:
             class_rate = self.classes.failure_rate_per_h(per_service)
             if name.endswith("_probability"):
                 exposure, class_rate = exposure - count, widening * START_FAILURE_PROBABILITY
+                # Failures for so many successes are negative binomial, and wider than Poisson's.
+                widening = widening + np.nansum(count) / max(np.nansum(exposure + count), 1)
             elif self.settings.allow_for_clustering:
                 widening = dispersion(*(side[:, 1:] for side in self.evidence.counted[model][name]))
             peers = self.classes.peers(per_service)
@@ -185,10 +187,15 @@ class Estimator:
         # The count's part of the hours' error is drawn with the failure rate.
         of_length, value = variation / scatter, np.where(known, failure_rate / odds.value, np.nan)
         parts = odds.error_parts * np.sqrt(of_length)[:, None]
+        # How a unit differs from its peers in hours may all be in its lengths.
+        parts[:, 0] = odds.error_parts[:, 0] * np.sqrt(
+            of_length + (1 - of_length) * odds.spread_share
+        )
         # Hours can be pulled further than a unit's own lengths allow. Its error must cover that.
         apart = np.log(ratio(value, estimate.raw_value)) ** 2 - 2 * ratio(variation, estimate.count)
         parts[:, 0] = np.sqrt(parts[:, 0] ** 2 + np.log1p(np.fmax(apart, 0) / 2))
-        pooled = Rate(
+        pooled = replace(
+            odds,
             value=value,
             own_weight=np.minimum(odds.own_weight, causes[0].rate.own_weight),
             error_parts=parts,
@@ -209,7 +216,7 @@ class Estimator:
         parts = np.where(borrows[:, None], pooled.error_parts, alone)
         # The error leaves the mean as it is, but for the lean of a small fleet's whole record:
         # few events are more likely to have understated a rate or a length than overstated it.
-        lean = np.log1p(pooled.peer_variance)
+        lean = np.log1p(pooled.peer_variance) + pooled.curvature * borrows
         estimate.set_lognormal(
             borrows | (estimate.law != Law.FIXED),
             law,

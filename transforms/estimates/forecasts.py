@@ -110,23 +110,19 @@ def _eford(fitted: Fitted, found: Forecast, terms: dict[str, Floats]) -> Floats:
     hours = whole.take(at)
     outages = ratio(found.outages.mean, whole.mean)[at, None]
     years = t["PH"] / hours.period_h[:, None]
-    spread = np.log1p(
-        np.nan_to_num((1 + years) / fitted.evidence.facts["derating_episodes"][at, None])
-    )
-    normal = stream(0, "eford").permutation(special.ndtri(LEVELS))
+    episodes = fitted.evidence.facts["derating_episodes"][at, None]
+    derating = _derated_shares(t["EFDHd"] / t["SHd"], np.nan_to_num((1 + years) / episodes))
 
     def eford(outage_h: Floats, derating: Floats) -> Floats:
         forced_h = np.minimum(outage_h * years, t["AH"] + t["FOH"])
         up = np.maximum(1 + ratio(t["FOH"] - forced_h, t["AH"]), 1e-9)
         new = t | {name: t[name] * up for name in ("SHd", "RSH", "NUP", "NPS")}
-        new["EFDHd"] = np.minimum(t["EFDHd"] * derating * up, new["SHd"])
+        new["EFDHd"] = derating * new["SHd"]
         new |= {"FOH": forced_h, "N": forced_h * outages}
         new |= demand_terms(new)
         index = INDICES["eford"]
         return ratio(evaluate(index.numerator, new), evaluate(index.denominator, new))
 
-    derating = np.exp(np.sqrt(spread) * normal - spread / 2)
-    derating /= derating.mean(axis=1, keepdims=True)
     none = hours.none[:, None]
     mean = (
         none * eford(0 * derating, derating) + (1 - none) * eford(hours.outcomes, derating)
@@ -136,9 +132,21 @@ def _eford(fitted: Fitted, found: Forecast, terms: dict[str, Floats]) -> Floats:
     figures[:, at] = np.where(
         t["EFDHd"].T > 0,
         [mean, *np.quantile(outcomes, (0.05, 0.95), axis=1, method="hazen")],
-        [mean, *eford(np.column_stack(hours.interval()), np.ones(1)).T],
+        [mean, *eford(np.column_stack(hours.interval()), np.zeros(1)).T],
     )
     return np.where(np.isnan(figures[0]), np.nan, figures)
+
+
+def _derated_shares(share: Floats, odds_variance: Floats) -> Floats:
+    """Equally likely shares of a year's demand, in no order: a beta distribution about `share`."""
+    shares = np.repeat(share, len(LEVELS), axis=1)
+    worth = np.maximum(ratio(1, odds_variance * share * (1 - share)) - 1, 1)
+    varies = ~np.isnan(worth[:, 0])
+    levels = stream(0, "derated shares").permutation(LEVELS)
+    shares[varies] = special.betaincinv(
+        (share * worth)[varies], ((1 - share) * worth)[varies], levels
+    )
+    return shares
 
 
 @dataclass(frozen=True)

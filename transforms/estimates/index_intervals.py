@@ -43,6 +43,9 @@ class Tally:
     counted_h: Floats
     count_variance: Floats
     length_variance: Floats
+    # The forced hours, times how far those in demand follow the outages' length: a long outage
+    # is needed for less of its time than a short one.
+    elastic_h: Floats
     # The length of one more outage, and 1 to count the units that have one.
     repair_h: Floats
     units: Floats
@@ -60,12 +63,16 @@ class Tally:
         repair_h = ratio(1, repair.pooled_value)
         # A derating that falls mostly in demand fills those hours first.
         in_demand_h = np.where(t["EFDHd"] > 0, derated_h * ratio(t["SHd"], t["EFDHd"]), np.nan)
+        repairs = ratio(t["N"], t["FOH"])
+        calls = ratio(t["NUP"] + np.nan_to_num(t["NPS"]), t["RSH"])
         return Tally(
             available_h=np.nan_to_num(np.where(np.isnan(t["AH"]), t["SH"], t["AH"])),
             forced_h=forced_h,
             counted_h=np.where(np.isnan(failure.count), 0, forced_h),
             count_variance=squares * np.nan_to_num(failure.dispersion),
             length_variance=squares * np.nan_to_num(repair.dispersion),
+            elastic_h=forced_h
+            * (1 - np.nan_to_num((1 - t["f"]) * ratio(repairs, repairs + calls))),
             repair_h=np.nan_to_num(repair_h),
             units=1.0 - np.isnan(repair_h),
             derated_h=derated_h,
@@ -87,10 +94,11 @@ class Tally:
 
 @dataclass(frozen=True)
 class Factors:
-    """On the hours up, the forced outage hours and the forced derated hours: (whose, draws)."""
+    """On the hours up, on forced outage and forced derated. Each is shaped (whose, draws)."""
 
     up: Floats
     outage: Floats
+    outage_in_demand: Floats
     derating: Floats
 
 
@@ -119,14 +127,16 @@ def _factors(tally: Tally, names: list[str], fitted: Fitted, common_variance: Fl
     drawn[:, ::2] += one_more[:, ::2]
     length_variance = ratio(tally.length_variance, square)
     outage = drawn / np.where(count == 0, 1, count)
-    outage *= _lognormal(np.where(seen, length_variance, 0), length)
+    longer = _lognormal(np.where(seen, length_variance, 0), length)
+    in_demand = outage * longer ** np.nan_to_num(ratio(tally.elastic_h, tally.forced_h))
+    outage *= longer
     forced_h = outage * np.where(seen, tally.forced_h, ratio(tally.repair_h, tally.units))
     up = ratio(tally.available_h + tally.forced_h, tally.available_h + forced_h)
     derating = _lognormal(np.nan_to_num(ratio(tally.derated_variance, tally.derated_h**2)), depth)
     derating /= 1 + (derating - 1) * np.nan_to_num(
         np.minimum(ratio(tally.derated_h, tally.room_h), 1)
     )
-    return Factors(up, outage * up, derating * up)
+    return Factors(up, outage * up, in_demand * up, derating * up)
 
 
 def _parts(t: Terms, repair_h: Floats) -> list[Terms]:
@@ -147,12 +157,13 @@ def _parts(t: Terms, repair_h: Floats) -> list[Terms]:
     ]
 
 
-def _interval(sides: Floats, tally: Tally, factors: Factors) -> Floats:
+def _interval(name: str, sides: Floats, tally: Tally, factors: Factors) -> Floats:
     """`sides` is the numerator and the denominator, each in its `_parts`: (2, 5, whose, 1)."""
+    on_outage = factors.outage_in_demand if "FOHd" in INDICES[name].symbols else factors.outage
     top, bottom = (
         fixed
         + up * factors.up
-        + np.where(tally.forced_h > 0, outage, ratio(one, tally.units)) * factors.outage
+        + np.where(tally.forced_h > 0, outage, ratio(one, tally.units)) * on_outage
         + derating * factors.derating
         for fixed, up, outage, derating, one in sides
     )
@@ -184,7 +195,9 @@ def index_intervals(
         own = tally.take(at)
         factors = _factors(own, list(names[at]), fitted, np.zeros(1))
         for number in np.flatnonzero(known[:-1, at].any(axis=1)).tolist():
-            unit_ends[:, number, at] = _interval(sides[number][..., at, None], own, factors)
+            unit_ends[:, number, at] = _interval(
+                DRAWN[number], sides[number][..., at, None], own, factors
+            )
     started, tried = np.nan_to_num(whole[-1])
     unit_ends[:, -1] = _starting_interval(started, tried, tried)
 
@@ -208,7 +221,7 @@ def index_intervals(
                 np.where(sizes[at, None] > 1, fitted.common_variance, 0.0),
             )
             factors = _factors(own, list(labels[at]), fitted, common)
-            group_ends[:, number, at] = _interval(pooled[..., at, None], own, factors)
+            group_ends[:, number, at] = _interval(name, pooled[..., at, None], own, factors)
     return unit_ends, group_ends
 
 

@@ -28,8 +28,12 @@ class Rate:
     # The lesser of the own record's weight, and of its share of the value.
     own_weight: Floats
     error_parts: Floats
+    # The share of the unit's own variance that is from its spread about its peers.
+    spread_share: Floats
     # The relative variance that sampling leaves in the total of the units like it.
     peer_variance: Floats
+    # What the log of odds must rise by for the mean of the share that they give to be kept.
+    curvature: Floats | float = 0.0
 
 
 @dataclass(frozen=True)
@@ -92,6 +96,7 @@ def _rate(pooled: Pooled, class_rate: Floats, noise: Floats, common_variance: fl
         error_parts=np.column_stack(
             [np.sqrt(log_variance(own + together) - log_variance(together)), shared]
         ),
+        spread_share=pooled.own_variance * pooled.peer_weight / own,
         peer_variance=of_peers / (1 + of_peers),
     )
 
@@ -147,4 +152,6 @@ def pool_hours(
     share = pooled.mean * share_of_time.class_rate
     odds = share / np.maximum(1 - share * hours.duty, 0.01)
     noise = np.nan_to_num(scatter * ratio(odds, failure_rate_per_h) / length_h, nan=1)
-    return replace(_rate(pooled, odds, noise, common_variance), value=odds)
+    rate = _rate(pooled, odds, noise, common_variance)
+    curvature = np.minimum(share * hours.duty, 0.5) * (rate.error_parts**2).sum(axis=1)
+    return replace(rate, value=odds, curvature=curvature)

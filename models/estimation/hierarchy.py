@@ -20,7 +20,7 @@ _SHAPES = np.geomspace(0.15, 300, 18)[:, None]
 # The factors' standard deviations have exponential priors with these means.
 _UNIT_SPREAD, _TECHNOLOGY_SPREAD = 0.6, 1.0
 # A few units are unlike the rest. Without them, one very bad unit would be pulled into line.
-_OUTLIER_SHARE, _OUTLIER_SHAPE = 0.03, 0.5
+_OUTLIER_SHARE, _OUTLIER_SHAPE = 0.005, 0.5
 # Of the normal priors on b1 and b2. The fleet factor, before them, has a gamma prior.
 _SIZE_PRECISION = np.array([0, 1.0, 2.0])
 # The sources of error that units share: the fleet factor, b1, b2 and the technology's factor.

@@ -31,7 +31,7 @@ def test_the_spread_between_units_is_learnt(shape):
     truth = rng.gamma(shape, 1 / shape, 3000)
     events = rng.poisson(5 * truth)
     found = pooled(events, 5.0)
-    assert np.median(found.peer_shape) == pytest.approx(shape, rel=0.35)
+    assert np.median(found.peer_shape) == pytest.approx(shape, rel=0.2)
     best = (shape + events) / (shape + 5)
     assert np.mean((found.mean - truth) ** 2) < 1.03 * np.mean((best - truth) ** 2)
 

@@ -187,10 +187,9 @@ class Estimator:
         # The count's part of the hours' error is drawn with the failure rate.
         of_length, value = variation / scatter, np.where(known, failure_rate / odds.value, np.nan)
         parts = odds.error_parts * np.sqrt(of_length)[:, None]
-        # How a unit differs from its peers in hours may all be in its lengths.
-        parts[:, 0] = odds.error_parts[:, 0] * np.sqrt(
-            of_length + (1 - of_length) * odds.spread_share
-        )
+        # How a unit differs from its peers in hours lies more in its lengths than sampling does.
+        own_share = of_length + (1 - of_length) * odds.spread_share / 2
+        parts[:, 0] = odds.error_parts[:, 0] * np.sqrt(own_share)
         # Hours can be pulled further than a unit's own lengths allow. Its error must cover that.
         apart = np.log(ratio(value, estimate.raw_value)) ** 2 - 2 * ratio(variation, estimate.count)
         parts[:, 0] = np.sqrt(parts[:, 0] ** 2 + np.log1p(np.fmax(apart, 0) / 2))

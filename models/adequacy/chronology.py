@@ -157,9 +157,12 @@ def simulate_years(
     pieces, event = np.zeros((calendar.piece[-1] + 1, 4)), np.zeros(4)
     for number in range(len(totals.years)):
         random = mixed(mixed(seed) + np.uint64(first_year + number))
-        rates = (first_year + number) % len(chains.leaving_per_h)
         if not draw_histories(
-            chains, random, rates, 1 / (calendar.block_steps * calendar.step_h), changes
+            chains,
+            random,
+            first_year + number,
+            1 / (calendar.block_steps * calendar.step_h),
+            changes,
         ):
             return False
         chunk, year = number // chunk_years, totals.years[number]

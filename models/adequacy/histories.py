@@ -14,7 +14,8 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 class Chains(NamedTuple):
     """A unit's year is a list of spans, each with the first of its row's states.
 
-    Probabilities and leaving rates are shaped (draws of the rates, common factor's levels, states).
+    Probabilities and leaving rates have one run of all the states for each draw of the rates and
+    each level of the common factor. They are flat, which spares the hot loop a second index.
     """
 
     key: NDArray[np.uint64]
@@ -71,14 +72,16 @@ def _pick(cumulative: Floats, first: int, draw: float) -> int:
 
 
 @njit(cache=True, inline="always")
-def _next_level(chains: Chains, random: np.uint64) -> tuple[np.uint64, int, float]:
+def _next_level(
+    cumulative: Floats, persistence_h: float, random: np.uint64
+) -> tuple[np.uint64, int, float]:
     """The common factor's level, and how long it holds."""
-    if len(chains.level_cumulative) == 1:
+    if len(cumulative) == 1:
         return random, 0, np.inf
     random, draw = uniform(random)
-    level = _pick(chains.level_cumulative, 0, draw)
+    level = _pick(cumulative, 0, draw)
     random, draw = uniform(random)
-    return random, level, -np.log(draw) * chains.persistence_h
+    return random, level, -np.log(draw) * persistence_h
 
 
 @njit(cache=True, inline="always")
@@ -106,12 +109,21 @@ def _carried_over(old: Floats, new: Floats, base: int, state: int, draw: float) 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def draw_histories(
-    chains: Chains, year: np.uint64, rates: int, blocks_per_h: float, changes: Changes
+    chains: Chains, year: np.uint64, number: int, blocks_per_h: float, changes: Changes
 ) -> bool:
-    """Fills `changes`, under one draw of the rates. Returns False if it has too little room."""
-    cumulative, leaving_per_h = chains.cumulative_probability[rates], chains.leaving_per_h[rates]
+    """Fills `changes`, under the draw of the rates whose turn the year's `number` is.
+
+    Returns False if it has too little room.
+    """
+    cumulative, leaving_per_h = chains.cumulative_probability, chains.leaving_per_h
+    levels, persistence_h, states = (
+        chains.level_cumulative,
+        chains.persistence_h,
+        len(chains.capacity_mw),
+    )
+    runs = number * len(levels) * states % len(leaving_per_h)
     # Every unit walks through the same levels, from this one stream.
-    first_shared, first_level, first_until_h = _next_level(chains, mixed(~year))
+    first_shared, first_level, first_until_h = _next_level(levels, persistence_h, mixed(~year))
     time_h, size_mw, channels, earlier, last, net_mw, fall_mw, level_mw = changes
     last[:], net_mw[:], fall_mw[:], level_mw[:] = -1, 0.0, 0.0, 0.0
     count, room, final = 0, len(time_h), len(last) - 1
@@ -129,13 +141,13 @@ def draw_histories(
         random, draw = uniform(mixed(year ^ chains.key[unit]))
         span, channel, now = chains.first_span[unit], chains.channel[unit], 0.0
         base = chains.span_state[span]
-        shared, level, until_h = first_shared, first_level, first_until_h
-        state = _pick(cumulative[level], base, draw)
+        shared, run, until_h = first_shared, runs + first_level * states, first_until_h
+        state = _pick(cumulative, run + base, draw) - run
         level_mw[channel] += chains.capacity_mw[state]
 
         if chains.is_two_state[unit]:
             other, end_h = 2 * base + 1 - state, chains.span_end_h[span]
-            stay_h, next_h = 1 / leaving_per_h[0, state], 1 / leaving_per_h[0, other]
+            stay_h, next_h = 1 / leaving_per_h[run + state], 1 / leaving_per_h[run + other]
             mw = chains.capacity_mw[other] - chains.capacity_mw[state]
             while True:
                 random, draw = uniform(random)
@@ -152,9 +164,9 @@ def draw_histories(
         hazard = -np.log(draw)
         while True:
             before, end_h = chains.capacity_mw[state], min(chains.span_end_h[span], until_h)
-            ahead = leaving_per_h[level, state] * (end_h - now)
+            ahead = leaving_per_h[run + state] * (end_h - now)
             if hazard < ahead:
-                now += hazard / leaving_per_h[level, state]
+                now += hazard / leaving_per_h[run + state]
                 random, draw = uniform(random)
                 state = chains.move_to[
                     _pick(chains.move_cumulative, chains.first_move[state], draw)
@@ -162,11 +174,11 @@ def draw_histories(
                 random, draw = uniform(random)
                 hazard = -np.log(draw)
             elif until_h < chains.span_end_h[span]:
-                now, hazard, old = end_h, hazard - ahead, level
-                shared, level, lasts_h = _next_level(chains, shared)
-                until_h += lasts_h
+                now, hazard, old = end_h, hazard - ahead, run
+                shared, level, lasts_h = _next_level(levels, persistence_h, shared)
+                run, until_h = runs + level * states, until_h + lasts_h
                 random, draw = uniform(random)
-                state = _carried_over(cumulative[old], cumulative[level], base, state, draw)
+                state = _carried_over(cumulative[old:], cumulative[run:], base, state, draw)
             else:
                 now, hazard = end_h, hazard - ahead
                 span += 1
@@ -176,7 +188,7 @@ def draw_histories(
                 base = chains.span_state[span]
                 if chains.span_redrawn[span]:
                     random, draw = uniform(random)
-                    state = _pick(cumulative[level], base, draw)
+                    state = _pick(cumulative, run + base, draw) - run
             if chains.capacity_mw[state] != before:
                 if count == room:
                     return False

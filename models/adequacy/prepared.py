@@ -135,8 +135,9 @@ def _chains(
     end, variant, redrawn = map(np.concatenate, zip(*spans, strict=True))
     count = np.array([len(own[0]) for own in spans])
     varied = [
-        [own for _, own in Variation.drawn(stack, draw).levels(common)]
+        own
         for draw in (draws if len(draws) else [None])
+        for _, own in Variation.drawn(stack, draw).levels(common)
     ]
     two_state = [unit.variant is None and unit.states == 2 and not common for unit in stack.units]
     return Chains(
@@ -148,10 +149,10 @@ def _chains(
         span_state=stack.first_state[np.repeat(stack.first_row[:-1], count) + variant],
         span_redrawn=redrawn,
         capacity_mw=stack.capacity_mw,
-        cumulative_probability=floats(
-            [[_within(own.probability, stack.row_of_state) for own in levels] for levels in varied]
+        cumulative_probability=np.concatenate(
+            [_within(own.probability, stack.row_of_state) for own in varied]
         ),
-        leaving_per_h=_leaving_per_h(stack) * [[own.pace for own in levels] for levels in varied],
+        leaving_per_h=(_leaving_per_h(stack) * [own.pace for own in varied]).ravel(),
         first_move=np.searchsorted(stack.move_from, np.arange(len(stack.probability))),
         move_to=stack.move_to,
         move_cumulative=_within(stack.move_rate_per_h, stack.move_from),

@@ -41,6 +41,23 @@ def test_of_like_units_the_one_with_more_failures_is_worse(tmp_path):
     assert outage_rates(release).mean() == pytest.approx(15 / 8760, rel=0.1)
 
 
+@pytest.mark.parametrize("event", ["U1", "SF"])
+def test_of_like_peakers_too(tmp_path, event):
+    day = known_fleets.ORIGIN + pd.to_timedelta(np.arange(0, 364, 2), unit="D")
+    rows, hour = [], pd.Timedelta(hours=1)
+    for count in range(5):
+        idle = {"unit_id": f"N{count}", "start": day, "end": day + 38 * hour, "event_type": "RS"}
+        start = day[count::30][:count] + (38 if event == "SF" else 41) * hour
+        out = idle | {"start": start, "end": start + 5 * hour, "event_type": event}
+        rows += [pd.DataFrame(idle), pd.DataFrame(out)]
+    units = "unit_id,capacity_mw,kind\n" + "".join(f"N{count},100,peaker\n" for count in range(5))
+    release = publish(tmp_path, study=YEAR, units=units, events=pd.concat(rows).to_csv(index=False))
+    assert (np.diff(outage_rates(release), prepend=0) > 0).all()
+    assert set(release["capacity_states"]["model"]) == {
+        "six_state" if event == "SF" else "four_state"
+    }
+
+
 def test_one_more_outage_of_any_length_never_lowers_a_units_share_of_time_out():
     rng, averages = np.random.default_rng(1), class_averages()
 

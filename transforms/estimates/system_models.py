@@ -35,7 +35,8 @@ def system_models(fitted: Fitted, usable: Mapping[str, Flags]) -> np.ndarray:
         six["start_repair_rate_per_h"]
     )
     counted_twice = holds_maintenance(fitted) & fitted.settings.logged_maintenance
-    own_start_repairs = (six["start_repair_rate_per_h"].count > 0) & ~is_given(
+    # Decided for the fleet, or a unit's first failed start would also change its model.
+    start_repairs = (six["start_repair_rate_per_h"].count > 0).any() & ~is_given(
         estimates["four_state"]["repair_rate_per_h"]
     )
     # Never shut down, a peaker is a two-state unit.
@@ -53,7 +54,7 @@ def system_models(fitted: Fitted, usable: Mapping[str, Flags]) -> np.ndarray:
         ("seven_state", cycles & given_classes),
         ("six_state", cycles & given_repairs),
         ("seven_state", cycles & ~counted_twice),
-        ("six_state", cycles & own_start_repairs),
+        ("six_state", cycles & start_repairs),
         ("four_state", cycles),
         ("six_state", cycles),
         *((name, ~nobody) for name in ("two_state", "rapid_start", "hot_reserve")),

@@ -158,7 +158,11 @@ def simulate_years(
     for number in range(len(totals.years)):
         random = mixed(mixed(seed) + np.uint64(first_year + number))
         if not draw_histories(
-            chains, random, 1 / (calendar.block_steps * calendar.step_h), changes
+            chains,
+            random,
+            first_year + number,
+            1 / (calendar.block_steps * calendar.step_h),
+            changes,
         ):
             return False
         chunk, year = number // chunk_years, totals.years[number]

@@ -115,6 +115,7 @@ def _manifest(
         "name": study.study.name,
         "timezone": intake.timezone,
         "window": window and {"start": str(window.start), "end": str(window.end)},
+        "as_of": study.now.isoformat(),
         "notices": intake.notices,
         "warnings": warnings,
         "fingerprint": fingerprint(study, files),

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,7 @@ from firmcap.pipelines.study.load import load_study
 from firmcap.pipelines.validation.suites import great_expectations
 
 FIRST_RELEASE = "06e6823"
+TURNS = 5
 CLEAN = {
     "1,000,000 events in 240 files": ("events", "events/*.csv"),
     "The same in one file": ("events", "joined.csv"),
@@ -50,7 +52,7 @@ def write_files(folder: Path) -> None:
 
 
 def measure(kind: str, path: str) -> None:
-    """In a process of its own: the least CPU seconds of three readings or runs, and the memory."""
+    """For each line of input, prints the CPU seconds of one reading or run, and the peak memory."""
     great_expectations()
     with tempfile.TemporaryDirectory() as scratch:
         file = Path(scratch) / "study.toml"
@@ -62,43 +64,54 @@ def measure(kind: str, path: str) -> None:
             if kind == "run":
                 timed_run(Path(path), Path(tempfile.mkdtemp(dir=scratch)))
             else:
-                read_inputs(study, files)
+                study = load_study(file)
+                read_inputs(study, gather_files(study, None, 0))
 
-        if kind != "run":
-            study = load_study(file)
-            files = gather_files(study, None, 0)
-        print(json.dumps([best(work, 3, time.process_time), peak_gb()]))
+        for _ in sys.stdin:
+            print(json.dumps([best(work, 1, time.process_time), peak_gb()]), flush=True)
 
 
-def measured(kind: str, path: Path, code: Path | None = None) -> list[float]:
-    done = subprocess.run(
-        [sys.executable, __file__, "--measure", kind, str(path)],
-        env=os.environ | ({"PYTHONPATH": str(code)} if code else {}),
-        stdout=subprocess.PIPE,
-        check=True,
-    )
-    return json.loads(done.stdout.splitlines()[-1])
+def measured(kind: str, path: Path, *codes: Path | None, turns: int = TURNS) -> list[list[float]]:
+    """The least time and the most memory of each of `codes`, which take turns."""
+    command = [sys.executable, __file__, "--measure", kind, str(path)]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with ExitStack() as stack:
+        workers = [
+            stack.enter_context(
+                subprocess.Popen(command, env=os.environ | {"PYTHONPATH": str(code or "")}, **pipes)
+            )
+            for code in codes
+        ]
+        results: list[list[list[float]]] = [[] for _ in codes]
+        for _ in range(turns):
+            for worker, result in zip(workers, results, strict=True):
+                print(file=worker.stdin, flush=True)
+                result.append(json.loads(worker.stdout.readline()))
+    return [[min(result)[0], result[-1][1]] for result in results]
 
 
 def main(commit: str = FIRST_RELEASE, caiso: str = "") -> None:
     heading(f"Reading, beside {commit}")
     with tempfile.TemporaryDirectory() as scratch:
         folder, earlier = Path(scratch), Path(scratch) / "earlier"
-        write_files(folder)
+        # In a process of its own, since Linux hands a process's peak memory on to its children.
+        subprocess.run([sys.executable, __file__, "--write", scratch], check=True)
         (earlier / "firmcap").mkdir(parents=True)
         tree = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         subprocess.run(["tar", "-x"], input=tree, cwd=earlier / "firmcap", check=True)
         cases = CLEAN | ({"A whole run on CAISO": ("run", Path(caiso).absolute())} if caiso else {})
         for name, (kind, path) in cases.items():
-            (before, _), (now, gb) = (measured(kind, folder / path, c) for c in (earlier, None))
+            (before, _), (now, gb) = measured(kind, folder / path, earlier, None)
             what = f"{name}: {now:.2f} CPU s in {gb:.1f} GB, over {before:.2f}"
             against(what, now / before, at_most=1 if kind == "run" else 1.1)
-        _, gb = measured("events", folder / "stray.xlsx")
+        ((_, gb),) = measured("events", folder / "stray.xlsx", None, turns=1)
         against("A workbook with a cell at XFD1048576 (MB)", 1000 * gb, at_most=500)
 
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--measure"]:
         measure(*sys.argv[2:])
+    elif sys.argv[1:2] == ["--write"]:
+        write_files(Path(sys.argv[2]))
     else:
         main(*sys.argv[1:])

@@ -86,7 +86,8 @@ class Account:
             for name, why in self.unused_parts.items()
         ]
         # They are typed once, when those of all files are put together.
-        return pd.DataFrame(rows, columns=INPUT_COLUMNS.names, dtype="str").assign(kind=kind)
+        cells = [[{**row, "kind": kind}.get(name) for name in INPUT_COLUMNS.names] for row in rows]
+        return pd.DataFrame(cells, columns=INPUT_COLUMNS.names, dtype=object)
 
 
 def likely_content(header: str, cells: pd.Series) -> str:

@@ -44,7 +44,7 @@ def read_delimited(
 
     head = data[:_HEAD_BYTES].decode(errors="ignore")
     delimiter, rows, header = _find_dialect(head, finders)
-    simple = f'{delimiter} "' not in head and not any("\n" in c for row in rows for c in row)
+    simple = f'{delimiter} "' not in head and "\n" not in "".join(map("".join, rows))
     grid = _read_by_lines(source.name, data, delimiter, header) if simple else None
     if grid is None:
         grid = grid_of_rows(source.name, _all_rows(source.name, data, delimiter), header)

@@ -18,6 +18,7 @@ from .values.stated_units import analyse_header, is_annotation
 
 # How closely a header fits a name, best first.
 _WHOLE, _STEM, _LOWER_ROWS, _LOOSE = range(4)
+_MOST_BINDINGS = 100
 _STARTS = ("start", "period_start", "timestamp")
 
 
@@ -130,7 +131,19 @@ class HeaderMatcher:
             and (column.required or column.header_required or column.name in self.mapping)
         ]
 
+    @cached_property
+    def _bindings(self) -> dict[tuple[str, ...], Binding]:
+        return {}
+
     def bind(self, header: list[str]) -> Binding:
+        """An input's files mostly share their header, so it is matched once."""
+        if (known := self._bindings.get(tuple(header))) is None:
+            if len(self._bindings) > _MOST_BINDINGS:
+                self._bindings.clear()
+            known = self._bindings[tuple(header)] = self._bind(header)
+        return Binding({name: [*places] for name, places in known.found.items()}, known.rivals)
+
+    def _bind(self, header: list[str]) -> Binding:
         found: dict[str, list[int]] = {}
         rivals: dict[str, list[int]] = {}
         for name, own in self.mapping.items():

@@ -163,38 +163,37 @@ def _finish(batch: list[Parsed], spec: Input, study: Study) -> Iterator[Reading]
 def _samples(rows: pd.DataFrame, timezone: str) -> pd.DataFrame:
     """The first rows, as text."""
     hidden = {"source", "row", "overlap", "covers", "sequence", "report_start", "report_end"}
+    first = {name: column.array for name, column in rows.items()}
     lines = []
-    for row in rows.head(SAMPLE_ROWS).to_dict("records"):
+    for at in range(min(len(rows), SAMPLE_ROWS)):
         cells = []
-        for name, value in row.items():
+        for name, values in first.items():
+            if name in hidden or (value := values[at]) is np.False_ or pd.isna(value):
+                continue
             if isinstance(value, pd.Timestamp):
                 value = value.tz_convert(timezone).isoformat(" ", "minutes")
-            elif isinstance(value, float):
-                value = None if np.isnan(value) else f"{value:.8g}"
-            if name not in hidden and value is not False and not pd.isna(value):
-                cells.append(f"{name}={str(value)[:60]}")
-        lines.append({"source": row["source"], "row": row["row"], "content": " | ".join(cells)})
-    return pd.DataFrame(lines, columns=INPUT_SAMPLES.names)
+            cells.append(
+                f"{name}={value:.8g}" if isinstance(value, float) else f"{name}={value!s:.60}"
+            )
+        lines.append([first["source"][at], first["row"][at], " | ".join(cells)])
+    return pd.DataFrame(lines, columns=INPUT_SAMPLES.names, dtype=object)
 
 
 def _files(typed: Typed, kind: str, format_name: str) -> pd.DataFrame:
     grid = typed.grid
     # Where cells were turned into rows, several have the number of one.
     rows = len(grid) - int((np.diff(grid.rows) == 0).sum())
-    read = (
-        typed.frame["source"].astype("str").value_counts()
-        if grid.sources is not None
-        else pd.Series({grid.source: rows})
-    )
-    read = read.reindex(
-        list(dict.fromkeys([*read.index, *typed.account.empty_sources])), fill_value=0
-    )
+    read = dict.fromkeys(typed.account.empty_sources, 0)
+    if grid.sources is None:
+        read[grid.source] = rows
+    else:
+        read |= typed.frame["source"].astype("str").value_counts().to_dict()
     return pd.DataFrame(
         {
-            "source": read.index,
+            "source": list(read),
             "kind": kind,
             "format": format_name,
-            "rows_read": read.to_numpy(),
+            "rows_read": np.array(list(read.values()), np.int64),
             "skipped_lines": grid.skipped,
             "encoding": grid.encoding or None,
             "ignored_columns": ", ".join(typed.account.ignored) or None,

@@ -32,7 +32,7 @@ def with_distinct_sources(readings: list[Reading]) -> list[Reading]:
 def how_files_were_read(readings: list[Reading]) -> tuple[dict[str, pd.DataFrame], list[str], bool]:
     """The tables; notices of what no input reads; and whether any of that looks like records."""
     accounts = _accounts(readings)
-    columns = pd.concat([own for own, _ in accounts], ignore_index=True)
+    columns = pd.concat([own for own, _ in accounts], ignore_index=True).astype("str")
     samples = INPUT_SAMPLES.stack([pd.concat([own for _, own in accounts])])
     read = {
         name

@@ -31,10 +31,15 @@ def validate_rows(parts: Sequence[InputRows]) -> None:
     """Set aside the rows that break their table's rules. All `parts` are of one table."""
     rules = rules_of(parts[0].table)
     offsets = np.cumsum([0, *(len(part.frame) for part in parts)])
-    ruled = replace(
-        parts[0].table, columns=tuple({c.name: c for rule in rules for c in rule.columns}.values())
-    )
-    for rule, rows in broken_rules(ruled.stack(part.frame for part in parts), rules):
+    columns = {column.name: column for rule in rules for column in rule.columns}.values()
+    # Of an id, the rules ask only whether it is there, and joining thousands of them is slow.
+    ids = [column for column in columns if column.kind == "label" and not column.allowed]
+    ruled = replace(parts[0].table, columns=tuple(c for c in columns if c not in ids))
+    frame = ruled.stack(part.frame for part in parts).reindex(range(offsets[-1]))
+    for column in ids:
+        is_blank = np.concatenate([part.frame[column.name].isna() for part in parts])
+        frame[column.name] = np.where(is_blank, np.nan, 0)
+    for rule, rows in broken_rules(frame, rules):
         for part, first, stop in zip(parts, offsets, offsets[1:], strict=False):
             at = rows[(rows >= first) & (rows < stop)] - first
             written = zip(*(part.written(column.name, at) for column in rule.columns), strict=True)

@@ -1,7 +1,9 @@
 """A file of records becomes typed rows, in the layout of a feed or in the user's own."""
 
+import json
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -27,6 +29,7 @@ from .refusals import log_with_no_header, no_header
 from .tidying import fits
 from .typed_records import type_grid
 
+_OF_HEADERS = {"kind", "format", "columns", "constants", "ignore"}
 _SPARE_SHEET = re.compile(
     r"(?i)\b(example|sample|template|copy|backup|old|draft|test|beispiel|vorlage|kopie|exemple)\b"
 )
@@ -50,7 +53,7 @@ class _Candidate:
 
 
 def read_records(source: Source, spec: Input, study: Study) -> list[Parsed]:
-    stated = _candidates(spec)
+    stated = _candidates(spec.model_dump_json(include=_OF_HEADERS, exclude_defaults=True))
     if not stated:
         raise DataRefusedError(
             f'{source.name}: this is not of the format "{spec.format}". Remove it, or remove '
@@ -95,8 +98,10 @@ def read_records(source: Source, spec: Input, study: Study) -> list[Parsed]:
     return parsed
 
 
-def _candidates(spec: Input) -> list[_Candidate]:
+@lru_cache(maxsize=16)
+def _candidates(settings: str) -> list[_Candidate]:
     """A feed keeps its rules when columns are mapped, if `format` or its headers tell it."""
+    spec = Input.model_construct(**json.loads(settings))
     layouts = [*TABLE_FEEDS * (spec.kind == "events"), Layout("table", INPUT_TABLES[spec.kind])]
     candidates = []
     for layout in (

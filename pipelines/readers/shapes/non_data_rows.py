@@ -28,6 +28,7 @@ _GROUP_TOTAL = rf"\S.* {_TOTALS}|{_TOTALS},? ({_WHOLES})"
 _TOTAL = rf"(?i)^\s*(#|```|({_TOTALS}|{_SUMMARIES}|{_GROUP_TOTAL}|all units)\.?\s*:?\s*$)"
 _SUBTOTAL = re.compile(rf"(?i){_TOTALS}\b.*|.*\b{_TOTALS}:?")
 _FOOTER_ROWS = 30
+_FEW_VALUES = 200
 _HAND_KEPT_ROWS = 20_000
 
 
@@ -46,7 +47,11 @@ def without_non_data(grid: Grid, key: list[int], measures: list[int]) -> Grid:
     # Totals are also named in a later column, but only in tables that people keep by hand.
     for at in key[1:] if len(grid) < _HAND_KEPT_ROWS else ():
         suspect |= _is_total_or_header(grid.columns[at], grid.header[at])
-    suspect[-_FOOTER_ROWS:] = True
+    # No footer fills more than three cells.
+    last = [column[-1].as_py() for column in grid.columns if len(grid)]
+    is_data = sum(cell not in (None, "", COVERED) for cell in last) > 3 and not suspect[-1]
+    footer_rows = 0 if is_data else _FOOTER_ROWS
+    suspect[len(grid) - min(footer_rows, len(grid)) :] = True
 
     suspects = np.flatnonzero(suspect)
     empty, skipped = np.zeros((2, len(grid)), dtype=bool)
@@ -62,7 +67,7 @@ def without_non_data(grid: Grid, key: list[int], measures: list[int]) -> Grid:
         skipped[at] = _is_total(cells, key, int(filled[at]), measures) or all(repeats)
         if not skipped[at] and not any(re.match(r"[-+]?\d", cells[k]) for k in measures):
             _refuse_other_header(grid, at, cells, repeats, key)
-    for at in reversed(range(max(len(grid) - _FOOTER_ROWS, 0), len(grid))):
+    for at in reversed(range(max(len(grid) - footer_rows, 0), len(grid))):
         if not (empty[at] or skipped[at]):
             if not _is_footer(rows[at], sum(bool(rows[at][k]) for k in key), len(key), measures):
                 break
@@ -81,13 +86,32 @@ def is_total_word(text: str) -> bool:
 def _is_total_or_header(column: pa.Array, header: str) -> Flags:
     if not pa.types.is_large_string(column.type):
         return np.zeros(len(column), dtype=bool)
-    values = column.unique()
-    titles = pa.array(header.split("\n"), pa.large_string())
-    odd = values.filter(pc.or_(pc.match_substring_regex(values, _TOTAL), pc.is_in(values, titles)))
-    if not len(odd):
-        return np.zeros(len(column), dtype=bool)
-    found: Flags = pc.is_in(column, odd).to_numpy(zero_copy_only=False)
+    found, titles = np.zeros(len(column), dtype=bool), header.split("\n")
+    # Times, numbers and most ids end in a digit, as no total does.
+    at = np.flatnonzero(~_ends_in_a_digit(column) | any(title[-1:].isdigit() for title in titles))
+    found[np.flatnonzero(pc.starts_with(column, "#").fill_null(False))] = True
+    cells = column if len(at) == len(column) else column.take(at)
+    values = cells.unique()
+    is_title = pc.is_in(values, pa.array(titles, pa.large_string()))
+    if len(values) > _FEW_VALUES:
+        odd = values.filter(pc.or_(pc.match_substring_regex(values, _TOTAL), is_title))
+    else:
+        # Arrow compiles a pattern anew at each call, which costs more than a few matches do.
+        is_total = [bool(own and re.match(_TOTAL, own)) for own in values.to_pylist()]
+        odd = values.filter(pc.or_(pa.array(is_total, pa.bool_()), is_title))
+    if len(odd):
+        found[at] |= pc.is_in(cells, odd).to_numpy(zero_copy_only=False)
     return found
+
+
+def _ends_in_a_digit(column: pa.Array) -> Flags:
+    _, offsets, data = column.buffers()
+    if not data:
+        return np.zeros(len(column), dtype=bool)
+    ends = np.frombuffer(offsets, np.int64)[column.offset + 1 :][: len(column)]
+    last = np.frombuffer(data, np.uint8)[ends - 1]
+    is_digit: Flags = (last >= ord("0")) & (last <= ord("9"))
+    return is_digit
 
 
 def _is_total(cells: list[str], key: list[int], filled: int, measures: list[int]) -> bool:

@@ -36,6 +36,7 @@ _CLOCK = (
 )
 # These are clock times only under a header that says so.
 _NUMBER = r"(?:he? ?)?\d{1,4}(?:\.0)?\.?|\d\d?[.,]\d+"
+_RECENT_DATE = re.compile(r"(19[89]|20\d)\d-\d\d-\d\d")
 _MIDNIGHT = r"[ Tt]0?0:00(:00(\.0+)?)?$"
 _OTHER_YEAR = re.compile(r"(?i)^((water|hydrolog\w+|fiscal|financial)[ _]?year|wy|fy|abflussjahr)$")
 _YEAR = re.compile(r"(?<!\d)(?:19|20|13|14)\d\d(?!\d| ?[kMG]W)")
@@ -57,7 +58,11 @@ class YearHints:
 
 
 def is_clock(grid: Grid, at: int, needs_header: bool = True) -> bool:
-    cells = sample(grid.columns[at], 40)
+    column = grid.columns[at]
+    some = (column[row].as_py() for row in (0, len(column) // 2, -1) if len(column))
+    if sum(bool(_RECENT_DATE.match(str(cell))) for cell in some) == 3:
+        return False
+    cells = sample(column, 40)
     is_headed = bool(time_words(grid.header[at]).parts & {"time", "hour", "period"})
     return mostly(cells, f"{_CLOCK}|{_NUMBER}" if is_headed or not needs_header else _CLOCK)
 

@@ -66,19 +66,21 @@ def parse_text(column: pa.Array) -> pd.Series:
 
 def parse_label(column: pa.Array, spellings: dict[str, str] | None = None) -> pd.Series:
     """With `spellings`, known words become their codes and the rest stay for validation to name."""
-    distinct = Distinct.of(column)
-    names = distinct.values
+    encoded = column.cast(pa.large_string()).fill_null("").dictionary_encode()
+    names, position = clean(encoded.dictionary), encoded.indices.to_numpy()
     # Spreadsheets keep leading zeros by writing ="007".
-    if names.str.startswith("=").any():
-        names = names.str.replace(r'^="(.*)"$', r"\1", regex=True)
+    if pc.starts_with(names, "=").true_count:
+        names = pc.replace_substring_regex(names, r'^="(.*)"$', r"\1")
     if spellings is not None:
-        known = [spellings.get(fold(n), "" if n.lower() in BLANKS else n) for n in names.tolist()]
-        return pd.Series(labels(distinct.position, known))
-    number, kept = pd.factorize(names.mask(names == ""))
-    narrow: NDArray[np.integer] = number.astype(np.int16 if len(kept) < 32_767 else np.int32)
-    return pd.Series(
-        pd.Categorical.from_codes(narrow.take(distinct.position), kept, validate=False)
-    )
+        known = [
+            spellings.get(fold(n), "" if n.lower() in BLANKS else n) for n in names.to_pylist()
+        ]
+        return pd.Series(labels(position, known))
+    kept = nulled(names).dictionary_encode()
+    number = kept.indices.fill_null(-1).to_numpy()
+    narrow: NDArray[np.integer] = number.astype(np.int16 if len(names) < 32_767 else np.int32)
+    categories = pd.Index(pd.array(kept.dictionary, dtype="str"))
+    return pd.Series(pd.Categorical.from_codes(narrow.take(position), categories, validate=False))
 
 
 def parse_flag(column: pa.Array) -> tuple[pd.Series, Flags]:

@@ -27,6 +27,7 @@ from .grid import (
 )
 
 _DELIMITERS = ",;\t|"
+_ONE_BLOCK_BYTES = 1 << 27
 _HEAD_BYTES = 1 << 20
 _LINE = re.compile(r".*\n|.+")
 
@@ -102,10 +103,13 @@ def _read_by_lines(name: str, data: bytes, delimiter: str, found: Header) -> Gri
         ragged[row.number] = row.text
         return "skip"
 
+    # One block needs no joining afterwards, which costs what a second thread saves.
+    block = len(data) + 1 if len(data) < _ONE_BLOCK_BYTES else 1 << 22
+
     def parse(threads: bool) -> pa.Table:
         return arrow_csv.read_csv(
             pa.py_buffer(data).slice(offset),
-            arrow_csv.ReadOptions(column_names=names, use_threads=threads, block_size=1 << 22),
+            arrow_csv.ReadOptions(column_names=names, use_threads=threads, block_size=block),
             arrow_csv.ParseOptions(
                 delimiter=delimiter,
                 ignore_empty_lines=False,
@@ -134,7 +138,9 @@ def _read_by_lines(name: str, data: bytes, delimiter: str, found: Header) -> Gri
         padded, overlong = columns_of_rows(rows, numbers[at], len(header))
         table = pa.concat_tables([table, pa.table(padded, names=names)])
         table = table.take(np.argsort(np.append(np.delete(np.arange(lines), at), at)))
-    columns = [column.combine_chunks() for column in table.columns]
+    columns = [
+        own.chunk(0) if own.num_chunks == 1 else own.combine_chunks() for own in table.columns
+    ]
     return Grid(
         name, header, columns, numbers, found.preamble, overlong=overlong, skipped=found.stop
     )

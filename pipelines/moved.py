@@ -22,6 +22,15 @@ MOVED = {
     "audit.telling": "report.audit_text",
     "report.glossary": "audit.glossary",
     "report.text": "text",
+    **{
+        f"readers.{name}": f"readers.values.{name}"
+        for name in ("cells", "clock", "dates", "numbers")
+    },
+    "readers.feeds.entsoe_py": "readers.feeds.entsoe_tables",
+    "readers.feeds.midnight": "readers.feeds.report_days",
+    "readers.furniture": "readers.shapes.non_data_rows",
+    "readers.series.measures": "readers.values.measures",
+    "readers.workbook": "readers.workbooks",
 }
 _PREFIX = f"{__package__}."
 

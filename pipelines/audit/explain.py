@@ -21,7 +21,7 @@ from .glossary import define
 from .headline import headline_rows
 
 # The terms that a term is worked out from.
-_BEHIND = {"FOHd": ("f", "FOH"), "f": ("N", "FOH", "NUP", "NPS", "RSH", "SHd"), "EFDHd": ("EFDH",)}
+_BEHIND = {"FOHd": ("f", "FOH"), "f": ("N", "FOH", "NUPd", "NPS", "RSH", "SHd"), "EFDHd": ("EFDH",)}
 _PLACE = ["source", "row"]
 
 
@@ -136,7 +136,11 @@ def _term_rows(index: Index, terms: dict[str, Floats]) -> pd.DataFrame:
         symbols += [behind for behind in _BEHIND.get(symbol, ()) if behind not in symbols]
     without = ", with the events outside management control taken out" * index.without_omc
     rows = [
-        (s, float(terms[s][0]), TERMS[s].meaning + without * (s not in ("PH", "NUP")))
+        (
+            s,
+            float(terms[s][0]),
+            TERMS[s].meaning + without * (s not in ("PH", "NUP", "NUG", "NUPd")),
+        )
         for s in symbols
     ]
     return pd.DataFrame(rows, columns=["term", "value", "meaning"])

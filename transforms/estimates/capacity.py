@@ -8,7 +8,7 @@ import pandas as pd
 from ...models.arrays import Floats, Ints, ratio
 from ..columns import codes, constant, numbers
 from ..notes import Notes
-from ..records.event_types import dependable_share
+from ..records.dependable import dependable_share
 from ..schema.unit_models import CAPACITY_STATES, MODEL_CAPACITY_STATES
 from .catalog import level_mw
 from .fitted import Fitted, by_unit

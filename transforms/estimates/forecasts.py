@@ -116,7 +116,7 @@ def _eford(fitted: Fitted, found: Forecast, terms: dict[str, Floats]) -> Floats:
     def eford(outage_h: Floats, derating: Floats) -> Floats:
         forced_h = np.minimum(outage_h * years, t["AH"] + t["FOH"])
         up = np.maximum(1 + ratio(t["FOH"] - forced_h, t["AH"]), 1e-9)
-        new = t | {name: t[name] * up for name in ("SHd", "RSH", "NUP", "NPS")}
+        new = t | {name: t[name] * up for name in ("SHd", "RSH", "NUPd", "NPS")}
         new["EFDHd"] = derating * new["SHd"]
         new |= {"FOH": forced_h, "N": forced_h * outages}
         new |= demand_terms(new)

@@ -64,7 +64,7 @@ class Tally:
         # A derating that falls mostly in demand fills those hours first.
         in_demand_h = np.where(t["EFDHd"] > 0, derated_h * ratio(t["SHd"], t["EFDHd"]), np.nan)
         repairs = ratio(t["N"], t["FOH"])
-        calls = ratio(t["NUP"] + np.nan_to_num(t["NPS"]), t["RSH"])
+        calls = ratio(t["NUPd"] + np.nan_to_num(t["NPS"]), t["RSH"])
         return Tally(
             available_h=np.nan_to_num(np.where(np.isnan(t["AH"]), t["SH"], t["AH"])),
             forced_h=forced_h,

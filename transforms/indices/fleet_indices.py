@@ -12,6 +12,7 @@ from ..columns import codes, flags, is_in, labels, numbers
 from ..notes import Notes
 from ..records.silence import SILENT_NOTE
 from ..schema.indices import FLEET_INDICES
+from ..schema.vocabulary import UNCLASSIFIED
 from .formulas import INDICES
 from .hours import BEYOND_THE_RECORDS, PARTLY_ON_RECORD
 from .unit_indices import Ratios, tidy
@@ -23,6 +24,7 @@ _CAVEATS = (
     "Planned outages are not on record, so availability is overstated.",
     "Some input rows were set aside: see quarantine.",
     "A log stops well before the window ends, and may be incomplete.",
+    "Some units' records are in doubt: see the notes in the units table.",
     "A unit is on record for only part of the period.",
     BEYOND_THE_RECORDS,
 )
@@ -85,9 +87,10 @@ def fleet_sums(
     note = units["note"].astype("str")
     caveats = (
         feed & ~flags(units["declared"]),
-        is_in(units["covers"], [text for text in listed if "planned" not in text]),
+        is_in(units["covers"], [t for t in listed if "planned" not in t and UNCLASSIFIED not in t]),
         flags(note.str.contains("quarantine")),
         flags(note.str.contains(SILENT_NOTE, regex=False)),
+        flags(note.str.contains("row_notes|the notices|input_columns")),
     )
     terms = []
     for sides in zip(ratios.numerator, ratios.denominator, strict=True):

@@ -22,6 +22,7 @@ MOVED = {
     "audit.telling": "report.audit_text",
     "report.glossary": "audit.glossary",
     "report.text": "text",
+    "reference": ".transforms.reference",
     **{
         f"readers.{name}": f"readers.values.{name}"
         for name in ("cells", "clock", "dates", "numbers")
@@ -47,4 +48,4 @@ class MovedModules(MetaPathFinder, Loader):
     def exec_module(self, module: ModuleType) -> None:
         if not hasattr(module, "__path__"):
             new = MOVED[module.__name__.removeprefix(_PREFIX)]
-            sys.modules[module.__name__] = import_module(_PREFIX + new)
+            sys.modules[module.__name__] = import_module(f".{new}", __package__)

@@ -37,9 +37,9 @@ def test_each_layer_imports_only_what_lies_below_it(package, allowed):
 # From the top. A folder or module imports only those that come after it.
 ORDER = {
     "pipelines": "__init__ cli api orchestration steps example report exports audit release archive"
-    " readers validation study text threads reference startup errors moved",
-    "transforms": "__init__ system weather estimates indices timeline records notes conventions"
-    " window columns schema",
+    " readers validation study text threads startup errors moved",
+    "transforms": "__init__ stages system weather estimates indices timeline records notes conventions"
+    " reference window columns schema",
     "models": "__init__ reserve adequacy weather uncertainty estimation units markov arrays",
 }
 
@@ -81,7 +81,7 @@ def test_only_the_orchestration_imports_prefect_or_dask():
 @pytest.mark.parametrize("old", [name for name in MOVED if name != "flow"])
 def test_a_moved_module_imports_under_its_released_name(old):
     module = import_module(f"firmcap.pipelines.{old}")
-    assert module is import_module(f"firmcap.pipelines.{MOVED[old]}")
+    assert module is import_module(f".{MOVED[old]}", "firmcap.pipelines")
 
 
 def test_the_wheel_holds_every_file_and_only_under_firmcap(tmp_path):

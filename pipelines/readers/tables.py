@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ..errors import DataRefusedError
@@ -99,8 +100,14 @@ def _read_parquet(source: Source, finder: HeaderFinder, limits: Validation) -> G
 
 def _plain(column: pa.Array) -> pa.Array:
     """Time stamps stay as they are. All else takes the same road as a CSV's cells."""
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
     if pa.types.is_timestamp(column.type):
         return column
+    if pa.types.is_duration(column.type):
+        seconds = column.cast(pa.duration("s"), safe=False).cast(pa.int64())
+        text = seconds.cast(pa.large_string())
+        return pc.replace_substring_regex(text, "$", " s").fill_null("")
     try:
         return column.cast(pa.large_string()).fill_null("")
     except pa.ArrowException:

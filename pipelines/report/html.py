@@ -14,6 +14,7 @@ from markupsafe import Markup, escape
 from .content import Block, Card, Field, Fold, Listing, Remarks, Section
 
 _PAGE = Path(__file__).with_name("page")
+_FRAGMENT_STYLE = "header, h2 { display: none } body { margin: 0; padding: 0; max-width: 620px }"
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,21 @@ def _template() -> Template:
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     return environment.from_string((_PAGE / "report.html.j2").read_text("utf-8"))
+
+
+def fragment(title: str, section: Section, definitions: list[str]) -> str:
+    """A page with no heading and no script."""
+    return _template().render(
+        name=title,
+        sections=[section],
+        definitions=Markup("".join(definitions)),
+        style=Markup((_PAGE / "style.css").read_text("utf-8") + _FRAGMENT_STYLE),
+        about={},
+        script="",
+        script_hash="",
+        kind=_kind,
+        table=_table,
+    )
 
 
 def page(

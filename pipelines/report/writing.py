@@ -1,9 +1,11 @@
 """`report.html` and `report.xlsx`, made from the release's own tables."""
 
+from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
 
 from ..release.reading import Release, open_release
+from .content import Section
 from .digits import amount, counted
 from .html import page
 from .sections import answers, forecasts, provenance, system, uncertainty, units, weather
@@ -30,20 +32,37 @@ _SECTIONS = (
 )
 
 
+@dataclass(frozen=True)
+class Report:
+    release: Release
+    about: dict[str, str]
+    sections: list[Section]
+    definitions: list[str]
+
+    @staticmethod
+    def of(release: Release, previous: Release | None) -> "Report":
+        facts = Facts(release, previous)
+        sections = [make(facts) for make in _SECTIONS]
+        return Report(release, about_release(facts), sections, facts.definitions)
+
+    def page(self) -> bytes:
+        name = self.release.manifest["name"]
+        return page(name, self.about, self.sections, self.definitions).encode()
+
+    def workbook(self) -> bytes:
+        name = self.release.manifest["name"]
+        return workbook(name, self.about, self.sections, self.release.published)
+
+
 def write_reports(release: Release, out: Path) -> None:
     """The page and the workbook."""
     previous = release.manifest["previous"]
-    facts = Facts(release, open_release(out, previous) if previous else None)
-    sections = [make(facts) for make in _SECTIONS]
-    about = _about(facts)
-    name = release.manifest["name"]
-    (release.path / "report.html").write_bytes(
-        page(name, about, sections, facts.definitions).encode()
-    )
-    (release.path / "report.xlsx").write_bytes(workbook(name, about, sections, release.published))
+    report = Report.of(release, open_release(out, previous) if previous else None)
+    (release.path / "report.html").write_bytes(report.page())
+    (release.path / "report.xlsx").write_bytes(report.workbook())
 
 
-def _about(facts: Facts) -> dict[str, str]:
+def about_release(facts: Facts) -> dict[str, str]:
     release, window, units = facts.release, facts.window, facts.units
     capacity = units["capacity_mw"].sum()
     about = {"Fleet": (counted(len(units), "unit") + f", {amount(capacity)} MW" * bool(capacity))}

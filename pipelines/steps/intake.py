@@ -11,11 +11,11 @@ from ...transforms.records.metered import Thresholds
 from ...transforms.records.resolve import resolve_records, row_shape
 from ...transforms.records.span import bounds
 from ...transforms.records.summary import input_summary
+from ...transforms.reference import omc_cause_codes
 from ...transforms.schema.inputs import SERIES_TABLES
 from ...transforms.window import EmptyWindowError
 from ..errors import DataRefusedError
 from ..readers.ingest import Reading
-from ..reference import omc_cause_codes
 from ..study.settings import Study
 from ..threads import on_threads
 from ..validation.inputs import list_rows, refuse_if_too_bad

@@ -15,11 +15,11 @@ from ...transforms.estimates.repair_sensitivity import repair_sensitivity
 from ...transforms.estimates.solving import solve_models
 from ...transforms.estimates.what_if import what_if
 from ...transforms.records.groups import Records
+from ...transforms.reference import class_averages
 from ...transforms.schema.unit_models import BACKTEST, WHAT_IF
 from ...transforms.system.dependence import fleet_fit, fleet_outage
 from ...transforms.weather.unit_models import with_weather_states
 from ..errors import UsageError, about
-from ..reference import class_averages
 from ..study.settings import Study
 from ..threads import on_threads
 from .names import unit_numbers

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from ...transforms.reference import DATA
 from ...transforms.schema.inputs import INPUT_TABLES
 from ..errors import UsageError
-from ..reference import DATA
 
 
 def write_example(folder: Path) -> None:

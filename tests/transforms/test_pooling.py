@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 from firmcap.pipelines import UsageError
-from firmcap.pipelines.reference import class_averages
 from firmcap.transforms.estimates.pooled_rates import OutageHours, Sample, pool_hours
 from firmcap.transforms.estimates.priors import Classes
+from firmcap.transforms.reference import class_averages
 from support import figures, known_fleets, publish, series_csv
 
 YEAR = 'timezone = "UTC"\nstart = 2015-01-01\nend = 2016-01-01'

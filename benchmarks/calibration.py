@@ -1,22 +1,32 @@
 """How often the LOLE's 90% interval holds the truth, on synthetic logs of known fleets.
 
-Each log goes from its files to a published release, without the reports.
+Each log goes from its files through the job's own steps to `system_indices`. The steps that make
+other tables are left out, and nothing is published.
 
 Usage: python benchmarks/calibration.py [LOGS [FLEET ...]]
 """
 
 import sys
 import tempfile
-from functools import wraps
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 from timing import ROOT, heading
 
-from firmcap.pipelines.steps import job
+from firmcap.pipelines.archive.arrivals import gather_files
+from firmcap.pipelines.release.draft import Draft
+from firmcap.pipelines.steps.accounting import build_timelines
+from firmcap.pipelines.steps.adequacy import assess_adequacy
+from firmcap.pipelines.steps.intake import resolve_inputs
+from firmcap.pipelines.steps.modelling import fit_parameters
+from firmcap.pipelines.steps.reading import read_inputs
+from firmcap.pipelines.steps.weather import Weather
+from firmcap.pipelines.study.load import load_study
+from firmcap.transforms.estimates.capacity import offers
 
 sys.path.append(str(ROOT / "tests"))
-from support import known_fleets, publish, series_csv
+from support import known_fleets, series_csv, write_study
 
 FLEETS = {
     "10 like": known_fleets.like(10),
@@ -29,25 +39,33 @@ FLEETS = {
 LOLE_H_PER_WEEK = 0.1
 
 
-def lole(fleet: known_fleets.Truth, load_mw: np.ndarray, years: int, seed: int) -> np.ndarray:
+def lole(fleet: known_fleets.Truth, load_mw: np.ndarray, years: int, seed: int) -> list[float]:
+    """The LOLE, its interval's ends, and 1 if a common factor was found."""
     with tempfile.TemporaryDirectory() as folder:
-        release = publish(
-            Path(folder),
-            study=f"start = 2015-01-01\nend = {2015 + years}-01-01\nseed = {seed}",
-            units=fleet.units_csv,
-            events=fleet.log_csv(years, seed),
-            load=series_csv("load_mw", load_mw, "2015-01-05"),
-            # The units' own intervals and the α-cuts are no part of the LOLE's interval.
-            more="[estimation]\ndraws = 40\nalphas = [1]\n[adequacy]",
+        study = load_study(
+            write_study(
+                Path(folder),
+                study=f"start = 2015-01-01\nend = {2015 + years}-01-01\nseed = {seed}",
+                units=fleet.units_csv,
+                events=fleet.log_csv(years, seed),
+                load=series_csv("load_mw", load_mw, "2015-01-05"),
+                more="[estimation]\nalphas = [1]\n[adequacy]",
+            )
         )
-        row = release.table("system_indices", period="total", indicator="lole_h").iloc[0]
-        factor = release.table("fleet_fit", indicator="common_factor_deviation")["value"].item()
-    return np.array([row["value"], row["lower"], row["upper"], factor])
+        intake = resolve_inputs(study, read_inputs(study, gather_files(study, None, 0)), False)
+    records, series = intake.records, intake.series
+    accounts = build_timelines(study, intake.groups, False, Mock(Draft), map)
+    fitted = fit_parameters(study, records, accounts.evidence)
+    weather = Weather(fitted, [], {}, {})
+    tables = assess_adequacy(
+        study, records, series, weather, offers(fitted), accounts.planned, None
+    )
+    row = tables["system_indices"].query("period == 'total' and indicator == 'lole_h'").iloc[0]
+    return [row["value"], row["lower"], row["upper"], bool(fitted.dependence.factor)]
 
 
 def main(logs: int, names: list[str]) -> None:
     heading(f"Calibration, on {logs} logs each")
-    job.write_reports = wraps(job.write_reports)(lambda *_: None)
     print("| Fleet | Years | Covered | Truth below | Truth above | Median over truth | Dependent |")
     for name in names:
         fleet = FLEETS[name]

@@ -152,7 +152,8 @@ def test_zero_failures_is_no_perfect_unit(tmp_path):
         "7 units: coal",
         "class average: nuclear",
     ]
-    assert rows.loc[["CLEAN", "ALONE", "C0"], "basis"].tolist() == ["pooled", "pooled", "observed"]
+    assert rows.loc[["CLEAN", "ALONE"], "basis"].tolist() == ["pooled", "pooled"]
+    assert rows.loc["CLEAN", "own_weight"] < 0.5 < rows.loc["C0", "own_weight"] < 1
     assert rows.loc["CLEAN", "raw_value"] == 0 < rows.loc["CLEAN", "value"] < 0.004
     # A year with none leaves it a part of an event.
     assert 0.1 / 8760 < rows.loc["ALONE", "value"] < 1 / 8760

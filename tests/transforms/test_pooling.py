@@ -109,10 +109,11 @@ def test_both_methods_give_the_lole_one_interval_with_the_value_near_its_middle(
 
 
 def test_a_capacity_credit_has_an_interval(many, example):
-    for release in (many[0], example):
-        rows = release["capacity_credit"].set_index("indicator")
-        assert (rows["lower"] < rows["upper"]).drop("capacity_mw").all()
-        assert rows.loc["elcc_mw", "upper"] <= rows.loc["capacity_mw", "value"]
+    rows = example["capacity_credit"].set_index("indicator").drop("capacity_mw")
+    assert ((rows["lower"] < rows["value"]) & (rows["value"] < rows["upper"])).all()
+    exact = many[0].table("capacity_credit", indicator="risk_with").iloc[0]
+    system = many[0].table("system_indices", period="total", indicator="lole_h").iloc[0]
+    assert exact[["lower", "upper"]].tolist() == pytest.approx(system[["lower", "upper"]].tolist())
 
 
 def test_every_value_lies_inside_its_interval(many, example):

@@ -44,7 +44,7 @@ def _repair_figures(facts: Facts, leading: list[str]) -> list[Figure]:
             "Mean repair time after a failure in service (h)",
             "FORp (%)",
             zero=True,
-            caption="By the six-state model. The middle of each range is the unit's own.",
+            caption="By six states. Each time runs from a quarter to four times the unit's own.",
         )
         for unit in [unit for unit in leading if unit in having][:1]
     ]

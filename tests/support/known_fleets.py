@@ -59,14 +59,14 @@ class KnownFleet(Truth):
     def outages(self, years, seed):
         """Each outage's unit, start and end, in hours. Each unit begins in its long-run state."""
         rng, horizon_h, parts = np.random.default_rng(seed), years * 8784, []
-        for name, out, repair_h in zip(self.names, self.outage_rate, self.repair_h, strict=True):
+        for out, repair_h in zip(self.outage_rate, self.repair_h, strict=True):
             up_h = repair_h * (1 - out) / out
             stays = rng.exponential([up_h, repair_h], (int(2 * horizon_h / up_h) + 30, 2))
             stays[0, 0] *= rng.random() > out
             start, end = np.cumsum(stays).reshape(-1, 2).T
-            rows = pd.DataFrame({"unit_id": name, "start": np.where(start, start, -1), "end": end})
-            parts.append(rows[start < horizon_h])
-        return pd.concat(parts)
+            parts.append(np.c_[np.where(start, start, -1), end][start < horizon_h])
+        rows = pd.DataFrame(np.vstack(parts), columns=["start", "end"])
+        return rows.assign(unit_id=np.repeat(self.names, list(map(len, parts))))
 
     def log_csv(self, years, seed):
         return log_csv(self.outages(years, seed))

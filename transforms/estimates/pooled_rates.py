@@ -87,9 +87,8 @@ def _rate(pooled: Pooled, class_rate: Floats, noise: Floats, common_variance: fl
     shared[:, 0] = np.sqrt(shared[:, 0] ** 2 + common_variance)
     together = (shared**2).sum(axis=1)
     shared *= np.sqrt(np.nan_to_num(ratio(log_variance(together), together)))[:, None]
-    # Between that of the whole fleet's total, and that of the units most like it.
-    events = ratio(information, pooled.peer_weight).sum() + 1e-9
-    of_peers = usual_noise * (own_weight * pooled.peer_variance + 1 / events) / 2
+    # The rest of the peers' variance is the spread between them, and not sampling.
+    of_peers = usual_noise * pooled.peer_weight * pooled.peer_variance
     return Rate(
         value=pooled.mean * class_rate,
         own_weight=np.clip(1 - pooled.peer_weight * pooled.peer_mean / pooled.mean, 0, own_weight),

@@ -115,6 +115,8 @@ def _figure(release: Release, table: str, period: str, **filters: str) -> "pd.Se
 def _terms(
     release: Release, hours: pd.DataFrame, units: pd.DataFrame, index: Index
 ) -> dict[str, Floats]:
+    # In a release of 0.1.0, actual_starts holds the starts of every kind.
+    hours = hours.assign(**{n: 0.0 for n in ("pump_starts", "condensing_starts") if n not in hours})
     columns = {name: numbers(hours[name]) for name in QUANTITIES}
     columns["capacity_mw"] = numbers(units["capacity_mw"][hours["unit_id"]])
     conventions = conventions_of(release.manifest["settings"])

@@ -230,13 +230,14 @@ def test_rows_that_contradict_each_other_are_noted_on_the_figures(tmp_path):
     send(
         tmp_path,
         "late.csv",
-        "G1,U1,2024-03-01 00:00,2024-03-01 06:00,\nG2,U1,2024-06-01,2024-06-02,\n",
+        "G1,U1,2024-04-10 00:00,2024-04-10 06:00,\nG1,U1,2024-04-10 00:00,2024-04-10 09:00,\n"
+        "G2,U1,2024-06-01,2024-06-02,\n",
     )
     release = rerun(tmp_path)
     rules = release["row_notes"].groupby("rule")["source"].agg(list).to_dict()
     assert rules == {
         "conflicting_classes": ["logs/2024-06.csv", "logs/late.csv"],
-        "conflicting_versions": ["logs/2024-03.csv", "logs/late.csv"],
+        "conflicting_versions": ["logs/late.csv"] * 2,
     }
     assert (
         release.table("unit_indices", period="total", indicator="af")["note"]

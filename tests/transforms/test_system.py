@@ -214,10 +214,10 @@ def test_maintenance_a_battery_and_a_15_minute_load(tmp_path):
         ),
         (
             {"units": HEADER + "G1,100,5,50\n"},
-            r"row 2: forced_outage_rate .5. is out of range.*5% as 0.05",
+            r"row 2: forced_outage_rate is 5.*5% as 0.05",
         ),
         (
-            {"units": ONE + "G2,100,5,50\n"},
+            {"units": ONE + "G2,100,0.05,-50\n"},
             r"units.csv, row 3.*\n.*would be missing from the system",
         ),
         (

@@ -217,7 +217,6 @@ def _how_files_were_read(facts: Facts) -> list[Block]:
             "Files that were read alike are listed once. The input_columns table lists each.",
             "Input columns",
             15,
-            searchable=True,
         ),
         Listing(
             "The first rows, as they were understood",

@@ -34,6 +34,7 @@ class TimeSettings:
     # That of the feed or the publisher, if it has one.
     format_zone: str | None = None
     is_american: bool = False
+    is_day_first: bool = False
 
     @staticmethod
     def of(spec: Input, study: Study) -> "TimeSettings":
@@ -85,6 +86,7 @@ def read_times(
         settings.default_zone,
         periods,
         settings.is_american,
+        settings.is_day_first,
         account.notices,
     )
     stamps = parse_dates(grid, {name: own.cells for name, own in texts.items()}, dates)

@@ -554,3 +554,8 @@ def test_a_newer_document_corrects_an_older_ones_load(tmp_path):
     path = folder_of(tmp_path / "in", {"a.xml": document(2, 110), "b.xml": document(1, 100)})
     (load,) = intake(tmp_path, study=JANUARY, load=path).series.every
     assert load.value.tolist() == [110]
+
+
+def test_nord_pools_codes_as_pandas_writes_them(tmp_path):
+    reply = re.sub(r'(": \d+)(?=[,}])', r"\1.0", feeds.nord_pool([DAY]))
+    assert forced_h(tmp_path, reply) == {"G1": 24}

@@ -72,6 +72,10 @@ def test_a_total_is_no_unit(tmp_path, name):
     assert intake(tmp_path, units=f"{FLEET}{name},300\n").records.units["capacity_mw"].sum() == 300
 
 
+def test_a_total_that_looks_like_a_month(tmp_path):
+    assert len(intake(tmp_path, units=f"{FLEET}G3,980.5\nTotal,1280.5\n").records.units) == 3
+
+
 def test_a_unit_that_may_be_a_total_is_noticed(tmp_path):
     assert noticed(intake(tmp_path, units=f"{FLEET}Total Upper,300\n"), "its name says total")
 

@@ -28,7 +28,7 @@ def is_json(source: Source) -> bool:
 def read_messages(source: Source, notices: list[str]) -> tuple[Layout, Grid] | None:
     """A row's number is its message's. None for a reply with no messages."""
     try:
-        reply = json.loads(source.data)
+        reply = json.loads(source.data, parse_float=_number)
     except (ValueError, RecursionError) as error:
         raise DataRefusedError(
             f"{source.name}: the JSON is damaged or cut short ({error}). Download it again."
@@ -78,6 +78,12 @@ def read_messages(source: Source, notices: list[str]) -> tuple[Layout, Grid] | N
         f"{source.name}: it is JSON, and holds no messages of Elexon or Nord Pool. If it is an "
         "error from a service, download the data again; otherwise remove it from this input."
     )
+
+
+def _number(text: str) -> float:
+    """Codes are whole numbers, which pandas writes as 1.0."""
+    number = float(text)
+    return int(number) if number.is_integer() else number
 
 
 def _text(value: Any) -> str:

@@ -141,13 +141,16 @@ def _parsed(grid: Grid, candidate: _Candidate, settings: TimeSettings) -> Parsed
         matcher = replace(matcher, constants=settings.spec.constants)
     elif name:
         matcher = replace(matcher, constants={**matcher.constants, name: value})
-    if layout.is_day_first and not settings.spec.date_order:
-        settings = replace(settings, spec=settings.spec.model_copy(update={"date_order": "dmy"}))
     typed = type_grid(
         grid,
         layout,
         matcher,
-        replace(settings, format_zone=layout.timezone, is_american=layout.is_american),
+        replace(
+            settings,
+            format_zone=layout.timezone,
+            is_american=layout.is_american,
+            is_day_first=layout.is_day_first,
+        ),
     )
     if name:
         typed.account.notice(

@@ -11,7 +11,7 @@ from ....models.arrays import Flags
 from ....transforms.schema.vocabulary import STATUSES, fold, spellings
 from ...errors import DataRefusedError
 from ..grid import COVERED, Grid
-from ..values.cells import DATE_LIKE, is_blank
+from ..values.cells import DATE_LIKE, NUMBER_LIKE, is_blank
 
 _TOTALS = (
     "(grand |sub-?)?(totals?|sum|(gesamt|zwischen)?summe|(ins)?gesamt|(sve)?ukupno|(mind)?összesen"
@@ -128,7 +128,8 @@ def _is_total(cells: list[str], key: list[int], filled: int, measures: list[int]
             return True
     if is_whole:
         dated = sum(bool(re.search(r"\d", cells[at])) for at in key) >= max(len(key) - 1, 2)
-        return bool(re.match(_TOTAL, first)) and not (dated or any(map(DATE_LIKE.fullmatch, times)))
+        has_date = any(DATE_LIKE.fullmatch(own) and not NUMBER_LIKE.fullmatch(own) for own in times)
+        return bool(re.match(_TOTAL, first)) and not (dated or has_date)
     return bool(re.match(_TOTAL, first) or (_SUBTOTAL.fullmatch(first) and not any(times)))
 
 

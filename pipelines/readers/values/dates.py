@@ -74,6 +74,7 @@ class DateSettings:
     # Whether a cell may name a whole month, quarter or year.
     periods: bool = False
     is_american: bool = False
+    is_day_first: bool = False
     notices: list[str] = field(default_factory=list)
 
 
@@ -192,8 +193,8 @@ def _order(
         # Nobody writes month.day.year, so dots settle it.
         twofold = (part["a"] != part["b"]) & (part[["a", "b"]].max(axis=1) <= 12)
         twofold &= ~part["mark"].str.startswith(".")
-        if twofold.any() and settings.is_american:
-            return "mdy"
+        if twofold.any() and (settings.is_american or settings.is_day_first):
+            return "mdy" if settings.is_american else "dmy"
         if twofold.any():
             why = (
                 "the file has dates in both orders"

@@ -38,8 +38,8 @@ def test_each_layer_imports_only_what_lies_below_it(package, allowed):
 ORDER = {
     "pipelines": "__init__ cli api orchestration steps example report exports audit release archive"
     " readers validation study text threads startup errors moved",
-    "transforms": "__init__ stages system weather estimates indices timeline records notes conventions"
-    " reference window columns schema",
+    "transforms": "__init__ stages system weather estimates indices timeline records notes"
+    " conventions reference window columns schema",
     "models": "__init__ reserve adequacy weather uncertainty estimation units markov arrays",
 }
 

@@ -68,10 +68,10 @@ def _name_stem(name: str) -> str:
 
 
 def is_gross(cell: str) -> bool:
-    return bool(re.search(r"(?i)gross|brut|thermal|W ?th?\b", cell))
+    return bool(re.search(r"(?i)gross|brut|thermal|nameplate|W ?th?\b", cell))
 
 
-def _net_first(cell: str) -> int:
+def net_first(cell: str) -> int:
     """Of two capacities, the net electrical one is meant, and a gross or thermal one least."""
     if is_gross(cell):
         return 3
@@ -176,7 +176,7 @@ class HeaderMatcher:
                     if penalty is not None:
                         far = max(own.closeness - _STEM, 0) + 4 * (penalty == 3)
                         is_exact = not rank and own.closeness == _WHOLE
-                        net = _net_first(cell) if column.unit[:2] == "MW" and not is_exact else 0
+                        net = net_first(cell) if column.unit[:2] == "MW" and not is_exact else 0
                         fits.add(((far, penalty, net, rank, own.closeness), at, column.name))
         return fits
 

@@ -11,7 +11,7 @@ from ...transforms.schema.inputs import INPUT_TABLES
 from ...transforms.schema.vocabulary import EVENT_TYPES, EVENT_WORDS, fold, spellings
 from .account import likely_content
 from .grid import Grid, Head, Header, NoHeaderError
-from .headers import HeaderMatcher
+from .headers import HeaderMatcher, net_first
 from .shapes.header_rows import by_header, looks_like_data
 from .shapes.non_data_rows import without_non_data
 from .shapes.time_columns import is_clock
@@ -62,12 +62,11 @@ def survey(grid: Grid, unit_ids: Collection[str]) -> Guess | None:
     )
     if dates and (texts or grid.sheet) and (len(dates) > 1 or (has_length and texts)):
         return _log(grid, cells, content, dates, texts, unit_ids)
-    if (
-        texts
-        and numbers
-        and any(len(cells[at]) == min(len(grid), 200) for at in texts)
-        and content.get(min(cells)) != "time"
-    ):
+    named = HeaderMatcher(INPUT_TABLES["units"], {}, {}).match(grid.header)
+    is_listed = any(len(cells[at]) == min(len(grid), 200) for at in texts) or (
+        {"plant", "unit_id"} <= set(named) and "power" in content.values()
+    )
+    if numbers and is_listed and content.get(min(cells)) != "time":
         return _units(grid, cells, content, texts, numbers)
     if dates and numbers:
         return _series(grid, dates[0], numbers)
@@ -172,8 +171,8 @@ def _units(
 ) -> Guess:
     found = HeaderMatcher(INPUT_TABLES["units"], {}, {}).match(grid.header)
     unique = [at for at in texts if len(cells[at]) == min(len(grid), 200)]
-    powers = sorted(numbers, key=lambda at: content[at] != "power")
-    wanted = {"unit_id": unique[0], "capacity_mw": powers[0]}
+    powers = sorted(numbers, key=lambda at: (content[at] != "power", net_first(grid.header[at])))
+    wanted = {"unit_id": (unique or texts)[0], "capacity_mw": powers[0]}
     columns = {name: grid.title(at) for name, at in wanted.items() if name not in found}
     doubts = [f"{name} is guessed from the cells of {own!r}." for name, own in columns.items()]
     return Guess(
@@ -187,6 +186,9 @@ def _series(grid: Grid, time: int, numbers: list[int]) -> Guess:
     }
     value = next((at for at, own in stated.items() if own != "other"), numbers[0])
     kind = _KIND_BY_DIMENSION.get(stated.get(value, ""), "load")
+    if kind == "load" and re.search(r"(?i)\bgen|produ|erzeug|proizv", " ".join(grid.context)):
+        doubt = "It is taken for metered output, with a column for each unit. Ignore any total."
+        return Guess({"kind": "output", "columns": {"timestamp": _with_clock(grid, time)}}, [doubt])
     settings = {
         "kind": kind,
         "columns": {"timestamp": _with_clock(grid, time)},

@@ -116,6 +116,8 @@ def _tables_in(name: str, files: list[Path], study: Study) -> list[FoundTable]:
     tables = [FoundTable(name, members, sheet) for sheet in sheets]
     for table in tables:
         _recognise(table, study, _KINDS)
+        if not table.guesses:
+            _recognise_totals_of_one_unit(table, study)
     return tables
 
 
@@ -149,6 +151,16 @@ def _recognise(table: FoundTable, study: Study, kinds: tuple[str, ...]) -> None:
         is_xml = any(own.layout.format == "entsoe_xml" for own in table.parsed)
         if not (is_xml or kind in SERIES_TABLES):
             return
+
+
+def _recognise_totals_of_one_unit(table: FoundTable, study: Study) -> None:
+    settings = {"kind": "statistics", "constants": {"unit_id": "{sheet}"}}
+    guess = Guess(settings, ["The sheet's name is taken for the unit."])
+    if (parsed := _try(table, guess, study)) and _is_convincing("statistics", parsed):
+        read = {use.read_as for use in parsed[0].typed.account.uses}
+        if any(str(name).endswith("_h") for name in read):
+            table.guesses, table.parsed = [guess], parsed
+            _add_doubts(table, guess, parsed, study)
 
 
 def _is_convincing(kind: str, parsed: list[Parsed]) -> bool:
@@ -219,18 +231,6 @@ def _guess(table: FoundTable, study: Study, unit_ids: set[str], wanted: str | No
             table.parsed = _try(table, guess, study) or []
             _add_doubts(table, guess, table.parsed, study)
             return
-    # Totals of one unit, on a sheet of its own.
-    guess = Guess(
-        {"kind": "statistics", "constants": {"unit_id": "{sheet}"}},
-        ["The sheet's name is taken for the unit."],
-    )
-    if (
-        table.sheet
-        and not wanted
-        and (parsed := _try(table, guess, study))
-        and _is_convincing("statistics", parsed)
-    ):
-        table.guesses, table.parsed = [guess], parsed
 
 
 def _add_doubts(table: FoundTable, guess: Guess, parsed: list[Parsed], study: Study) -> None:
@@ -264,7 +264,8 @@ def _add_doubts(table: FoundTable, guess: Guess, parsed: list[Parsed], study: St
         for word in own.typed.frame["event_type"].dropna().unique()
     }
     if unknown := sorted(written - set(EVENT_TYPES)):
-        words = {word: event_type_in(word) for word in unknown[:100]}
+        distinct = {word.casefold(): word for word in unknown}.values()
+        words = {word: event_type_in(word) for word in list(distinct)[:100]}
         # A trip is a full outage, where "forced" is as large as the row's MW say.
         guess.settings["event_types"] = {
             word: "forced" if code == event_type_in("trip") else code

@@ -33,8 +33,9 @@ class Rule:
         if self.name.endswith("_unknown"):
             hint = nearest(written[0], list(column.allowed))
             own = " Or map your own words with event_types." * (column.allowed == EVENT_TYPES)
-            own += f' Or map it, as in statuses = {{ "{written[0]}" = "active" }}.' * (
-                column.allowed == STATUSES
+            own += (
+                f' Or map it, as in statuses = {{ "{written[0]}" = "..." }}, to active if the '
+                "event took place, or else to cancelled." * (column.allowed == STATUSES)
             )
             return f"{cell} is not known. {(hint + own).strip()}"
         if self.name.endswith("_range"):

@@ -2,6 +2,8 @@
 
 import re
 
+import openpyxl
+import pandas as pd
 import pytest
 
 from firmcap.pipelines import DataRefusedError
@@ -194,3 +196,31 @@ def test_a_title_is_no_part_of_the_header_below_it(tmp_path):
         [["Lastgang, Werte in kWh je Viertelstunde"], ["Datum", "von", "bis", "Bezug"], *rows]
     )
     assert only_series(tmp_path, load=book).value.tolist() == [400] * 3
+
+
+def test_monthly_energy_shows_no_service_hours(tmp_path):
+    months = "Month,G1 (MWh)\n" + "".join(f"2024-{month:02},1500\n" for month in range(1, 13))
+    feed = f"unit_id,event_type,start,end\nG1,U1,{SPAN}\n", {"covers": ["forced"]}
+    row, found = g1(tmp_path, events=feed, output=months)
+    assert (row["net_generation_mwh"], pd.isna(row["service_h"])) == (pytest.approx(18_000), True)
+    assert noticed(found, "no service hours")
+
+
+def test_nil_is_none_and_a_dash_is_unknown(tmp_path):
+    row, found = g1(tmp_path, statistics=f"{TOTALS}\nG1,2024-01,700,NIL\nG1,2024-02,-,24\n")
+    assert (row["forced_outage_h"], pd.isna(row["service_h"])) == (24, True)
+    assert noticed(found, "row 3: A total that the unit's other rows give is blank")
+
+
+def test_an_unknown_month_among_known_ones_is_refused(tmp_path):
+    with pytest.raises(DataRefusedError, match='"Abr" stands among the months'):
+        intake(tmp_path, inflow="Year,Jan,Fev,Mar,Abr,Mai\n2024,1,2,3,4,5\n")
+
+
+def test_a_row_that_is_struck_through_is_noticed(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Unit", "Type", "Start", "End"], ["G1", "U1", *SPAN.split(",")]):
+        book.active.append(row)
+    book.active["B2"].font = openpyxl.styles.Font(strike=True)
+    book.save(tmp_path / "log.xlsx")
+    assert noticed(g1(tmp_path, events=tmp_path / "log.xlsx")[1], "struck through in row 2")

@@ -18,6 +18,8 @@ _BY_RULE = {
     "open_end": "One of its events has no end on record, and is taken to be still going on.",
     "outage_holds_others": "One of its outages is very long and overlaps later ones.",
     "output_in_outage": "Its meter shows it running during one of its outages.",
+    "total_left_blank": "Some of its totals are blank, so the sums that hold them are not known.",
+    "meter_step_long": "Its meter gives energy by the day or month, and so no service hours.",
     "duration_differs": "The duration of one of its events disagrees with its start and end.",
     "size_not_read": "Its events are counted as full outages, though the log may give their sizes.",
     "event_without_loss": "One of its events takes none of its capacity, and counts for nothing.",

@@ -10,6 +10,8 @@ from ..schema.vocabulary import State
 from ..window import Window
 
 _NEVER_PUMP = ("base", "peaker", "chp", "wind", "solar")
+# The mean of a day or a month does not show when the unit ran.
+LONG_STEP_S = 12 * 3600
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ def duty_stretches(
     output: pd.DataFrame, units: pd.DataFrame, thresholds: Thresholds
 ) -> pd.DataFrame:
     """`unit`, `start_s`, `end_s`, `state` and `step_s`, sorted. A gap has no stretch."""
-    output = output[output["output_mw"].notna()]
+    output = output[output["output_mw"].notna() & (output["length_s"] < LONG_STEP_S)]
     unit, power = codes(output["unit_id"]), numbers(output["output_mw"])
     highest = np.zeros(len(units))
     np.maximum.at(highest, unit, np.abs(power))

@@ -19,6 +19,7 @@ from ..columns import (
 )
 from ..schema.vocabulary import CLASS_OF_DERATING, STATE_OF_EVENT, State
 from .ledger import Ledger
+from .metered import LONG_STEP_S
 from .ordering import end_key, start_key
 
 _OUTAGES = (State.FORCED_OUTAGE, State.MAINTENANCE_OUTAGE, State.PLANNED_OUTAGE)
@@ -30,6 +31,7 @@ _TIMES_THE_USUAL = 10
 _RUNNING_SHARE, _RUNNING_DOWN_S = 0.1, 2 * 3600
 _TOTAL = r"(?i)\b(?:totals?|summe|gesamt|ukupno|összesen|kokku)\b"
 _ALL_NINES = (999, 999.9, 9999, 9999.9, 99999, 99999.9, 999999)
+_SUSTAINED_OVERLOAD = 1.3
 _LARGEST_UNIT_MW = 2_500
 
 
@@ -183,13 +185,22 @@ def without_impossible_output(
 ) -> pd.DataFrame:
     """Such a reading becomes a gap."""
     capacity = numbers(units["capacity_mw"])[codes(output["unit_id"])]
+    is_long = flags(output["length_s"] >= LONG_STEP_S)
+    if is_long.any():
+        ledger.note(
+            output,
+            is_long & ~flags(output["unit_id"].where(is_long).duplicated()),
+            "meter_step_long",
+            "Its readings are of half a day or more, so they give energy, and no service hours. "
+            "For those, add a finer meter or a statistics input.",
+        )
+    most = np.where(is_long, _SUSTAINED_OVERLOAD, _TIMES_THE_CAPACITY + 1) * capacity
     return ledger.set_aside(
         output,
-        np.abs(numbers(output["output_mw"])) > 1 + (_TIMES_THE_CAPACITY + 1) * capacity,
+        np.abs(numbers(output["output_mw"])) > 1 + most,
         "output_above_capacity",
-        f"The output is over {_TIMES_THE_CAPACITY + 1} times the unit's capacity. Correct one of "
-        "them; "
-        'if the meter is in kW, set unit = "kW".',
+        "The output is far above the unit's capacity. Correct one of them; if the meter is in kW, "
+        'set unit = "kW".',
     )
 
 

@@ -29,6 +29,15 @@ def resolve_statistics(rows: pd.DataFrame, units: pd.DataFrame, ledger: Ledger) 
     rows = rows.assign(period_end=instants(end)).sort_values([*_PERIOD, "source", "row"])
     rows = ledger.drop(rows, flags(rows.duplicated(STATISTICS_INPUT.names)), "duplicate")
     whole = of_the_period(rows)
+    is_blank = whole[QUANTITIES].isna()
+    is_kept = rows[QUANTITIES].notna().groupby([codes(rows["source"]), codes(rows["unit_id"])])
+    ledger.note(
+        rows,
+        flags((is_blank & is_kept.transform("any")).any(axis=1)),
+        "total_left_blank",
+        "A total that the unit's other rows give is blank or a dash here. That is unknown, and so "
+        "is every sum that holds it. If it means none, write 0.",
+    )
     # Of the rows that share a period, the one with the attempts gets what follows from them.
     failed, actual = (whole[name].isna() for name in ("failed_starts", "actual_starts"))
     rows = rows.assign(

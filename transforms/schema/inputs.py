@@ -217,7 +217,12 @@ STATISTICS = Table(
         hours("equivalent_seasonal_derated_h", "The same for ambient loss", "ESEDH"),
         hours("equivalent_forced_derated_reserve_h", "EFDH during reserve shutdown", "EFDHRS"),
         hours("equivalent_maintenance_derated_reserve_h", "EMDH during it", "EMDHRS"),
-        count("forced_outages", "Forced outages, failed starts included", "u"),
+        count(
+            "forced_outages",
+            "Forced outages, failed starts included",
+            "u",
+            "number of forced outages",
+        ),
         count("failed_starts", "Starts that failed", "NPS", "start failures"),
         count(
             "actual_starts",

@@ -20,9 +20,12 @@ _WHAT = {
 _MW = ("available_mw", "lost_mw", "capacity_mw")
 _HOURS = ("service_h", "forced_outage_h", "planned_outage_h", "reserve_shutdown_h")
 _HINTS = {
-    "lost_mw": r"(?i)lost|loss|reduc|restrict|curtail|unavail|indispo|nichtverf|ausfall|kies|smanj"
+    "lost_mw": r"(?i)lost|loss|reduc|restri|curtail|unavail|indispo|nichtverf|ausfall|kies|smanj"
     r"|derat(?!.*\b(to|cap|level|output))",
-    "available_mw": r"(?i)left|remain|avail|limit|max|rest|raspolo|verfügb|dispon|derat",
+    "available_mw": r"(?i)left|remain|avail|limit|max|\brest(?!ri)|raspolo|verfügb|dispon|derat",
+    "net_generation_mwh": r"(?i)\bgen|produ|erzeug|proizv|termel|toodang",
+    "forced_outages": r"(?i)trip|(no\.|number|anzahl|broj) .*(forced|fail|stör|kvar)",
+    "actual_starts": r"(?i)start|synchron",
     "forced_outage_h": r"(?i)forced|unplan|ungeplant|stör|fault|breakdown|kvar|fortuit|üzemzavar",
     "planned_outage_h": r"(?i)plan|overhaul|revision|remont|tervez|programm",
     "reserve_shutdown_h": r"(?i)re[sz]erv|stand-?by|tartalék|idle",
@@ -52,7 +55,7 @@ _CANDIDATES: dict[str, dict[str, tuple[str, ...]]] = {
         "energy": ("net_generation_mwh",),
         "duration": _HOURS,
         "ratio": ("service_h", "available_h", "forced_outage_h"),
-        "number": (*_HOURS, "actual_starts", "forced_outages"),
+        "number": (*_HOURS, "actual_starts", "forced_outages", "net_generation_mwh"),
         "time": ("period_start", "period_end"),
     },
     "capacity_schedule": {"power": _MW[:1], "ratio": _MW[:1], "time": ("start", "end")},

@@ -14,6 +14,7 @@ from ..grid import Grid
 from ..values.calendars import ROMAN_MONTHS, month_number
 from ..values.cells import as_text, is_blank
 from ..values.stated_units import analyse_header
+from .non_data_rows import is_total_word
 from .time_words import time_part
 
 VALUE = "value"
@@ -138,6 +139,25 @@ def unpivot(grid: Grid, across: Across, account: Account) -> Grid:
     account.uses.append(
         ColumnUse(span, note=f'Each cell is a row, with its header as "{across.part}".')
     )
+    among = [
+        at for at in range(across.positions[0], across.positions[-1]) if at not in across.positions
+    ]
+    strangers = [
+        grid.title(at)
+        for at in among
+        if re.fullmatch(r"[^\W\d]{3,12}\.?", grid.title(at).split(" ")[-1])
+    ]
+    if (
+        across.part == "Month"
+        and strangers
+        and len(set(across.labels)) + len(strangers) <= 12
+        and not any(map(is_total_word, strangers))
+    ):
+        raise DataRefusedError(
+            f'{grid.source}: "{strangers[0]}" stands among the months, and is no month that '
+            "firmcap "
+            "knows. Head the months in English, or with the numbers 1 to 12."
+        )
     labels, names = list(dict.fromkeys(across.labels)), list(dict.fromkeys(across.names))
     slots = np.full((len(names), len(labels)), len(across.positions))
     for at, (label, name) in enumerate(zip(across.labels, across.names, strict=True)):

@@ -155,8 +155,11 @@ def spread_items(grid: Grid, matcher: HeaderMatcher, account: Account) -> Grid:
         return replace(grid, header=header)
     if quantities(header):
         return grid
-    seen = next((own.values.head(8).tolist() for own in items.values()), [])
-    cure = f'columns = {{ service_h = "{seen[0] if seen else VALUE}" }}'
+    worded = (own for own in items.values() if not NUMBER_LIKE.fullmatch(own.values.iloc[0]))
+    seen = next((own.values.head(8).tolist() for own in worded), [])
+    is_energy = re.search(r"Wh\b", " ".join([*grid.context, grid.header[value]]))
+    name = "net_generation_mwh" if is_energy else "service_h"
+    cure = f'columns = {{ {name} = "{seen[0] if seen else VALUE}" }}'
     raise DataRefusedError(
         f"{grid.source}: nothing says which quantity its values are of"
         f"{' (it names ' + ', '.join(seen) + ')' if seen else ''}. Say so, as in {cure}."

@@ -101,7 +101,7 @@ _WORDS = {
     "wk": "week weeks wochen semaines",
     "yr": "year years jahr jahre",
     "m3/s": "cms cumec cumecs m3s مترمکعببرثانیه",
-    "GWh": "gigawatthour gigawatthours MkWh گیگاواتساعت",
+    "GWh": "gigawatthour gigawatthours MkWh MU گیگاواتساعت",
     "cfs": "cusec cusecs",
     "hm3": "miom3 mcm",
     "acre-ft": "acrefeet acrefoot",

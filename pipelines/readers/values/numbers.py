@@ -113,6 +113,7 @@ def _split_units(text: pd.Series) -> tuple[pd.Series, np.ndarray]:
     """Each text's digits, and the known unit after them or None."""
     text = (
         text.str.replace("−", "-")
+        .str.replace(r"(?i)^nil$", "0", regex=True)
         .str.replace(" 1/", " /")
         .str.replace(r"^% ?(.+)", r"\1%", regex=True)
     )

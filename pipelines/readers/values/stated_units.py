@@ -14,7 +14,7 @@ _ATTACHED = re.compile(r"(?<=[a-z])(?=(?:[kKMG]W[hH]?|Kwh?|Mwh?)$)|(?<=emp)(?=[F
 _COMPOUND = re.compile(r"(?i)(?<=watt)[ -](?=hour)|(?<=وات) (?=ساعت)|(?<=acre)[ _-](?=f)")
 # Outside brackets these are ordinary words or letters, unless they end a header that they suit.
 _DOUBTFUL = re.compile(
-    r"(?i)[a-z]|min|sat|dan|nap|tag|ms|ls|kt|kn|ml|pu|hp|yr|wk|perc|second|minute|hour|day|week|year"
+    r"(?i)[a-z]|min|sat|dan|nap|tag|ms|ls|kt|kn|ml|mu|pu|hp|yr|wk|perc|second|minute|hour|day|week|year"
     r"|jahr|jour|heure|stunde|tund|päev|óra|mm|cm|ft|bar|eur|maw|kwt|std|cms|mps|ساعت|روز"
 )
 _FORMAT = re.compile(r"(?i)(?:(?:d+|m+|y+|h+|s+|j+|t+|g+|a+)(?:[-/.: ]+|$)){2,}|iso ?8601")

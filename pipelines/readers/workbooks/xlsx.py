@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from dataclasses import dataclass
+from xml.etree.ElementTree import Element
 
 import numpy as np
 from defusedxml import ElementTree
@@ -57,7 +58,9 @@ def read_xlsx(source: Source, archive: zipfile.ZipFile, wanted: list[str | int])
             f"{source.name}: the number formats and merged cells of an .xlsb cannot be read, so a "
             "cell that shows 75% is read as 0.75. If it has such cells, save it as .xlsx."
         )
-    formats, sheets = _formats_with_units(archive), []
+    has_styles = "xl/styles.xml" in archive.namelist()
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml") if has_styles else b"<none/>")
+    formats, sheets = _formats_with_units(styles), []
     chosen = chosen_sheets(source.name, book.sheet_names, wanted)
     for name in chosen:
         cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
@@ -67,6 +70,12 @@ def read_xlsx(source: Source, archive: zipfile.ZipFile, wanted: list[str | int])
             if isinstance(value := cells[row][column], float | int):
                 rows[row][column] = unit.text(value)
         _mark_errors(rows, part.xml)
+        if struck := _struck_rows(part, styles):
+            notices.append(
+                f"{source.name}[{name}]: cells are struck through in row {', '.join(struck[:10])}"
+                f"{' and more' * (len(struck) > 10)}, and are read as any others. If they no "
+                "longer hold, delete them."
+            )
         sheets.append(Sheet(name, rows, part.merges, None if part.rows is None else part.rows + 1))
     return Book(sheets, [name for name in book.sheet_names if name not in chosen], notices)
 
@@ -128,11 +137,26 @@ def _rewritten(archive: zipfile.ZipFile, changed: dict[str, bytes]) -> bytes:
     return stream.getvalue()
 
 
-def _formats_with_units(archive: zipfile.ZipFile) -> dict[int, ShownUnit]:
+def _struck_rows(part: _Part, styles: Element) -> list[str]:
+    fonts = {
+        str(at)
+        for at, font in enumerate(styles.iterfind("{*}fonts/{*}font"))
+        if any(own.get("val", "1") in ("1", "true") for own in font.iterfind("{*}strike"))
+    }
+    struck = b"|".join(
+        b"%d" % at
+        for at, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+        if style.get("fontId") in fonts
+    )
+    cells = (
+        re.findall(_CELL + rb'[^>]* s="(?:%b)"[^>]*(?<!/)>' % struck, part.xml) if struck else []
+    )
+    rows = sorted({int(row) for _, row in cells})
+    return [str(row if part.rows is None else part.rows[row - 1] + 1) for row in rows]
+
+
+def _formats_with_units(styles: Element) -> dict[int, ShownUnit]:
     """By the number of the cell style."""
-    if "xl/styles.xml" not in archive.namelist():
-        return {}
-    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     codes = BUILT_IN | {
         int(own.get("numFmtId", -1)): own.get("formatCode", "")
         for own in styles.iterfind("{*}numFmts/{*}numFmt")

@@ -22,6 +22,7 @@ from .records.typed_records import type_grid
 from .series.choosing import Choice
 from .series.publishers import OWN_LAYOUT
 from .series.typed_series import type_series
+from .series.usgs_features import is_features, read_features
 from .times import TimeSettings
 from .typed import Typed
 from .values.cells import parse_label
@@ -53,6 +54,8 @@ def read_xml(sources: list[Source], spec: Input, study: Study) -> Iterator[Parse
 
 
 def read_json(source: Source, spec: Input, study: Study) -> Parsed:
+    if spec.is_series and is_features(source):
+        return read_features(source, TimeSettings.of(spec, study))
     notices: list[str] = []
     if (found := read_messages(source, notices)) is None:
         layout = Layout("json", INPUT_TABLES[spec.kind])
@@ -64,10 +67,8 @@ def read_json(source: Source, spec: Input, study: Study) -> Parsed:
 
 def _settings(spec: Input, study: Study, zone: str) -> TimeSettings:
     """A document has no headers to map, and states its own units and times."""
-    kept = spec.model_dump(
-        include={"kind", "path", "event_types", "statuses", "where", "scale", "missing"}
-    )
-    return replace(TimeSettings.of(Input(**kept), study), format_zone=zone)
+    kept = spec.model_dump(include={"kind", "event_types", "statuses", "where", "scale", "missing"})
+    return replace(TimeSettings.of(Input(path="document", **kept), study), format_zone=zone)
 
 
 def _records(layout: Layout, grid: Grid, settings: TimeSettings) -> Parsed:

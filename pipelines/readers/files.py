@@ -62,14 +62,16 @@ def find_files(pattern: str, folder: Path, out: Path | None = None) -> dict[str,
         # The folder's own name may hold brackets, so it must stay out of the pattern.
         anycase = _any_case_suffix(pattern.replace("\\", "/"))
         found = glob.glob(anycase, root_dir=folder, recursive=True)  # noqa: PTH207
-        matches = [folder / name for name in found if not _is_litter(Path(name).name)]
+        matches = [folder / name for name in found if not is_litter(Path(name).name)]
     files: list[Path] = []
     for match in matches:
         inside = match.rglob("*") if match.is_dir() else ()
-        files += [f for f in inside if f.is_file() and _is_table(f.relative_to(match).as_posix())]
+        files += [f for f in inside if f.is_file() and is_table(f.relative_to(match).as_posix())]
         files += [match] if match.is_file() else []
     if out and not literal.is_file():
-        ours = [out.absolute() / name for name in ("archive", "cache", "latest", "releases")]
+        ours = [
+            out.absolute() / name for name in ("archive", "cache", "latest", "releases", "sources")
+        ]
         files = [f for f in files if not any(map(f.is_relative_to, ours))]
     if not files:
         raise DataRefusedError(
@@ -89,17 +91,17 @@ def _any_case_suffix(pattern: str) -> str:
     return pattern[: -len(suffix)] + "." + "".join(f"[{c.lower()}{c.upper()}]" for c in suffix[1:])
 
 
-def _is_litter(name: str) -> bool:
+def is_litter(name: str) -> bool:
     return name.startswith((".", "~$", "__MACOSX")) or name.lower().endswith(UNFINISHED)
 
 
 def _is_content(name: str) -> bool:
     path = PurePosixPath(name)
     is_readme = path.stem.lower() in ("readme", "license", "licence")
-    return not (is_readme or name.endswith("/") or any(map(_is_litter, path.parts)))
+    return not (is_readme or name.endswith("/") or any(map(is_litter, path.parts)))
 
 
-def _is_table(name: str) -> bool:
+def is_table(name: str) -> bool:
     return PurePosixPath(name).suffix.lower() in SUFFIXES and _is_content(name)
 
 
@@ -107,7 +109,7 @@ def passed_over(pattern: str, folder: Path) -> list[str]:
     """The files in a folder that an input names whose names are not those of tables."""
     inside = folder / Path(pattern.replace("\\", "/")).expanduser()
     names = (f.relative_to(inside).as_posix() for f in inside.glob("*") if f.is_file())
-    return sorted(n for n in names if _is_content(n) and not _is_table(n) and n != "study.toml")
+    return sorted(n for n in names if _is_content(n) and not is_table(n) and n != "study.toml")
 
 
 def load(name: str, path: Path, limits: Validation) -> Source:
@@ -196,13 +198,13 @@ def _members(source: Source, unpacking: _Unpacking, depth: int) -> Iterator[Sour
         if is_workbook(source.data):
             yield source
             return
-        tables = sorted((e for e in entries if _is_table(e.filename)), key=lambda e: e.filename)
+        tables = sorted((e for e in entries if is_table(e.filename)), key=lambda e: e.filename)
         if not tables:
             raise DataRefusedError(
                 f"{source.name}: the archive holds no table. Check the download."
             )
         others = [
-            e.filename for e in entries if _is_content(e.filename) and not _is_table(e.filename)
+            e.filename for e in entries if _is_content(e.filename) and not is_table(e.filename)
         ]
         unpacking.skipped += [f"{source.name}/{name}" for name in others[:20]]
         for entry in tables:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .release.publishing import prune
     from .release.reading import Release, RunResult, open_release
     from .release.upkeep import Pruned, verify
+    from .report.data_docs import data_docs
     from .steps.rebuilding import Rebuilt
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "RunResult",
     "UsageError",
     "check",
+    "data_docs",
     "diff",
     "explain",
     "export",
@@ -51,6 +53,7 @@ _HOMES = {
     ".audit.explain": ("Explanation", "explain"),
     ".exports.writing": ("Exported", "export"),
     ".orchestration.flow": ("release_flow",),
+    ".report.data_docs": ("data_docs",),
     ".steps.rebuilding": ("Rebuilt",),
     ".release.publishing": ("prune",),
     ".release.reading": ("Release", "RunResult", "open_release"),

@@ -1,23 +1,30 @@
 """What the commands do, for use from Python."""
 
 import os
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pandas as pd
 
 from ..transforms.schema.records import ANNOUNCED_OUTAGES, COVERAGE, INPUT_COLUMNS, INPUT_SAMPLES
-from .archive.arrivals import gather_files
 from .errors import UsageError
+from .orchestration.blocks import PrefectBlocks
 from .orchestration.server import prefect_server
+from .release.publishing import exclusive
 from .release.reading import RunResult, open_release
+from .steps.expecting import expect_of_inputs
+from .steps.gathering import gather_inputs
 from .steps.intake import resolve_inputs
 from .steps.job import SETTLE_S, Options, run_job
+from .steps.notifying import failure_told
 from .steps.reading import read_inputs
 from .steps.rebuilding import Rebuilt, rebuild_release
 from .steps.runners import Progress, Runner, silent
 from .study.load import StudyPath, as_paths, load_study
+from .validation.expectations import Verdicts
 from .validation.suites import great_expectations
 
 
@@ -47,28 +54,30 @@ def run(
         UsageError: The study file or an argument is wrong.
         DataRefusedError: The inputs are too bad to publish from. The last release stands.
     """
-    settings = load_study(study, timezone=timezone, start=start, end=end)
     if direct and dask:
         raise UsageError("--dask works through Prefect. Leave out --direct.")
-    if direct:
-        return run_job(settings, Path(out), Options(strict), Runner(progress))
+    blocks = PrefectBlocks()
+    with failure_told(study, Path(out), blocks, progress):
+        settings = load_study(study, timezone=timezone, start=start, end=end)
+        if direct:
+            return run_job(settings, Path(out), Options(strict), Runner(progress, blocks=blocks))
 
-    progress("start Prefect")
-    with prefect_server(meanwhile=great_expectations):
-        from .orchestration.flow import run_flow
+        progress("start Prefect")
+        with prefect_server(meanwhile=great_expectations):
+            from .orchestration.flow import run_flow
 
-        return run_flow(
-            progress,
-            study=[str(path.absolute()) for path in as_paths(study)],
-            out=str(Path(out).absolute()),
-            strict=strict,
-            overrides={
-                "timezone": timezone,
-                "start": start and str(start),
-                "end": end and str(end),
-            },
-            dask=dask,
-        )
+            return run_flow(
+                progress,
+                study=[str(path.absolute()) for path in as_paths(study)],
+                out=str(Path(out).absolute()),
+                strict=strict,
+                overrides={
+                    "timezone": timezone,
+                    "start": start and str(start),
+                    "end": end and str(end),
+                },
+                dask=dask,
+            )
 
 
 @dataclass(frozen=True)
@@ -93,13 +102,26 @@ def check(
     start: date | str | None = None,
     end: date | str | None = None,
     progress: Progress = silent,
+    out: str | os.PathLike[str] | None = None,
 ) -> Checked:
-    """Read and validate a study's inputs, and publish nothing. It raises as `run` would."""
+    """Read and validate a study's inputs, and publish nothing. It raises as `run` would.
+
+    Args:
+        out: The output folder, to keep what is fetched from sources for the next run.
+    """
     settings = load_study(study, timezone=timezone, start=start, end=end)
-    files = gather_files(settings, None, settings.validation.settled_after_s(SETTLE_S))
-    step = Runner(progress)
-    intake = step(resolve_inputs, settings, step(read_inputs, settings, files), strict)
-    return Checked(**intake.tables, notices=intake.notices)
+    step = Runner(progress, blocks=PrefectBlocks())
+    with ExitStack() as stack:
+        folder = Path(out or stack.enter_context(TemporaryDirectory()))
+        stack.enter_context(exclusive(folder, lambda: progress(f"waiting for a run in {out}")))
+        gathered = gather_inputs(settings, folder, SETTLE_S, step, archive_local=bool(out))
+        readings = step(read_inputs, settings, gathered.files)
+    verdicts = Verdicts(settings.study.timezone or "UTC")
+    if settings.expectations:
+        step(expect_of_inputs, settings, readings, verdicts)
+    intake = step(resolve_inputs, settings, readings, strict)
+    notices = [*gathered.remarks, *verdicts.warnings, *intake.notices]
+    return Checked(**intake.tables, notices=notices)
 
 
 def rebuild(

@@ -1,7 +1,6 @@
 """The study's files as they stand now: which have settled, and which are overdue."""
 
 import time
-from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -27,10 +26,11 @@ def _state(path: Path) -> tuple[int, float]:
 
 
 def gather_files(study: Study, out: Path | None, settle_s: float) -> list[InputFile]:
-    """Hash every input file and, with `out`, archive it. The run then reads those copies alone."""
+    """Hash every local file and, with `out`, archive it. The run then reads those copies alone."""
     found = [
         (number, name, path, _state(path))
         for number, spec in enumerate(study.inputs)
+        if spec.is_local
         for name, path in find_files(spec.path, study.folder, out).items()
     ]
     ages = (time.time() - modified for *_, (_, modified) in found)
@@ -57,19 +57,20 @@ def arrival_warnings(
     """What is late, gone or half sent. `last_inputs` is from the last release's manifest."""
     names = {file.name for file in files}
     gone = sorted({entry["path"] for entry in last_inputs} - names)
-    warnings = list(_overdue(study, files, now))
+    warnings = list(overdue(study, files, now).values())
     if gone:
         warnings.append(
             f"In the last release and no longer among the inputs: {', '.join(gone[:5])}"
             f"{f' and {len(gone) - 5} more' * (len(gone) > 5)}. Their rows are left out."
         )
     for spec in study.inputs:
-        if others := passed_over(spec.path, study.folder):
+        if spec.is_local and (others := passed_over(spec.path, study.folder)):
             warnings.append(
                 f"{spec.path} also holds {', '.join(others[:5])}{' and more' * (len(others) > 5)}, "
                 "not named as tables are, and so not read. To read one, give its own path."
             )
-    for folder in sorted({(study.folder / name).parent for name in names}):
+    local = (file.name for file in files if study.inputs[file.input].is_local)
+    for folder in sorted({(study.folder / name).parent for name in local}):
         warnings += [
             f"{path.name} in {folder} looks like a file that is still arriving, and is not read."
             for path in sorted(folder.glob("[!.]*.*"))
@@ -78,8 +79,9 @@ def arrival_warnings(
     return warnings
 
 
-def _overdue(study: Study, files: list[InputFile], now: datetime) -> Iterator[str]:
-    end = study.study.end
+def overdue(study: Study, files: list[InputFile], now: datetime) -> dict[str, str]:
+    """A warning for each input that has stopped arriving, by its origin."""
+    end, warnings = study.study.end, {}
     is_live = study.study.last_whole_months or end is None or end >= now.date()
     for number, spec in enumerate(study.inputs):
         times = [file.modified for file in files if file.input == number]
@@ -87,7 +89,7 @@ def _overdue(study: Study, files: list[InputFile], now: datetime) -> Iterator[st
         age = (now.timestamp() - max(times)) / DAY_S
         if spec.stale_after_days is not None:
             limit, why = spec.stale_after_days, f"stale_after_days is {spec.stale_after_days:g}"
-        elif is_live and len(days) >= _FEWEST_ARRIVALS:
+        elif is_live and spec.service is None and len(days) >= _FEWEST_ARRIVALS:
             longest = np.diff(days).max()
             limit = _TIMES_THE_LONGEST_WAIT * longest + 1
             why = f"its files came at most {longest:.0f} days apart"
@@ -95,7 +97,8 @@ def _overdue(study: Study, files: list[InputFile], now: datetime) -> Iterator[st
             continue
         if age > limit:
             since = datetime.fromtimestamp(max(times), UTC).date()
-            yield (
-                f"{spec.path} has stopped arriving: nothing new since {since}, {age:.0f} days "
+            warnings[spec.origin] = (
+                f"{spec.origin} has stopped arriving: nothing new since {since}, {age:.0f} days "
                 f"ago, and {why}. Ask its sender."
             )
+    return warnings

@@ -22,6 +22,9 @@ Studies = Annotated[
     typer.Argument(metavar="STUDY|FILE...", help="A study.toml, its folder, or outage files."),
 ]
 Out = Annotated[Path, typer.Argument(metavar="OUT", help="The folder that a run published to.")]
+Published = Annotated[
+    str, typer.Argument(metavar="OUT", help="A run's output folder, or where it publishes to.")
+]
 OutOption = Annotated[Path, typer.Option("--out", help="The folder that holds the releases.")]
 Direct = Annotated[bool, typer.Option("--direct", help="The same steps, with no orchestrator.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Stop if any row is set aside.")]
@@ -83,15 +86,31 @@ def demo(
 
 @app.command()
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    folder: Annotated[Path | None, typer.Argument(metavar="DIR")] = None,
     files: Annotated[
         list[Path] | None, typer.Argument(metavar="[FILE...]", help="Your own files or folders.")
     ] = None,
     timezone: Zone = None,
     start: Start = None,
     end: End = None,
+    entsoe: Annotated[
+        str | None, typer.Option(metavar="AREA", help="A study of this country, such as HU.")
+    ] = None,
 ) -> None:
-    """Draft a study file in DIR from your FILEs; or, with none, write empty templates."""
+    """Draft a study file in DIR from your FILEs or for ENTSO-E; or write empty templates."""
+    if entsoe:
+        from ..study.starters import write_entsoe_study
+
+        if files:
+            raise UsageError("--entsoe needs no files. Leave them out, and add them afterwards.")
+        folder = folder or Path()
+        print(
+            write_entsoe_study(folder, entsoe, {"timezone": timezone, "start": start, "end": end})
+        )
+        print(f"Set ENTSOE_TOKEN, then: firmcap run {folder} --out {folder / 'out'}")
+        return
+    if folder is None:
+        raise UsageError("Give the folder to write to: firmcap init DIR")
     if files:
         from ..steps.drafting import draft_study
 
@@ -149,6 +168,9 @@ def check(
     timezone: Zone = None,
     start: Start = None,
     end: End = None,
+    out: Annotated[
+        Path | None, typer.Option("--out", help="Keep what sources give here, for the next run.")
+    ] = None,
 ) -> None:
     """Read and validate the inputs. Publish nothing."""
     with progress() as step:
@@ -157,7 +179,7 @@ def check(
         from ..report.summary import check_summary
 
         checked = api.check(
-            study, strict=strict, timezone=timezone, start=start, end=end, progress=step
+            study, strict=strict, timezone=timezone, start=start, end=end, progress=step, out=out
         )
     print(how_read_text(checked.input_columns, checked.input_samples), end="\n\n")
     print(
@@ -167,7 +189,7 @@ def check(
 
 @app.command()
 def show(
-    out: Out,
+    out: Published,
     table: Annotated[str | None, typer.Argument(metavar="[TABLE]")] = None,
     style: Style = Format.TABLE,
     unit: Units = None,
@@ -186,7 +208,7 @@ def show(
 
 @app.command()
 def explain(
-    out: Out,
+    out: Published,
     unit: Annotated[
         str, typer.Argument(metavar="UNIT", help="A unit, or all: the fleet or system.")
     ],
@@ -210,7 +232,7 @@ def explain(
 
 @app.command()
 def diff(
-    out: Out,
+    out: Published,
     old: Annotated[
         str | None, typer.Argument(metavar="[OLD]", help="By default, the one before NEW.")
     ] = None,
@@ -228,7 +250,7 @@ def diff(
 
 @app.command()
 def export(
-    out: Out,
+    out: Published,
     to: Annotated[Tool, typer.Option(help="The tool that will open it.")],
     dest: Annotated[Path, typer.Option(help="A folder; for pras, a file or a folder.")],
     sample: Annotated[
@@ -242,6 +264,19 @@ def export(
 
     done = export(open_release(out, release), to.value, dest, sample=sample)
     print(f"Wrote {done.path}", *(f"- {printable(note)}" for note in done.notes), sep="\n")
+
+
+@app.command()
+def data_docs(
+    out: Published,
+    dest: Annotated[Path, typer.Option(help="A folder of their own.")],
+    release: ReleaseId = "latest",
+) -> None:
+    """Build Great Expectations' Data Docs from a release's suites and results."""
+    from ..release.reading import open_release
+    from ..report.data_docs import data_docs
+
+    print(f"Wrote {data_docs(open_release(out, release), dest)}")
 
 
 @app.command()
@@ -267,7 +302,7 @@ def serve(
 
 @app.command()
 def verify(
-    out: Out,
+    out: Published,
     release: ReleaseId = "latest",
     every: Annotated[bool, typer.Option("--all", help="Every release in OUT.")] = False,
 ) -> None:

@@ -1,14 +1,13 @@
 """What `show`, `explain` and `diff` print."""
 
 import sys
-from pathlib import Path
 
 import pandas as pd
 
 from ..audit.diff import diff
 from ..audit.explain import Explanation
 from ..errors import UsageError
-from ..release.reading import Release, open_release, release_ids
+from ..release.reading import Release, open_release
 from ..report.audit_text import as_data, difference_text, explanation_text
 from ..report.summary import release_summary
 from ..study.base import nearest
@@ -18,14 +17,14 @@ _MOST_ROWS = 300
 
 
 def print_release(
-    release: Release, out: Path, table: str | None, style: str, filters: dict[str, list[str]]
+    release: Release, out: str, table: str | None, style: str, filters: dict[str, list[str]]
 ) -> None:
     if table is None and not filters and style == "table":
         print(release_summary(release, out))
         listed = (
             f"{name} ({about['rows']:,})" for name, about in release.manifest["tables"].items()
         )
-        print(f"\nReleases: {', '.join(release_ids(release.out)[-10:])}")
+        print(f"\nReleases: {', '.join(release.history()[-10:])}")
         print(f"\nTables (rows): {', '.join(listed)}")
         return
     table = table or "unit_indices"
@@ -63,7 +62,7 @@ def print_explanation(found: Explanation, style: str, everything: bool) -> None:
 
 
 def print_difference(
-    out: Path,
+    out: str,
     old_id: str | None,
     new_id: str,
     units: list[str] | None,
@@ -72,12 +71,12 @@ def print_difference(
     everything: bool,
 ) -> None:
     new = open_release(out, new_id)
-    earlier = [name for name in release_ids(new.out) if name < new.id]
+    earlier = [name for name in new.history() if name < new.id]
     if old_id is None and not earlier:
         raise UsageError(
             f"{out} has no release before {new.id}, so there is nothing to compare it with."
         )
-    old = open_release(new.out, old_id or earlier[-1])
+    old = new.other(old_id or earlier[-1])
     for table, column, wanted in (
         ("units", "unit_id", units),
         ("fleet_indices", "period", periods),

@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from ..errors import DataRefusedError, printable
-from ..release.reading import open_release, release_ids
+from ..release.reading import MANIFEST, open_release
 from ..release.upkeep import verify
 from .terminal import progress
 
 
-def verify_releases(out: Path, release_id: str | None) -> None:
-    chosen = [release_id] if release_id else release_ids(out) or ["latest"]
+def verify_releases(out: str, release_id: str | None) -> None:
+    chosen = [release_id] if release_id else _every_id(out)
     damaged = 0
     for release in (open_release(out, name) for name in chosen):
         faults = verify(release)
@@ -23,6 +23,11 @@ def verify_releases(out: Path, release_id: str | None) -> None:
             f"{damaged} of {len(chosen)} releases failed. Restore the files from a backup; or, if "
             "the archive is whole, compute them again with firmcap rebuild."
         )
+
+
+def _every_id(out: str) -> list[str]:
+    """A release's own folder stands for itself alone."""
+    return ["latest"] if (Path(out) / MANIFEST).is_file() else open_release(out).history()
 
 
 def rebuild_and_compare(out: Path, dest: Path, release_id: str) -> None:

@@ -3,9 +3,10 @@
 # ruff: noqa: E402
 
 import logging
+import re
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -32,11 +33,14 @@ from ..errors import FirmcapError, PassingFaultError
 from ..release.reading import RunResult
 from ..report.summary import markdown_summary, run_summary
 from ..steps.job import SETTLE_S, Options, run_job
+from ..steps.notifying import failure_told
 from ..steps.runners import P, Progress, R, Runner, step_name
 from ..study.load import load_study
+from .blocks import PrefectBlocks
 from .cluster import dask_cluster
 
 _HISTORY_WAIT_S = 10
+_PROGRESS_EVERY_S = 10
 _UNATTENDED_SETTLE_S = 10
 # Someone is waiting for a run from the command line. Nobody is for one on a schedule.
 _RETRY_DELAYS_S = [2.0, 5.0]
@@ -74,7 +78,7 @@ class TaskRunner(Runner):
         token = _step.set(call)
         try:
             task(
-                name=step_name(step),
+                name=re.sub(r"[/%&><]+", " ", step_name(step)),
                 description=step.__doc__,
                 cache_policy=NO_CACHE,
                 persist_result=False,
@@ -85,6 +89,19 @@ class TaskRunner(Runner):
         finally:
             _step.reset(token)
         return box.pop()
+
+
+def _progress_log() -> Progress:
+    """A long download shows in Prefect's log, with a line now and then."""
+    logger, last = get_run_logger(), time.monotonic()
+
+    def say(message: str) -> None:
+        nonlocal last
+        if time.monotonic() - last >= _PROGRESS_EVERY_S:
+            last = time.monotonic()
+            logger.info("%s", message)
+
+    return say
 
 
 _attended: ContextVar[TaskRunner | None] = ContextVar("attended", default=None)
@@ -115,12 +132,19 @@ def release_flow(
         overrides: `timezone`, `start` or `end`, in place of the study's.
     """
     attended = attended_runner()
-    runner = attended or TaskRunner(retry_delays_s=_UNATTENDED_RETRY_DELAYS_S)
+    runner = attended or TaskRunner(_progress_log(), retry_delays_s=_UNATTENDED_RETRY_DELAYS_S)
     options = Options(strict, keep, SETTLE_S if attended else _UNATTENDED_SETTLE_S)
     # A run that starts a moment early must not take the last month's window.
     now = max(datetime.now(UTC), flow_run.scheduled_start_time)
+    runner.blocks = PrefectBlocks()
+    # `run` tells of its own failures, those before the flow too.
+    told = (
+        nullcontext()
+        if attended
+        else failure_told(study, Path(out), runner.blocks, get_run_logger().warning)
+    )
     try:
-        with quiet_console(), dask_cluster(dask) as runner.cluster:
+        with quiet_console(), told, dask_cluster(dask) as runner.cluster:
             settings = load_study(study, **overrides or {}, now=now)
             result = runner.result = run_job(settings, Path(out), options, runner)
     except FirmcapError as error:

@@ -1,6 +1,7 @@
 """The Prefect server that a run talks to: the configured one, or one of its own."""
 
 import os
+import secrets
 import socket
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from filelock import FileLock
 
 from ..errors import FirmcapError
 from ..startup import switch_off_telemetry
+from ..study.secrets import shown
 
 _START_LIMIT_S = 180
 
@@ -25,7 +27,12 @@ def prefect_server(meanwhile: Callable[[], object], port: int | None = None) -> 
     With a `port`, our own server is a full one, with the scheduler and the UI.
     """
     switch_off_telemetry()
-    from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+    from prefect.settings import (
+        PREFECT_API_AUTH_STRING,
+        PREFECT_API_URL,
+        get_current_settings,
+        temporary_settings,
+    )
 
     settings = get_current_settings()
     if settings.api.url:
@@ -40,13 +47,16 @@ def prefect_server(meanwhile: Callable[[], object], port: int | None = None) -> 
     full, port = port is not None, _free_port(port or 0)
     url = f"http://127.0.0.1:{port}/api"
     light = {"PREFECT_UI_ENABLED": "0", "PREFECT__SERVER_EPHEMERAL": "1"}
+    login, origins = _login(), f"http://127.0.0.1:{port},http://localhost:{port}"
     environment = {
         **os.environ,
         **settings.to_environment_variables(exclude_unset=True),
         **({"PREFECT_UI_API_URL": url} if full else light),
         "PREFECT__SERVER_FINAL": "1",
+        # Whoever can reach the server can run code as its owner.
+        "PREFECT_SERVER_API_AUTH_STRING": login,
+        "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": origins,
     }
-    settings.home.mkdir(parents=True, exist_ok=True)
     command = [sys.executable, "-P", str(Path(__file__).with_name("server_process.py")), str(port)]
     # Two servers that set up one new database at once would corrupt it.
     starting = FileLock(settings.home / "firmcap-start.lock")
@@ -73,8 +83,49 @@ def prefect_server(meanwhile: Callable[[], object], port: int | None = None) -> 
                 "--direct, or point PREFECT_HOME at an empty folder."
             )
         starting.release()
-        with temporary_settings({PREFECT_API_URL: url}):
+        with temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: login}):
             yield url
+
+
+def password_file() -> Path | None:
+    """Where the login of our own server is. None if the user has set a server or a login."""
+    from prefect.settings import get_current_settings
+
+    settings = get_current_settings()
+    is_ours = not settings.api.url and settings.server.api.auth_string is None
+    return settings.home / "firmcap-password" if is_ours else None
+
+
+def _login() -> str:
+    """A random one, kept from run to run in a file that only its owner can read."""
+    from prefect.settings import get_current_settings
+
+    settings, file = get_current_settings(), password_file()
+    try:
+        settings.home.mkdir(0o700, parents=True, exist_ok=True)
+        if file is None:
+            assert settings.server.api.auth_string is not None
+            return settings.server.api.auth_string.get_secret_value()
+        with FileLock(settings.home / "firmcap-password.lock"):
+            # The database holds the Secret blocks, and the key to them.
+            (settings.home / "prefect.db").touch(0o600)
+            if not _is_private(file):
+                file.unlink(missing_ok=True)
+                file.touch(0o600, exist_ok=False)
+                file.write_text(f"firmcap:{secrets.token_urlsafe(24)}\n", "utf-8")
+            return file.read_text("utf-8").strip()
+    except OSError as error:
+        raise FirmcapError(
+            f"Prefect's folder {settings.home} cannot be written ({error.strerror}). Point "
+            "PREFECT_HOME at one that can, or run with --direct."
+        ) from None
+
+
+def _is_private(file: Path) -> bool:
+    """One that others could read is replaced. Windows keeps a user's folder private itself."""
+    if not file.is_file() or not (status := file.stat()).st_size:
+        return False
+    return sys.platform == "win32" or (status.st_uid == os.getuid() and not status.st_mode & 0o077)
 
 
 def _free_port(wanted: int) -> int:
@@ -99,11 +150,25 @@ def _wait_until_listening(process: "subprocess.Popen[bytes]", port: int) -> bool
 
 
 def _check_reachable(url: str) -> None:
+    """The server's health is open to all, so a second request tries the login."""
+    import httpx
     from prefect.client.orchestration import get_client
 
     with get_client(sync_client=True) as client:
-        if problem := client.api_healthcheck():
-            raise FirmcapError(
-                f"The Prefect server at {url} does not answer ({problem}). Start it, unset "
-                "PREFECT_API_URL, or run with --direct."
-            )
+        problem = client.api_healthcheck()
+        try:
+            if not problem:
+                client.read_flows(limit=1)
+        except httpx.HTTPError as error:
+            problem = error
+    status = problem.response.status_code if isinstance(problem, httpx.HTTPStatusError) else None
+    if status in (401, 403):
+        raise FirmcapError(
+            f"The Prefect server at {shown(url)} refuses our login. Set PREFECT_API_AUTH_STRING to "
+            "its user:password, or PREFECT_API_KEY for Prefect Cloud; or run with --direct."
+        )
+    if problem:
+        raise FirmcapError(
+            f"The Prefect server at {shown(url)} does not answer ({status or problem}). Start it, "
+            "unset PREFECT_API_URL, or run with --direct."
+        )

@@ -13,7 +13,8 @@ from ..errors import UsageError
 from ..startup import switch_off_telemetry
 from ..steps.runners import Progress
 from ..study.load import load_study
-from .server import prefect_server
+from ..study.secrets import shown
+from .server import password_file, prefect_server
 
 _POLL_S = 5
 
@@ -26,6 +27,7 @@ def serve_study(
     timezone = settings.study.timezone or "UTC"
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     schedule = _schedule(cron, timezone)
+    password = password_file()
     with prefect_server(lambda: None, port) as url:
         from prefect.runner import Runner
         from prefect.types.entrypoint import EntrypointType
@@ -43,7 +45,9 @@ def serve_study(
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
         say(f'Serving "{settings.study.name}" on "{cron}" ({timezone}). Stop with Ctrl-C.')
-        say(f"Prefect: {url.removesuffix('/api')}")
+        say(f"Prefect: {shown(url).removesuffix('/api')}")
+        if password:
+            say(f"To open it, log in with the line in {password}, which only you can read.")
         with quiet_console(logging.WARNING), suppress(KeyboardInterrupt, asyncio.CancelledError):
             asyncio.run(runner.start())
 

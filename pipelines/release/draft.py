@@ -73,6 +73,13 @@ class Draft:
     def add(self, tables: Mapping[str, pd.DataFrame]) -> None:
         self.write(pieces_of(tables))
 
+    def attach(self, name: str, data: bytes) -> None:
+        """A file that is no table."""
+        (self._folder / name).write_bytes(data)
+
+    def __contains__(self, table: str) -> bool:
+        return table in self._writers
+
     def read(self, table: str, **filters: list[str]) -> pd.DataFrame:
         """Of a table that is complete."""
         self._writers[table].close()

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import shutil
 import sys
 from collections.abc import Callable, Iterator
@@ -13,6 +14,7 @@ from filelock import FileLock, Timeout
 
 from ..errors import DataRefusedError, UsageError
 from .draft import DRAFT
+from .pointer import POINTER
 from .reading import MANIFEST, Release, open_release, release_ids
 from .upkeep import TRASH, Pruned, manifest_digest, prune_releases
 
@@ -20,6 +22,11 @@ from .upkeep import TRASH, Pruned, manifest_digest, prune_releases
 @contextmanager
 def exclusive(out: Path, on_wait: Callable[[], None]) -> Iterator[None]:
     """One run at a time in `out`. The lock dies with its process, so a kill leaves none behind."""
+    if (out / POINTER).exists() or re.match(r"s3:[/\\]", str(out)):
+        raise UsageError(
+            f"{out} is a place to publish to. Give --out a folder of its own, and name this one "
+            "in [[publish]]."
+        )
     try:
         (out / "releases").mkdir(parents=True, exist_ok=True)
         lock = FileLock(out / ".lock")
@@ -122,6 +129,9 @@ def prune(
     """
     if keep < 1:
         raise UsageError("keep must be 1 or more: the latest release always stays.")
-    folder = open_release(out).out
+    latest = open_release(out)
+    if not latest.has_archive:
+        raise UsageError("Only a run's output folder can be pruned. Give the run's --out.")
+    folder = latest.out
     with exclusive(folder, lambda: None):
         return prune_releases(folder, keep, older_than_days, dry_run)

@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,8 @@ import pyarrow as pa
 from ..errors import DataRefusedError, UsageError
 from ..study.base import nearest
 from .parquet import as_frame, read_parts
+from .places import PUBLISHING_LOCK
+from .pointer import POINTER
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
@@ -60,6 +63,28 @@ class Release(Mapping[str, pd.DataFrame]):
         return self.path.parent if self.path.name == "latest" else self.path.parent.parent
 
     @property
+    def location(self) -> str:
+        """Its folder, or its address in a bucket."""
+        return str(self.path)
+
+    @property
+    def has_archive(self) -> bool:
+        """False for a release that was copied away from its output folder."""
+        return (self.out / "releases").is_dir() and not (self.out / POINTER).exists()
+
+    def history(self) -> list[str]:
+        """The ids of the releases that it is kept with, and its own, oldest first."""
+        return release_ids(self.out)
+
+    def other(self, release_id: str) -> "Release":
+        """One of its `history`."""
+        return open_release(self.out, release_id)
+
+    def file(self, name: str) -> Path:
+        """One of its files, such as `report.html`."""
+        return self.path / name
+
+    @property
     def notices(self) -> list[str]:
         """What the run had to say of its inputs as a whole."""
         return list(self.manifest["notices"])
@@ -83,7 +108,7 @@ class Release(Mapping[str, pd.DataFrame]):
         wanted = {
             key: [value] if isinstance(value, str) else value for key, value in filters.items()
         }
-        path = self.path / f"{name}.parquet"
+        path = self.file(f"{name}.parquet")
         for column in (*wanted, *(columns or ())):
             if column not in self.manifest["tables"][name]["columns"]:
                 raise UsageError(f"The table {name} has no {column} column. Leave it out.")
@@ -116,7 +141,7 @@ class Release(Mapping[str, pd.DataFrame]):
         return isinstance(other, Release) and other.path == self.path
 
     def __repr__(self) -> str:
-        return f"Release({str(self.path)!r})"
+        return f"Release({self.location!r})"
 
 
 class RunResult(Release):
@@ -124,13 +149,23 @@ class RunResult(Release):
 
     Attributes:
         is_new: False if nothing had changed, so that the last release stands.
-        warnings: Inputs that are overdue, gone or half sent.
+        warnings: Sources that are down, inputs that are overdue, gone or half sent, expectations
+            that fail, and notifications that were not sent.
         exports: The paths of the study's exports.
+        destinations: Where `[[publish]]` has put it.
     """
 
-    def __init__(self, path: Path, is_new: bool, warnings: list[str], exports: list[Path]) -> None:
+    def __init__(
+        self,
+        path: Path,
+        is_new: bool,
+        warnings: list[str],
+        exports: list[Path],
+        destinations: Sequence[str] = (),
+    ) -> None:
         super().__init__(path)
         self.is_new, self.warnings, self.exports = is_new, warnings, exports
+        self.destinations = list(destinations)
 
 
 def release_ids(out: Path) -> list[str]:
@@ -139,8 +174,13 @@ def release_ids(out: Path) -> list[str]:
 
 
 def open_release(out: str | os.PathLike[str], release_id: str = "latest") -> Release:
-    """A release in the output folder `out`. A release's own folder will do too."""
-    folder = Path(out)
+    """A release in `out`: an output folder, a release's own, or where releases are published."""
+    # A Path keeps only one of an address's two slashes.
+    address, folder = re.sub(r"^s3:[/\\](?!/)", "s3://", os.fspath(out)), Path(out)
+    if "://" in address or (folder / POINTER).is_file() or (folder / PUBLISHING_LOCK).is_file():
+        from .published import open_destination
+
+        return open_destination(address).open(release_id)
     if release_id == "latest":
         for path in (folder, folder / "latest"):
             if (path / MANIFEST).is_file():

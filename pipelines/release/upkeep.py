@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from ..archive.fingerprint import digest
+from ..archive.journal import journalled
 from ..archive.store import archived, sha256_of
 from .reading import MANIFEST, Release, open_release, release_ids
 
@@ -28,7 +29,7 @@ def file_faults(release: Release) -> list[str]:
         manifest_digest(manifest) != manifest["manifest_sha256"]
     )
     for name, expected in manifest["files"].items():
-        faults += _fault(name, release.path / name, expected)
+        faults += _fault(name, release.file(name), expected)
     strays = {path.name for path in release.path.glob("*.parquet")} - set(manifest["files"])
     return faults + [f"{name} was not published with it." for name in sorted(strays)]
 
@@ -48,7 +49,7 @@ def verify(release: Release) -> list[str]:
 
     A release that was copied away from its output folder is checked by itself.
     """
-    at_home = (release.out / "releases").is_dir()
+    at_home = release.has_archive
     return file_faults(release) + (archive_faults(release.out, release) if at_home else [])
 
 
@@ -69,6 +70,7 @@ def prune_releases(
     limit = datetime.now(UTC) - timedelta(days=older_than_days)
     old = [own for own in releases[:-keep] if not older_than_days or own.published <= limit]
     needed = {e["sha256"] for own in releases if own not in old for e in own.manifest["inputs"]}
+    needed |= journalled(out)
     unused = [path for path in out.glob("archive/??/*") if path.name not in needed]
     size = sum(
         path.stat().st_size for path in [*unused, *(p for r in old for p in r.path.iterdir())]

@@ -1,31 +1,41 @@
 """The main job. The same code runs under Prefect and without it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime, time
+from functools import partial
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from ...transforms.estimates.capacity import offers
-from ..archive.arrivals import arrival_warnings, gather_files
 from ..archive.fingerprint import code_digest, digest, library_versions
 from ..archive.store import InputFile
+from ..errors import FirmcapError
 from ..exports.writing import refresh_exports
+from ..release.copying import copy_releases
 from ..release.draft import Draft
 from ..release.publishing import exclusive, publish
 from ..release.reading import Release, RunResult, open_release, release_ids
 from ..release.upkeep import file_faults, prune_releases
 from ..report.writing import write_reports
-from ..study.settings import Study
+from ..study.secrets import shown
+from ..study.settings import DELIVERY_SECTIONS, Study
 from ..threads import on_threads
+from ..validation.expectations import RECORD, Verdicts
 from ..validation.inputs import refuse_if_too_bad
 from ..validation.outputs import validate_outputs
 from .accounting import build_timelines, compute_indices
 from .adequacy import assess_adequacy
+from .expecting import expect_of_inputs, expect_of_results
+from .gathering import Gathered, gather_inputs
+from .gathering import archive_inputs as archive_inputs
 from .intake import Intake, resolve_inputs
 from .modelling import fit_parameters, solve_unit_models
+from .notifying import notify
 from .reading import read_inputs
 from .reserve import assess_reserve
-from .runners import Runner
+from .runners import Runner, named
 from .targets import judge_targets
 from .weather import study_weather
 
@@ -40,39 +50,74 @@ class Options:
     settle_s: float = SETTLE_S
 
 
-def archive_inputs(study: Study, out: Path, settle_s: float) -> list[InputFile]:
-    """Wait until the input files have settled, and keep a copy of each under its hash."""
-    return gather_files(study, out, study.validation.settled_after_s(settle_s))
-
-
 def run_job(study: Study, out: Path, options: Options, run: Runner) -> RunResult:
     with exclusive(out, lambda: run.say(f"waiting for another run in {out}")):
-        files = run(archive_inputs, study, out, options.settle_s)
+        gathered = gather_inputs(study, out, options.settle_s, run)
         last = open_release(out) if release_ids(out) else None
-        before = last.manifest["inputs"] if last else []
-        warnings = arrival_warnings(study, files, before, datetime.now(UTC))
-        if (
-            last
-            and last.manifest["fingerprint"] == fingerprint(study, files)
-            and not file_faults(last)
-        ):
+        warnings = gathered.warnings(study, last.manifest if last else None)
+        if last is not None and _still_stands(last, study, gathered):
             if options.strict:
                 refuse_if_too_bad(last["input_summary"], last["quarantine"], 1, strict=True)
             release = last
         else:
-            release = build_release(study, files, out, options.strict, warnings, run)
+            files, down = gathered.files, gathered.down
+            release = build_release(study, files, out, options.strict, warnings, run, down)
+        warnings += release.manifest.get("failed_expectations", [])
+        _copy_to_destinations(study, release, run)
         exports = run(refresh_exports, study, release) if study.exports else []
+        if study.notify:
+            warnings += run(notify, study, release, gathered.stale, run.blocks)
         if options.keep:
             run(prune_releases, out, options.keep)
-        return RunResult(release.path, release is not last, warnings, exports)
+        destinations = [shown(own.to) for own in study.publish]
+        return RunResult(release.path, release is not last, warnings, exports, destinations)
+
+
+def _still_stands(last: Release, study: Study, gathered: Gathered) -> bool:
+    """The same files can put more time on record: when a source is back, or a window is over."""
+    if last.manifest["fingerprint"] != fingerprint(study, gathered.files) or file_faults(last):
+        return False
+    for source in last.manifest.get("sources", []):
+        number, then = source["input"], datetime.fromisoformat(source["seen"])
+        now, day = study.seen.get(number, study.now), study.inputs[number].end or study.study.end
+        end = day and datetime.combine(day, time(), ZoneInfo(last.manifest["timezone"]))
+        is_back = source["down"] and number not in gathered.down
+        if (end is None or then < end) and (is_back or (end is not None and now >= end)):
+            return False
+    return True
+
+
+def _copy_to_destinations(study: Study, release: Release, run: Runner) -> None:
+    """One that is down keeps the release from no other."""
+    errors = []
+    for settings in study.publish:
+        step = partial(copy_releases, study, settings, release, run.blocks.secret)
+        try:
+            run(named(f"publish to {shown(settings.to)}", step))
+        except FirmcapError as error:
+            errors.append(error)
+    if errors:
+        raise type(errors[0])("\n".join(map(str, errors)))
 
 
 def build_release(
-    study: Study, files: list[InputFile], out: Path, strict: bool, warnings: list[str], run: Runner
+    study: Study,
+    files: list[InputFile],
+    out: Path,
+    strict: bool,
+    warnings: list[str],
+    run: Runner,
+    down: Collection[int] = (),
 ) -> Release:
-    """The caller holds `exclusive(out)`."""
+    """The caller holds `exclusive(out)`. `down` numbers the inputs whose sources are down."""
     mapper = run.cluster or on_threads
-    intake = run(resolve_inputs, study, run(read_inputs, study, files, out), strict)
+    readings, verdicts = (
+        run(read_inputs, study, files, out),
+        Verdicts(study.study.timezone or "UTC"),
+    )
+    if study.expectations:
+        run(expect_of_inputs, study, readings, verdicts)
+    intake = run(resolve_inputs, study, readings, strict)
     records, series = intake.records, intake.series
     with Draft(out) as draft:
         draft.add({"units": records.units, "statistics": records.statistics, **intake.tables})
@@ -96,19 +141,27 @@ def build_release(
             draft.add({"targets": run(judge_targets, study, records.units, draft)})
 
         run(validate_outputs, draft.witnesses)
-        release = draft.finish(_manifest(study, files, intake, warnings))
+        if any(own.table for own in study.expectations):
+            run(expect_of_results, study, draft, verdicts)
+        draft.attach(RECORD, verdicts.record(spec.kind for spec in study.inputs))
+        release = draft.finish(_manifest(study, files, intake, warnings, verdicts, down))
         run(write_reports, release, out)
         return run(publish, out, release)
 
 
 def fingerprint(study: Study, files: list[InputFile]) -> str:
     """Two runs with the same fingerprint give the same tables."""
-    settings = study.model_dump(mode="json", exclude={"exports"})
+    settings = study.model_dump(mode="json", exclude=set(DELIVERY_SECTIONS))
     return digest(code_digest(), settings, [file.entry for file in files])
 
 
 def _manifest(
-    study: Study, files: list[InputFile], intake: Intake, warnings: list[str]
+    study: Study,
+    files: list[InputFile],
+    intake: Intake,
+    warnings: list[str],
+    verdicts: Verdicts,
+    down: Collection[int],
 ) -> dict[str, Any]:
     window = intake.records.window
     return {
@@ -117,7 +170,12 @@ def _manifest(
         "window": window and {"start": str(window.start), "end": str(window.end)},
         "as_of": study.now.isoformat(),
         "notices": intake.notices,
-        "warnings": warnings,
+        "warnings": list(dict.fromkeys([*warnings, *verdicts.warnings])),
+        "failed_expectations": verdicts.warnings,
+        "sources": [
+            {"input": number, "seen": seen.isoformat(), "down": number in down}
+            for number, seen in study.seen.items()
+        ],
         "fingerprint": fingerprint(study, files),
         "libraries": library_versions(),
         "settings": study.model_dump(mode="json"),

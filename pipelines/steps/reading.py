@@ -11,9 +11,10 @@ from ..readers.files import load
 from ..readers.ingest import Reading, read_input
 from ..study.inputs import Input
 from ..study.settings import Study
+from ..study.sources import ORIGIN_KEYS
 
 _NOT_FOR_PARSING = {
-    "path",
+    *ORIGIN_KEYS,
     "start",
     "end",
     "fill_gaps_h",

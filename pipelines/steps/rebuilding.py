@@ -10,6 +10,7 @@ from ..release.publishing import exclusive
 from ..release.reading import Release, release_ids
 from ..release.upkeep import archive_faults
 from ..study.load import parse_study
+from ..study.settings import DELIVERY_SECTIONS
 from .job import build_release
 from .runners import Runner
 
@@ -25,6 +26,8 @@ class Rebuilt:
 
 def rebuild_release(original: Release, dest: Path, run: Runner) -> Rebuilt:
     out = original.out
+    if not original.has_archive:
+        raise UsageError("A rebuild needs the archive, which is in the run's output folder alone.")
     if faults := archive_faults(out, original):
         raise DataRefusedError(
             f"Release {original.id} cannot be rebuilt. {' '.join(faults[:5])} Restore "
@@ -32,8 +35,14 @@ def rebuild_release(original: Release, dest: Path, run: Runner) -> Rebuilt:
         )
     if release_ids(dest):
         raise UsageError(f"{dest} holds releases already. Give --dest an empty folder.")
-    study = parse_study(original.manifest["settings"], f"Release {original.id}")
+    settings = {
+        k: v for k, v in original.manifest["settings"].items() if k not in DELIVERY_SECTIONS
+    }
+    study = parse_study(settings, f"Release {original.id}")
     study.at(datetime.fromisoformat(original.manifest.get("as_of", original.manifest["published"])))
+    sources = original.manifest.get("sources", [])
+    study.having_seen({own["input"]: datetime.fromisoformat(own["seen"]) for own in sources})
+    down = [own["input"] for own in sources if own["down"]]
     with exclusive(dest, lambda: run.say(f"waiting for another run in {dest}")):
         files = []
         for entry in original.manifest["inputs"]:
@@ -41,7 +50,7 @@ def rebuild_release(original: Release, dest: Path, run: Runner) -> Rebuilt:
             files.append(
                 InputFile(entry["input"], entry["path"], copy, entry["bytes"], entry["sha256"])
             )
-        release = build_release(study, files, dest, False, original.manifest["warnings"], run)
+        release = build_release(study, files, dest, False, original.manifest["warnings"], run, down)
     differing = [name for name in original if not _same(original, release, name)]
     return Rebuilt(original, release, differing)
 

@@ -8,7 +8,8 @@ from pydantic import Field, field_validator, model_validator
 
 from ...transforms.schema.inputs import INPUT_TABLES, SERIES_TABLES
 from ...transforms.schema.vocabulary import EVENT_TYPES, STATUSES, fold, spellings
-from .base import Section, TimeZone, nearest
+from .base import TimeZone, nearest
+from .sources import Origin
 
 T = TypeVar("T")
 
@@ -61,9 +62,7 @@ def listed(value: T | list[T] | None) -> list[T]:
     return [] if value is None else value if isinstance(value, list) else [value]
 
 
-class Input(Section):
-    kind: str = Field(description="What the files hold")
-    path: str = Field(description="A file, glob, folder, .zip or .gz, relative to the study file")
+class Input(Origin):
     format: Format | None = Field(None, description="The layout, where detection is not enough")
     timezone: TimeZone | None = Field(None, description="Of times that carry none")
     sheet: str | int | list[str | int] | None = Field(
@@ -120,9 +119,6 @@ class Input(Section):
 
     stale_after_days: float | None = Field(
         None, gt=0, description="Warn if no file is newer; by default, twice its longest wait"
-    )
-    region: str | None = Field(
-        None, description="Of a `.pras` file: one region; by default all, as if they were one"
     )
     name: str | None = Field(
         None, description="Series: what other sections call it; by default, its kind"

@@ -5,6 +5,7 @@ import os
 import re
 import tomllib
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any, get_args
@@ -15,9 +16,14 @@ from pydantic_core import ErrorDetails
 
 from ..errors import UsageError
 from .base import nearest
-from .settings import Study
+from .publishing import Notify
+from .settings import General, Study
 
 StudyPath = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+
+_SECRET_KEYS = frozenset(
+    {"token", "headers", "password", "access_key_id", "secret_access_key", "webhook", "smtp"}
+)
 
 
 def as_paths(paths: StudyPath) -> list[Path]:
@@ -51,6 +57,20 @@ def load_study(
     study = parse_study(_with_systems_spelled_out(settings), place)
     now = now or datetime.now(UTC)
     return _rolled(study, place, now, bool(start or end)).located(folder).at(now)
+
+
+def whom_to_notify(paths: StudyPath) -> tuple[str, list[Notify]]:
+    """The study's name and its sound `[[notify]]` sections, even if the rest of it is wrong."""
+    path = as_paths(paths)[0]
+    file, sections = path / "study.toml" if path.is_dir() else path, []
+    name = General().name
+    with suppress(UsageError, OSError, TypeError, AttributeError):
+        settings = _read_toml(file) if file.suffix.lower() == ".toml" else {}
+        for section in settings.get("notify", []):
+            with suppress(ValidationError):
+                sections.append(Notify.model_validate(section))
+        name = str(settings.get("study", {}).get("name", name))
+    return name, sections
 
 
 def _rolled(study: Study, place: str, now: datetime, overridden: bool) -> Study:
@@ -155,7 +175,9 @@ def _describe(problem: ErrorDetails) -> str:
     if problem["type"] == "value_error":
         return f"{_place(location)}: {problem['msg'].removeprefix('Value error, ')}"
     message = problem["msg"].replace("Input should", "it should")
-    return f"{_place(location)}: {problem['input']!r} will not do: {message}."
+    may_be_secret = isinstance(problem["input"], dict | list) or _SECRET_KEYS.intersection(location)
+    value = "its value" if may_be_secret else repr(problem["input"])
+    return f"{_place(location)}: {value} will not do: {message}."
 
 
 def _place(location: tuple[int | str, ...]) -> str:

@@ -1,13 +1,16 @@
 """The study file's sections on what a release is held against, and what is made from it."""
 
-from typing import Literal, Self
+from typing import Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
 from ...transforms.indices.formulas import INDICES
 from .base import Section
+from .secrets import REFERENCE, Address, Secret
+from .sources import scheme_of
 
 ExportFormat = Literal["pras", "antares", "pypsa", "csv"]
+Occasion = Literal["failure", "stale_source", "missed_target", "restatement"]
 
 
 class Target(Section):
@@ -54,4 +57,53 @@ class Export(Section):
     def _consistent(self) -> Self:
         if self.sample is not None and self.to != "pypsa":
             raise ValueError("sample is for pypsa alone. Remove it.")
+        return self
+
+
+class Publish(Section):
+    to: Address = Field(description="An `s3://` address, or a folder relative to the study file")
+    url: Address | None = Field(None, description="S3: the server; by default `AWS_ENDPOINT_URL`")
+    region: str | None = Field(None, description="S3: by default `AWS_REGION`")
+    access_key_id: Secret | None = Field(None, description="S3: by default `AWS_ACCESS_KEY_ID`")
+    secret_access_key: Secret | None = Field(
+        None, description="S3: by default `AWS_SECRET_ACCESS_KEY`"
+    )
+
+    @model_validator(mode="after")
+    def _known_scheme(self) -> Self:
+        if not self.to or scheme_of(self.to) not in ("", "s3"):
+            raise ValueError("to must be a folder, or an address such as s3://bucket/folder.")
+        return self
+
+
+class Notify(Section):
+    on: list[Occasion] = Field(list(get_args(Occasion)), description="What to tell of")
+    webhook: Secret | None = Field(None, description="An address to post JSON to")
+    email: str | list[str] | None = Field(None, description="In its place: whom to write to")
+    smtp: Address | None = Field(
+        None, description="The mail server, such as `smtp://user:${PASSWORD}@host:587`"
+    )
+    sender: str | None = Field(None, description="The mail's From; by default its first recipient")
+    block: str | None = Field(
+        None,
+        pattern=r"^[a-z0-9-]+/[a-z0-9-]+$",
+        description="In their place: a saved notification block, such as `slack-webhook/planning`",
+    )
+    restated_by: float = Field(
+        0.05, gt=0, le=1, description="A restatement is large if a rate moves by this much"
+    )
+    lole_restated_by: float = Field(
+        0.2, gt=0, description="Or if the LOLE moves by this share of itself"
+    )
+
+    @model_validator(mode="after")
+    def _one_channel(self) -> Self:
+        if sum(map(bool, (self.webhook, self.email, self.block))) != 1:
+            raise ValueError("Give one of webhook, email and block. Each needs its own section.")
+        if bool(self.email) != bool(self.smtp):
+            raise ValueError("email and smtp go together. Give both.")
+        for key, schemes in (("webhook", ("https", "http")), ("smtp", ("smtp", "smtps"))):
+            address = getattr(self, key)
+            if address and scheme_of(address) not in schemes and not REFERENCE.match(address):
+                raise ValueError(f"{key} must begin with {schemes[0]}:// or {schemes[1]}://.")
         return self

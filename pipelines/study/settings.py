@@ -9,8 +9,10 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from ...transforms.conventions import Conventions
 from .base import Section, TimeZone
+from .expectations import Expectation
 from .inputs import Input
-from .publishing import Export, Target
+from .publishing import Export, Notify, Publish, Target
+from .sources import Sources
 from .system import Adequacy, Reserve
 from .unit_models import Estimation, Output, WhatIf
 from .weather import Chp, Hydro, PumpedStorage, SeriesSettings, TemperatureEffect, Wind
@@ -75,10 +77,16 @@ def conventions_of(settings: dict[str, Any]) -> Conventions:
     return Conventions(**chosen, max_unknown_duty_share=settings["output"]["max_unknown_share"])
 
 
+# These sections change no table.
+DELIVERY_SECTIONS = frozenset({"sources", "exports", "publish", "notify"})
+
+
 class Study(Section):
     study: General = General()
     inputs: list[Input] = Field(min_length=1)
+    sources: Sources = Sources()
     validation: Validation = Validation()
+    expectations: list[Expectation] = Field([])
     indices: Indices = Indices()
     output: Output = Output()
     estimation: Estimation = Estimation()
@@ -93,9 +101,12 @@ class Study(Section):
     reserve: list[Reserve] = Field([])
     targets: list[Target] = Field([])
     exports: list[Export] = Field([])
+    publish: list[Publish] = Field([])
+    notify: list[Notify] = Field([])
 
     _folder: Path = PrivateAttr(Path())
     _now: datetime = PrivateAttr(default_factory=lambda: datetime.now(UTC))
+    _seen: dict[int, datetime] = PrivateAttr(default_factory=dict)
 
     @model_validator(mode="after")
     def _targets_have_figures(self) -> Self:
@@ -122,6 +133,15 @@ class Study(Section):
 
     def at(self, now: datetime) -> Self:
         self._now = now
+        return self
+
+    @property
+    def seen(self) -> dict[int, datetime]:
+        """By input: when its source was last seen. No time after that is on record."""
+        return self._seen
+
+    def having_seen(self, seen: dict[int, datetime]) -> Self:
+        self._seen = seen
         return self
 
     def located(self, folder: Path) -> Self:

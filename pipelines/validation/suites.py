@@ -64,11 +64,21 @@ def broken_rules(frame: pd.DataFrame, rules: list[Rule]) -> list[tuple[Rule, Int
 
 def _validate(frame: pd.DataFrame, rules: list[Rule], detail: str) -> dict[str, Any]:
     with _LOCK:
-        gx, definition = great_expectations()
+        gx, _ = great_expectations()
         expectations = [
             getattr(gx.expectations, rule.expectation)(**rule.arguments, meta={"rule": rule.name})
             for rule in rules
         ]
-        suite = gx.ExpectationSuite("firmcap", expectations=expectations)
-        outcome = definition.get_batch({"dataframe": frame}).validate(suite, result_format=detail)
+    _, outcome = run_suite("firmcap", frame, expectations, detail)
     return {result.expectation_config.meta["rule"]: result for result in outcome.results}
+
+
+def run_suite(
+    name: str, frame: pd.DataFrame, expectations: list[Any], detail: str
+) -> tuple[Any, Any]:
+    """The suite, and its result."""
+    with _LOCK:
+        gx, definition = great_expectations()
+        suite = gx.ExpectationSuite(name, expectations=expectations)
+        batch = definition.get_batch({"dataframe": frame})
+        return suite, batch.validate(suite, result_format=detail)

@@ -1,0 +1,1 @@
+"""Databases, file servers, buckets and web services, fetched into the archive."""

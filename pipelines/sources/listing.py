@@ -1,0 +1,112 @@
+"""Files on a server: which a path names, and which of them have changed."""
+
+import re
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import PurePosixPath
+
+from ..readers.files import find_files, is_litter, is_table, load
+from .visit import FaultError, SourceDownError, Visit
+
+_WILDCARD = re.compile(r"[*?\[]")
+
+
+@dataclass(frozen=True)
+class RemoteFile:
+    path: str
+    size: int
+    modified: float
+    # It changes when the file does. Empty if that cannot be relied on.
+    version: str
+
+
+def fixed_part(pattern: str) -> str:
+    """The folders before the first wildcard; or all of a path that has none."""
+    found = _WILDCARD.search(pattern)
+    return pattern[: pattern.rfind("/", 0, found.start()) + 1] if found else pattern
+
+
+def matching(pattern: str, files: Iterable[RemoteFile]) -> list[RemoteFile]:
+    """As for a local path: a file, the tables in a folder, or what a glob matches."""
+    files, parts = list(files), [part for part in pattern.split("/") if part]
+    if exact := [file for file in files if file.path == pattern]:
+        return exact
+    found = []
+    for file in files:
+        names = [part for part in file.path.split("/") if part]
+        is_named = parts and _matches(parts, names) and not is_litter(names[-1])
+        if is_named or any(
+            _matches(parts, names[:depth]) and is_table("/".join(names[depth:]))
+            for depth in range(len(names))
+        ):
+            found.append(file)
+    return sorted(found, key=lambda file: file.path)
+
+
+def _matches(parts: list[str], names: list[str]) -> bool:
+    if not parts:
+        return not names
+    if parts[0] == "**":
+        deeper = bool(names) and not is_litter(names[0]) and _matches(parts, names[1:])
+        return deeper or _matches(parts[1:], names)
+    return bool(names) and part_matches(parts[0], names[0]) and _matches(parts[1:], names[1:])
+
+
+def part_matches(pattern: str, name: str) -> bool:
+    """The letter case of a suffix does not count."""
+    if pattern == name:
+        return True
+    suffix = PurePosixPath(pattern).suffix
+    if suffix[1:].isalpha() and name.lower().endswith(suffix.lower()):
+        name = name[: -len(suffix)] + suffix
+    return not name.startswith(".") and fnmatchcase(name, pattern)
+
+
+def mirror(
+    visit: Visit, pattern: str, files: list[RemoteFile], read: Callable[[RemoteFile], bytes]
+) -> list[str]:
+    """Archive those of `files` that are new or changed. Gives the names of all."""
+    if not files:
+        raise SourceDownError("it matches no file. Correct the path, or ask the files' sender.")
+    journal, folder = visit.journal, fixed_part(pattern)
+    shown = fixed_part(visit.spec.origin).rstrip("/")
+    named = {}
+    for file in files:
+        inside = file.path.removeprefix(folder).strip("/")
+        named[f"{shown}/{visit.secrets.scrubbed(inside)}" if inside else shown] = file
+    due = [name for name, file in named.items() if not journal.has(name, file.version)]
+    for number, name in enumerate(due, 1):
+        file = named[name]
+        visit.refuse_if_large(name, file.size)
+        visit.say(f"file {number:,} of {len(due):,}")
+        data = read(file)
+        if len(data) != file.size:
+            raise FaultError(f"{name} is still being written, or its download was cut off")
+        journal.put(name, data, file.version, file.modified)
+        journal.checkpoint()
+    journal.keep_only(list(named))
+    return list(named)
+
+
+def wait_until_settled(visit: Visit, files: list[RemoteFile]) -> None:
+    ages = (time.time() - file.modified for file in files)
+    waits = (visit.settle_s - max(age, 0) for age in ages if abs(age) < visit.settle_s)
+    time.sleep(max(waits, default=0))
+
+
+def fetch_folder(visit: Visit, path: str) -> list[str]:
+    """Local files whose path is in a variable, and so may not be named in a release."""
+    folder = visit.study.folder
+
+    def attempt() -> list[str]:
+        states = {own: own.stat() for own in find_files(path, folder, visit.journal.out).values()}
+        files = [RemoteFile(own.as_posix(), s.st_size, s.st_mtime, "") for own, s in states.items()]
+        wait_until_settled(visit, files)
+        return mirror(visit, (folder / path).as_posix(), files, read)
+
+    def read(file: RemoteFile) -> bytes:
+        return load(file.path, folder / file.path, visit.study.validation).data
+
+    return visit.retrying(attempt)

@@ -1,0 +1,1 @@
+"""The publishers' web services, each by its own rules."""

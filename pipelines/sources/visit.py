@@ -1,0 +1,108 @@
+"""One visit to a source: what it is asked for, and how its faults are met."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, time
+from time import sleep
+from typing import TypeVar
+from zoneinfo import ZoneInfo
+
+from ..archive.journal import Journal
+from ..errors import DataRefusedError, PassingFaultError, UsageError
+from ..study.inputs import Input
+from ..study.settings import Study
+from .secrets import Secrets
+
+R = TypeVar("R")
+
+_LONGEST_BACKOFF_S = 60
+
+
+class SourceDownError(DataRefusedError):
+    """A source did not give its records, so nothing is known of what they now say."""
+
+
+class SourceFaultError(SourceDownError, PassingFaultError):
+    """The same, for a reason that may pass."""
+
+
+class FaultError(Exception):
+    """One attempt failed, and another may not. `wait_s` is the pause that the server asked for."""
+
+    def __init__(self, cause: str, wait_s: float = 0) -> None:
+        super().__init__(cause)
+        self.wait_s = wait_s
+
+
+@dataclass
+class Visit:
+    spec: Input
+    study: Study
+    journal: Journal
+    secrets: Secrets
+    progress: Callable[[str], None]
+    settle_s: float
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def now(self) -> datetime:
+        return self.study.now.astimezone(UTC)
+
+    @property
+    def timezone(self) -> str:
+        return self.study.study.timezone or self.spec.timezone or "UTC"
+
+    @property
+    def start(self) -> datetime:
+        """Of the time that a service is asked for."""
+        if not (day := self.spec.start or self.study.study.start):
+            raise UsageError("A service is asked for a window. Set start in [study].")
+        return self.midnight(day)
+
+    @property
+    def end(self) -> datetime | None:
+        day = self.spec.end or self.study.study.end
+        return self.midnight(day) if day else None
+
+    @property
+    def end_of_record(self) -> datetime:
+        """The end, or the start of today if that is earlier."""
+        today = self.midnight(self.study.today(self.timezone))
+        if today <= self.start:
+            raise UsageError("The window has no day before today. Correct its start.")
+        return min(self.end or today, today)
+
+    def midnight(self, day: date) -> datetime:
+        return datetime.combine(day, time(), ZoneInfo(self.timezone)).astimezone(UTC)
+
+    def say(self, message: str) -> None:
+        self.progress(f"{self.spec.origin}: {self.secrets.scrubbed(message)}")
+
+    def refuse_if_large(self, name: str, size: int) -> None:
+        limit = self.study.validation.max_file_mb
+        if size > limit * 1e6:
+            raise DataRefusedError(
+                f"{name} is over the limit of {limit:g} MB. Split it, or raise max_file_mb in "
+                "[validation]."
+            )
+
+    def retrying(self, attempt: Callable[[], R]) -> R:
+        """What `attempt` gives, once it no longer raises FaultError."""
+        rules, tries = self.study.sources, 0
+        while True:
+            try:
+                return attempt()
+            except FaultError as fault:
+                cause, asked_s, tries = str(fault), fault.wait_s, tries + 1
+            # The orchestrator's retry would come sooner than the server allows.
+            if asked_s > rules.longest_wait_s or (asked_s and tries > rules.retries):
+                raise SourceDownError(f"{cause}, and asks for a wait of {asked_s:,.0f} s.")
+            if tries > rules.retries:
+                raise SourceFaultError(f"{cause}{f' ({tries} tries)' * (tries > 1)}.")
+            wait_s = max(asked_s, min(rules.retry_wait_s * 2 ** (tries - 1), _LONGEST_BACKOFF_S))
+            self.say(f"{cause}; trying again in {wait_s:g} s")
+            sleep(wait_s)
+
+
+def first_line(error: BaseException) -> str:
+    return (str(error).strip() or type(error).__name__).splitlines()[0].rstrip(".")[:300]

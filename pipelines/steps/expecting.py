@@ -1,0 +1,45 @@
+"""The job's steps that try the study's `[[expectations]]`."""
+
+import pandas as pd
+
+from ...transforms.records.resolve import row_shape
+from ...transforms.schema.inputs import INPUT_TABLES
+from ..errors import UsageError
+from ..readers.ingest import Reading
+from ..release.draft import Draft
+from ..study.expectations import Expectation
+from ..study.settings import Study
+from ..validation.expectations import Verdicts, check_expectations, try_expectations
+
+
+def expect_of_inputs(study: Study, readings: list[Reading], verdicts: Verdicts) -> None:
+    """Try the expectations on the rows as they were read, before revisions are settled."""
+
+    def rows_of(expectation: Expectation) -> pd.DataFrame | None:
+        if (kind := expectation.input) is None:
+            return None
+        if kind not in {spec.kind for spec in study.inputs}:
+            raise UsageError(f"The study has no input of kind {kind}. Add one, or remove this.")
+        rows = row_shape(kind).stack(own.rows for own in readings if own.kind == kind)
+        if kind == "events":
+            rows = rows[~rows["is_unreadable"]]
+            length = pd.to_timedelta(rows["end"] - rows["start"])
+            rows = rows.assign(duration_h=length.dt.total_seconds() / 3600)
+        names = dict.fromkeys([*INPUT_TABLES[kind].names, "name", "source", "row"])
+        return rows[[name for name in names if name in rows]]
+
+    check_expectations(study.expectations)
+    try_expectations(study.expectations, rows_of, verdicts)
+
+
+def expect_of_results(study: Study, draft: Draft, verdicts: Verdicts) -> None:
+    """Try the expectations on the tables that are about to be published."""
+
+    def rows_of(expectation: Expectation) -> pd.DataFrame | None:
+        if (table := expectation.table) is None:
+            return None
+        if table not in draft:
+            raise UsageError(f"This study makes no {table} table. Add its section, or remove this.")
+        return draft.read(table)
+
+    try_expectations(study.expectations, rows_of, verdicts)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...transforms.schema import RELEASE_TABLES
 from ..release.reading import Release
+from ..study.settings import DELIVERY_SECTIONS
 
 ROW_COLUMNS = ["table", "subject", "change", "source", "row", "old_source", "old_row", "detail"]
 # For each table: the columns that are no input, and the ways to tell that two rows are one record.
@@ -194,7 +195,11 @@ def _flattened(value: Any, place: str) -> Iterator[tuple[str, str]]:
 def changed_settings(old: Release, new: Release) -> pd.DataFrame:
     def settings(own: Release) -> dict[str, str]:
         facts = {name: own.manifest[name] for name in ("window", "product_version", "libraries")}
-        study = {key: value for key, value in own.manifest["settings"].items() if key != "exports"}
+        study = {
+            key: value
+            for key, value in own.manifest["settings"].items()
+            if key not in DELIVERY_SECTIONS
+        }
         return dict(_flattened(study | facts, ""))
 
     before, after = settings(old), settings(new)

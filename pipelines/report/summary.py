@@ -20,7 +20,7 @@ _SYSTEM = {
 }
 
 
-def release_summary(release: Release, out: Path) -> str:
+def release_summary(release: Release, out: Path | str) -> str:
     window, manifest = release.manifest["window"], release.manifest
     span = f", {window['start']} until {window['end']} ({manifest['timezone']})" if window else ""
     lines = [f"{printable(manifest['name'])}: {counted(release.rows('units'), 'unit')}{span}"]
@@ -59,7 +59,10 @@ def release_summary(release: Release, out: Path) -> str:
             f"{verdicts[v]:,} {v}" for v in ("met", "missed", "unknown") if v in verdicts
         )
         lines.append(f"Targets: {listed}: firmcap show {out} targets")
-    places = [f"Release {release.id}: {release.path}", f"Report: {release.path / 'report.html'}"]
+    places = [
+        f"Release {release.id}: {release.location}",
+        f"Report: {release.location}/report.html",
+    ]
     return "\n".join([*lines, *_notices(release.notices), "", *places])
 
 
@@ -68,6 +71,7 @@ def run_summary(result: RunResult, out: Path) -> str:
     return "\n".join(
         [
             release_summary(result, out) if result.is_new else unchanged,
+            *(f"Published to: {printable(place)}" for place in result.destinations),
             *(f"Export: {path}" for path in result.exports),
             *(f"Warning: {printable(warning)}" for warning in result.warnings),
         ]

@@ -41,7 +41,7 @@ def gather_logs(
         if format_name == "json" and any(key[1] == settings and key[0] != "json" for key in alike):
             continue
         spec = study.inputs[own[0].input]
-        name = spec.path + " and others" * (own[-1].input != own[0].input)
+        name = spec.origin + " and others" * (own[-1].input != own[0].input)
         name += f" ({format_name}, {len(logs) + 1})" * (name in logs)
         layout = FEEDS.get("nord_pool" if format_name == "json" else format_name, _OWN)
         kind, covers, overlap = layout.kind, _covers(layout, spec), spec.overlap or layout.overlap
@@ -65,6 +65,7 @@ def gather_logs(
         stated = [reading.coverage for reading in own if len(reading.coverage)]
         # Monthly extracts say what they cover only if all of them do.
         is_stated = stated and (kind != "messages" or len(stated) == len(own))
+        last_seen = [spec.fetched, *(study.seen.get(reading.input) for reading in own)]
         logs[name] = Log(
             kind=kind,
             format=format_name,
@@ -73,7 +74,10 @@ def gather_logs(
             or not (spec.covers_units or kind == "daily_readings"),
             start=spec.start,
             end=spec.end,
-            fetched_s=_second(spec.fetched, spec.timezone or timezone) if spec.fetched else None,
+            fetched_s=min(
+                (_second(time, spec.timezone or timezone) for time in last_seen if time),
+                default=None,
+            ),
             restates=spec.restates,
             stated=pd.concat(stated, ignore_index=True) if is_stated else pd.DataFrame(),
         )

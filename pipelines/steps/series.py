@@ -50,7 +50,7 @@ def resolve_all_series(
                 span = " to ".join(ledger.local(known.iloc[[0, -1]]))
                 cause = f"its values run from {span}. Give this input a start and end of its own"
             empty.append(
-                f'The {spec.kind} series "{key[1]}" ({spec.path}) has no value from '
+                f'The {spec.kind} series "{key[1]}" ({spec.origin}) has no value from '
                 f"{days[0] or 'its start'} until {days[1] or 'its end'}: {cause}."
             )
         for value in inside[values].dropna(axis=1, how="all").columns:

@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL ?= $(BIN)/pip install --quiet
 SOURCE := models transforms pipelines data
 
-.PHONY: demo test test-slow lint types generated benchmark constraints
+.PHONY: demo test test-slow test-lowest lint types generated benchmark constraints
 
 demo: $(VENV)/installed
 	$(BIN)/firmcap demo demo
@@ -14,6 +14,21 @@ test: $(VENV)/installed-dev
 
 test-slow: $(VENV)/installed-dev
 	$(BIN)/pytest -n 2 --dist loadgroup -m slow
+
+# Each dependency at the lowest version that pyproject.toml allows, on a few tests that use them all.
+LOWEST := $(VENV)/lowest
+UV := $(BIN)/uv
+test-lowest: export NUMBA_CACHE_DIR := $(abspath $(LOWEST))/numba
+test-lowest: | $(UV)
+	$(UV) venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(UV) pip install --quiet --python $(LOWEST) --resolution lowest-direct \
+		-r pyproject.toml --extra postgres
+	$(UV) pip install --quiet --python $(LOWEST) -e . \
+		asyncssh flask flask-cors hypothesis "moto[s3]" pytest pytest-xdist
+	$(LOWEST)/bin/firmcap demo --help
+	$(LOWEST)/bin/firmcap demo $(LOWEST)/demo
+	$(LOWEST)/bin/pytest -o filterwarnings=ignore -k "corrected or is_kept_and_shown or told_once" \
+		$(addprefix tests/pipelines/test_,sources.py expectations.py notifications.py)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -40,6 +55,9 @@ constraints:
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
+
+$(UV): | $(BIN)/pip
+	$(BIN)/pip install --quiet uv
 
 $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) -c constraints.txt -e .

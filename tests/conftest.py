@@ -11,6 +11,7 @@ from firmcap.pipelines.report.writing import write_reports
 from firmcap.pipelines.steps import job
 from firmcap.pipelines.study.starters import write_example
 from support import settled
+from support.servers import bucket, postgres, s3, serve, sftp  # noqa: F401
 
 settings.register_profile(
     "seeded",

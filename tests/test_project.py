@@ -1,5 +1,6 @@
 import ast
 import gzip
+import os
 import shutil
 import subprocess
 import sys
@@ -36,11 +37,12 @@ def test_each_layer_imports_only_what_lies_below_it(package, allowed):
 
 # From the top. A folder or module imports only those that come after it.
 ORDER = {
-    "pipelines": "__init__ cli api orchestration steps example report exports audit release archive"
-    " readers validation study text threads startup errors moved",
+    "pipelines": "__init__ cli api orchestration steps example report exports audit release"
+    " sources archive readers validation study text threads startup errors moved",
     "transforms": "__init__ stages system weather estimates indices timeline records notes"
     " conventions reference window columns schema",
-    "models": "__init__ reserve adequacy weather uncertainty estimation units markov arrays",
+    "models": "__init__ reserve adequacy weather uncertainty estimation units markov numba_cache"
+    " arrays",
 }
 
 
@@ -114,3 +116,20 @@ def test_the_examples_records_are_the_generators(tmp_path):
         assert content(file) == content(ROOT / "data/example" / file.relative_to(tmp_path)), (
             file.name
         )
+
+
+def test_the_compiled_models_load_where_no_usual_cache_can_be_written(tmp_path):
+    shutil.copytree(
+        ROOT / "models", tmp_path / "models", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    # Not even root can make a folder where a file is.
+    blocked = tmp_path / "models/adequacy/__pycache__"
+    blocked.touch()
+    names = ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR")
+    done = subprocess.run(
+        [sys.executable, "-c", "import numba, models.adequacy.convolution"],
+        cwd=tmp_path,
+        env=os.environ | dict.fromkeys(names, str(blocked)),
+        capture_output=True,
+    )
+    assert (done.returncode, done.stderr) == (0, b"")

@@ -1,14 +1,14 @@
 """Against real Prefect servers and a real Dask cluster, all on 127.0.0.1."""
 
-import json
 import os
 import socket
 import subprocess
 import sys
 import time
-import urllib.request
 from contextlib import contextmanager
+from pathlib import Path
 
+import httpx
 import pytest
 
 from firmcap.pipelines import open_release
@@ -26,14 +26,10 @@ from support import (
     series_csv,
     write_study,
 )
+from support.servers import Answer, free_port, holders
+from support.services import TOKEN, Entsoe, outages
 
 pytestmark = pytest.mark.xdist_group("prefect")
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def is_listening(port):
@@ -50,12 +46,17 @@ def wait_for(condition, process, limit_s=150):
     return found
 
 
+def login():
+    return (Path(os.environ["PREFECT_HOME"]) / "firmcap-password").read_text().strip()
+
+
+def ask(port, what, **options):
+    address = f"http://127.0.0.1:{port}/api/{what}/filter"
+    return httpx.post(address, json={}, trust_env=False, timeout=60, **options)
+
+
 def listed(port, what):
-    request = urllib.request.Request(
-        f"http://127.0.0.1:{port}/api/{what}/filter", b"{}", {"Content-Type": "application/json"}
-    )
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as answer:
-        return json.load(answer)
+    return ask(port, what, auth=tuple(login().split(":"))).json()
 
 
 @contextmanager
@@ -81,7 +82,8 @@ def server():
     )
     with running(sys.executable, "-c", script % port, stdin=subprocess.PIPE) as process:
         wait_for(lambda: is_listening(port), process)
-        yield port, os.environ | {"PREFECT_API_URL": f"http://127.0.0.1:{port}/api"}
+        address = f"http://127.0.0.1:{port}/api"
+        yield port, os.environ | {"PREFECT_API_URL": address, "PREFECT_API_AUTH_STRING": login()}
 
 
 @pytest.mark.slow
@@ -130,6 +132,15 @@ def test_the_schedule_fires_and_the_next_release_carries_a_correction(tmp_path):
         assert (
             listed(port, "deployments")[0]["schedules"][0]["schedule"]["timezone"] == "Asia/Tokyo"
         )
+        assert [ask(port, "flows", auth=own).status_code for own in (None, ("a", "b"))] == [401] * 2
+        allowed = [
+            ask(port, "flows", headers={"Origin": own}).headers.get("access-control-allow-origin")
+            for own in ("https://example.org", f"http://127.0.0.1:{port}")
+        ]
+        assert allowed == [None, f"http://127.0.0.1:{port}"]
+    password = Path(os.environ["PREFECT_HOME"]) / "firmcap-password"
+    assert (password.stat().st_mode & 0o077, holders(login(), tmp_path)) == (0, [])
+    assert f"log in with the line in {password}" in (tmp_path / "log").read_text()
     assert (serving.returncode, is_listening(port)) == (0, False)
     assert "Traceback" not in (tmp_path / "log").read_text()
     forced = [
@@ -170,6 +181,43 @@ def test_a_passing_fault_is_retried_and_bad_data_is_not(tmp_path, server):
         1,
         "FAILED",
     )
+
+
+@pytest.mark.slow
+def test_a_source_is_a_retried_task_and_blocks_hold_its_secret_and_its_channel(
+    tmp_path, server, serve
+):
+    port, environment = server
+    web, hook = serve(Entsoe(outages(4))), serve(lambda _: Answer("ok"))
+    web.faults = [Answer(f"No, {TOKEN}", 503)]
+    source = {"service": "entsoe", "area": "HU", "token": "${prefect:entsoe}", "url": web.url}
+    more = (
+        '[sources]\nretries = 0\n[[targets]]\nindicator = "fof"\nmaximum = 0\n'
+        '[[notify]]\nblock = "custom-webhook/planning"\n'
+    )
+    study = write_study(tmp_path, inputs=[{"kind": "events"} | source], more=more)
+    script = (
+        "from firmcap.pipelines.startup import switch_off_telemetry; switch_off_telemetry()\n"
+        "from prefect.blocks.notifications import CustomWebhookNotificationBlock as Hook\n"
+        "from prefect.blocks.system import Secret\n"
+        f"Secret(value={TOKEN!r}).save('entsoe')\n"
+        f"Hook(name='a', url={hook.url!r}, form_data='{{{{subject}}}}').save('planning')\n"
+        "from firmcap.pipelines.cli import main; main()"
+    )
+    words = [sys.executable, "-c", script, "run", study, "--out", study / "out"]
+    environment = environment | {"NO_PROXY": "127.0.0.1"}
+    done = subprocess.run(words, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert [own.body for own in hook.requests] == [b"firmcap, Study: newly missed target"]
+    runs = listed(port, "task_runs")
+    assert [own["run_count"] for own in runs if own["name"].startswith("fetch entsoe")] == [2]
+    kept = [str(listed(port, what)) for what in ("logs", "artifacts", "flow_runs")]
+    home = Path(os.environ["PREFECT_HOME"])
+    assert holders(TOKEN, study, home, done.stdout, done.stderr, str(runs), *kept) == []
+
+    done = command(*words[3:], env=environment | {"PREFECT_API_AUTH_STRING": "a:b"})
+    assert (done.returncode, "Traceback" in done.stderr) == (1, False)
+    assert "refuses our login" in done.stderr
 
 
 @pytest.mark.slow

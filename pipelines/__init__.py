@@ -11,7 +11,7 @@ from .errors import DataRefusedError, FirmcapError, UsageError
 from .moved import MovedModules
 
 if TYPE_CHECKING:
-    from .api import Checked, check, rebuild, run
+    from .api import Checked, analyse, check, rebuild, run
     from .audit.diff import Difference, diff
     from .audit.explain import Explanation, explain
     from .exports.writing import Exported, export
@@ -20,9 +20,11 @@ if TYPE_CHECKING:
     from .release.reading import Release, RunResult, open_release
     from .release.upkeep import Pruned, verify
     from .report.data_docs import data_docs
+    from .steps.analysis import Analysis
     from .steps.rebuilding import Rebuilt
 
 __all__ = [
+    "Analysis",
     "Checked",
     "DataRefusedError",
     "Difference",
@@ -34,6 +36,7 @@ __all__ = [
     "Release",
     "RunResult",
     "UsageError",
+    "analyse",
     "check",
     "data_docs",
     "diff",
@@ -48,12 +51,13 @@ __all__ = [
 ]
 
 _HOMES = {
-    ".api": ("Checked", "check", "rebuild", "run"),
+    ".api": ("Checked", "analyse", "check", "rebuild", "run"),
     ".audit.diff": ("Difference", "diff"),
     ".audit.explain": ("Explanation", "explain"),
     ".exports.writing": ("Exported", "export"),
     ".orchestration.flow": ("release_flow",),
     ".report.data_docs": ("data_docs",),
+    ".steps.analysis": ("Analysis",),
     ".steps.rebuilding": ("Rebuilt",),
     ".release.publishing": ("prune",),
     ".release.reading": ("Release", "RunResult", "open_release"),

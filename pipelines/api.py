@@ -1,11 +1,13 @@
 """What the commands do, for use from Python."""
 
 import os
-from contextlib import ExitStack
+from collections.abc import Mapping
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import pandas as pd
 
@@ -15,22 +17,24 @@ from .orchestration.blocks import PrefectBlocks
 from .orchestration.server import prefect_server
 from .release.publishing import exclusive
 from .release.reading import RunResult, open_release
+from .steps.analysis import Analysis
 from .steps.expecting import expect_of_inputs
 from .steps.gathering import gather_inputs
 from .steps.intake import resolve_inputs
-from .steps.job import SETTLE_S, Options, run_job
+from .steps.job import SETTLE_S, Options, analyse_in_memory, run_job
 from .steps.notifying import failure_told
 from .steps.reading import read_inputs
 from .steps.rebuilding import Rebuilt, rebuild_release
 from .steps.runners import Progress, Runner, silent
 from .study.load import StudyPath, as_paths, load_study
+from .study.settings import DELIVERY_SECTIONS
 from .validation.expectations import Verdicts
 from .validation.suites import great_expectations
 
 
 def run(
-    study: StudyPath,
-    out: str | os.PathLike[str],
+    study: StudyPath | Mapping[str, Any] | None = None,
+    out: str | os.PathLike[str] | None = None,
     *,
     direct: bool = False,
     strict: bool = False,
@@ -39,6 +43,7 @@ def run(
     end: date | str | None = None,
     dask: str | None = None,
     progress: Progress = silent,
+    **keywords: Any,
 ) -> RunResult:
     """Run a study, and publish a release in `out`, unless nothing has changed since the last.
 
@@ -49,16 +54,19 @@ def run(
         timezone: With `start` and `end`, overrides the study's own.
         dask: The address of a Dask scheduler to spread the work on.
         progress: Called with the name of each step as it begins.
+        keywords: Inputs and sections, as `analyse` takes them. Frames are archived as Parquet.
 
     Raises:
         UsageError: The study file or an argument is wrong.
         DataRefusedError: The inputs are too bad to publish from. The last release stands.
     """
+    if out is None:
+        raise UsageError("run needs a folder, as out=. To write nothing, use analyse.")
     if direct and dask:
         raise UsageError("--dask works through Prefect. Leave out --direct.")
-    blocks = PrefectBlocks()
-    with failure_told(study, Path(out), blocks, progress):
-        settings = load_study(study, timezone=timezone, start=start, end=end)
+    blocks, (paths, keywords) = PrefectBlocks(), _paths_and_keywords(study, keywords)
+    with failure_told(paths, Path(out), blocks, progress) if paths else nullcontext():
+        settings = load_study(paths, timezone=timezone, start=start, end=end, keywords=keywords)
         if direct:
             return run_job(settings, Path(out), Options(strict), Runner(progress, blocks=blocks))
 
@@ -68,7 +76,8 @@ def run(
 
             return run_flow(
                 progress,
-                study=[str(path.absolute()) for path in as_paths(study)],
+                settings if keywords else None,
+                study=[str(path.absolute()) for path in as_paths(paths or [])],
                 out=str(Path(out).absolute()),
                 strict=strict,
                 overrides={
@@ -78,6 +87,47 @@ def run(
                 },
                 dask=dask,
             )
+
+
+def analyse(
+    study: StudyPath | Mapping[str, Any] | None = None,
+    *,
+    strict: bool = False,
+    timezone: str | None = None,
+    start: date | str | None = None,
+    end: date | str | None = None,
+    progress: Progress = silent,
+    **keywords: Any,
+) -> Analysis:
+    """The tables of `run`, in memory. It writes no file and starts no server.
+
+    Args:
+        study: A study file to add to; or the keys of `[study]`, as a dict.
+        keywords: Each kind of input, such as `events`, takes a DataFrame, a Series, a path, a list
+            of them, or a dict with one of them as `data` beside the input's keys. Each section of
+            a study, such as `adequacy`, takes a dict, or a list of them.
+
+    Raises:
+        UsageError: An argument is wrong.
+        DataRefusedError: The inputs are too bad to give figures from.
+    """
+    paths, keywords = _paths_and_keywords(study, keywords)
+    settings = load_study(paths, timezone=timezone, start=start, end=end, keywords=keywords)
+    if delivery := [name for name in DELIVERY_SECTIONS if keywords.get(name)]:
+        raise UsageError(f"analyse writes and sends nothing. For {delivery[0]}, use run.")
+    return analyse_in_memory(settings, strict, Runner(progress))
+
+
+def _paths_and_keywords(
+    study: StudyPath | Mapping[str, Any] | None, keywords: dict[str, Any]
+) -> tuple[StudyPath | None, dict[str, Any]]:
+    if isinstance(study, pd.DataFrame | pd.Series):
+        raise UsageError("Say what the frame holds, with a keyword such as events=.")
+    return (
+        (None, keywords | {"study": dict(study)})
+        if isinstance(study, Mapping)
+        else (study, keywords)
+    )
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The study's files as they stand now: which have settled, and which are overdue."""
 
 import time
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,8 @@ import numpy as np
 
 from ...transforms.columns import DAY_S
 from ..errors import PassingFaultError
-from ..readers.files import UNFINISHED, find_files, load, passed_over
+from ..readers.files import UNFINISHED, Source, find_files, load, passed_over
+from ..readers.frames import parquet_of
 from ..study.settings import Study
 from .store import InputFile, keep
 
@@ -30,7 +32,7 @@ def gather_files(study: Study, out: Path | None, settle_s: float) -> list[InputF
     found = [
         (number, name, path, _state(path))
         for number, spec in enumerate(study.inputs)
-        if spec.is_local
+        if spec.is_local and spec.path not in study.frames
         for name, path in find_files(spec.path, study.folder, out).items()
     ]
     ages = (time.time() - modified for *_, (_, modified) in found)
@@ -48,7 +50,18 @@ def gather_files(study: Study, out: Path | None, settle_s: float) -> list[InputF
         sha256 = source.sha256
         place = keep(out, source.data, sha256) if out else path
         files.append(InputFile(number, name, place, len(source.data), sha256, state[1]))
-    return files
+    return sorted([*files, *_files_of_frames(study, out)], key=lambda file: file.input)
+
+
+def _files_of_frames(study: Study, out: Path | None) -> Iterator[InputFile]:
+    for number, spec in enumerate(study.inputs):
+        if spec.path in study.frames:
+            source = Source(spec.path, parquet_of(*study.frames[spec.path]))
+            data, sha256 = source.data, source.sha256
+            place = keep(out, data, sha256) if out else Path(spec.path)
+            yield InputFile(
+                number, spec.path, place, len(data), sha256, time.time(), None if out else data
+            )
 
 
 def arrival_warnings(
@@ -69,7 +82,11 @@ def arrival_warnings(
                 f"{spec.path} also holds {', '.join(others[:5])}{' and more' * (len(others) > 5)}, "
                 "not named as tables are, and so not read. To read one, give its own path."
             )
-    local = (file.name for file in files if study.inputs[file.input].is_local)
+    local = (
+        file.name
+        for file in files
+        if study.inputs[file.input].is_local and file.name not in study.frames
+    )
     for folder in sorted({(study.folder / name).parent for name in local}):
         warnings += [
             f"{path.name} in {folder} looks like a file that is still arriving, and is not read."

@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,8 @@ class InputFile:
     size: int
     sha256: str
     modified: float = 0
+    # The file itself, if it is a frame in memory and no copy of it is kept.
+    data: bytes | None = field(default=None, repr=False)
 
     @property
     def entry(self) -> dict[str, Any]:

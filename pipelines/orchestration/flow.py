@@ -36,6 +36,7 @@ from ..steps.job import SETTLE_S, Options, run_job
 from ..steps.notifying import failure_told
 from ..steps.runners import P, Progress, R, Runner, step_name
 from ..study.load import load_study
+from ..study.settings import Study
 from .blocks import PrefectBlocks
 from .cluster import dask_cluster
 
@@ -67,6 +68,8 @@ class TaskRunner(Runner):
     flow_run_id: str | None = None
     tasks: int = 0
     result: RunResult | None = None
+    # A study that holds frames, which no flow parameter could carry.
+    study: Study | None = None
 
     def __call__(self, step: Callable[P, R], /, *args: P.args, **kwargs: P.kwargs) -> R:
         def call() -> None:
@@ -145,7 +148,7 @@ def release_flow(
     )
     try:
         with quiet_console(), told, dask_cluster(dask) as runner.cluster:
-            settings = load_study(study, **overrides or {}, now=now)
+            settings = runner.study or load_study(study, **overrides or {}, now=now)
             result = runner.result = run_job(settings, Path(out), options, runner)
     except FirmcapError as error:
         create_markdown_artifact(markdown_summary("Refused", str(error)), "firmcap-summary")
@@ -160,9 +163,9 @@ def release_flow(
     return Completed(name="Unchanged", message=f"Nothing has changed since release {result.id}.")
 
 
-def run_flow(say: Progress, **parameters: Any) -> RunResult:
+def run_flow(say: Progress, loaded: Study | None = None, **parameters: Any) -> RunResult:
     """Run the flow in this process. A server must be up."""
-    runner = TaskRunner(say)
+    runner = TaskRunner(say, study=loaded)
     token = _attended.set(runner)
     try:
         with quiet_console():

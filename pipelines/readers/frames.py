@@ -8,6 +8,8 @@ import pyarrow.parquet as pq
 
 from ...transforms.schema.inputs import INPUT_TABLES
 
+_CALENDAR_PERIODS = ("period[M]", "period[Q-DEC]", "period[Y-DEC]")
+
 
 def parquet_of(data: pd.DataFrame | pd.Series, kind: str) -> bytes:
     """An index counts as columns if it has names or holds times. `data` is left as it is."""
@@ -43,9 +45,7 @@ def _cells(column: pd.Series) -> pa.Array:
         codes = column.cat.codes.to_numpy()
         return _cells(column.cat.categories.to_series()).take(pa.array(codes, mask=codes < 0))
     if isinstance(column.dtype, pd.PeriodDtype):
-        is_short = column.dt.freq.name[0] not in "MQY" or "-" in column.dt.freq.name.removesuffix(
-            "-DEC"
-        )
+        is_short = str(column.dtype) not in _CALENDAR_PERIODS
         column = column.dt.start_time if is_short else column.astype("str")
     # Arrow would give a column of objects one zone, or one type, and change the others to it.
     if column.dtype == object or isinstance(column.dtype, pd.IntervalDtype):

@@ -65,8 +65,8 @@ class Draft:
         """Each of `pieces` is of another table, so they are encoded side by side."""
         for piece in pieces:
             if piece.table not in self._writers:
-                path = self._folder / f"{piece.table}.parquet"
-                self._writers[piece.table] = TableWriter(path, RELEASE_TABLES[piece.table])
+                sink = self._sink(piece.table)
+                self._writers[piece.table] = TableWriter(sink, RELEASE_TABLES[piece.table])
             self.witnesses += piece.witnesses
         list(on_threads(lambda piece: self._writers[piece.table].write(piece.rows), pieces))
 
@@ -83,14 +83,23 @@ class Draft:
     def read(self, table: str, **filters: list[str]) -> pd.DataFrame:
         """Of a table that is complete."""
         self._writers[table].close()
-        return read_table(self._folder / f"{table}.parquet", filters)
+        return read_table(self._stored(table), filters)
 
     def finish(self, about: dict[str, Any]) -> Release:
         """The tables, as a release that the reports can read. `about` goes into its manifest."""
+        return Release(self._folder, self._manifest(about, release_ids(self._out)))
+
+    def _sink(self, table: str) -> Path | pa.NativeFile:
+        return self._folder / f"{table}.parquet"
+
+    def _stored(self, table: str) -> Path | pa.Buffer:
+        return self._folder / f"{table}.parquet"
+
+    def _manifest(self, about: dict[str, Any], known: list[str]) -> dict[str, Any]:
         for writer in self._writers.values():
             writer.close()
-        known, now = release_ids(self._out), datetime.now(UTC).replace(microsecond=0)
-        manifest = {
+        now = datetime.now(UTC).replace(microsecond=0)
+        return {
             "format_version": FORMAT_VERSION,
             "product_version": version("firmcap"),
             "id": _next_id(now, known),
@@ -103,7 +112,31 @@ class Draft:
                 if name in self._writers
             },
         }
-        return Release(self._folder, manifest)
+
+
+class MemoryDraft(Draft):
+    """The same Parquet tables, with no file written."""
+
+    def __init__(self) -> None:
+        super().__init__(Path())
+        self._streams: dict[str, pa.BufferOutputStream] = {}
+        self._buffers: dict[str, pa.Buffer] = {}
+
+    def attach(self, name: str, data: bytes) -> None:
+        """Only a published release has other files than its tables."""
+
+    def contents(self, about: dict[str, Any]) -> tuple[dict[str, pa.Buffer], dict[str, Any]]:
+        """The tables and the manifest."""
+        manifest = self._manifest(about, [])
+        return {table: self._stored(table) for table in self._writers}, manifest
+
+    def _sink(self, table: str) -> pa.NativeFile:
+        return self._streams.setdefault(table, pa.BufferOutputStream())
+
+    def _stored(self, table: str) -> pa.Buffer:
+        if table not in self._buffers:
+            self._buffers[table] = self._streams[table].getvalue()
+        return self._buffers[table]
 
 
 def _next_id(now: datetime, known: list[str]) -> str:

@@ -61,7 +61,7 @@ def to_arrow(frame: pd.DataFrame, table: Table) -> pa.Table:
 class TableWriter:
     """Labels go out as codes, which is fast, under a schema by which readers get plain text."""
 
-    def __init__(self, path: Path, table: Table) -> None:
+    def __init__(self, path: Path | pa.NativeFile, table: Table) -> None:
         self.rows = 0
         types = _TYPES | {"label": pa.dictionary(pa.int32(), pa.string())}
         self._writer = pq.ParquetWriter(
@@ -91,7 +91,9 @@ class TableWriter:
 
 
 def read_parts(
-    path: Path, filters: Mapping[str, Sequence[str]], columns: Sequence[str] | None = None
+    path: Path | pa.Buffer,
+    filters: Mapping[str, Sequence[str]],
+    columns: Sequence[str] | None = None,
 ) -> Iterator[pa.Table]:
     """The rows that pass `filters`, one row group at a time, with labels as dictionaries."""
     metadata = pq.read_metadata(path)
@@ -136,6 +138,8 @@ def as_frame(rows: pa.Table) -> pd.DataFrame:
 
 
 def read_table(
-    path: Path, filters: Mapping[str, Sequence[str]], columns: Sequence[str] | None = None
+    path: Path | pa.Buffer,
+    filters: Mapping[str, Sequence[str]],
+    columns: Sequence[str] | None = None,
 ) -> pd.DataFrame:
     return as_frame(pa.concat_tables(read_parts(path, filters, columns)))

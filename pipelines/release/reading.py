@@ -108,7 +108,7 @@ class Release(Mapping[str, pd.DataFrame]):
         wanted = {
             key: [value] if isinstance(value, str) else value for key, value in filters.items()
         }
-        path = self.file(f"{name}.parquet")
+        path = self._stored(name)
         for column in (*wanted, *(columns or ())):
             if column not in self.manifest["tables"][name]["columns"]:
                 raise UsageError(f"The table {name} has no {column} column. Leave it out.")
@@ -118,6 +118,9 @@ class Release(Mapping[str, pd.DataFrame]):
             raise DataRefusedError(
                 f"{path} cannot be read ({error}). Restore it from a backup, or run again."
             ) from None
+
+    def _stored(self, name: str) -> Path | pa.Buffer:
+        return self.file(f"{name}.parquet")
 
     def rows(self, name: str) -> int:
         """How many rows a table has; 0 if the release lacks it."""

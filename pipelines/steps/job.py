@@ -1,10 +1,12 @@
 """The main job. The same code runs under Prefect and without it."""
 
 from collections.abc import Collection
+from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import datetime, time
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -14,7 +16,7 @@ from ..archive.store import InputFile
 from ..errors import FirmcapError
 from ..exports.writing import refresh_exports
 from ..release.copying import copy_releases
-from ..release.draft import Draft
+from ..release.draft import Draft, MemoryDraft
 from ..release.publishing import exclusive, publish
 from ..release.reading import Release, RunResult, open_release, release_ids
 from ..release.upkeep import file_faults, prune_releases
@@ -27,6 +29,7 @@ from ..validation.inputs import refuse_if_too_bad
 from ..validation.outputs import validate_outputs
 from .accounting import build_timelines, compute_indices
 from .adequacy import assess_adequacy
+from .analysis import Analysis
 from .expecting import expect_of_inputs, expect_of_results
 from .gathering import Gathered, gather_inputs
 from .gathering import archive_inputs as archive_inputs
@@ -110,6 +113,34 @@ def build_release(
     down: Collection[int] = (),
 ) -> Release:
     """The caller holds `exclusive(out)`. `down` numbers the inputs whose sources are down."""
+    with Draft(out) as draft:
+        about = _compute_tables(study, files, out, strict, warnings, run, down, draft)
+        release = draft.finish(about)
+        run(write_reports, release, out)
+        return run(publish, out, release)
+
+
+def analyse_in_memory(study: Study, strict: bool, run: Runner) -> Analysis:
+    """Nothing is written, unless there are sources to download: those go to a scratch folder."""
+    is_local = all(spec.is_local for spec in study.inputs)
+    with nullcontext(".") if is_local else TemporaryDirectory() as scratch:
+        gathered = gather_inputs(study, Path(scratch), SETTLE_S, run, archive_local=False)
+        files, warnings, draft = gathered.files, gathered.warnings(study, None), MemoryDraft()
+        about = _compute_tables(study, files, None, strict, warnings, run, gathered.down, draft)
+    return Analysis(*draft.contents(about))
+
+
+def _compute_tables(
+    study: Study,
+    files: list[InputFile],
+    out: Path | None,
+    strict: bool,
+    warnings: list[str],
+    run: Runner,
+    down: Collection[int],
+    draft: Draft,
+) -> dict[str, Any]:
+    """Fills `draft`, and gives what its manifest says of the run. `out` holds the cache."""
     mapper = run.cluster or on_threads
     readings, verdicts = (
         run(read_inputs, study, files, out),
@@ -119,34 +150,31 @@ def build_release(
         run(expect_of_inputs, study, readings, verdicts)
     intake = run(resolve_inputs, study, readings, strict)
     records, series = intake.records, intake.series
-    with Draft(out) as draft:
-        draft.add({"units": records.units, "statistics": records.statistics, **intake.tables})
-        by_day = bool(series.names("temperature"))
-        accounts = run(build_timelines, study, intake.groups, by_day, draft, mapper)
-        intake.groups.clear()
-        fitted = run(fit_parameters, study, records, accounts.evidence)
-        run(compute_indices, study, accounts, fitted, draft, mapper)
-        accounts.hours.clear()
+    draft.add({"units": records.units, "statistics": records.statistics, **intake.tables})
+    by_day = bool(series.names("temperature"))
+    accounts = run(build_timelines, study, intake.groups, by_day, draft, mapper)
+    intake.groups.clear()
+    fitted = run(fit_parameters, study, records, accounts.evidence)
+    run(compute_indices, study, accounts, fitted, draft, mapper)
+    accounts.hours.clear()
 
-        weather = run(study_weather, study, series, fitted, records.window)
-        offer = offers(weather.fitted)
-        draft.add(run(solve_unit_models, study, records, weather, offer, accounts.totals))
-        draft.add(weather.tables)
-        if study.adequacy:
-            system = (study, records, series, weather, offer, accounts.planned)
-            draft.add(run(assess_adequacy, *system, run.cluster))
-        if study.reserve:
-            draft.add(run(assess_reserve, study, records, series, weather.fitted))
-        if study.targets:
-            draft.add({"targets": run(judge_targets, study, records.units, draft)})
+    weather = run(study_weather, study, series, fitted, records.window)
+    offer = offers(weather.fitted)
+    draft.add(run(solve_unit_models, study, records, weather, offer, accounts.totals))
+    draft.add(weather.tables)
+    if study.adequacy:
+        system = (study, records, series, weather, offer, accounts.planned)
+        draft.add(run(assess_adequacy, *system, run.cluster))
+    if study.reserve:
+        draft.add(run(assess_reserve, study, records, series, weather.fitted))
+    if study.targets:
+        draft.add({"targets": run(judge_targets, study, records.units, draft)})
 
-        run(validate_outputs, draft.witnesses)
-        if any(own.table for own in study.expectations):
-            run(expect_of_results, study, draft, verdicts)
-        draft.attach(RECORD, verdicts.record(spec.kind for spec in study.inputs))
-        release = draft.finish(_manifest(study, files, intake, warnings, verdicts, down))
-        run(write_reports, release, out)
-        return run(publish, out, release)
+    run(validate_outputs, draft.witnesses)
+    if any(own.table for own in study.expectations):
+        run(expect_of_results, study, draft, verdicts)
+    draft.attach(RECORD, verdicts.record(spec.kind for spec in study.inputs))
+    return _manifest(study, files, intake, warnings, verdicts, down)
 
 
 def fingerprint(study: Study, files: list[InputFile]) -> str:

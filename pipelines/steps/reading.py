@@ -7,7 +7,7 @@ from pathlib import Path
 from ..archive.fingerprint import code_digest, digest
 from ..archive.parsed import ParsedFiles
 from ..archive.store import InputFile
-from ..readers.files import load
+from ..readers.files import Source, load
 from ..readers.ingest import Reading, read_input
 from ..study.inputs import Input
 from ..study.settings import Study
@@ -32,7 +32,12 @@ def read_inputs(study: Study, files: list[InputFile], out: Path | None = None) -
         own = {_key(study, spec, file): file for file in files if file.input == number}
         found, covered = cache.load(own) if cache else ([], set())
         new = {key: file for key, file in own.items() if key not in covered}
-        sources = (load(file.name, file.path, study.validation) for file in new.values())
+        sources = (
+            Source(file.name, file.data)
+            if file.data
+            else load(file.name, file.path, study.validation)
+            for file in new.values()
+        )
         parsed = list(read_input(spec, sources, study))
         if cache:
             for keys, together in _by_file(parsed, {f.name: key for key, f in new.items()}):

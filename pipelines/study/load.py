@@ -4,7 +4,7 @@ import io
 import os
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -17,7 +17,7 @@ from pydantic_core import ErrorDetails
 from ..errors import UsageError
 from .base import nearest
 from .publishing import Notify
-from .settings import General, Study
+from .settings import Frames, General, Study
 
 StudyPath = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
@@ -31,14 +31,37 @@ def as_paths(paths: StudyPath) -> list[Path]:
 
 
 def load_study(
-    paths: StudyPath,
+    paths: StudyPath | None,
     *,
     timezone: str | None = None,
     start: date | str | None = None,
     end: date | str | None = None,
     now: datetime | None = None,
+    keywords: Mapping[str, Any] | None = None,
 ) -> Study:
-    """`paths` is a study file, its folder, or outage files. The options override `[study]`."""
+    """`paths` is a study file, its folder, or outage files. The options override `[study]`.
+
+    `keywords` are more inputs and sections, as `analyse` takes them.
+    """
+    place, folder, settings = _settings_in(paths)
+    frames: Frames = {}
+    if keywords or paths is None:
+        from .keywords import with_keywords
+
+        settings, frames = with_keywords(settings, keywords or {}, folder.absolute())
+    options = {"timezone": timezone, "start": start, "end": end}
+    if isinstance(settings.setdefault("study", {}), dict):
+        given = {key: value for key, value in options.items() if value is not None}
+        settings["study"] = settings["study"] | given
+    study = parse_study(_with_systems_spelled_out(settings), place)
+    now = now or datetime.now(UTC)
+    return _rolled(study, place, now, bool(start or end)).located(folder).at(now).holding(frames)
+
+
+def _settings_in(paths: StudyPath | None) -> tuple[str, Path, dict[str, Any]]:
+    """What messages call the study, the folder that its paths are relative to, and its settings."""
+    if paths is None:
+        return "The arguments", Path.cwd(), {}
     given = as_paths(paths)
     for path in given:
         if not path.exists() and not any(mark in str(path) for mark in "*?["):
@@ -48,15 +71,8 @@ def load_study(
     if studies and len(given) > 1:
         raise UsageError(f"{studies[0]} is a study. Give one study, or outage files alone.")
     if studies:
-        place, folder, settings = str(studies[0]), studies[0].parent, _read_toml(studies[0])
-    else:
-        place, folder, settings = "The command line", *_study_of_files(given)
-    options = {"timezone": timezone, "start": start, "end": end}
-    if isinstance(settings.setdefault("study", {}), dict):
-        settings["study"] |= {key: value for key, value in options.items() if value is not None}
-    study = parse_study(_with_systems_spelled_out(settings), place)
-    now = now or datetime.now(UTC)
-    return _rolled(study, place, now, bool(start or end)).located(folder).at(now)
+        return str(studies[0]), studies[0].parent, _read_toml(studies[0])
+    return "The command line", *_study_of_files(given)
 
 
 def whom_to_notify(paths: StudyPath) -> tuple[str, list[Notify]]:

@@ -17,6 +17,9 @@ from .system import Adequacy, Reserve
 from .unit_models import Estimation, Output, WhatIf
 from .weather import Chp, Hydro, PumpedStorage, SeriesSettings, TemperatureEffect, Wind
 
+# Inputs that are in memory: each DataFrame or Series and its kind, by the path that stands for it.
+Frames = dict[str, tuple[Any, str]]
+
 
 class General(Section):
     name: str = Field("Study", description="The title of the release")
@@ -106,6 +109,7 @@ class Study(Section):
 
     _folder: Path = PrivateAttr(Path())
     _now: datetime = PrivateAttr(default_factory=lambda: datetime.now(UTC))
+    _frames: Frames = PrivateAttr(default_factory=dict)
     _seen: dict[int, datetime] = PrivateAttr(default_factory=dict)
 
     @model_validator(mode="after")
@@ -142,6 +146,14 @@ class Study(Section):
 
     def having_seen(self, seen: dict[int, datetime]) -> Self:
         self._seen = seen
+        return self
+
+    @property
+    def frames(self) -> Frames:
+        return self._frames
+
+    def holding(self, frames: Frames) -> Self:
+        self._frames = frames
         return self
 
     def located(self, folder: Path) -> Self:

@@ -27,6 +27,7 @@ from firmcap.pipelines import (
 )
 from firmcap.pipelines.readers.files import find_files
 from firmcap.pipelines.sources import visit
+from firmcap.pipelines.sources import web as http
 from firmcap.pipelines.sources.listing import RemoteFile, matching
 from firmcap.pipelines.study.load import load_study
 from firmcap.pipelines.study.secrets import shown
@@ -420,3 +421,17 @@ def test_two_downloads_that_are_shown_alike_are_kept_apart(tmp_path, serve):
     inputs = [{"kind": "events", "path": f"{web.url}/get?key={name}"} for name in "ab"]
     files = fetch(write_study(tmp_path, inputs=inputs)).files
     assert [file.path.read_text() for file in files] == ["a", "b"]
+
+
+def test_https_needs_a_trusted_certificate_and_is_never_left(tmp_path, serve, monkeypatch):
+    plain = serve(lambda _: Answer(LOG))
+    web = serve(lambda _: Answer(LOG), tmp_path / "server.pem")
+    monkeypatch.setattr(http, "_certificates", http._certificates.__wrapped__)
+    with pytest.raises(DataRefusedError, match="certificate verify failed"):
+        fetch(study_of(tmp_path, path=f"{web.url}/log.csv", token=TOKEN))
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "server.pem"))
+    assert list(fetched(tmp_path).values()) == [LOG.encode()]
+    web.faults = [Answer(b"", 302, {"Location": plain.url})]
+    with pytest.raises(DataRefusedError, match="from https to http"):
+        fetch(tmp_path)
+    assert (len(web.requests), plain.requests) == (2, [])

@@ -5,13 +5,16 @@ import logging
 import os
 import shutil
 import socket
+import ssl
 import subprocess
 import tempfile
 import threading
 import warnings
 import zipfile
 from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from ipaddress import ip_address
 from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import parse_qsl, quote, urlsplit
@@ -104,12 +107,34 @@ class _Handler(BaseHTTPRequestHandler):
         pass
 
 
+def _self_signed(file):
+    from cryptography import x509
+    from cryptography.hazmat.primitives import hashes, serialization
+    from cryptography.hazmat.primitives.asymmetric import ec
+
+    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
+    name, pem = x509.Name.from_rfc4514_string("CN=test"), serialization.Encoding.PEM
+    host = x509.SubjectAlternativeName([x509.IPAddress(ip_address("127.0.0.1"))])
+    days = (now - timedelta(1), now + timedelta(1))
+    builder = x509.CertificateBuilder(name, name, key.public_key(), 1, *days)
+    signed = builder.add_extension(host, critical=False).sign(key, hashes.SHA256())
+    plain = (serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    file.write_bytes(signed.public_bytes(pem) + key.private_bytes(pem, *plain))
+    return file
+
+
 @pytest.fixture
 def serve():
     servers = []
 
-    def start(answer):
-        servers.append(WebServer(answer))
+    def start(answer, certificate=None):
+        """With a `certificate`, it speaks https, and writes its own to that file."""
+        servers.append(server := WebServer(answer))
+        if certificate:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(_self_signed(certificate))
+            server.socket = context.wrap_socket(server.socket, server_side=True)
+            server.url = server.url.replace("http", "https")
         threading.Thread(target=servers[-1].serve_forever, args=[0.01], daemon=True).start()
         return servers[-1]
 

@@ -11,8 +11,9 @@ import pandas as pd
 
 from .columns import constant, is_in
 from .conventions import Conventions
+from .estimates.estimate import Estimation
 from .estimates.evidence import gather_evidence, join_evidence
-from .estimates.fitted import Estimation, estimate_parameters
+from .estimates.fitted import estimate_parameters
 from .estimates.parameter_tables import parameter_tables
 from .indices.hours import unit_hours
 from .indices.unit_indices import unit_indices

@@ -187,7 +187,8 @@ def _files(typed: Typed, kind: str, format_name: str) -> pd.DataFrame:
     if grid.sources is None:
         read[grid.source] = rows
     else:
-        read |= typed.frame["source"].astype("str").value_counts().to_dict()
+        counts = typed.frame["source"].astype("str").value_counts()
+        read |= {str(source): count for source, count in counts.items()}
     return pd.DataFrame(
         {
             "source": list(read),

@@ -1,8 +1,9 @@
 """Every table and column, declared once."""
 
 from . import indices, records, system, unit_models, weather
+from .table import Table
 
-RELEASE_TABLES = {
+RELEASE_TABLES: dict[str, Table] = {
     table.name: table
     for subject in (records, indices, unit_models, weather, system)
     for table in subject.TABLES

@@ -304,7 +304,7 @@ def _undotted(clock: pa.Array, title: str, account: Account) -> pa.Array:
     minute = (60 * hour + share * (60 if is_decimal else 100)).dropna().round().astype(int)
     shown = minute.map(lambda own: f"{own // 60}:{own % 60:02}")
     if is_decimal or is_cut.any():
-        at = (is_cut if is_cut.any() else share > 0).idxmax()
+        at = share.index[is_cut if is_cut.any() else share > 0][0]
         account.notice(
             f'"{title}" holds clock times as numbers, and {cells.values[at]} is taken for '
             f"{shown[at]}. If it is not, write them with a colon."

@@ -296,9 +296,9 @@ def _records(release: Release, unit: str, period: str) -> dict[str, pd.DataFrame
     periods = Window(start, end, release.manifest["timezone"]).periods.set_index("period")
     first, stop = (int(periods[side][period]) for side in ("start_s", "end_s"))
     hours = release.table("unit_hours", unit_id=unit, period=period)
-    values = pd.DataFrame(
-        {"quantity": QUANTITIES, "value": [numbers(hours[n])[0] for n in QUANTITIES]}
-    )
+    # An earlier version's release lacks the newer quantities.
+    names = [name for name in QUANTITIES if name in hours]
+    values = pd.DataFrame({"quantity": names, "value": [numbers(hours[n])[0] for n in names]})
     totals = release.table("statistics", unit_id=unit)
     totals = totals[
         (seconds(totals["period_start"]) >= first) & (seconds(totals["period_end"]) <= stop)

@@ -2,12 +2,14 @@
 
 from .adequacy.capacity_credit import capacity_credit, peak_load_at
 from .adequacy.exact import Adequacy, exact_adequacy
+from .adequacy.exact_study import exact_system
 from .adequacy.like_units import units_out_bounds
 from .adequacy.load import Load
 from .adequacy.outage_table import OutageTable, outage_table
-from .adequacy.simulated import Simulated
-from .adequacy.simulation import simulate_adequacy
+from .adequacy.simulated import Simulated, SimulatedSystem
+from .adequacy.simulation import simulate_adequacy, simulate_system
 from .adequacy.storage import Storage
+from .adequacy.system import Area, DemandResponse, System, Tie
 from .adequacy.units import Unit, two_state_units
 from .estimation.beliefs import Belief, probability_interval, rate_interval
 from .estimation.clustering import dispersion
@@ -50,12 +52,14 @@ from .weather.wind import enough_wind, generation_factor, power_duration, wind_p
 
 __all__ = [
     "Adequacy",
+    "Area",
     "Bands",
     "Belief",
     "Chain",
     "Commitment",
     "Committed",
     "CommonFactor",
+    "DemandResponse",
     "FourState",
     "HotReserveState",
     "Interruptible",
@@ -67,10 +71,13 @@ __all__ = [
     "RapidStartState",
     "SevenState",
     "Simulated",
+    "SimulatedSystem",
     "SixState",
     "Standby",
     "Storage",
+    "System",
     "TemperatureEffect",
+    "Tie",
     "TwoState",
     "Unit",
     "alpha_cut",
@@ -89,6 +96,7 @@ __all__ = [
     "duty_cycle",
     "enough_wind",
     "exact_adequacy",
+    "exact_system",
     "failure_density",
     "fit_heat_curve",
     "fit_temperature_effect",
@@ -117,6 +125,7 @@ __all__ = [
     "seven_state",
     "share_below",
     "simulate_adequacy",
+    "simulate_system",
     "six_state",
     "standby_indicators",
     "time_to_failure",

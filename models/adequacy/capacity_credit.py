@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -9,12 +10,14 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, floats
 from ..estimation.dependence import CommonFactor
-from .exact import ExactSystem
-from .load import Load, as_load
-from .simulation import simulate_adequacy
+from .exact_study import ExactStudy
+from .load import Load
+from .simulated import SimulatedSystem
+from .simulation import simulate_system
 from .stack import Stack
 from .storage import Storage
-from .units import Unit, Units, as_units
+from .system import Area, System
+from .units import Units, as_units
 from .variation import Variation
 
 Metric = Literal["lole_h", "lole_d", "eens_mwh"]
@@ -25,53 +28,67 @@ _SIMULATED_TOLERANCE = 4e-3
 
 @dataclass(frozen=True, kw_only=True)
 class Risk:
-    """A system's risk with its load scaled or raised. With storage it has to be simulated."""
+    """A system's risk over its weather years, with its load scaled or raised."""
 
-    units: list[Unit]
-    load: Load
-    storage: Sequence[Storage]
+    systems: Sequence[System]
     simulated: bool
-    metric: Metric
-    grid_mw: float | None
-    years: int
-    seed: int
-    common: CommonFactor | None
+    metric: Metric = "lole_h"
+    grid_mw: float | None = None
+    years: int = 2_000
+    seed: int = 1
+    common: CommonFactor | None = None
+    whole_steps: bool = False
+    stores_in_order: bool = False
+    # Each area's share of any added load.
+    shares: ArrayLike = 1.0
     # Those of the units' draws to take in place of their own rates; exactly, only the first.
     draws: Sequence[int] = ()
-    # The exact system, which copies with other `draws` share.
-    _exact: list[ExactSystem] = field(default_factory=list)
+    # The exact study, which copies with other `draws` or `shares` share.
+    _exact: list[ExactStudy] = field(default_factory=list)
 
-    def exactly(self) -> "Risk":
-        """With each store as a unit that is never drained."""
-        turbines = [unit for store in self.storage for unit in store.turbines]
-        return replace(self, units=[*self.units, *turbines], storage=(), simulated=False, _exact=[])
+    def of(self, systems: Sequence[System]) -> "Risk":
+        return replace(self, systems=systems, _exact=[])
 
-    def yearly(self, scale: float, added_mw: float) -> Floats:
-        load = replace(
-            self.load,
-            mw=self.load.demand_mw * scale,
-            step_h=self.load.length_h,
-            supply_mw=floats(self.load.supply_mw) - added_mw,
-            periods={},
-        )
-        return simulate_adequacy(
-            self.units,
-            load,
+    def roughly(self) -> "Risk":
+        """By convolution, which serves to rank the draws of a system that must be simulated."""
+        study = ExactStudy(self.systems, self.grid_mw, self.common, roughly=True)
+        return replace(self, simulated=False, _exact=[study])
+
+    def _simulate(self, scale: float, added_mw: float) -> SimulatedSystem:
+        added = added_mw * np.broadcast_to(floats(self.shares), len(self.systems[0].areas))
+        return simulate_system(
+            [system.with_load(scale, added) for system in self.systems],
             self.years,
-            storage=self.storage,
+            whole_steps=self.whole_steps,
+            stores_in_order=self.stores_in_order,
             seed=self.seed,
             common=self.common,
             draws=self.draws,
-        ).yearly[self.metric]
+        )
+
+    def _study(self) -> ExactStudy:
+        if not self._exact:
+            self._exact.append(ExactStudy(self.systems, self.grid_mw, self.common))
+        return self._exact[0]
+
+    def yearly(self, scale: float, added_mw: float) -> Floats:
+        return self._simulate(scale, added_mw).system.yearly[self.metric].ravel()
 
     def at(self, scale: Floats, added_mw: Floats) -> Floats:
         if self.simulated:
             return floats([self.yearly(*own).mean() for own in zip(scale, added_mw, strict=True)])
-        if not self._exact:
-            self._exact.append(ExactSystem(self.units, self.load, self.grid_mw, self.common))
-        system = self._exact[0]
-        variation = Variation.drawn(system.stack, next(iter(self.draws), None))
-        return system.adequacy(scale, added_mw, variation).sums()[self.metric]
+        vary = partial(Variation.drawn, draw=next(iter(self.draws), None))
+        added = added_mw[:, None] * floats(self.shares)
+        return self._study().zones(scale, added, vary)[0].sums()[self.metric]
+
+    def unserved_by_area_mwh(self) -> Floats:
+        if self.simulated:
+            return floats([area["eens_mwh"].value for area in self._simulate(1, 0).areas.values()])
+        return floats([area["eens_mwh"] for area in self._study().zones()[1:]])
+
+    @property
+    def peak_mw(self) -> float:
+        return max(float(system.load.demand_mw.max()) for system in self.systems)
 
     def now(self) -> float:
         return float(self.at(np.ones(1), np.zeros(1))[0])
@@ -89,45 +106,66 @@ class Risk:
             low, high = points[within], points[within + 1]
         return float(low + high) / 2
 
+    def peak_at(self, target: float) -> float:
+        """The highest peak to which the loads can be scaled; NaN if every peak meets `target`."""
+        low, high = 0.0, 1.0
+        while self.at(floats([high]), np.zeros(1))[0] <= target:
+            low, high = high, high * 1.5
+            if high > 1e6:
+                return np.nan
+        return self.last_within(target, low, high, scaling=True) * self.peak_mw
+
 
 @dataclass(frozen=True)
 class Addition:
-    """A system without a resource, and with it."""
+    """A system without a resource, and with it.
+
+    `most_mw` bounds its credit. That is its size, but a tie may serve the areas at both its ends.
+    """
 
     without: Risk
     having: Risk
     size_mw: float
+    most_mw: float
 
     @staticmethod
-    def to(
-        without: Risk, units: list[Unit], supply_mw: ArrayLike, storage: Sequence[Storage]
-    ) -> "Addition":
-        load, machines = without.load, [*units, *(u for store in storage for u in store.turbines)]
-        size = float(np.max(supply_mw)) + (
-            float(Stack.of(machines, load.steps).greatest_mw.sum()) if machines else 0
-        )
+    def of_resource(without: Risk, having: Risk, by_area_mw: Floats) -> "Addition":
+        """Load is added, and firm capacity put, where the resource is."""
+        size = float(by_area_mw.sum())
         if not size > 0:
             raise ValueError(
                 "Nothing is added. Give added_units, added_supply_mw or added_storage."
             )
-        having = replace(
-            without,
-            units=[*without.units, *units],
-            load=replace(load, supply_mw=floats(load.supply_mw) + floats(supply_mw)),
-            storage=[*without.storage, *storage],
-            _exact=[],
+        shares = by_area_mw / size
+        return Addition(replace(without, shares=shares), replace(having, shares=shares), size, size)
+
+    @staticmethod
+    def of_tie(having: Risk, at: int) -> "Addition":
+        """Load is added at its ends, in proportion to the unserved energy that it saves each."""
+        first = having.systems[0]
+        others = [tie for number, tie in enumerate(first.ties) if number != at]
+        without = having.of([replace(system, ties=others) for system in having.systems])
+        saved, ends = without.unserved_by_area_mwh() - having.unserved_by_area_mwh(), first.ends[at]
+        shares = np.zeros(len(first.areas))
+        shares[ends] = np.maximum(saved[ends], 0) + 1e-12
+        shares /= shares.sum()
+        limits = first.ties[at].limits_mw
+        return Addition(
+            replace(without, shares=shares),
+            replace(having, shares=shares),
+            max(limits),
+            sum(limits),
         )
-        return Addition(without, having, size)
 
     def credit(self) -> dict[str, float]:
-        without, having, size = self.without, self.having, self.size_mw
+        without, having, most = self.without, self.having, self.most_mw
         before, after = without.now(), having.now()
-        certain = having.at(np.ones(1), floats([2 * size + without.load.demand_mw.max()]))[0]
+        certain = having.at(np.ones(1), floats([2 * most + without.peak_mw]))[0]
         answers = 0 < before < certain * (1 - 1e-9)
-        firm = -without.last_within(after, -size, 0) if answers and after > 0 else np.nan
+        firm = -without.last_within(after, -most, 0) if answers and after > 0 else np.nan
         return {
-            "capacity_mw": size,
-            "elcc_mw": having.last_within(before, 0, size) if answers else np.nan,
+            "capacity_mw": self.size_mw,
+            "elcc_mw": having.last_within(before, 0, most) if answers else np.nan,
             "equivalent_firm_mw": firm,
             "risk_without": before,
             "risk_with": after,
@@ -156,18 +194,24 @@ def capacity_credit(
         `capacity_mw`, `risk_without` and `risk_with`. The credits are NaN where the risk does
         not answer to the load. With any storage, they come from `years` simulated years.
     """
+    area, added = Area("", units, load, storage), as_units(added_units)
     without = Risk(
-        units=as_units(units),
-        load=as_load(load),
-        storage=storage,
+        systems=[System([area])],
         simulated=bool(storage or added_storage),
         metric=metric,
         grid_mw=grid_mw,
         years=years,
         seed=seed,
         common=common,
+        stores_in_order=True,
     )
-    return Addition.to(without, as_units(added_units), added_supply_mw, added_storage).credit()
+    supplied = replace(area.load, supply_mw=floats(area.load.supply_mw) + floats(added_supply_mw))
+    larger = Area("", [*area.units, *added], supplied, [*storage, *added_storage])
+    machines = [*added, *(unit for store in added_storage for unit in store.turbines)]
+    size = float(np.max(added_supply_mw)) + (
+        float(Stack.of(machines, supplied.steps).greatest_mw.sum()) if machines else 0
+    )
+    return Addition.of_resource(without, without.of([System([larger])]), floats([size])).credit()
 
 
 def peak_load_at(
@@ -186,21 +230,13 @@ def peak_load_at(
 
     It is NaN if every peak meets the target.
     """
-    load = as_load(load)
-    risk = Risk(
-        units=as_units(units),
-        load=load,
-        storage=storage,
+    return Risk(
+        systems=[System([Area("", units, load, storage)])],
         simulated=bool(storage),
         metric=metric,
         grid_mw=grid_mw,
         years=years,
         seed=seed,
         common=common,
-    )
-    low, high = 0.0, 1.0
-    while risk.at(floats([high]), np.zeros(1))[0] <= target:
-        low, high = high, high * 1.5
-        if high > 1e6:
-            return np.nan
-    return risk.last_within(target, low, high, scaling=True) * float(load.demand_mw.max())
+        stores_in_order=True,
+    ).peak_at(target)

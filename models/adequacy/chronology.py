@@ -6,197 +6,270 @@ import numpy as np
 from numba import njit
 
 from ..arrays import Floats, Ints
-from .dispatch import GENERATED_MWH, INFLOW, STORED, Reservoirs, dispatch
+from . import dispatch as devices
+from . import losses, plans
+from .compiled import inlined, kernel
+from .dispatch import Responses, State
+from .flows import BALANCE, SHORT, SPARE, Flows, Network, count_flows, set_limits
 from .histories import Chains, Changes, draw_histories, mixed, uniform
+from .losses import Calendar, Tally
+from .plans import Stores
 from .stack import TOLERANCE_MW
 
-# The columns of a year's summary. The first four are also kept by period.
-LOLE_H, LOLE_D, EENS_MWH, LOLF, LOSS_DAYS, DEPTHS_MW, DEEPEST_MW, LONGEST_H = range(8)
-
-
-class Calendar(NamedTuple):
-    step_h: float
-    block_steps: int
-    net_mw: Floats  # (forecast steps, steps)
-    block_peak_mw: Floats
-    forecast_cumulative: Floats
-    is_daily_peak: Floats
-    day: Ints
-    piece: Ints  # the periods' edges cut the steps into pieces
-    period_pieces: Ints
-    length_edges_h: Floats
+_INSTANT_H = 1e-9
 
 
 class Totals(NamedTuple):
     """Sums are kept for each chunk of years, so that their order never depends on the threads."""
 
-    years: Floats  # (years, 8)
-    periods: Floats  # (chunks, periods, 4, sum and sum of squares)
-    events: Floats  # (chunks, length bands, count and sums of hours, depth and energy)
-    reservoirs: Floats  # (chunks, reservoirs, 3, sum and sum of squares)
-    loss_share: Floats  # (steps): whole millionths of a step in loss, which add in any order
+    years: Floats  # (years, zones, 8)
+    periods: Floats  # (chunks, zones, periods, 4, sum and sum of squares)
+    events: Floats  # (chunks, zones, length bands, count and sums of hours, depth and energy)
+    use: Floats  # (chunks, stores then responses then ties, 6, sum and sum of squares)
+    loss_share: Floats  # (zones, steps): whole millionths of a step, which add in any order
 
 
-@njit(cache=True, nogil=True)
-def _close(event: Floats, edges_h: Floats, year: Floats, bands: Floats) -> None:
-    """`event` is the loss in progress: 1, and its hours, depth and energy."""
-    band = 0
-    while band < len(edges_h) and event[1] >= edges_h[band] - 1e-9:
-        band += 1
-    year[DEPTHS_MW] += event[2]
-    year[DEEPEST_MW], year[LONGEST_H] = (
-        max(year[DEEPEST_MW], event[2]),
-        max(year[LONGEST_H], event[1]),
-    )
-    for at in range(4):
-        bands[band, at] += event[at]
-        event[at] = 0
+@inlined
+def _is_calm(
+    calendar: Calendar,
+    stores: Stores,
+    changes: Changes,
+    flows: Flows,
+    case: int,
+    block: int,
+    at_rest: bool,
+) -> bool:
+    """Whether every area can carry itself through the block, with whatever its pumps take."""
+    level, fall_mw, areas = changes.level_mw, changes.fall_mw, flows.areas.shape[1]
+    for area in range(areas):
+        spare = level[area] - fall_mw[area, block] - calendar.block_peak_mw[case, block, area]
+        if spare < 0:
+            return False
+        flows.areas[SPARE, area] = spare
+    if at_rest:
+        return True
+    if fall_mw[areas, block] or changes.net_mw[areas, block]:
+        return False
+    for at in range(len(stores.kinds)):
+        area = stores.kinds[at, plans.AREA]
+        flows.areas[SPARE, area] -= level[stores.first_channel + 2 * at + 1]
+        if flows.areas[SPARE, area] < 0:
+            return False
+    if stores.follow_a_plan:
+        for area in range(areas):
+            if level[area] - fall_mw[area, block] < calendar.peak_ahead_mw[case, block, area]:
+                return False
+    return True
 
 
-# It allocates nothing, and counting references to its arrays would take most of its time.
-@njit(cache=True, nogil=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload,untyped-decorator]
+@inlined
+def _skip(changes: Changes, block: int) -> bool:
+    """Applies the block's changes. True if any is of something other than an area's units."""
+    areas = len(changes.net_mw) - 1
+    for area in range(areas):
+        changes.level_mw[area] += changes.net_mw[area, block]
+    if not (changes.fall_mw[areas, block] or changes.net_mw[areas, block]):
+        return False
+    change = changes.last[block]
+    while change >= 0:
+        if changes.channel[change] >= areas:
+            changes.level_mw[changes.channel[change]] += changes.mw[change]
+        change = changes.earlier[change]
+    return True
+
+
+@inlined
+def _in_time_order(changes: Changes, block: int, order: Ints) -> int:
+    count, change = 0, changes.last[block]
+    while change >= 0:
+        at = count
+        while at and changes.time_h[order[at - 1]] > changes.time_h[change]:
+            order[at] = order[at - 1]
+            at -= 1
+        order[at], count, change = change, count + 1, changes.earlier[change]
+    return count
+
+
+@inlined
+def _count_shortfall(
+    calendar: Calendar, tally: Tally, flows: Flows, step: int, length_h: float, short: float
+) -> None:
+    for zone in range(len(tally.current)):
+        mw = flows.areas[SHORT, zone - 1] if zone else short
+        if mw > TOLERANCE_MW:
+            losses.count_loss(calendar, tally, zone, step, length_h, mw * length_h, mw)
+        else:
+            losses.close_loss(calendar, tally, zone)
+
+
+@kernel
+def _count_unpaid(
+    calendar: Calendar, responses: Responses, state: State, tally: Tally, step: int
+) -> None:
+    """Load still owed at its deadline is unserved, and the whole step counts as a loss."""
+    for at in range(len(state.responses)):
+        owed, step_h = state.responses[at, devices.OWED], calendar.step_h
+        is_due = step >= min(state.responses[at, devices.DUE], len(calendar.day) - 1)
+        if owed > 0 and is_due and responses.kinds[at, devices.PAYBACK_STEPS] >= 0:
+            state.responses[at, devices.OWED] = 0.0
+            state.response_use[at, devices.UNPAID_MWH] += owed
+            for turn in range(min(len(tally.current), 2)):
+                zone = turn * (1 + responses.kinds[at, devices.HOME])
+                losses.count_loss(calendar, tally, zone, step, step_h, owed, owed / step_h)
+
+
+@kernel
 def _walk(
     calendar: Calendar,
-    reservoirs: Reservoirs,
+    network: Network,
+    stores: Stores,
+    responses: Responses,
     changes: Changes,
-    random: np.uint64,
-    work: Floats,
+    flows: Flows,
+    state: State,
+    tally: Tally,
     order: Ints,
-    pieces: Floats,
-    year: Floats,
-    bands: Floats,
-    loss_share: Floats,
-    event: Floats,
+    random: np.uint64,
 ) -> None:
-    time_h, size_mw, channels, earlier, last, block_net_mw, fall_mw, level_mw = changes
+    time_h, size_mw, channels, level = changes.time_h, changes.mw, changes.channel, changes.level_mw
     random, draw = uniform(random)
     case = 0
     while calendar.forecast_cumulative[case] < draw:
         case += 1
-    net_mw, peak_mw, step_h = calendar.net_mw[case], calendar.block_peak_mw[case], calendar.step_h
-    stores = len(reservoirs.energy_mwh)
-    week, loss_day, at_rest = -1, -1, not reservoirs.follow_a_plan
+    step_h, areas = calendar.step_h, flows.areas.shape[1]
+    at_rest, owes, ties_changed = devices.stores_rest(stores, state), False, True
 
-    for block in range(len(last)):
-        if at_rest and level_mw[0] - fall_mw[block] >= peak_mw[block]:
-            if event[0]:
-                _close(event, calendar.length_edges_h, year, bands)
-            for channel in range(len(level_mw)):
-                level_mw[channel] += block_net_mw[channel, block]
+    for block in range(len(changes.last)):
+        first = block * calendar.block_steps
+        stop = min(first + calendar.block_steps, len(calendar.day))
+        if not owes and _is_calm(calendar, stores, changes, flows, case, block, at_rest):
+            losses.close_losses(calendar, tally)
+            if not at_rest:
+                plans.follow_plans(
+                    calendar, stores, state.stores, level, first, stop, random, state.store_use
+                )
+                at_rest = devices.stores_rest(stores, state)
+            ties_changed |= _skip(changes, block)
             continue
-        count, change = 0, last[block]
-        while change >= 0:
-            at = count
-            while at and time_h[order[at - 1]] > time_h[change]:
-                order[at] = order[at - 1]
-                at -= 1
-            order[at], count, change = change, count + 1, earlier[change]
 
-        done = 0
-        for step in range(
-            block * calendar.block_steps, min((block + 1) * calendar.block_steps, len(net_mw))
-        ):
+        count, done = _in_time_order(changes, block, order), 0
+        for step in range(first, stop):
             now, end_h = step * step_h, (step + 1) * step_h
-            if stores and calendar.day[step] // 7 != week:
-                week = calendar.day[step] // 7
-                # One draw for all reservoirs: a dry week is dry for them all.
-                draw = uniform(mixed(random + np.uint64(week)))[1]
-                for at in range(stores):
-                    choice = reservoirs.first_inflow[at, step] + int(
-                        draw * reservoirs.inflow_choices[at]
-                    )
-                    work[INFLOW, at] = reservoirs.inflow_mw[choice]
             while True:
-                while done < count and time_h[order[done]] <= now + 1e-9:
-                    level_mw[channels[order[done]]] += size_mw[order[done]]
+                while done < count and time_h[order[done]] <= now + _INSTANT_H:
+                    level[channels[order[done]]] += size_mw[order[done]]
+                    ties_changed |= channels[order[done]] >= network.first_channel
                     done += 1
-                if now >= end_h - 1e-9:
+                if now >= end_h - _INSTANT_H:
                     break
-                length_h = (min(time_h[order[done]], end_h) if done < count else end_h) - now
-                short = net_mw[step] - level_mw[0]
-                if stores:
-                    short, length_h = dispatch(
-                        reservoirs, work, level_mw, net_mw, step, step_h, length_h
+                is_busy, short, length_h = owes or not at_rest, 0.0, end_h - now
+                for area in range(areas):
+                    spare = level[area] - losses.net_mw(calendar, case, step, area)
+                    flows.areas[BALANCE, area] = flows.areas[SPARE, area] = spare
+                    is_busy |= spare < -TOLERANCE_MW
+                if is_busy:
+                    if ties_changed:
+                        set_limits(network, flows, level)
+                        ties_changed = False
+                    short, length_h = devices.dispatch(
+                        calendar,
+                        network,
+                        stores,
+                        responses,
+                        flows,
+                        state,
+                        level,
+                        case,
+                        block,
+                        step,
+                        length_h,
+                        random,
                     )
+                # A change that leaves its area with power to spare changes nothing else.
+                while done < count and time_h[order[done]] < now + length_h - _INSTANT_H:
+                    area, mw = channels[order[done]], size_mw[order[done]]
+                    if area >= areas or flows.areas[SPARE, area] + min(mw, 0.0) <= TOLERANCE_MW:
+                        length_h = time_h[order[done]] - now
+                        break
+                    level[area] += mw
+                    flows.areas[SPARE, area] += mw
+                    done += 1
                 now += length_h
-                if short > TOLERANCE_MW:
-                    piece = calendar.piece[step]
-                    pieces[piece, LOLE_H] += length_h
-                    pieces[piece, LOLE_D] += calendar.is_daily_peak[step] * length_h / step_h
-                    pieces[piece, EENS_MWH] += short * length_h
-                    pieces[piece, LOLF] += 1 - event[0]
-                    year[LOSS_DAYS] += calendar.day[step] != loss_day
-                    loss_day = calendar.day[step]
-                    loss_share[step] += np.rint(1e6 * length_h / step_h)
-                    event[0], event[2] = 1, max(event[2], short)
-                    event[1] += length_h
-                    event[3] += short * length_h
-                elif event[0]:
-                    _close(event, calendar.length_edges_h, year, bands)
-        at_rest = not reservoirs.follow_a_plan
-        for at in range(stores):
-            at_rest &= work[STORED, at] == reservoirs.energy_mwh[at]
-    if event[0]:
-        _close(event, calendar.length_edges_h, year, bands)
+                if is_busy:
+                    devices.advance(stores, responses, state, step, length_h)
+                    count_flows(
+                        network, flows, level, short > TOLERANCE_MW, length_h, state.tie_use
+                    )
+                    at_rest = devices.stores_rest(stores, state)
+                    owes = devices.owes_load(responses, state)
+                if short <= TOLERANCE_MW:
+                    losses.close_losses(calendar, tally)
+                elif length_h > _INSTANT_H:
+                    _count_shortfall(calendar, tally, flows, step, length_h, short)
+            if owes:
+                _count_unpaid(calendar, responses, state, tally, step)
+                owes = devices.owes_load(responses, state)
+    losses.close_losses(calendar, tally)
+
+
+@kernel
+def _add_periods(period_pieces: Ints, pieces: Floats, year: Floats, sums: Floats) -> None:
+    """Of one zone. It clears the pieces."""
+    for period in range(len(period_pieces)):
+        for column in range(4):
+            total = 0.0
+            for piece in range(period_pieces[period, 0], period_pieces[period, 1]):
+                total += pieces[piece, column]
+            sums[period, column, 0] += total
+            sums[period, column, 1] += total**2
+            if period == 0:
+                year[column] = total
+    pieces[:] = 0.0
 
 
 @njit(cache=True, nogil=True)
 def simulate_years(
     chains: Chains,
     calendar: Calendar,
-    reservoirs: Reservoirs,
+    network: Network,
+    stores: Stores,
+    responses: Responses,
     changes: Changes,
+    flows: Flows,
+    state: State,
+    use: Floats,
     seed: np.uint64,
     first_year: int,
     chunk_years: int,
     totals: Totals,
 ) -> bool:
-    """Fills `totals`. Returns False if `changes` has too little room."""
-    stores = len(reservoirs.energy_mwh)
-    work, order = np.zeros((7, stores)), np.empty(len(changes.time_h), np.int64)
-    pieces, event = np.zeros((calendar.piece[-1] + 1, 4)), np.zeros(4)
+    """Fills `totals`. Returns False if `changes` has too little room.
+
+    The devices' rows of use in `state` are views of `use`.
+    """
+    zones, order = len(totals.loss_share), np.empty(len(changes.time_h), np.int64)
+    pieces, current = np.zeros((zones, calendar.piece[-1] + 1, 4)), np.zeros((zones, 7))
+    blocks_per_h = 1 / (calendar.block_steps * calendar.step_h)
     for number in range(len(totals.years)):
         random = mixed(mixed(seed) + np.uint64(first_year + number))
-        if not draw_histories(
-            chains,
-            random,
-            first_year + number,
-            1 / (calendar.block_steps * calendar.step_h),
-            changes,
-        ):
+        if not draw_histories(chains, random, first_year + number, blocks_per_h, changes):
             return False
         chunk, year = number // chunk_years, totals.years[number]
-        for at in range(stores):
-            work[STORED, at] = reservoirs.energy_mwh[at]
-        _walk(
-            calendar,
-            reservoirs,
-            changes,
-            random,
-            work,
-            order,
-            pieces,
-            year,
-            totals.events[chunk],
-            totals.loss_share,
-            event,
-        )
-        for at in range(stores):
-            for column in range(3):
-                totals.reservoirs[chunk, at, column, 0] += work[GENERATED_MWH + column, at]
-                totals.reservoirs[chunk, at, column, 1] += work[GENERATED_MWH + column, at] ** 2
-                work[GENERATED_MWH + column, at] = 0
-        if year[LOSS_DAYS]:
-            for period in range(len(calendar.period_pieces)):
-                for column in range(4):
-                    total = 0.0
-                    for piece in range(
-                        calendar.period_pieces[period, 0], calendar.period_pieces[period, 1]
-                    ):
-                        total += pieces[piece, column]
-                    totals.periods[chunk, period, column, 0] += total
-                    totals.periods[chunk, period, column, 1] += total**2
-                    if period == 0:
-                        year[column] = total
-            pieces[:] = 0.0
+        for at in range(len(state.stores)):
+            state.stores[at, plans.STORED] = stores.sizes[at, plans.INITIAL_MWH]
+        state.responses[:] = 0.0
+        current[:, losses.LAST_DAY] = current[:, losses.LAST_STEP] = -np.inf
+        tally = Tally(current, pieces, year, totals.events[chunk], totals.loss_share)
+        _walk(calendar, network, stores, responses, changes, flows, state, tally, order, random)
+        for at in range(len(state.stores)):
+            use[at, plans.FINAL_MWH] = state.stores[at, plans.STORED]
+        for at in range(len(use)):
+            for column in range(use.shape[1]):
+                totals.use[chunk, at, column, 0] += use[at, column]
+                totals.use[chunk, at, column, 1] += use[at, column] ** 2
+                use[at, column] = 0
+        for zone in range(zones):
+            if year[zone, losses.LOSS_DAYS]:
+                sums = totals.periods[chunk, zone]
+                _add_periods(calendar.period_pieces, pieces[zone], year[zone], sums)
     return True

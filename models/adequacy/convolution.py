@@ -82,6 +82,61 @@ def _look_up(
                 found[2, case, step] = max(tails[2, at], 0.0) if at > low else 0.0
 
 
+class Tree(NamedTuple):
+    """Tables for regimes: each is one choice of a row for each unit that varies.
+
+    The regimes are the leaves of a binary tree, and a unit is added at the highest node under
+    which it does not change. `changes` counts each unit's changes up to each regime.
+    """
+
+    rows: Ints
+    changes: Ints
+    tables: Floats  # the root, each depth's node, and a spare
+    ends: Ints
+    chosen: Ints
+
+
+@njit(cache=True, nogil=True)
+def planted(points: Points, width: int, fixed: Ints, rows: Ints, changes: Ints) -> Tree:
+    depth = 0
+    while 1 << depth < len(rows):
+        depth += 1
+    tables, ends = np.empty((depth + 3, 2, width)), np.zeros((depth + 2, 2), np.int64)
+    tables[1, 0, 0], tables[1, 1, 0] = 1.0, 0.0
+    ends[0, 0], ends[0, 1] = add_rows(
+        tables[1], ends[0, 0], ends[0, 0] + 1, points, fixed, tables[0], tables[depth + 2]
+    )
+    return Tree(rows, changes, tables, ends, np.empty(rows.shape[1], np.int64))
+
+
+@njit(cache=True, nogil=True)
+def table_of(tree: Tree, points: Points, regime: int) -> tuple[Floats, int, int]:
+    """The table and its ends. The regimes must be asked for in turn."""
+    rows, changes, tables, ends, chosen = tree
+    regimes, depth = len(rows), len(ends) - 2
+    for level in range(depth + 1):
+        span = 1 << (depth - level)
+        if regime % span:
+            continue
+        last, above = min(regime + span, regimes) - 1, regime - regime % (2 * span)
+        last_above, count = min(above + 2 * span, regimes) - 1, 0
+        for unit in range(rows.shape[1]):
+            steady_above = level > 0 and changes[above, unit] == changes[last_above, unit]
+            if changes[regime, unit] == changes[last, unit] and not steady_above:
+                chosen[count] = rows[regime, unit]
+                count += 1
+        ends[level + 1, 0], ends[level + 1, 1] = add_rows(
+            tables[level],
+            ends[level, 0],
+            ends[level, 1],
+            points,
+            chosen[:count],
+            tables[level + 1],
+            tables[depth + 2],
+        )
+    return tables[depth + 1], ends[depth + 1, 0], ends[depth + 1, 1]
+
+
 @njit(cache=True, nogil=True)
 def risks(
     points: Points,
@@ -93,44 +148,11 @@ def risks(
     steps: Ints,
     margin: Floats,
 ) -> Floats:
-    """Each step's risk under its own regime: one choice of a row for each unit that varies.
-
-    The regimes are the leaves of a binary tree, and a unit is added at the highest node under
-    which it does not change. `changes` counts each unit's changes up to each regime.
-    """
-    regimes, depth = len(rows), 0
-    while 1 << depth < regimes:
-        depth += 1
-    tables, tails = np.empty((depth + 3, 2, width)), np.empty((3, width))
-    ends, spare = np.zeros((depth + 2, 2), np.int64), tables[depth + 2]
-    tables[1, 0, 0], tables[1, 1, 0] = 1.0, 0.0
-    ends[0, 0], ends[0, 1] = add_rows(
-        tables[1], ends[0, 0], ends[0, 0] + 1, points, fixed, tables[0], spare
-    )
-    found, chosen = np.zeros((3, *margin.shape)), np.empty(rows.shape[1], np.int64)
-    for regime in range(regimes):
-        for level in range(depth + 1):
-            span = 1 << (depth - level)
-            if regime % span:
-                continue
-            last, above = min(regime + span, regimes) - 1, regime - regime % (2 * span)
-            last_above, count = min(above + 2 * span, regimes) - 1, 0
-            for unit in range(rows.shape[1]):
-                steady_above = level > 0 and changes[above, unit] == changes[last_above, unit]
-                if changes[regime, unit] == changes[last, unit] and not steady_above:
-                    chosen[count] = rows[regime, unit]
-                    count += 1
-            ends[level + 1, 0], ends[level + 1, 1] = add_rows(
-                tables[level],
-                ends[level, 0],
-                ends[level, 1],
-                points,
-                chosen[:count],
-                tables[level + 1],
-                spare,
-            )
-        own = steps[first_step[regime] : first_step[regime + 1]]
-        _look_up(
-            tables[depth + 1], ends[depth + 1, 0], ends[depth + 1, 1], tails, own, margin, found
-        )
+    """Each step's risk under its own regime."""
+    tree = planted(points, width, fixed, rows, changes)
+    found, tails = np.zeros((3, *margin.shape)), np.empty((3, width))
+    for regime in range(len(rows)):
+        table, low, high = table_of(tree, points, regime)
+        in_regime = steps[first_step[regime] : first_step[regime + 1]]
+        _look_up(table, low, high, tails, in_regime, margin, found)
     return found

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, floats, ratio
+from ..arrays import Floats, Ints, floats, ratio
 from ..uncertainty.draws import central_interval
 from .capacity_credit import Addition, Risk
 from .tails import tail_draws, with_sampling_error
@@ -25,26 +25,25 @@ def credit_intervals(
     """Each figure's two ends. There are none if nothing is uncertain, or no credit was found."""
     if np.isnan(found["elcc_mw"] + found["equivalent_firm_mw"]):
         return {}
-    draws = min(draws, _RANKED_DRAWS) if addition.without.simulated else draws
-    drawn = _exact_draws(addition, found, draws)
     if not addition.without.simulated:
-        return (
-            dict(zip(_FIGURES, np.transpose(central_interval(drawn)), strict=True)) if draws else {}
-        )
-    tails = [*tail_draws(drawn[0], drawn[2]), *tail_draws(drawn[2])] if draws else []
+        if not draws:
+            return {}
+        ends = central_interval(_exact_draws(addition, found, draws))
+        return dict(zip(_FIGURES, np.transpose(ends), strict=True))
+    tails = _tails(addition, found, min(draws, _RANKED_DRAWS)) if draws else []
     at_tails = floats([_simulated(addition, found, list(own)) for own in tails])
     value = floats([found[name] for name in _FIGURES])
     lower, upper = with_sampling_error(value, _sampling_errors(addition, found), at_tails)
     # No resource is worth more than its size.
-    upper[:2] = np.minimum(upper[:2], addition.size_mw)
+    upper[:2] = np.minimum(upper[:2], addition.most_mw)
     return dict(zip(_FIGURES, np.transpose([lower, upper]), strict=True))
 
 
 def _exact_draws(addition: Addition, found: Mapping[str, float], draws: int) -> Floats:
     """Shaped (`_FIGURES`, draws). The log of the risk is linear between the points tried."""
-    without, having = addition.without.exactly(), addition.having.exactly()
+    without, having = addition.without, addition.having
     credits = floats([[found[name]] for name in _FIGURES[:2]])
-    tried = np.clip(credits + _OFFSETS * addition.size_mw, 0, addition.size_mw)
+    tried = np.clip(credits + _OFFSETS * addition.most_mw, 0, addition.most_mw)
     tried[:, 0] = 0
     places = np.where(np.abs(_OFFSETS) < 1e-3, credits, tried)
     drawn = np.empty((len(_FIGURES), draws))
@@ -61,8 +60,22 @@ def _exact_draws(addition: Addition, found: Mapping[str, float], draws: int) -> 
             raised[0],
         )
     # The central credits are known only as closely as the nearest points lie.
-    drawn[:2] = np.where(np.abs(drawn[:2] - credits) < 2e-6 * addition.size_mw, credits, drawn[:2])
+    drawn[:2] = np.where(np.abs(drawn[:2] - credits) < 2e-6 * addition.most_mw, credits, drawn[:2])
     return drawn
+
+
+def _tails(addition: Addition, found: Mapping[str, float], draws: int) -> list[Ints]:
+    """The draws at the ends of the credit's interval, and of the risk's."""
+    without, having = addition.without.roughly(), addition.having.roughly()
+    risks = np.empty((3, draws))
+    for draw in range(draws):
+        risks[0, draw] = replace(without, draws=[draw]).now()
+        risks[1:, draw] = replace(having, draws=[draw]).at(
+            np.ones(2), floats([0, found["elcc_mw"]])
+        )
+    before, after, raised = np.log(np.maximum(risks, _LEAST_RISK))
+    credit = np.nan_to_num(ratio(before - after, raised - after)).round(9)
+    return [*tail_draws(credit, before), *tail_draws(before)]
 
 
 def _yearly(addition: Addition, found: Mapping[str, float], draws: list[int]) -> Floats:

@@ -1,109 +1,268 @@
-"""Compiled: what the reservoirs do while load and capacity stay as they are."""
+"""Compiled: who serves whom while load and capacity stay as they are.
+
+Deficits are met from spare generation, then from inflows, then from the stores that would last
+longest, and then by demand response. What is left to spare repays borrowed load, and then fills
+the stores that would run out first.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from ..arrays import Flags, Floats, Ints
+from ..arrays import Floats, Ints
+from . import plans
+from .compiled import inlined
+from .flows import (
+    BALANCE,
+    INWARD,
+    NEED,
+    NOTHING_MW,
+    OUTWARD,
+    SHORT,
+    SPARE,
+    Flows,
+    Network,
+    route,
+    share_shortfall,
+)
+from .losses import Calendar
+from .plans import AREA, GENERATING, INFLOW, OFFER, PUMPING, STORE_RANK, STORED, Stores
 from .stack import TOLERANCE_MW
-from .storage import Hour
 
-_LOOK_AHEAD_H = 24
-# The rows of the reservoirs' working array.
-STORED, INFLOW, GENERATING, PUMPING, GENERATED_MWH, PUMPED_MWH, EMPTY_H = range(7)
-_LOW_LOAD, _FULL_POWER = int(Hour.LOW_LOAD), int(Hour.FULL_POWER)
-
-
-class Reservoirs(NamedTuple):
-    energy_mwh: Floats
-    kept_mwh: Floats
-    efficiency: Floats
-    spreads: Flags
-    plan: Ints  # (reservoirs, steps)
-    first_inflow: Ints  # (reservoirs, steps): where the step's season begins in `inflow_mw`
-    inflow_choices: Ints
-    inflow_mw: Floats
-    follow_a_plan: bool
+# The columns of `Responses.sizes` and `Responses.kinds`. No payback is -1 steps.
+POWER_MW, PAYBACK_MW, MOST_MWH = range(3)
+HOME, PAYBACK_STEPS = range(2)
+# The columns of their state. With no payback, what is owed is the day's use, and DUE is that day.
+OWED, DUE, BORROWING, RESPONSE_RANK = range(4)
+# The columns of their use.
+RELIEF_MWH, CALLED_H, UNPAID_MWH = range(3)
 
 
-@njit(cache=True, nogil=True)
-def _left_short_mw(
-    ahead_mw: Floats, step_h: float, carried_mw: float, power_mw: float, stored_mwh: float
-) -> float:
-    """The least shortfall that the water can hold the coming hours to, if nothing is repaired."""
-    low, high, level = 0.0, 0.0, 0.0
-    for load_mw in ahead_mw:  # its caller may not allocate, as `max` would
-        high = max(high, load_mw - carried_mw)
-    for _ in range(30):
-        needed_mwh = 0.0
-        for load_mw in ahead_mw:
-            needed_mwh += min(max(load_mw - carried_mw - level, 0.0), power_mw) * step_h
-        if needed_mwh > stored_mwh:
-            low = level
-        elif level == 0:
-            return 0.0
-        else:
-            high = level
-        level = (low + high) / 2
-    return float(high)
+class Responses(NamedTuple):
+    sizes: Floats
+    kinds: Ints
+    first_channel: int
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")
-def dispatch(
-    reservoirs: Reservoirs,
-    work: Floats,
-    level_mw: Floats,
-    net_mw: Floats,
+class State(NamedTuple):
+    stores: Floats
+    store_order: Ints
+    responses: Floats
+    response_order: Ints
+    store_use: Floats
+    response_use: Floats
+    tie_use: Floats
+
+
+@inlined
+def _sort(order: Ints, rows: Floats, column: int) -> None:
+    """Highest first, and equals by position. They are nearly in order already."""
+    for done in range(1, len(order)):
+        item, at = order[done], done
+        while at and (
+            rows[order[at - 1], column] < rows[item, column]
+            or (rows[order[at - 1], column] == rows[item, column] and order[at - 1] > item)
+        ):
+            order[at] = order[at - 1]
+            at -= 1
+        order[at] = item
+
+
+@inlined
+def _offer(
+    calendar: Calendar,
+    network: Network,
+    stores: Stores,
+    flows: Flows,
+    state: Floats,
+    level: Floats,
+    case: int,
+    block: int,
     step: int,
-    step_h: float,
-    length_h: float,
+    left_h: float,
+    random: np.uint64,
+) -> bool:
+    """Sets what each store sells, could give besides, and wants to pump. True if any wants to."""
+    wants, per_h = False, 1 / left_h
+    for at in range(len(state)):
+        stored, kept = state[at, STORED], stores.sizes[at, plans.KEPT_MWH]
+        channel, area = stores.first_channel + 2 * at, stores.kinds[at, AREA]
+        turbines, pumps = max(level[channel], 0.0), max(level[channel + 1], 0.0)
+        inflow, offer = plans.inflow_at(calendar, stores, at, step, random), turbines
+        if calendar.whole_steps or stored == 0:
+            offer = min(offer, inflow + stored * per_h)
+        if stores.kinds[at, plans.FOLLOWS_PLAN]:
+            outlook = plans.outlook_of(network, flows, level, case, area)
+            if plans.sees_shortfall(calendar, outlook, block):
+                if stores.plan[at, step]:
+                    held = plans.held_back_mwh(
+                        calendar, stores, outlook, at, step, turbines, pumps, random
+                    )
+                    kept = max(kept, held)
+                if stores.kinds[at, plans.SPREADS] and stored > 0:
+                    most = plans.spread_mw(
+                        calendar, outlook, step, left_h, stored, inflow, turbines
+                    )
+                    offer = min(offer, most)
+        sold, bought = plans.by_plan(stores, at, step, stored, kept, inflow, per_h)
+        sold, bought = min(sold, offer), min(bought, pumps)
+        state[at, INFLOW], state[at, GENERATING] = inflow, sold
+        state[at, OFFER], state[at, PUMPING] = offer - sold, bought
+        state[at, STORE_RANK] = stored * stores.sizes[at, plans.PER_TURBINE_MW]
+        flows.areas[BALANCE, area] += sold
+        wants |= bought > 0
+    return wants
+
+
+@inlined
+def _discharge(network: Network, stores: Stores, flows: Flows, state: State, mw: float) -> float:
+    """Returns what is still needed of `mw`."""
+    rows, count = state.stores, len(state.stores)
+    for turn in range(2 * count):
+        at = state.store_order[turn if turn < count else turn - count]
+        offer = rows[at, OFFER]
+        if turn < count:
+            offer = min(offer, rows[at, INFLOW] - rows[at, GENERATING])
+        if offer > NOTHING_MW:
+            given = route(network, flows, stores.kinds[at, AREA], min(offer, mw), NEED, OUTWARD)
+            rows[at, GENERATING] += given
+            rows[at, OFFER] -= given
+            flows.areas[BALANCE, stores.kinds[at, AREA]] += given
+            mw -= given
+            if mw <= NOTHING_MW:
+                break
+    return mw
+
+
+@inlined
+def _rank_responses(calendar: Calendar, responses: Responses, state: State, step: int) -> bool:
+    """The furthest deadline first, and those that owe nothing last. True if any owes."""
+    rows, owes = state.responses, False
+    for at in range(len(rows)):
+        rows[at, BORROWING], rows[at, RESPONSE_RANK] = 0.0, -1.0
+        if responses.kinds[at, PAYBACK_STEPS] < 0:
+            if rows[at, DUE] != calendar.day[step]:
+                rows[at, OWED], rows[at, DUE] = 0.0, calendar.day[step]
+            rows[at, RESPONSE_RANK] = np.inf
+        elif rows[at, OWED] > 0:
+            rows[at, RESPONSE_RANK], owes = rows[at, DUE], True
+    _sort(state.response_order, rows, RESPONSE_RANK)
+    return owes
+
+
+@inlined
+def dispatch(
+    calendar: Calendar,
+    network: Network,
+    stores: Stores,
+    responses: Responses,
+    flows: Flows,
+    state: State,
+    level: Floats,
+    case: int,
+    block: int,
+    step: int,
+    left_h: float,
+    random: np.uint64,
 ) -> tuple[float, float]:
-    """Runs them for `length_h`, or until one fills or empties. Returns the shortfall and time."""
-    short, count = net_mw[step] - level_mw[0], len(reservoirs.energy_mwh)
-    for at in range(count):
-        stored, inflow, kept = work[STORED, at], work[INFLOW, at], reservoirs.kept_mwh[at]
-        power = max(level_mw[1 + 2 * at], 0.0)
-        wanted = max(short, 0.0)
-        if reservoirs.spreads[at] and wanted > TOLERANCE_MW and stored > 0:
-            ahead = net_mw[step : step + int(np.ceil(_LOOK_AHEAD_H / step_h))]
-            wanted = max(
-                wanted
-                - _left_short_mw(
-                    ahead, step_h, net_mw[step] - short + inflow, power - inflow, stored
-                ),
-                0.0,
-            )
-        elif reservoirs.plan[at, step] == _FULL_POWER and stored >= kept:
-            wanted = max(wanted, power if stored > kept else inflow)
-        work[GENERATING, at] = min(wanted, power if stored > 0 else min(power, inflow))
-        short -= work[GENERATING, at]
+    """From each area's BALANCE, sets its SHORT and SPARE and what every device does.
 
-    for at in range(count):
-        stored, kept, full = work[STORED, at], reservoirs.kept_mwh[at], reservoirs.energy_mwh[at]
-        room = stored < (full if reservoirs.plan[at, step] == _LOW_LOAD else kept)
-        pumps = room and short < 0 and work[GENERATING, at] == 0
-        work[PUMPING, at] = max(min(-short, level_mw[2 + 2 * at]), 0.0) if pumps else 0.0
-        short += work[PUMPING, at]
-        rate = (
-            work[INFLOW, at] + reservoirs.efficiency[at] * work[PUMPING, at] - work[GENERATING, at]
-        )
-        if rate > 0 and stored < full:
-            length_h = min(length_h, ((kept if stored < kept else full) - stored) / rate)
-        elif rate < 0:
-            length_h = min(length_h, (stored - (kept if stored > kept else 0.0)) / -rate)
+    Returns the total shortfall, and how much of the step's `left_h` this can last.
+    """
+    areas, rows, debts = flows.areas, state.stores, state.responses
+    pumps = _offer(calendar, network, stores, flows, rows, level, case, block, step, left_h, random)
+    owes, short = _rank_responses(calendar, responses, state, step), 0.0
+    for area in range(areas.shape[1]):
+        areas[SPARE, area] = max(areas[BALANCE, area], 0.0)
+        areas[NEED, area] = max(-areas[BALANCE, area], 0.0)
+    for area in range(areas.shape[1]):
+        if areas[NEED, area] > 0:
+            areas[NEED, area] -= route(network, flows, area, areas[NEED, area], SPARE, INWARD)
+            short += areas[NEED, area]
+    if (short > TOLERANCE_MW or pumps or owes) and not stores.in_order:
+        _sort(state.store_order, rows, STORE_RANK)
+    if short > TOLERANCE_MW:
+        short = _discharge(network, stores, flows, state, short)
+    for at in state.response_order:
+        room = responses.sizes[at, MOST_MWH] - debts[at, OWED]
+        if short > TOLERANCE_MW and room > NOTHING_MW:
+            offer = level[responses.first_channel + at] * responses.sizes[at, POWER_MW]
+            offer = min(offer, room / left_h) if calendar.whole_steps else offer
+            given = route(network, flows, responses.kinds[at, HOME], offer, NEED, OUTWARD)
+            debts[at, BORROWING], short = given, short - given
+            areas[BALANCE, responses.kinds[at, HOME]] += given
+    if short > TOLERANCE_MW:
+        for area in range(areas.shape[1]):
+            areas[SHORT, area] = areas[NEED, area]
+        if len(network.head):
+            share_shortfall(network, flows)
 
-    for at in range(count):
-        stored, kept, full = work[STORED, at], reservoirs.kept_mwh[at], reservoirs.energy_mwh[at]
-        rate = (
-            work[INFLOW, at] + reservoirs.efficiency[at] * work[PUMPING, at] - work[GENERATING, at]
-        )
-        work[EMPTY_H, at] += length_h * (stored == 0 and rate <= 0)
-        work[GENERATED_MWH, at] += work[GENERATING, at] * length_h
-        work[PUMPED_MWH, at] += work[PUMPING, at] * length_h
-        stored = min(max(stored + rate * length_h, 0.0), full)
-        for mark in (0.0, kept, full):
-            if abs(stored - mark) < 1e-9 * full:
-                stored = mark
-        work[STORED, at] = stored
-    return short, length_h
+    if owes:
+        for area in range(areas.shape[1]):
+            areas[NEED, area] = 0.0
+        for turn in range(len(debts) - 1, -1, -1):
+            at = state.response_order[turn]
+            if responses.kinds[at, PAYBACK_STEPS] < 0 or debts[at, BORROWING] > 0:
+                continue
+            home, rate = responses.kinds[at, HOME], responses.sizes[at, PAYBACK_MW]
+            wanted = min(level[responses.first_channel + at] * rate, debts[at, OWED] / left_h)
+            areas[NEED, home] = unmet = wanted - route(network, flows, home, wanted, SPARE, INWARD)
+            if unmet > NOTHING_MW:
+                unmet = _discharge(network, stores, flows, state, unmet)
+            debts[at, BORROWING], areas[NEED, home] = unmet - wanted, 0.0
+    if pumps:
+        for turn in range(len(rows)):
+            at = state.store_order[turn if stores.in_order else len(rows) - 1 - turn]
+            if rows[at, PUMPING] > 0:
+                wanted = rows[at, PUMPING] * (rows[at, GENERATING] == 0)
+                rows[at, PUMPING] = route(
+                    network, flows, stores.kinds[at, AREA], wanted, SPARE, INWARD
+                )
+
+    lasts_h = left_h
+    for at in range(len(rows)):
+        drawn = rows[at, GENERATING] - rows[at, INFLOW]
+        if drawn * (lasts_h - 1e-9) > rows[at, STORED] > 0:
+            lasts_h = rows[at, STORED] / drawn
+    for at in range(len(debts)):
+        room = responses.sizes[at, MOST_MWH] - debts[at, OWED]
+        if debts[at, BORROWING] * (lasts_h - 1e-9) > room > 0:
+            lasts_h = room / debts[at, BORROWING]
+    return short, lasts_h
+
+
+@inlined
+def advance(stores: Stores, responses: Responses, state: State, step: int, length_h: float) -> None:
+    """Carries out what `dispatch` has set."""
+    rows, debts = state.stores, state.responses
+    for at in range(len(rows)):
+        generating, pumping, before = rows[at, GENERATING], rows[at, PUMPING], rows[at, STORED]
+        rate = rows[at, INFLOW] + stores.sizes[at, plans.EFFICIENCY] * pumping - generating
+        rows[at, STORED] = plans.settled(before + rate * length_h, stores.sizes[at, plans.FULL_MWH])
+        state.store_use[at, plans.GENERATED_MWH] += generating * length_h
+        state.store_use[at, plans.PUMPED_MWH] += pumping * length_h
+        state.store_use[at, plans.EMPTY_H] += length_h * (before + rows[at, STORED] == 0)
+    for at in range(len(debts)):
+        if debts[at, BORROWING] > 0:
+            if debts[at, OWED] == 0 and responses.kinds[at, PAYBACK_STEPS] >= 0:
+                debts[at, DUE] = step + responses.kinds[at, PAYBACK_STEPS]
+            state.response_use[at, RELIEF_MWH] += debts[at, BORROWING] * length_h
+            state.response_use[at, CALLED_H] += length_h
+        owed = debts[at, OWED] + debts[at, BORROWING] * length_h
+        debts[at, OWED] = owed if owed > TOLERANCE_MW or debts[at, BORROWING] > 0 else 0.0
+
+
+@inlined
+def owes_load(responses: Responses, state: State) -> bool:
+    found = False
+    for at in range(len(state.responses)):
+        found |= state.responses[at, OWED] > 0 and responses.kinds[at, PAYBACK_STEPS] >= 0
+    return found
+
+
+@inlined
+def stores_rest(stores: Stores, state: State) -> bool:
+    found = not stores.follow_a_plan
+    for at in range(len(state.stores)):
+        found &= state.stores[at, STORED] == stores.sizes[at, plans.FULL_MWH]
+    return found

@@ -1,13 +1,15 @@
 """Loss of load by convolution."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import HOURS_PER_YEAR, Floats, Ints, floats, ratio
+from ..arrays import HOURS_PER_YEAR, Flags, Floats, Ints, floats, ratio
 from ..estimation.dependence import CommonFactor
+from .enumeration import Enumerated
 from .load import Load, as_load
 from .outage_table import Grid
 from .stack import TOLERANCE_MW, Stack
@@ -17,19 +19,28 @@ from .variation import Variation
 SUMS = ("lole_h", "lole_d", "eens_mwh", "lolf")
 
 
-def derived(load: Load, period: str) -> dict[str, tuple[str, float]]:
-    """Each index of a period, as one of the four sums and a factor on it."""
-    first, stop = load.ranges[period]
-    span_h = (stop - first) * load.length_h
+def derived(loads: Load | Sequence[Load], period: str) -> dict[str, tuple[str, float]]:
+    """Each index of a period, as one of the four sums and a factor on it.
+
+    With a load for each weather year, the sums are their means.
+    """
+    loads = [loads] if isinstance(loads, Load) else loads
+    parts = [load.demand_mw[slice(*load.ranges[period])] for load in loads]
+    span_h = sum(map(len, parts)) * loads[0].length_h / len(loads)
+    energy_mwh = sum(part.sum() for part in parts) * loads[0].length_h / len(loads)
     factors = {name: (name, 1.0) for name in SUMS}
     factors["lolp"] = ("lole_h", 1 / span_h)
-    factors["normalised_eens"] = (
-        "eens_mwh",
-        float(ratio(1, load.demand_mw[first:stop].sum() * load.length_h)),
-    )
+    factors["normalised_eens"] = ("eens_mwh", float(ratio(1, energy_mwh)))
     if period == "total":
         factors |= {f"{name}_per_yr": (name, HOURS_PER_YEAR / span_h) for name in SUMS}
     return factors
+
+
+def indices_of(sums: Mapping[str, Floats], loads: Sequence[Load], period: str) -> dict[str, float]:
+    found = {
+        name: float(sums[of] * factor) for name, (of, factor) in derived(loads, period).items()
+    }
+    return found | {"loss_duration_h": float(ratio(sums["lole_h"], sums["lolf"]))}
 
 
 @dataclass(frozen=True)
@@ -48,22 +59,23 @@ class Adequacy:
     unserved_mw: Floats
     events: Floats
 
+    @cached_property
+    def _daily_lolp(self) -> Floats:
+        """That of each day's riskiest step, which is its peak unless the capacity varies."""
+        return np.maximum.reduceat(self.lolp, self.load.day_starts, axis=-1)
+
     def sums(self, period: str = "total") -> dict[str, Floats]:
         part, load = slice(*self.load.ranges[period]), self.load
+        days = slice(*np.searchsorted(load.day_starts, load.ranges[period]))
         return {
             "lole_h": self.lolp[..., part].sum(axis=-1) * load.length_h,
-            "lole_d": (self.lolp[..., part] * load.is_daily_peak[part]).sum(axis=-1),
+            "lole_d": self._daily_lolp[..., days].sum(axis=-1),
             "eens_mwh": self.unserved_mw[..., part].sum(axis=-1) * load.length_h,
             "lolf": self.events[..., part].sum(axis=-1),
         }
 
     def indices(self, period: str = "total") -> dict[str, float]:
-        sums = self.sums(period)
-        found = {
-            name: float(sums[of] * factor)
-            for name, (of, factor) in derived(self.load, period).items()
-        }
-        return found | {"loss_duration_h": float(ratio(sums["lole_h"], sums["lolf"]))}
+        return indices_of(self.sums(period), [self.load], period)
 
     def __getitem__(self, indicator: str) -> float:
         return self.indices()[indicator]
@@ -81,12 +93,11 @@ class ExactSystem:
     ) -> None:
         self.load, self.common = as_load(load), common
         self.stack = Stack.of(as_units(units), self.load.steps)
-        self.grid = Grid.of(self.stack, grid_mw)
-        varies = np.array([unit.variant is not None for unit in self.stack.units])
-        self._fixed = self.stack.first_row[self.grid.small_first(np.flatnonzero(~varies))]
-        self._regimes = _regimes(
-            self.stack, self.grid.small_first(np.flatnonzero(varies)), self.load.steps
-        )
+        self._apart = Enumerated.of(self.stack, self.load)
+        self.grid = Grid.of(self.stack, grid_mw, self._apart.is_member)
+        self._fixed, varying = convolved_units(self.grid, ~self._apart.is_member)
+        self._regimes = regimes(self.stack, varying, self.load.steps)
+        self._out_mw = self._apart.out_mw(np.ones(len(self.stack.units), dtype=bool))
 
     def adequacy(
         self, scale: ArrayLike = 1.0, added_mw: ArrayLike = 0.0, variation: Variation | None = None
@@ -96,17 +107,22 @@ class ExactSystem:
 
         stack, grid = self.stack, self.grid
         net, chances = self.load.net_mw(scale, added_mw)
-        margin = np.where(net > 0, (grid.installed_mw - net + TOLERANCE_MW) / grid.mw, np.inf)
-        margins = margin.reshape(-1, self.load.steps)
-        levels = (variation or Variation.none(stack)).levels(self.common)
-        found = [
-            risks(grid.points(own), grid.width, self._fixed, *self._regimes, margins)
-            for _, own in levels
-        ]
+        left = grid.installed_mw - self._out_mw[:, None] - net.reshape(-1, self.load.steps)
+        margins = np.where(net.reshape(left.shape[1:]) > 0, (left + TOLERANCE_MW) / grid.mw, np.inf)
+        found = []
+        for _, level in (variation or Variation.none(stack)).levels(self.common):
+            given = risks(
+                grid.points(level),
+                grid.width,
+                self._fixed,
+                *self._regimes,
+                margins.reshape(-1, self.load.steps),
+            ).reshape(3, *margins.shape)
+            found.append(self._apart.mixed(given, level, grid))
         mixed = found[0]
         if self.common:
             mixed = np.tensordot(self.common.chances, found, 1)
-            mixed[2] += self.common.rises_per_h(np.array([own[0] for own in found]))
+            mixed[2] += self.common.rises_per_h(np.array([level[0] for level in found]))
         lolp, unserved, frequency = mixed.reshape(3, *net.shape)
         # A loss begins when a unit fails within a step, or when the load steps up.
         events = frequency * self.load.length_h + np.maximum(np.diff(lolp, prepend=0), 0)
@@ -118,34 +134,33 @@ class ExactSystem:
             chances @ events * (1 if stack.has_rates else np.nan),
         )
 
-    def drawn(self) -> dict[str, dict[str, Floats]]:
-        """The four sums by period, for each draw that the units carry."""
-        return self._sums(Variation.drawn(self.stack, draw) for draw in range(self.stack.draws))
-
     def reweighted(self, weights: Sequence[ArrayLike]) -> dict[str, dict[str, Floats]]:
         """The four sums by period, for many cases of the units' probabilities.
 
         Args:
             weights: For each unit, shaped (cases, states): the factor on each state's probability.
         """
-        joined = np.hstack([floats(own) for own in weights])
-        return self._sums(
-            Variation.weighted(self.stack, case[self.stack.place_of_state]) for case in joined
-        )
-
-    def _sums(self, variations: Iterable[Variation]) -> dict[str, dict[str, Floats]]:
-        results = (self.adequacy(variation=variation) for variation in variations)
+        stack, joined = self.stack, np.hstack([floats(each) for each in weights])
         cases = [
-            [list(own.sums(period).values()) for period in self.load.ranges] for own in results
+            self.adequacy(variation=Variation.weighted(stack, case[stack.place_of_state]))
+            for case in joined
         ]
-        by_period = np.moveaxis(np.reshape(cases, (-1, len(self.load.ranges), len(SUMS))), 0, -1)
         return {
-            period: dict(zip(SUMS, own, strict=True))
-            for period, own in zip(self.load.ranges, by_period, strict=True)
+            period: {name: floats([case.sums(period)[name] for case in cases]) for name in SUMS}
+            for period in self.load.ranges
         }
 
 
-def _regimes(stack: Stack, varying: Ints, steps: int) -> tuple[Ints, Ints, Ints, Ints]:
+def convolved_units(grid: Grid, chosen: Flags) -> tuple[Ints, Ints]:
+    """Of the chosen units: the rows of those that never change, and the numbers of the others."""
+    varies = np.array([unit.variant is not None for unit in grid.stack.units])
+    steady, varying = (
+        grid.small_first(np.flatnonzero(chosen & each)) for each in (~varies, varies)
+    )
+    return grid.stack.first_row[steady], varying
+
+
+def regimes(stack: Stack, varying: Ints, steps: int) -> tuple[Ints, Ints, Ints, Ints]:
     """The distinct choices of rows, in the order that changes least; and the steps of each."""
     if not len(varying):
         return (

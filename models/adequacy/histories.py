@@ -19,7 +19,7 @@ class Chains(NamedTuple):
     """
 
     key: NDArray[np.uint64]
-    channel: Ints  # 0 feeds the system; a storage's turbines and pumps have one each
+    channel: Ints  # the areas come first; then turbines, pumps, demand response and ties
     is_two_state: Flags
     first_span: Ints
     span_end_h: Floats
@@ -34,6 +34,8 @@ class Chains(NamedTuple):
     level_cumulative: Floats
     # The mean time until the common factor's level is drawn anew; infinite if there is none.
     persistence_h: float
+    # If not 0, states change only at multiples of this.
+    step_h: float
 
 
 class Changes(NamedTuple):
@@ -44,7 +46,7 @@ class Changes(NamedTuple):
     channel: Ints
     earlier: Ints
     last: Ints
-    net_mw: Floats  # (channels, blocks)
+    net_mw: Floats  # (areas and one row for all other channels, blocks)
     fall_mw: Floats
     level_mw: Floats  # each channel's capacity
 
@@ -72,8 +74,13 @@ def _pick(cumulative: Floats, first: int, draw: float) -> int:
 
 
 @njit(cache=True, inline="always")
+def _in_steps(length_h: float, step_h: float) -> float:
+    return (np.floor(length_h / step_h) + 1) * step_h if step_h else length_h
+
+
+@njit(cache=True, inline="always")
 def _next_level(
-    cumulative: Floats, persistence_h: float, random: np.uint64
+    cumulative: Floats, persistence_h: float, step_h: float, random: np.uint64
 ) -> tuple[np.uint64, int, float]:
     """The common factor's level, and how long it holds."""
     if len(cumulative) == 1:
@@ -81,7 +88,7 @@ def _next_level(
     random, draw = uniform(random)
     level = _pick(cumulative, 0, draw)
     random, draw = uniform(random)
-    return random, level, -np.log(draw) * persistence_h
+    return random, level, _in_steps(-np.log(draw) * persistence_h, step_h)
 
 
 @njit(cache=True, inline="always")
@@ -121,20 +128,24 @@ def draw_histories(
         chains.persistence_h,
         len(chains.capacity_mw),
     )
+    step_h = chains.step_h
     runs = number * len(levels) * states % len(leaving_per_h)
     # Every unit walks through the same levels, from this one stream.
-    first_shared, first_level, first_until_h = _next_level(levels, persistence_h, mixed(~year))
+    first_shared, first_level, first_until_h = _next_level(
+        levels, persistence_h, step_h, mixed(~year)
+    )
     time_h, size_mw, channels, earlier, last, net_mw, fall_mw, level_mw = changes
     last[:], net_mw[:], fall_mw[:], level_mw[:] = -1, 0.0, 0.0, 0.0
-    count, room, final = 0, len(time_h), len(last) - 1
+    count, room, final, others = 0, len(time_h), len(last) - 1, len(net_mw) - 1
 
     def record(count: int, now: float, mw: float, channel: int) -> int:
         # Unsigned, which spares the test for a negative index in the hottest loop.
         at, block = np.uint64(count), np.uint64(min(int(now * blocks_per_h), final))
         time_h[at], size_mw[at], channels[at], earlier[at] = now, mw, channel, last[block]
         last[block] = count
-        net_mw[channel, block] += mw
-        fall_mw[block] += max(-mw, 0.0)
+        row = np.uint64(min(channel, others))
+        net_mw[row, block] += mw
+        fall_mw[row, block] += max(-mw, 0.0)
         return count + 1
 
     for unit in range(len(chains.key)):
@@ -151,7 +162,7 @@ def draw_histories(
             mw = chains.capacity_mw[other] - chains.capacity_mw[state]
             while True:
                 random, draw = uniform(random)
-                now -= np.log(draw) * stay_h
+                now += _in_steps(-np.log(draw) * stay_h, step_h)
                 if now >= end_h:
                     break
                 if count == room:
@@ -166,7 +177,7 @@ def draw_histories(
             before, end_h = chains.capacity_mw[state], min(chains.span_end_h[span], until_h)
             ahead = leaving_per_h[run + state] * (end_h - now)
             if hazard < ahead:
-                now += hazard / leaving_per_h[run + state]
+                now += _in_steps(hazard / leaving_per_h[run + state], step_h)
                 random, draw = uniform(random)
                 state = chains.move_to[
                     _pick(chains.move_cumulative, chains.first_move[state], draw)
@@ -175,7 +186,7 @@ def draw_histories(
                 hazard = -np.log(draw)
             elif until_h < chains.span_end_h[span]:
                 now, hazard, old = end_h, hazard - ahead, run
-                shared, level, lasts_h = _next_level(levels, persistence_h, shared)
+                shared, level, lasts_h = _next_level(levels, persistence_h, step_h, shared)
                 run, until_h = runs + level * states, until_h + lasts_h
                 random, draw = uniform(random)
                 state = _carried_over(cumulative[old:], cumulative[run:], base, state, draw)

@@ -89,16 +89,22 @@ class Load:
         return np.asarray(own).astype(np.int64)
 
     @cached_property
+    def day_starts(self) -> Ints:
+        return np.flatnonzero(np.diff(self.days, prepend=self.days[0] - 1))
+
+    def daily_peaks(self, net_mw: Floats) -> Floats:
+        """1 in each day's first step with the highest `net_mw`."""
+        first = self.day_starts
+        highest = np.repeat(np.maximum.reduceat(net_mw, first), np.diff(first, append=self.steps))
+        at_peak = np.where(net_mw >= highest - 1e-9, np.arange(self.steps), self.steps)
+        peak = np.zeros(self.steps)
+        peak[np.minimum.reduceat(at_peak, first)] = 1
+        return peak
+
+    @cached_property
     def is_daily_peak(self) -> Floats:
         """1 in each day's step of the highest load net of supply."""
-        net = self.demand_mw - floats(self.supply_mw)
-        first = np.flatnonzero(np.diff(self.days, prepend=self.days[0] - 1))
-        highest = np.repeat(np.maximum.reduceat(net, first), np.diff(first, append=self.steps))
-        peak = np.zeros(self.steps)
-        peak[
-            np.minimum.reduceat(np.where(net == highest, np.arange(self.steps), self.steps), first)
-        ] = 1
-        return peak
+        return self.daily_peaks(self.demand_mw - floats(self.supply_mw))
 
     @property
     def ranges(self) -> dict[str, tuple[int, int]]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import HOURS_PER_YEAR, Floats, Ints, floats, ratio
+from ..arrays import HOURS_PER_YEAR, Flags, Floats, Ints, floats, ratio
 from ..estimation.dependence import CommonFactor
 from .stack import TOLERANCE_MW, Stack
 from .units import Units, as_units
@@ -32,10 +32,12 @@ class Grid:
     out: Floats
 
     @staticmethod
-    def of(stack: Stack, grid_mw: float | None) -> "Grid":
+    def of(stack: Stack, grid_mw: float | None, off_grid: Flags | None = None) -> "Grid":
+        """The units marked `off_grid` have no say in the choice of a grid."""
         greatest = stack.greatest_mw
         out_mw, installed = greatest[stack.unit_of_state] - stack.capacity_mw, float(greatest.sum())
-        grid_mw = _choose_grid(out_mw, installed) if grid_mw is None else grid_mw
+        held = out_mw if off_grid is None else out_mw[~off_grid[stack.unit_of_state]]
+        grid_mw = _choose_grid(held, installed) if grid_mw is None else grid_mw
         if not 0 < installed / _MOST_POINTS + 1e-12 <= grid_mw:
             raise ValueError(
                 f"grid_mw is {grid_mw:g}, too fine for {installed:g} MW. Make it"
@@ -51,11 +53,9 @@ class Grid:
         """The table then stays narrow for longer."""
         return units[np.argsort(self.stack.greatest_mw[units], kind="stable")]
 
-    def points(self, variation: Variation) -> "Points":
-        from .convolution import Points
-
+    def net_flow_per_h(self, variation: Variation) -> Floats:
+        """The flow into each state from those with less out, less its flow to those with more."""
         stack, probability = self.stack, variation.probability
-        # The flow into a state from those with less out, less its flow to those with more.
         flow = (
             (probability * variation.pace)[stack.move_from]
             * stack.move_rate_per_h
@@ -64,6 +64,12 @@ class Grid:
         net = np.bincount(stack.move_to, flow, len(self.out)) - np.bincount(
             stack.move_from, flow, len(self.out)
         )
+        return floats(net)
+
+    def points(self, variation: Variation) -> "Points":
+        from .convolution import Points
+
+        stack, probability, net = self.stack, variation.probability, self.net_flow_per_h(variation)
         below, beyond = np.divmod(self.out, 1)
         share = np.stack([1 - beyond, beyond], axis=1) * ((probability > 0) | (net != 0))[:, None]
         state, upper = np.nonzero(share)

@@ -1,201 +1,180 @@
 """A system in the arrays that the compiled simulation takes."""
 
-import hashlib
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
-from ..arrays import Floats, Ints, floats
+from ..arrays import Floats, floats
 from ..estimation.dependence import CommonFactor
-from .chronology import Calendar, Totals, simulate_years
-from .dispatch import Reservoirs
+from .chains import Machines
+from .chronology import Totals, simulate_years
+from .dispatch import Responses, State
+from .flows import VIA, Flows, Network
 from .histories import Chains, Changes
-from .load import Load
+from .layout import Layout
+from .load import forecast_steps
+from .losses import Calendar
+from .plans import INITIAL_MWH, LOOK_AHEAD_DAYS, Stores
 from .simulated import LENGTH_EDGES_H
-from .stack import Stack
-from .storage import Storage
-from .units import Unit
-from .variation import Variation
+from .system import System
 
 CHUNK_YEARS = 100
 # A shorter block is skipped more often, and a longer one makes fewer to test.
 _CHANGES_PER_BLOCK = 6
 _LONGEST_BLOCK_H = 48
+_LONGEST_PLANNED_BLOCK_H = 8
 
 
 @dataclass(frozen=True)
 class Prepared:
     chains: Chains
     calendar: Calendar
-    reservoirs: Reservoirs
+    network: Network
+    stores: Stores
+    responses: Responses
     room: int
     seed: int
 
     @staticmethod
-    def of(
-        units: list[Unit],
-        load: Load,
-        storage: Sequence[Storage],
+    def of_weather_years(
+        systems: Sequence[System],
+        layout: Layout,
+        *,
         seed: int,
-        common: CommonFactor | None = None,
-        draws: Sequence[int] = (),
-    ) -> "Prepared":
-        groups = [
-            units,
-            *(list(part) for store in storage for part in (store.turbines, store.pumps)),
-        ]
-        stack = Stack.of([unit for group in groups for unit in group], load.steps)
-        for unit in stack.units:
-            if unit.rates_per_h is None:
-                raise ValueError(
-                    f"{f'Unit {unit.name}' if unit.name else 'A unit'} has no rates, which a"
-                    " simulation needs. Give mttr_h, or rates_per_h."
+        common: CommonFactor | None,
+        draws: Sequence[int],
+        whole_steps: bool,
+    ) -> list["Prepared"]:
+        """Weather years with the same units share their chains."""
+        found, network = [], layout.network(systems[0])
+        shared: dict[tuple[int, ...], Machines] = {}
+        for system in systems:
+            load, channels = system.load, layout.channels(system)
+            key = (load.steps, *(id(unit) for channel in channels for unit in channel.units))
+            if key not in shared:
+                shared[key] = Machines.of(channels, load, common, draws, whole_steps)
+            machines, stores = shared[key], layout.reservoirs(system, network.island)
+            per_h = machines.changes_per_h
+            block_h = min(
+                _CHANGES_PER_BLOCK / max(per_h, 1e-9),
+                _LONGEST_PLANNED_BLOCK_H if stores.follow_a_plan else _LONGEST_BLOCK_H,
+            )
+            block_steps = max(round(block_h / load.length_h), 1)
+            calendar = _calendar(system, layout, network, stores, machines.known_mw, block_steps)
+            room = 1.3 * per_h * load.steps * load.length_h + len(machines.chains.span_state)
+            found.append(
+                Prepared(
+                    chains=machines.chains,
+                    calendar=calendar._replace(whole_steps=whole_steps),
+                    network=network,
+                    stores=stores,
+                    responses=layout.demand_response(system),
+                    room=int(room) + 200,
+                    seed=seed,
                 )
-        channel = np.repeat(np.arange(len(groups)), list(map(len, groups)))
-        chains = _chains(stack, channel, load, common, draws)
-        leaving = np.bincount(stack.row_of_state, stack.probability * _leaving_per_h(stack))
-        per_h = float(
-            (np.add.reduceat(leaving, stack.first_row[:-1]) / np.diff(stack.first_row)).sum()
-        )
-        block_h = min(_CHANGES_PER_BLOCK / max(per_h, 1e-9), _LONGEST_BLOCK_H)
-        room = int(1.3 * per_h * load.steps * load.length_h) + len(chains.span_state) + 200
-        calendar = _calendar(load, max(round(block_h / load.length_h), 1))
-        return Prepared(chains, calendar, _reservoirs(storage, load), room, seed)
+            )
+        every_hour = any(each.calendar.every_hour for each in found)
+        return [
+            replace(each, calendar=each.calendar._replace(every_hour=every_hour)) for each in found
+        ]
+
+    def starting_with(self, stored_mwh: Floats) -> "Prepared":
+        sizes = self.stores.sizes.copy()
+        sizes[:, INITIAL_MWH] = stored_mwh
+        return replace(self, stores=self.stores._replace(sizes=sizes))
 
     def run(self, years: range) -> Totals:
-        """`years` must begin on a chunk's first."""
-        calendar, stores, room = self.calendar, len(self.reservoirs.energy_mwh), self.room
+        """`years` is cut into chunks from its start."""
+        calendar, network, room = self.calendar, self.network, self.room
         chunks, blocks = -(-len(years) // CHUNK_YEARS), calendar.block_peak_mw.shape[1]
+        areas, ties = len(network.island), len(network.tie_mw)
+        stores, responses = len(self.stores.sizes), len(self.responses.sizes)
+        zones = 1 if areas == 1 else 1 + areas
         while True:
+            use = np.zeros((stores + responses + ties, 6))
             totals = Totals(
-                np.zeros((len(years), 8)),
-                np.zeros((chunks, len(calendar.period_pieces), 4, 2)),
-                np.zeros((chunks, len(LENGTH_EDGES_H) + 1, 4)),
-                np.zeros((chunks, stores, 3, 2)),
-                np.zeros(len(calendar.day)),
+                years=np.zeros((len(years), zones, 8)),
+                periods=np.zeros((chunks, zones, len(calendar.period_pieces), 4, 2)),
+                events=np.zeros((chunks, zones, len(LENGTH_EDGES_H) + 1, 4)),
+                use=np.zeros((chunks, *use.shape, 2)),
+                loss_share=np.zeros((zones, len(calendar.day))),
             )
             changes = Changes(
-                np.empty(room),
-                np.empty(room),
-                np.empty(room, np.int64),
-                np.empty(room, np.int64),
-                np.empty(blocks, np.int64),
-                np.empty((1 + 2 * stores, blocks)),
-                np.empty(blocks),
-                np.empty(1 + 2 * stores),
+                time_h=np.empty(room),
+                mw=np.empty(room),
+                channel=np.empty(room, np.int64),
+                earlier=np.empty(room, np.int64),
+                last=np.empty(blocks, np.int64),
+                net_mw=np.empty((areas + 1, blocks)),
+                fall_mw=np.empty((areas + 1, blocks)),
+                level_mw=np.empty(network.first_channel + ties),
+            )
+            search = np.zeros((3, areas), np.int64)
+            search[VIA] = -1
+            flows = Flows(np.zeros((3, len(network.head))), np.zeros((7, areas)), search)
+            state = State(
+                stores=np.zeros((stores, 6)),
+                store_order=np.arange(stores),
+                responses=np.zeros((responses, 4)),
+                response_order=np.arange(responses),
+                store_use=use[:stores],
+                response_use=use[stores : stores + responses],
+                tie_use=use[stores + responses :],
             )
             if simulate_years(
-                self.chains,
-                calendar,
-                self.reservoirs,
-                changes,
-                np.uint64(self.seed),
-                years.start,
-                CHUNK_YEARS,
-                totals,
+                *(self.chains, calendar, network, self.stores, self.responses),
+                *(changes, flows, state, use),
+                *(np.uint64(self.seed), years.start, CHUNK_YEARS, totals),
             ):
                 return totals
             room *= 2
 
 
-def _within(values: Floats, group: Ints) -> Floats:
-    """Running shares of each sorted group's total. The last is exactly 1."""
-    total = np.bincount(group, values)
-    running = np.cumsum(values / total[group])
-    first = np.searchsorted(group, group)
-    share = running - np.append(0, running)[first]
-    return np.where((np.diff(group, append=-1) != 0) | (share > 1 - 1e-10), 1.0, share)
-
-
-def _leaving_per_h(stack: Stack) -> Floats:
-    return floats(np.bincount(stack.move_from, stack.move_rate_per_h, len(stack.probability)))
-
-
-def _chains(
-    stack: Stack, channel: Ints, load: Load, common: CommonFactor | None, draws: Sequence[int]
-) -> Chains:
-    seen: Counter[tuple[str, int]] = Counter()
-    keys, spans = [], []
-    whole = (np.array([load.steps]), np.zeros(1, np.int64), np.zeros(1, bool))
-    for unit, own in zip(stack.units, channel.tolist(), strict=True):
-        role = (unit.name, own and 2 - own % 2)
-        seen[role] += 1
-        keys.append(hashlib.blake2b(f"{role} {seen[role]}".encode(), digest_size=8).digest())
-        if unit.variant is None:
-            spans.append(whole)
-            continue
-        first = np.union1d(
-            np.flatnonzero(np.diff(unit.variant, prepend=-1)), unit.redrawn_at
-        ).astype(np.int64)
-        spans.append(
-            (np.append(first[1:], load.steps), unit.variant[first], np.isin(first, unit.redrawn_at))
-        )
-    end, variant, redrawn = map(np.concatenate, zip(*spans, strict=True))
-    count = np.array([len(own[0]) for own in spans])
-    varied = [
-        own
-        for draw in (draws if len(draws) else [None])
-        for _, own in Variation.drawn(stack, draw).levels(common)
-    ]
-    two_state = [unit.variant is None and unit.states == 2 and not common for unit in stack.units]
-    return Chains(
-        key=np.frombuffer(b"".join(keys), "<u8").astype(np.uint64),
-        channel=channel,
-        is_two_state=np.array(two_state),
-        first_span=np.append(0, np.cumsum(count)),
-        span_end_h=end * float(load.length_h),
-        span_state=stack.first_state[np.repeat(stack.first_row[:-1], count) + variant],
-        span_redrawn=redrawn,
-        capacity_mw=stack.capacity_mw,
-        cumulative_probability=np.concatenate(
-            [_within(own.probability, stack.row_of_state) for own in varied]
-        ),
-        leaving_per_h=(_leaving_per_h(stack) * [own.pace for own in varied]).ravel(),
-        first_move=np.searchsorted(stack.move_from, np.arange(len(stack.probability))),
-        move_to=stack.move_to,
-        move_cumulative=_within(stack.move_rate_per_h, stack.move_from),
-        level_cumulative=np.append(np.cumsum(common.chances)[:-1] if common else [], 1.0),
-        persistence_h=float(common.persistence_h if common else np.inf),
+def _calendar(
+    system: System,
+    layout: Layout,
+    network: Network,
+    stores: Stores,
+    known_mw: Floats,
+    block_steps: int,
+) -> Calendar:
+    load, loads = system.load, [system.areas[at].load for at in layout.areas]
+    demand = np.stack([each.demand_mw for each in loads], axis=1)
+    supply = known_mw + np.stack(
+        [np.broadcast_to(floats(each.supply_mw), load.steps) for each in loads], axis=1
     )
-
-
-def _calendar(load: Load, block_steps: int) -> Calendar:
-    net, chances = load.net_mw()
+    net = demand - supply
+    is_peak = load.daily_peaks(net.sum(axis=1))
+    apart = net[is_peak > 0] < np.maximum.reduceat(net, load.day_starts) - 1e-9
+    if stores.follow_a_plan:
+        member = floats(network.island[:, None] == np.arange(network.island.max() + 1))
+        demand, supply = (np.hstack([mw, mw @ member]) for mw in (demand, supply))
+    factors, chances = forecast_steps(load.uncertainty)
+    starts = np.arange(0, load.steps, block_steps)
+    peak = ahead = floats([np.maximum.reduceat(f * demand - supply, starts) for f in factors])
+    if stores.follow_a_plan:
+        hours = 25 * (1 + stores.kinds[:, LOOK_AHEAD_DAYS].max())
+        reach = int(np.ceil(hours / load.length_h / block_steps)) + 1
+        ahead = maximum_filter1d(peak, reach, axis=1, mode="nearest", origin=-(reach // 2))
     ranges = np.array(list(load.ranges.values()))
-    edges = np.unique(ranges)
+    edges, stops = np.unique(ranges), np.append(load.day_starts[1:], load.steps)
     return Calendar(
-        float(load.length_h),
-        block_steps,
-        np.ascontiguousarray(net),
-        np.maximum.reduceat(net, np.arange(0, load.steps, block_steps), axis=1),
-        np.append(np.cumsum(chances)[:-1], 1.0),
-        load.is_daily_peak,
-        load.days,
-        np.searchsorted(edges, np.arange(load.steps), side="right") - 1,
-        np.searchsorted(edges, ranges),
-        floats(LENGTH_EDGES_H),
-    )
-
-
-def _reservoirs(storage: Sequence[Storage], load: Load) -> Reservoirs:
-    inflows = [np.atleast_2d(floats(store.inflow_mw)) for store in storage]
-    offsets = np.cumsum([0, *(inflow.size for inflow in inflows)])
-    plan, first_inflow = np.zeros((2, len(storage), load.steps), np.int64)
-    for at, (store, inflow) in enumerate(zip(storage, inflows, strict=True)):
-        plan[at] = store.plan(load)
-        first_inflow[at] = (
-            offsets[at] + np.arange(len(inflow))[np.asarray(store.season)] * inflow.shape[1]
-        )
-    return Reservoirs(
-        floats([store.energy_mwh for store in storage]),
-        floats([store.kept_mwh for store in storage]),
-        floats([store.efficiency for store in storage]),
-        np.array([store.policy == "combined" for store in storage], dtype=bool),
-        plan,
-        first_inflow,
-        np.array([inflow.shape[1] for inflow in inflows], dtype=np.int64),
-        np.concatenate([[0.0][:0], *inflows], axis=None),
-        bool(plan.any()),
+        step_h=float(load.length_h),
+        block_steps=block_steps,
+        whole_steps=False,
+        every_hour=system.has_limited_energy or bool(apart.any()),
+        demand_mw=np.ascontiguousarray(demand),
+        supply_mw=np.ascontiguousarray(supply),
+        forecast_factor=factors,
+        forecast_cumulative=np.append(np.cumsum(chances)[:-1], 1.0),
+        block_peak_mw=peak,
+        peak_ahead_mw=ahead,
+        is_daily_peak=is_peak,
+        day=np.array(load.days),
+        day_stop=np.repeat(stops, stops - load.day_starts),
+        piece=np.searchsorted(edges, np.arange(load.steps), side="right") - 1,
+        period_pieces=np.searchsorted(edges, ranges),
+        length_edges_h=floats(LENGTH_EDGES_H),
     )

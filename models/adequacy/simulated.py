@@ -1,16 +1,21 @@
 """What a simulation found, each figure with its standard error."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, ratio
+from ..arrays import Floats, floats, ratio
 from .exact import SUMS, derived
 from .load import Load
 
 LENGTH_EDGES_H = (1.0, 2.0, 4.0, 8.0, 16.0, 24.0)
 YEARLY = (*SUMS, "loss_days", "depths_mw", "deepest_mw", "longest_h")
+_OF_A_STORE = ("generation_mwh", "pumping_mwh", "empty_h", "final_mwh")
+_OF_A_RESPONSE = ("relief_mwh", "called_h", "unpaid_mwh")
+_OF_A_TIE = ("forward_mwh", "reverse_mwh", "in_use_h", "at_limit_h", "congested_h", "utilisation")
 _TAIL = 0.05
 _SECTIONS = 10
 
@@ -20,16 +25,27 @@ class Estimate(NamedTuple):
     standard_error: float
 
 
-def _mean(total: float, squares: float, count: int) -> Estimate:
-    variance = ratio(max(squares - total**2 / count, 0), count - 1)
-    return Estimate(float(total / count), float(np.sqrt(variance / count)))
+def _means(sums: Floats, count: int) -> list[Estimate]:
+    """`sums` is shaped (weather years, figures, sum and sum of squares), each of `count` years.
+
+    The weather years are taken in equal numbers, so their differences are no sampling error.
+    """
+    total, squares = sums[..., 0], sums[..., 1]
+    variance = ratio(np.maximum(squares - total**2 / count, 0), count - 1).mean(axis=0)
+    errors = np.sqrt(variance / (count * len(sums)))
+    return list(map(Estimate, (total.mean(axis=0) / count).tolist(), errors.tolist()))
+
+
+def mean_of(yearly: Floats) -> Estimate:
+    """`yearly` is shaped (simulated years, weather years)."""
+    sums = np.stack([yearly.sum(axis=0), (yearly**2).sum(axis=0)], axis=-1)
+    return _means(sums[:, None], len(yearly))[0]
 
 
 def _quotient(top: Floats, bottom: Floats) -> Estimate:
     value = float(ratio(top.sum(), bottom.sum()))
-    rest = top - value * bottom
     return Estimate(
-        value, float(ratio(_mean(0, float(rest @ rest), len(top)).standard_error, bottom.mean()))
+        value, float(ratio(mean_of(top - value * bottom).standard_error, bottom.mean()))
     )
 
 
@@ -62,30 +78,71 @@ class Simulated:
         return len(self.yearly["lole_h"])
 
     def indices(self, period: str = "total") -> dict[str, Estimate]:
-        own = self._periods[list(self.load.ranges).index(period)]
-        sums = {
-            name: _mean(total, squares, self.years)
-            for name, (total, squares) in zip(SUMS, own, strict=True)
+        return OverWeatherYears([self]).indices(period)
+
+    def storage_indices(self, at: int) -> dict[str, Estimate]:
+        """Of the storage at this position."""
+        means = _means(self._reservoirs[None, at], self.years)
+        return dict(zip(_OF_A_STORE[:3], means, strict=False))
+
+    def __getitem__(self, indicator: str) -> Estimate:
+        return self.indices()[indicator]
+
+
+@dataclass(frozen=True)
+class OverWeatherYears:
+    """An area's or a system's figures, as the mean of equally likely weather years."""
+
+    weather_years: Sequence[Simulated]
+
+    @property
+    def loads(self) -> list[Load]:
+        return [year.load for year in self.weather_years]
+
+    @property
+    def years(self) -> int:
+        return sum(year.years for year in self.weather_years)
+
+    @cached_property
+    def yearly(self) -> dict[str, Floats]:
+        """Each is shaped (simulated years, weather years)."""
+        return {
+            name: np.stack([year.yearly[name] for year in self.weather_years], axis=1)
+            for name in YEARLY
         }
+
+    @property
+    def events(self) -> Floats:
+        return floats(np.sum([year.events for year in self.weather_years], axis=0))
+
+    def sums(self, period: str = "total") -> dict[str, Estimate]:
+        first = self.weather_years[0]
+        at = list(first.load.ranges).index(period)
+        found = floats([year._periods[at] for year in self.weather_years])
+        return dict(zip(SUMS, _means(found, first.years), strict=True))
+
+    def indices(self, period: str = "total") -> dict[str, Estimate]:
+        sums = self.sums(period)
         found = {
             name: Estimate(sums[of].value * factor, sums[of].standard_error * factor)
-            for name, (of, factor) in derived(self.load, period).items()
+            for name, (of, factor) in derived(self.loads, period).items()
         }
         return found | self._of_the_whole() if period == "total" else found
 
     def _of_the_whole(self) -> dict[str, Estimate]:
-        year, ones = self.yearly, np.ones(self.years)
+        year = self.yearly
         found = {
             "loss_duration_h": _quotient(year["lole_h"], year["lolf"]),
             "loss_depth_mw": _quotient(year["depths_mw"], year["lolf"]),
             "loss_energy_mwh": _quotient(year["eens_mwh"], year["lolf"]),
-            "loss_days": _quotient(year["loss_days"], ones),
-            "any_loss_probability": _quotient(np.sign(year["lolf"]), ones),
+            "loss_days": mean_of(year["loss_days"]),
+            "any_loss_probability": mean_of(np.sign(year["lolf"])),
             "deepest_loss_mw": Estimate(float(year["deepest_mw"].max()), np.nan),
             "longest_loss_h": Estimate(float(year["longest_h"].max()), np.nan),
         }
         for name in ("lole_h", "eens_mwh"):
-            parts = np.array_split(year[name], _SECTIONS) if self.years * _TAIL >= _SECTIONS else []
+            enough = self.years * _TAIL >= _SECTIONS
+            parts = np.array_split(year[name].ravel(), _SECTIONS) if enough else []
             errors = (
                 np.std([_tail(part) for part in parts], axis=0, ddof=1) / np.sqrt(_SECTIONS)
                 if parts
@@ -97,13 +154,43 @@ class Simulated:
                 found[f"{prefix}_{name}"] = Estimate(value, float(error))
         return found
 
-    def storage_indices(self, at: int) -> dict[str, Estimate]:
-        """Of the storage at this position."""
-        names = ("generation_mwh", "pumping_mwh", "empty_h")
-        return {
-            name: _mean(own[0], own[1], self.years)
-            for name, own in zip(names, self._reservoirs[at], strict=True)
-        }
-
     def __getitem__(self, indicator: str) -> Estimate:
         return self.indices()[indicator]
+
+
+@dataclass(frozen=True)
+class SimulatedSystem:
+    """`result["lole_h"]` is the system's, and `result.areas["North"]["lole_h"]` an area's.
+
+    Attributes:
+        counts_every_hour: `lole_d` counts a loss at any hour, since stores run out or the areas
+            peak at different hours. Otherwise it is the risk at each day's peak.
+    """
+
+    system: OverWeatherYears
+    areas: dict[str, OverWeatherYears]
+    counts_every_hour: bool
+    _stores: Floats
+    _responses: Floats
+    _ties: Floats
+
+    def _use(self, names: Sequence[str], sums: Floats) -> dict[str, Estimate]:
+        return dict(zip(names, _means(sums, self.system.weather_years[0].years), strict=False))
+
+    def storage_indices(self, at: int) -> dict[str, Estimate]:
+        """Of the store at this position in `System.storage`."""
+        return self._use(_OF_A_STORE, self._stores[:, at])
+
+    def response_indices(self, at: int) -> dict[str, Estimate]:
+        """Of this position in `System.demand_response`."""
+        return self._use(_OF_A_RESPONSE, self._responses[:, at])
+
+    def tie_indices(self, at: int) -> dict[str, Estimate]:
+        """Of this position in `System.ties`. Power flows only where it is needed."""
+        found = self._use(_OF_A_TIE, self._ties[:, at])
+        span_h = float(np.mean([load.steps * load.length_h for load in self.system.loads]))
+        value, error = found["utilisation"]
+        return found | {"utilisation": Estimate(value / span_h, error / span_h)}
+
+    def __getitem__(self, indicator: str) -> Estimate:
+        return self.system[indicator]

@@ -1,24 +1,36 @@
 """Sequential Monte Carlo in continuous time, on each unit's own Markov model."""
 
+import itertools
+import operator
 import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Mapper
+from ..arrays import Floats, Mapper, floats
 from ..estimation.dependence import CommonFactor
-from .load import Load, as_load
-from .simulated import YEARLY, Simulated
+from .load import Load
+from .simulated import YEARLY, OverWeatherYears, Simulated, SimulatedSystem
 from .storage import Storage
-from .units import Units, as_units
+from .system import Area, System, as_weather_years
+from .units import Units
+
+if TYPE_CHECKING:
+    from .chronology import Totals
+    from .layout import Layout
+    from .prepared import Prepared
 
 _FIRST_ROUND_YEARS = 1_000
 _LONGEST_ROUND_YEARS = 200_000
 _FEWEST_YEARS_WITH_LOSS = 50
 _PARTS_PER_THREAD = 4
+_WARM_UP_YEARS = 20
+# Each weather year numbers its simulated years from a multiple of this prime.
+_YEARS_APART = 1_000_000_007
 
 
 def simulate_adequacy(
@@ -46,43 +58,130 @@ def simulate_adequacy(
         common: A factor that the units share. Without one they are independent.
         draws: Those of the units' draws that the years take in turn, in place of their own rates.
     """
+    found = simulate_system(
+        System([Area("", units, load, storage)]),
+        years,
+        precision=precision,
+        seed=seed,
+        threads=threads,
+        mapper=mapper,
+        common=common,
+        draws=draws,
+        stores_in_order=True,
+    )
+    return found.system.weather_years[0]
+
+
+def simulate_system(
+    systems: System | Sequence[System],
+    years: int = 10_000,
+    *,
+    whole_steps: bool = False,
+    stores_in_order: bool = False,
+    precision: float | None = None,
+    seed: int = 1,
+    threads: int | None = None,
+    mapper: Mapper | None = None,
+    common: CommonFactor | None = None,
+    draws: Sequence[int] = (),
+) -> SimulatedSystem:
+    """Areas with limited ties, stores and demand response, over one weather year or several.
+
+    The total shortfall is the least that the ties allow, and is shared in proportion to the
+    areas' deficits. The arguments not listed here are those of `simulate_adequacy`.
+
+    Args:
+        systems: One for each weather year. They share `years` equally, rounded up.
+        whole_steps: Nothing changes within a step of the load, as in PRAS.
+        stores_in_order: Draw on the stores as listed, and not first on that which lasts longest.
+    """
+    from .layout import Layout
     from .prepared import CHUNK_YEARS, Prepared
 
     if years < 1 or (precision is not None and not precision > 0):
         raise ValueError("years must be 1 or more, and precision above 0.")
-    load, threads = as_load(load), threads or os.cpu_count() or 1
-    system = Prepared.of(as_units(units), load, storage, seed, common, draws)
-    summaries: list[Floats] = []
-    sums: list[Any] = [0.0] * 4
+    systems, threads = as_weather_years(systems), threads or os.cpu_count() or 1
+    layout, count = Layout.of(systems[0], stores_in_order), len(systems)
+    prepared = Prepared.of_weather_years(
+        systems, layout, seed=seed, common=common, draws=draws, whole_steps=whole_steps
+    )
+    prepared = _warmed_up(prepared, systems[0], layout)
+    # A standard error needs two of each weather year.
+    years = max(-(-years // count), min(count, 2))
+    parts: list[list[Totals]] = [[] for _ in systems]
     done = 0
     with ThreadPoolExecutor(threads) as pool:
-        while done < years and not (precision and done and _is_precise(summaries, precision)):
-            size = (
-                max(_FIRST_ROUND_YEARS, done // (2 * CHUNK_YEARS) * CHUNK_YEARS)
-                if precision
-                else years
-            )
-            stop = min(done + min(size, _LONGEST_ROUND_YEARS), years)
-            each = -((done - stop) // (threads * _PARTS_PER_THREAD * CHUNK_YEARS)) * CHUNK_YEARS
-            parts = [range(first, min(first + each, stop)) for first in range(done, stop, each)]
-            found = list((mapper or pool.map)(system.run, parts))
-            summaries += [part.years for part in found]
-            for at in range(3):
-                sums[at] = sums[at] + np.concatenate([part[at + 1] for part in found]).sum(axis=0)
-            sums[3], done = sums[3] + sum(part.loss_share for part in found), stop
-    periods, events, reservoirs, loss_share = sums
-    yearly = dict(zip(YEARLY, np.concatenate(summaries).T, strict=True))
-    return Simulated(
-        load, yearly, np.minimum(loss_share / (1e6 * done), 1), events, periods, reservoirs
+        while done < years and not (precision and done and _is_precise(parts, precision)):
+            size = max(_FIRST_ROUND_YEARS // count, 10, done // (2 * CHUNK_YEARS) * CHUNK_YEARS)
+            stop = min(done + min(size if precision else years, _LONGEST_ROUND_YEARS), years)
+            each = -((done - stop) * count // (threads * _PARTS_PER_THREAD * CHUNK_YEARS))
+            firsts = range(done, stop, each * CHUNK_YEARS)
+            work = [
+                partial(year.run, range(zero + first, zero + min(first + firsts.step, stop)))
+                for year, zero in zip(prepared, itertools.count(0, _YEARS_APART))
+                for first in firsts
+            ]
+            for at, found in enumerate((mapper or pool.map)(operator.call, work)):
+                parts[at // len(firsts)].append(found)
+            done = stop
+    results = [_results(*pair, layout) for pair in zip(systems, parts, strict=True)]
+    zones, use = zip(*results, strict=True)
+    system, *areas = map(OverWeatherYears, zip(*zones, strict=True))
+    stores, responses, ties = (floats(rows) for rows in zip(*use, strict=True))
+    return SimulatedSystem(
+        system=system,
+        areas=dict(zip(systems[0].names, areas or [system], strict=True)),
+        counts_every_hour=prepared[0].calendar.every_hour,
+        _stores=stores,
+        _responses=responses,
+        _ties=ties,
     )
 
 
-def _is_precise(summaries: list[Floats], precision: float) -> bool:
-    watched = np.concatenate(
-        [part[:, [YEARLY.index("lole_h"), YEARLY.index("eens_mwh")]] for part in summaries]
+def _warmed_up(prepared: list["Prepared"], system: System, layout: "Layout") -> list["Prepared"]:
+    """Stores with no initial share start at the mean level at which a span from empty ends."""
+    from .plans import FINAL_MWH, INITIAL_MWH
+
+    unset = np.array([store.initial_share is None for store in system.storage])[layout.stores]
+    if not unset.any():
+        return prepared
+    years = range(_YEARS_APART + (-_WARM_UP_YEARS // len(prepared)), _YEARS_APART)
+    ends = [year.run(years).use[0, : len(unset), FINAL_MWH, 0] / len(years) for year in prepared]
+    level = np.where(unset, np.mean(ends, axis=0), prepared[0].stores.sizes[:, INITIAL_MWH])
+    return [year.starting_with(level) for year in prepared]
+
+
+def _results(
+    system: System, parts: list["Totals"], layout: "Layout"
+) -> tuple[list[Simulated], tuple[Floats, Floats, Floats]]:
+    """Of one weather year: each zone's, and the devices' use."""
+    yearly = np.concatenate([part.years for part in parts])
+    periods, events, use = (
+        np.concatenate([getattr(part, name) for part in parts]).sum(axis=0)
+        for name in ("periods", "events", "use")
     )
-    error = watched.std(axis=0, ddof=1) / np.sqrt(len(watched))
+    loss_share = np.sum([part.loss_share for part in parts], axis=0)
+    lolp, devices = np.minimum(loss_share / (1e6 * len(yearly)), 1), layout.use_as_given(use)
+    parts.clear()
+    zones = [
+        Simulated(
+            load,
+            dict(zip(YEARLY, yearly[:, zone].T, strict=True)),
+            lolp[zone],
+            events[zone],
+            periods[zone],
+            devices[0],
+        )
+        for zone, load in zip(layout.zones, system.zone_loads, strict=True)
+    ]
+    return zones, devices
+
+
+def _is_precise(parts: list[list["Totals"]], precision: float) -> bool:
+    columns = [YEARLY.index("lole_h"), YEARLY.index("eens_mwh")]
+    watched = floats([np.concatenate([p.years[:, 0, columns] for p in year]) for year in parts])
+    error = np.sqrt(watched.var(axis=1, ddof=1).mean(axis=0) / watched[..., 0].size)
     return bool(
-        np.count_nonzero(watched[:, 0]) >= _FEWEST_YEARS_WITH_LOSS
-        and (error <= precision * watched.mean(axis=0)).all()
+        np.count_nonzero(watched[..., 0]) >= _FEWEST_YEARS_WITH_LOSS
+        and (error <= precision * watched.mean(axis=(0, 1))).all()
     )

@@ -1,4 +1,4 @@
-"""Batteries and pumped-storage plants in a simulation."""
+"""Batteries, storage hydro and pumped-storage plants in a simulation."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,11 +28,16 @@ class Storage:
     Attributes:
         turbines: What generates from it.
         pumps: What fills it. They draw only on a surplus.
-        energy_mwh: What it gives when full, as it is at the start.
+        energy_mwh: What it gives when full.
+        initial_share: How full it starts. With None, as full as a span that began empty leaves
+            it on average, so that no water comes from outside the span.
         efficiency: Energy out over energy in.
         policy: `security` keeps it as full as can be. `economic` generates and pumps by the
             plan. `combined` follows the plan only above `reserved_share`, refills that share at
             once, and spreads what it has over a shortfall that it cannot cover.
+        look_ahead_days: The plan sells no water that a foreseen shortfall needs, today or in so
+            many days after it.
+        fail_together: The pumps are the turbines' own machines, in their order, as in a battery.
         working_day: For the plan: whether each step is on one. By default five days in seven.
         inflow_mw: Equally likely inflows, as the power that they yield. One is drawn for each
             week. It may be shaped (seasons, choices), with each step's `season`.
@@ -50,18 +55,33 @@ class Storage:
     inflow_mw: ArrayLike = 0.0
     season: ArrayLike = 0
     name: str = ""
+    initial_share: float | None = 1.0
+    look_ahead_days: int = 0
+    fail_together: bool = False
 
     def __post_init__(self) -> None:
         if not (self.energy_mwh > 0 and 0 < self.efficiency <= 1 and 0 <= self.reserved_share <= 1):
             raise ValueError(
                 "A storage needs energy_mwh above 0, and efficiency and reserved_share up to 1."
             )
+        if not 0 <= (self.initial_share or 0) <= 1:
+            raise ValueError("initial_share must be from 0 to 1.")
+        if self.fail_together and len(self.pumps) != len(self.turbines):
+            raise ValueError("fail_together needs one pump for each turbine.")
         if self.policy not in ("economic", "security", "combined"):
             raise ValueError(
                 f'"{self.policy}" is not a policy. Use economic, security or combined.'
             )
         if np.isnan(non_negative("inflow_mw", self.inflow_mw)).any():
             raise ValueError("inflow_mw has a gap. Leave unknown inflows out.")
+
+    @property
+    def turbine_mw(self) -> float:
+        return float(sum(unit.capacity_mw.max() for unit in self.turbines))
+
+    @property
+    def pump_mw(self) -> float:
+        return float(sum(unit.capacity_mw.max() for unit in self.pumps))
 
     @property
     def kept_mwh(self) -> float:

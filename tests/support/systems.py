@@ -59,6 +59,14 @@ def units(table):
     return m.two_state_units(capacity, outage, repair_h, count)
 
 
+def ring():
+    """Five copies of RTS-79 at a peak of 3,000 MW, each tied to the next by two 150 MW lines."""
+    names = "ABCDE"
+    areas = [m.Area(name, units(RTS_79), load(3000)) for name in names]
+    ties = [m.Tie(names[at - 1], names[at], 150, forced_outage_rate=0.04) for at in range(5)]
+    return m.System(areas, ties * 2)
+
+
 def derated_rts():
     def halved(mw, out, half):
         return m.Unit([mw, mw / 2, 0], [1 - out - half, half, out])

@@ -16,6 +16,8 @@ FIGURE_COLUMNS = ["table", "subject", "period", "indicator", "old_value", "new_v
 FIGURES = {
     "fleet_indices": (["group", "member"], ["indicator"]),
     "system_indices": (["method"], ["indicator"]),
+    "area_indices": (["area", "method"], ["indicator"]),
+    "tie_indices": (["tie"], ["indicator"]),
     "unit_indices": (["unit_id"], ["indicator"]),
     "parameters": (["unit_id"], ["model", "parameter"]),
     "state_probabilities": (["unit_id"], ["model", "label"]),

@@ -189,10 +189,12 @@ def _of_system(release: Release, indicator: str, period: str, method: str | None
     )
     steps = release["system_steps"]
     months = steps["timestamp"].dt.tz_convert(release.manifest["timezone"]).dt.strftime("%Y-%m")
-    steps = steps[months.str.startswith(period) | (period == "total")]
+    of_month = months.str.endswith(period.removeprefix("month"))
+    steps = steps[months.str.startswith(period) | of_month | (period == "total")]
     exact = method == "exact"
     sums = {"lole_h": "lolp", "eens_mwh": "unserved_mw"} if exact else {"lole_h": "simulated_lolp"}
-    summed = sums.get(indicator)
+    is_mean = (release.manifest["settings"]["adequacy"] or {}).get("weather_years")
+    summed = None if is_mean else sums.get(indicator)
     how = (
         f"Σ {summed} × length_h over {len(steps):,} steps"
         if summed

@@ -5,7 +5,9 @@ from pathlib import Path
 import pandas as pd
 
 from ...transforms.schema.records import FATES
-from ..audit.headline import headline_rows, scaling_caveat
+from ...transforms.system.caveats import listed as listed_briefly
+from ...transforms.system.caveats import scaling_caveat
+from ..audit.headline import headline_rows
 from ..errors import printable
 from ..release.reading import Release, RunResult
 from ..text import text_table
@@ -88,11 +90,25 @@ def _system_lines(release: Release) -> list[str]:
         value, lower, upper = (rows[name][column] for column in ("value", "lower", "upper"))
         interval = f" (90% interval {significant(lower)} to {significant(upper)})"
         lines.append(f"{what}: {significant(value)} {unit}" + interval * pd.notna(lower))
-    lead = rows["lole_h_per_yr"]
+    if release.rows("area_indices"):
+        areas = release.table("area_indices", period="total", indicator="lole_h_per_yr")
+        areas = areas[areas["headline"]].sort_values("value", ascending=False, kind="stable")
+        parts = [
+            f"{a} {significant(h)}" for a, h in zip(areas["area"], areas["value"], strict=True)
+        ]
+        lines.append(printable(f"Hours a year by area: {listed_briefly(parts)}"))
+    if "worst_weather_year" in rows:
+        count, year, hours = (
+            rows[name]["value"]
+            for name in ("weather_years", "worst_weather_year", "worst_year_lole_h")
+        )
+        lines.append(f"Worst of {count:.0f} weather years: {year:.0f}, {significant(hours)} h")
+    lead, scaled = rows["lole_h_per_yr"], scaling_caveat(rows["span_h"]["value"])
+    note = lead["note"] if pd.notna(lead["note"]) else ""
     about = (
         f"By {'the exact method' if lead['method'] == 'exact' else 'simulation'}.",
-        scaling_caveat(rows["span_h"]["value"]),
-        lead["note"] if pd.notna(lead["note"]) else "",
+        scaled * (scaled not in note),
+        note,
     )
     return [*lines, printable(" ".join(filter(None, about)))]
 

@@ -18,6 +18,7 @@ from ...transforms.indices.losses import energy_losses
 from ...transforms.indices.unit_indices import unit_indices
 from ...transforms.records.groups import Group
 from ...transforms.schema.indices import FLEET_INDICES, UNIT_HOURS, UNIT_INDICES
+from ...transforms.system.schedules import foreseen_stretches
 from ...transforms.timeline.build import build_timeline
 from ..release.draft import Draft, Piece, pieces_of
 from ..study.settings import Study
@@ -29,7 +30,7 @@ class Accounts:
     hours: list[tuple[pd.DataFrame, pd.DataFrame]]
     totals: pd.DataFrame
     evidence: Evidence
-    # The timeline's planned and maintenance outages, if the study asks for them.
+    # The timeline's planned work and seasonal capacity, if the study has a system.
     planned: pd.DataFrame
 
 
@@ -46,10 +47,8 @@ def _account(
         "disagreements": disagreements,
         "energy_losses": energy_losses(events),
     }
-    wanted = ["planned_outage", "maintenance_outage"]
-    asked = bool(study.adequacy and study.adequacy.logged_maintenance)
-    planned = timeline.loc[timeline["state"].isin(wanted * asked), ["unit_id", "start", "end"]]
-    return pieces_of(tables), hours, evidence, planned.astype({"unit_id": "str"})
+    planned = foreseen_stretches(timeline if study.adequacy else timeline[:0])
+    return pieces_of(tables), hours, evidence, planned
 
 
 def build_timelines(

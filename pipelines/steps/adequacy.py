@@ -1,33 +1,27 @@
 """The job's step that runs `[adequacy]`."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from ...models.adequacy.capacity_credit import peak_load_at
-from ...models.adequacy.exact import ExactSystem
 from ...models.adequacy.outage_table import outage_table
-from ...models.adequacy.simulation import simulate_adequacy
-from ...models.adequacy.stack import Stack
-from ...models.adequacy.tails import tail_draws
-from ...models.adequacy.variation import Variation
-from ...models.arrays import HOURS_PER_YEAR, Floats, floats
+from ...models.adequacy.system import device
 from ...transforms.estimates.capacity import Offer
 from ...transforms.records.groups import Records
 from ...transforms.schema.system import ADEQUACY_TABLES
 from ...transforms.system import adequacy_tables as rows
 from ...transforms.system.chp_comparison import chp_comparison
 from ...transforms.system.member_draws import MemberDraws
+from ...transforms.system.network_tables import response_rows, tie_rows
 from ...transforms.system.uncertainty import bound_tables
 from ..errors import about
 from ..study.settings import Study
-from ..study.system import Adequacy
-from .credit import credit_rows
+from .assessment import Assessment, assess
+from .credit import credit_rows, risk_of
 from .names import SeriesByName
 from .runners import Cluster
-from .system import System, build_system
+from .system import build_system
 from .weather import Weather
 
 Parts = dict[str, list[pd.DataFrame]]
@@ -47,136 +41,103 @@ def assess_adequacy(
     assert section is not None
     with about("adequacy"):
         system = build_system(study, section, records, series, weather, offer, planned)
-        parts = _assess(study, section, records, system, cluster)
+        found = assess(study, section, system, cluster)
+        parts = _indices(study, found) | _steps(found) | _of_units(study, records, found)
+        parts |= _of_devices(found)
+        risk = risk_of(section, system, study.study.seed)
         parts["capacity_credit"] = [
-            credit_rows(name, section, system, study.study.seed) for name in section.capacity_credit
+            credit_rows(name, section, system, risk) for name in section.capacity_credit
         ]
     return {table.name: table.stack(parts.get(table.name, [])) for table in ADEQUACY_TABLES}
 
 
-def _assess(
-    study: Study, section: Adequacy, records: Records, system: System, cluster: Cluster | None
-) -> Parts:
-    fleet, members, load = system.fleet, system.members, system.load
-    units, storage = [member.unit for member in members], [store for store, _ in system.storage]
-    engine = ExactSystem(units, load, section.grid_mw, system.common)
-    exact, has_rates, grid_mw = engine.adequacy(), engine.stack.has_rates, engine.grid.mw
-    drawn = engine.drawn() if engine.stack.draws else None
-    limited = (
-        bool(storage)
-        or (fleet.fitted.units["kind"].iloc[[m.number for m in members]] == "pumped_storage").any()
-    )
-    caveat = " ".join(
-        ["No planned maintenance is included."]
-        * (
-            not section.maintenance
-            and not section.logged_maintenance
-            and records.capacity_schedule.empty
-        )
-        + [f"The load is in steps of {load.length_h:g} h, which hides its peaks or stretches them."]
-        * (load.length_h > 1)
-        + ["The units' outages move together, as they do on record."] * bool(system.common)
-    )
-    unlimited = " Storage counts as a unit that a shortfall never drains." * bool(limited)
-    facts = {
-        "span_h": load.steps * load.length_h,
-        "peak_load_mw": load.demand_mw.max(),
-        "installed_mw": engine.grid.installed_mw,
-        "grid_mw": grid_mw,
-    }
-    indices = [
-        rows.exact_rows(
-            exact,
-            drawn,
-            has_rates,
-            (caveat + unlimited).strip(),
-        ),
-        rows.fact_rows("exact", facts),
-    ]
-
-    steady = replace(
-        fleet, sensitive={}, schedules={}, draws=MemberDraws(fleet.fitted, fleet.offer, 0)
-    )
-    varying = {*fleet.sensitive, *fleet.schedules, *fleet.supplies}
-    plain = [steady.member(m.number, "multi_state") if m.number in varying else m for m in members]
-    table = outage_table([member.unit for member in plain], grid_mw, common=system.common)
-    bounds = bound_tables(records, fleet, members, engine, plain, table, study.estimation.alphas)
-    parts = {
-        "capacity_outage_table": [rows.outage_rows(table)],
-        "system_units": [rows.member_rows(members, system.stored, fleet.steps), system.others],
-        "system_schedule": list(rows.schedule_rows(members, fleet.steps)),
-        "chp_comparison": [chp_comparison(fleet, members, engine)],
-        **{name: [found] for name, found in bounds.items()},
-    }
-
-    simulated, seed = None, study.study.seed
-    if section.simulated_years:
-        simulate = partial(
-            simulate_adequacy,
-            system.generators(members),
-            load,
-            storage=storage,
-            seed=seed,
-            threads=cluster.threads if cluster else None,
-            mapper=cluster,
-            common=system.common,
-        )
-        simulated, tails = simulate(section.simulated_years, precision=section.precision), None
-        if drawn:
-            ends = tail_draws(drawn["total"]["lole_h"], _expected_loss_mw(engine.stack))
-            years = simulated.years
-            tails = rows.Tails([simulate(years, draws=list(own)) for own in ends], exact, drawn)
-        assumed = " A unit has no repair time, so a day is assumed, which affects the storage." * (
-            bool(storage) and not has_rates
-        )
-        value, error = simulated["eens_mwh"]
-        missed = bool(section.precision) and not (0 < error <= (section.precision or 0) * value)
-        indices += [
-            rows.simulated_rows(simulated, tails, has_rates, (caveat + assumed).strip()),
-            rows.fact_rows(
-                "simulation",
-                {"simulated_years": simulated.years},
-                "The precision asked for was not reached." * missed,
-            ),
-        ]
-        parts |= {
-            "loss_events": [rows.event_rows(simulated)] * has_rates,
-            "storage_indices": [rows.storage_rows(simulated, storage)],
-        }
-    if section.target_lole_h_per_yr:
-        target = section.target_lole_h_per_yr * facts["span_h"] / HOURS_PER_YEAR
-        peaks = {"exact": peak_load_at(units, load, target, grid_mw=grid_mw, common=system.common)}
-        if storage and simulated:
-            peaks["simulation"] = peak_load_at(
-                system.generators(members),
-                load,
-                target,
-                storage=storage,
-                years=section.credit_years,
-                seed=seed,
-                common=system.common,
-            )
-        for method, peak in peaks.items():
-            note = (
-                "Any peak meets the target."
-                if np.isnan(peak)
-                else f"At {section.target_lole_h_per_yr:g} h a year."
-            )
-            indices.append(
-                rows.fact_rows(
-                    method, {"peak_load_at_target_mw": peak}, note + unlimited * (method == "exact")
-                )
-            )
-    return parts | {
-        "system_indices": [
-            rows.with_headline(pd.concat(indices, ignore_index=True), has_storage=bool(storage))
+def _indices(study: Study, found: Assessment) -> Parts:
+    peaks = found.peak_rows(study.study.seed)
+    zones = [found.indices(zone, [] if zone else peaks) for zone in found.zones]
+    areas = list(zip((area.name for area in study.areas), zones[1:] or zones, strict=False))
+    return {
+        "system_indices": [zones[0][0]],
+        "area_indices": [indices.assign(area=name) for name, (indices, _) in areas],
+        "weather_year_indices": [
+            by_year.assign(area=name) for name, (_, by_year) in [("all", zones[0]), *areas]
         ],
-        "system_steps": [rows.step_rows(fleet.steps, exact, simulated)],
     }
 
 
-def _expected_loss_mw(stack: Stack) -> Floats:
-    """For each draw. It ranks those that the exact method finds no loss of load in."""
-    chances = (Variation.drawn(stack, draw).probability for draw in range(stack.draws))
-    rows = np.diff(stack.first_row)[stack.unit_of_state]
-    return -floats([chance @ (stack.capacity_mw / rows) for chance in chances])
+def _steps(found: Assessment) -> Parts:
+    samples, systems = found.system.samples, found.engine.systems
+
+    def of(zone: int, years: slice) -> pd.DataFrame:
+        loads = [system.zone_loads[zone] for system in systems[years]]
+        steps = samples[years][0].fleet.steps
+        supply = np.mean([np.broadcast_to(load.supply_mw, len(steps)) for load in loads], axis=0)
+        load = replace(loads[0], supply_mw=supply)
+        return rows.step_rows(steps, load, found.exact(zone), found.simulation(zone), years)
+
+    # Samples on the same dates are averaged, and the others follow one another.
+    dates = len({int(sample.fleet.steps.edges_s[0]) for sample in samples})
+    names, last = systems[0].names, slice(-1, None)
+    return {
+        "system_steps": [of(0, slice(first, None, dates)) for first in range(dates)],
+        "area_steps": [
+            of(zone, last).assign(area=name or "all")
+            for name, zone in zip(names, found.zones[1:] or [0], strict=True)
+            if name or len(samples) > 1
+        ],
+    }
+
+
+def _of_units(study: Study, records: Records, found: Assessment) -> Parts:
+    system, engine = found.system, found.engine
+    sample = system.samples[-1]
+    fleet, members = sample.fleet, sample.members
+    steady = replace(
+        fleet,
+        sensitive={},
+        schedules={},
+        seasons={},
+        outputs_mw={},
+        sharing=frozenset(),
+        draws=MemberDraws(fleet.fitted, fleet.offer, 0),
+    )
+    plain = [
+        steady.member(m.number, "multi_state") if fleet.varies(m.number) else m for m in members
+    ]
+    table = outage_table(
+        [member.unit for member in plain] or [device(0, 0, 1)], engine.grid_mw, common=system.common
+    )
+    bounds = bound_tables(records, fleet, members, engine, plain, table, study.estimation.alphas)
+    profiles = [
+        rows.profile_rows(member.outage.name, "available_mw", mw, fleet.steps)
+        for member in members
+        if (mw := member.profile_mw()) is not None
+    ]
+    profiles += [
+        rows.profile_rows(name, "inflow_mw", mw, fleet.steps)
+        for name, mw in sample.inflows_mw.items()
+    ]
+    fleets = [each.fleet for each in system.samples]
+    return {
+        "capacity_outage_table": [rows.outage_rows(table)],
+        "system_units": [
+            rows.member_rows(members, list(system.stored), fleet.steps),
+            system.others,
+        ],
+        "system_schedule": list(rows.schedule_rows(members, fleet.steps)),
+        "system_profiles": profiles,
+        "chp_comparison": [chp_comparison(fleets, members, engine)],
+        **{name: [each] for name, each in bounds.items()},
+    }
+
+
+def _of_devices(found: Assessment) -> Parts:
+    if not found.simulated:
+        return {}
+    result, system = found.simulated, found.system.systems(drained=True)[0]
+    note = found.caveat("simulation") or None
+    return {
+        "loss_events": [rows.event_rows(result.system)] * found.has_rates,
+        "storage_indices": [rows.storage_rows(result, system.storage).assign(note=note)],
+        "tie_indices": [tie_rows(result, system).assign(note=note)],
+        "demand_response_indices": [response_rows(result, system).assign(note=note)],
+    }

@@ -1,85 +1,109 @@
 """The capacity credits that `[adequacy]` asks for."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from ...models.adequacy.capacity_credit import Addition, Risk
 from ...models.adequacy.credit_intervals import credit_intervals
-from ...models.arrays import floats
+from ...models.arrays import Floats
+from ...transforms.system.caveats import joined
 from ..errors import UsageError
 from ..study.base import nearest
 from ..study.system import Adequacy
-from .system import System
+from .system import StudiedSystem
 
 
-def _resource(name: str, system: System) -> set[int]:
-    """The numbers of its units; none, for a series."""
-    table = system.fleet.fitted.units
-    groups: dict[str, list[int]] = {}
-    for member in system.members:
-        if isinstance(technology := table["technology"].iloc[member.number], str):
-            groups.setdefault(technology, []).append(member.number)
-    groups |= {series: [] for series in system.supplies_mw}
-    groups |= {system.fleet.name(member.number): [member.number] for member in system.members}
-    groups |= {store.name: numbers for store, numbers in system.storage}
-    if name not in groups:
-        raise UsageError(
-            f'capacity_credit: "{name}" is no unit, plant, technology or series of the system.'
-            f" {nearest(name, list(groups))}"
-        )
-    chosen = set(groups[name])
-    for store, numbers in system.storage:
-        if chosen & set(numbers) and set(numbers) - chosen:
-            raise UsageError(
-                f'capacity_credit: "{name}" shares a reservoir with other units. Name the plant,'
-                f' "{store.name}".'
-            )
-    return chosen
-
-
-def credit_rows(name: str, section: Adequacy, system: System, seed: int) -> pd.DataFrame:
-    """Of a unit, a plant, a series or a technology: the system with it against that without."""
-    chosen = _resource(name, system)
-    supply = np.zeros(1) if chosen else system.supplies_mw[name]
-    without = Risk(
-        units=system.generators([m for m in system.members if m.number not in chosen]),
-        load=replace(system.load, supply_mw=floats(system.load.supply_mw) - supply),
-        storage=[store for store, numbers in system.storage if numbers[0] not in chosen],
-        simulated=bool(system.storage),
+def risk_of(section: Adequacy, system: StudiedSystem, seed: int) -> Risk:
+    """By the exact method where that is right."""
+    return Risk(
+        systems=system.systems(drained=True),
+        simulated=system.has_limited_energy or len(system.places) > 2,
         metric=section.credit_metric,
         grid_mw=section.grid_mw,
         years=section.credit_years,
         seed=seed,
         common=system.common,
+        whole_steps=section.whole_steps,
     )
-    addition = Addition.to(
-        without,
-        system.generators([member for member in system.members if member.number in chosen]),
-        supply,
-        [store for store, numbers in system.storage if numbers[0] in chosen],
-    )
+
+
+def _resource(name: str, system: StudiedSystem) -> tuple[set[int], set[str]]:
+    """The numbers of its units, and the names of its series and demand response."""
+    sample = system.samples[0]
+    table, units = sample.fleet.fitted.units, dict[str, list[int]]()
+    for member in sample.members:
+        if isinstance(technology := table["technology"].iloc[member.number], str):
+            units.setdefault(technology, []).append(member.number)
+    others = [series for supplies in sample.supplies_mw for series in supplies]
+    others += [each.name for place in system.places for each in place.demand_response]
+    # "variable" stands for "variable: North", "variable: South" and so on.
+    parts = {other for other in others if name in (other, other.partition(": ")[0])}
+    if parts:
+        units[name] = [number for part in parts for number in system.modelled.get(part, [])]
+    named = {member.outage.name: [member.number] for member in sample.members}
+    named |= {store.name: numbers for store, numbers in sample.storage}
+    if name not in (groups := units | named):
+        known = [*groups, *others, *(tie.name for tie in system.ties)]
+        raise UsageError(
+            f'capacity_credit: "{name}" is no unit, plant, technology, series, tie or demand'
+            f" response of the system. {nearest(name, known)}"
+        )
+    chosen = set(groups[name])
+    for store, numbers in sample.storage:
+        if chosen & set(numbers) and set(numbers) - chosen:
+            raise UsageError(
+                f'capacity_credit: "{name}" shares a reservoir with other units. Name the plant,'
+                f' "{store.name}".'
+            )
+    return chosen, set() if name in named else parts
+
+
+def _by_area_mw(system: StudiedSystem, units: set[int], names: set[str]) -> Floats:
+    """The resource's greatest power in any weather year."""
+    found = np.zeros((len(system.samples), len(system.places)))
+    for sizes, sample in zip(found, system.samples, strict=True):
+        for member in (member for member in sample.members if member.number in units):
+            sizes[system.homes[member.number]] += member.unit.capacity_mw.max()
+        for at, place in enumerate(system.places):
+            sizes[at] += sum(
+                max(mw.max(), 0) for n, mw in sample.supplies_mw[at].items() if n in names
+            )
+            sizes[at] += sum(each.power_mw for each in place.demand_response if each.name in names)
+    return np.asarray(found.max(axis=0))
+
+
+def credit_rows(name: str, section: Adequacy, system: StudiedSystem, having: Risk) -> pd.DataFrame:
+    """The system with the resource, against that without it."""
+    ties = [tie.name for tie in system.ties]
+    if name in ties:
+        addition = Addition.of_tie(having, ties.index(name))
+    else:
+        units, names = _resource(name, system)
+        without = having.of(system.systems(drained=True, without_units=units, without_names=names))
+        addition = Addition.of_resource(without, having, _by_area_mw(system, units, names))
     found = addition.credit()
-    uncertain = any(member.outage.draws or member.levels.draws for member in system.members)
+    uncertain = any(m.outage.draws or m.levels.draws for m in system.samples[0].members)
     ends = credit_intervals(addition, found, section.draws * uncertain)
     credit = pd.DataFrame.from_dict(
-        {own: [value, *ends.get(own, [np.nan] * 2)] for own, value in found.items()},
+        {figure: [value, *ends.get(figure, [np.nan] * 2)] for figure, value in found.items()},
         orient="index",
         columns=["value", "lower", "upper"],
     )
-    credit.loc["elcc_share"] = credit.loc["elcc_mw"] / found["capacity_mw"]
+    credit.loc["elcc_share"] = credit.loc["elcc_mw"] / (found["capacity_mw"] or np.nan)
     credit = credit.reset_index(names="indicator")
-    note = (
+    shares = zip(system.places, np.ravel(addition.having.shares), strict=True)
+    where = ", ".join(f"{share:.0%} in {place.name}" for place, share in shares if share >= 0.005)
+    note = joined(
         f"From {section.credit_years:,} simulated years, so it has sampling error."
-        if system.storage
-        else None
+        * having.simulated,
+        f"The load is added {where}." * (len(system.places) > 1),
+        system.caveat,
     )
     return credit.assign(
         resource=name,
-        method="simulation" if system.storage else "exact",
+        method="simulation" if having.simulated else "exact",
         metric=section.credit_metric,
-        note=pd.Series(note, credit.index, "str").mask(
+        note=pd.Series(note or None, credit.index, "str").mask(
             credit["value"].isna(), "The risk is nil or certain, so it does not answer to the load."
         ),
     )

@@ -35,7 +35,8 @@ def resolve_all_series(
         of_kind = rows[spec.kind]
         own = resolve_series(of_kind[of_kind["name"] == key[1]], "name", values, ledger)
         days = (spec.start, spec.end)
-        if days == (None, None):
+        # Weather years reach beyond the log's window.
+        if days == (None, None) and not (study.adequacy and study.adequacy.weather_years):
             days = (window.start, window.end) if window else (study.study.start, study.study.end)
         start_s, end_s = bounds(*days, ledger.timezone)
         ledger.excuse_outside(start_s, end_s, sources[key])

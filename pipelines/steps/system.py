@@ -1,53 +1,117 @@
-"""From the `[adequacy]` section to the system that it describes."""
+"""From `[adequacy]` and `[[areas]]` to the system that they describe, in each weather year."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ...models.adequacy.load import Load
 from ...models.adequacy.storage import Storage
-from ...models.adequacy.units import Unit
-from ...models.arrays import Floats
+from ...models.adequacy.system import Area, System, Tie
+from ...models.arrays import Floats, floats
 from ...models.estimation.dependence import CommonFactor
-from ...transforms.columns import EARLIEST_S, codes, is_in, positions, seconds
+from ...transforms.columns import codes, is_in, numbers
 from ...transforms.estimates.capacity import Offer
 from ...transforms.records.groups import Records
+from ...transforms.system import caveats
+from ...transforms.system.calendars import TURNS, Calendar, in_weather_years, on_the_loads_dates
 from ...transforms.system.dependence import common_factor
 from ...transforms.system.member_draws import MemberDraws
-from ...transforms.system.members import Fleet, Member, with_assumed_rates
-from ...transforms.system.reservoirs import battery, pumped_plant
+from ...transforms.system.members import Fleet, Member
+from ...transforms.system.schedules import seasons
 from ...transforms.system.steps import Steps
-from ...transforms.window import local_midnights
+from ...transforms.weather.plant import Supply
+from ...transforms.weather.signal import Signal
+from ..errors import UsageError
 from ..study.settings import Study
 from ..study.system import Adequacy
 from .names import SeriesByName, unit_numbers
+from .network import Place, homes_of, network_caveats, places_of, ties_of
+from .outages import plan_outages
+from .stores import inflow_signals, stores_of
 from .weather import Weather
 
 
 @dataclass(frozen=True)
-class System:
+class Sample:
+    """The studied span under one weather year."""
+
     fleet: Fleet
     members: list[Member]
     # Each reservoir, with its units' numbers.
     storage: list[tuple[Storage, list[int]]]
-    load: Load
-    supplies_mw: dict[str, Floats]
+    # For each area. What the listed series give is in `supplies_mw`, by area and name.
+    loads: list[Load]
+    supplies_mw: list[dict[str, Floats]]
+    inflows_mw: dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class StudiedSystem:
+    samples: list[Sample]
+    places: list[Place]
+    ties: list[Tie]
+    # The position in `places` of each unit's area.
+    homes: dict[int, int]
+    # The units that carry the outages of each listed series of modelled output.
+    modelled: dict[str, list[int]]
     # The `system_units` rows of the units that are not members.
     others: pd.DataFrame
     common: CommonFactor | None
+    # Empty unless the samples are weather years.
+    weather_years: list[int]
+    caveat: str
 
     @property
-    def stored(self) -> list[int]:
-        return [number for _, numbers in self.storage for number in numbers]
+    def stored(self) -> set[int]:
+        return {number for _, numbers in self.samples[0].storage for number in numbers}
 
-    def generators(self, members: list[Member]) -> list[Unit]:
-        """Those of `members` that a simulation takes as plain units."""
-        return [
-            with_assumed_rates(member.unit)
-            for member in members
-            if member.number not in self.stored
-        ]
+    @property
+    def has_limited_energy(self) -> bool:
+        return bool(self.stored) or any(place.demand_response for place in self.places)
+
+    def systems(
+        self,
+        *,
+        drained: bool,
+        without_units: Collection[int] = (),
+        without_names: Collection[str] = (),
+    ) -> list[System]:
+        """One for each sample.
+
+        Args:
+            drained: Reservoirs are simulated. Otherwise their units are plain members.
+            without_names: Series and demand response to leave out.
+        """
+        found, stored = [], self.stored if drained else set()
+        for sample in self.samples:
+            units: list[list[Member]] = [[] for _ in self.places]
+            for member in sample.members:
+                if member.number not in stored and member.number not in without_units:
+                    units[self.homes[member.number]].append(member)
+            areas = []
+            for at, place in enumerate(self.places):
+                supplies = [
+                    mw for n, mw in sample.supplies_mw[at].items() if n not in without_names
+                ]
+                storage = [
+                    store
+                    for store, (number, *_) in sample.storage
+                    if drained and self.homes[number] == at and number not in without_units
+                ]
+                areas.append(
+                    Area(
+                        place.name,
+                        [member.simulated for member in units[at]],
+                        replace(sample.loads[at], supply_mw=sum(supplies, floats(0))),
+                        storage,
+                        [each for each in place.demand_response if each.name not in without_names],
+                    )
+                )
+            found.append(System(areas, self.ties))
+        return found
 
 
 def build_system(
@@ -57,152 +121,195 @@ def build_system(
     series: SeriesByName,
     weather: Weather,
     offer: Offer,
-    planned: pd.DataFrame,
-) -> System:
-    """`planned` holds the timeline's planned and maintenance outages."""
-    units, demand = records.units, series.one("load", section.load)
-    steps = Steps.of(demand)
-    chosen = [
-        series.one(kind, name) for kind in ("wind", "solar") for name in getattr(section, kind)
-    ]
-    supplies = {own.name: steps.values(own) for own in chosen}
-    load_mw = steps.values(demand)
-    load = Load(
-        load_mw * (section.peak_mw / load_mw.max() if section.peak_mw else 1),
-        steps.length_h,
-        sum(supplies.values(), np.zeros(len(steps))),
-        section.load_uncertainty,
-        steps.day + steps.window.start.weekday(),
-        steps.periods,
-    )
-    born, retired = seconds(units["commissioned"], missing=EARLIEST_S), seconds(units["retired"])
-    left_out = {
-        **{
-            int(n): ("excluded", "It is not in service in the load's span.")
-            for n in np.flatnonzero((born >= steps.edges_s[-1]) | (retired <= steps.edges_s[0]))
-        },
-        **{
-            s.unit: ("series", f'The series "{s.series.name}" stands for it.')
-            for s in weather.supplies
-            if s.model == "wind" and s.series.name in supplies
-        },
-        **dict.fromkeys(
-            unit_numbers(units, section.exclude), ("excluded", "It is listed under exclude.")
-        ),
+    foreseen: pd.DataFrame,
+) -> StudiedSystem:
+    """`foreseen` holds the timeline's planned work and seasonal capacity."""
+    units, places = records.units, places_of(study, section, series)
+    listed = [each for place in places for each in place.supplies]
+    wind_names = {each.name for each in listed if each.kind == "wind"}
+    excluded = set(unit_numbers(units, section.exclude))
+    supplies = {s.unit: s for s in weather.supplies if s.unit not in excluded}
+    on_listed = {
+        n: s for n, s in supplies.items() if s.model == "wind" and s.series.name in wind_names
     }
-    schedules = _schedules(section, records, planned, steps)
-    for number in np.flatnonzero(
-        (born > steps.edges_s[0]) | (retired < steps.edges_s[-1])
-    ).tolist():
-        present = 1 - steps.lowest(born[[number]], retired[[number]])
-        schedules[number] = schedules.get(number, 1) * present
+    inflows = inflow_signals(study, units, series, supplies)
+    reservoirs = set(unit_numbers(units, [h.unit for h in study.hydro if h.has_reservoir]))
+    supplies = {n: s for n, s in supplies.items() if n not in reservoirs}
+    free = {n: s for n, s in supplies.items() if n not in on_listed}
     sensitive = weather.sensitive if section.temperature_dependent else {}
-    fleet = Fleet(
-        weather.fitted,
-        offer,
-        records.capacity_states,
-        {s.unit: s for s in weather.supplies},
-        sensitive,
-        schedules,
-        steps,
-        MemberDraws(weather.fitted, offer, section.draws),
-    )
+
+    by_source = Counter(supply.power.source for supply in free.values())
+    sharing = frozenset(n for n, supply in free.items() if by_source[supply.power.source] > 1)
+    signals = [
+        *inflows.values(),
+        *{s.series.name: s.temperature for s in sensitive.values()}.values(),
+    ]
+    signals += [supply.power for supply in free.values() if section.weather == "day_by_day"]
+    calendars, about_weather = _calendars(section, records, places, signals)
+    weather_years = [each.weather_year for each in calendars if each.weather_year]
+    if sharing and section.weather != "day_by_day":
+        count = -(-TURNS // len(calendars)) * len(calendars)
+        calendars = [replace(calendars[n % len(calendars)], turn=n) for n in range(count)]
+        weather_years = []
+
+    plan = plan_outages(section, records, foreseen, calendars[0])
+    left_out = {
+        **dict.fromkeys(plan.absent, ("excluded", "It is not in service in the load's span.")),
+        **{
+            n: ("series", f'The series "{supply.series.name}" stands for it.')
+            for n, supply in on_listed.items()
+            if supply.includes_outages
+        },
+        **dict.fromkeys(excluded, ("excluded", "It is listed under exclude.")),
+    }
     inside = [number for number in range(len(units)) if number not in left_out]
-    for number in set(inside) & set(np.flatnonzero(is_in(units["kind"], ["wind", "solar"]))) - {
-        *fleet.supplies,
-        *codes(records.capacity_states["unit_id"]),
-    }:
-        raise ValueError(
-            f"Unit {fleet.name(number)} is {units['kind'].iloc[number]}, and would count as firm."
-            " Give it a [[wind]] section or capacity_states, or list it under exclude and its"
-            " output under wind or solar."
+    homes = homes_of(study, units, inside)
+    _refuse_firm_weather(records, set(inside) - set(supplies))
+    fleet = Fleet(
+        fitted=weather.fitted,
+        offer=offer,
+        given_states=records.capacity_states,
+        supplies=supplies,
+        sensitive=sensitive,
+        schedules={},
+        calendar=calendars[0],
+        draws=MemberDraws(weather.fitted, offer, section.draws),
+        seasons=seasons(records, foreseen),
+        sharing=sharing,
+    )
+
+    samples: list[Sample] = []
+    for calendar, loads in zip(calendars, _loads(section, places, calendars), strict=True):
+        supplies_mw, outputs_mw = _supplies(places, calendar, on_listed, homes, units)
+        fleet = replace(
+            fleet, calendar=calendar, schedules=plan.on(calendar), outputs_mw=outputs_mw
         )
+        members = [
+            samples[0].members[at]
+            if samples and not (fleet.varies(number) or samples[0].fleet.varies(number))
+            else fleet.member(number, section.weather)
+            for at, number in enumerate(inside)
+        ]
+        inflows_mw = {name: calendar.follow(signal) for name, signal in inflows.items()}
+        storage = stores_of(study, section, fleet, members, inflows_mw, homes)
+        samples.append(Sample(fleet, members, storage, loads, supplies_mw, inflows_mw))
+
+    common = (
+        common_factor(weather.fitted, sensitive, records.window) if section.common_factor else None
+    )
+    step_h, modelled = calendars[0].steps.length_h, dict[str, list[int]]()
+    for number in samples[0].fleet.outputs_mw:
+        modelled.setdefault(on_listed[number].series.name, []).append(number)
+    caveat = caveats.joined(
+        *plan.caveats({member.number: member.outage.name for member in samples[0].members}),
+        f"The load is in steps of {step_h:g} h, which hides its peaks or stretches them."
+        * (step_h > 1),
+        "The units' outages move together, as they do on record." * bool(common),
+        about_weather,
+        *(sentence for calendar in calendars for sentence in calendar.caveats),
+        *network_caveats(study, places),
+        *caveats.of_units(samples[0].members),
+    )
     rows = [(fleet.name(number), *why) for number, why in sorted(left_out.items())]
-    return System(
-        fleet,
-        [fleet.member(number, section.weather) for number in inside],
-        _reservoirs(study, fleet, series, inside),
-        load,
-        supplies,
-        pd.DataFrame(rows, columns=["unit_id", "role", "note"]),
-        common_factor(weather.fitted, sensitive, records.window) if section.common_factor else None,
+    return StudiedSystem(
+        samples=samples,
+        places=places,
+        ties=ties_of(study),
+        homes=homes,
+        modelled=modelled,
+        others=pd.DataFrame(rows, columns=["unit_id", "role", "note"]),
+        common=common,
+        weather_years=weather_years,
+        caveat=caveat,
     )
 
 
-def _schedules(
-    section: Adequacy, records: Records, planned: pd.DataFrame, steps: Steps
-) -> dict[int, Floats]:
-    numbers = unit_numbers(records.units, [entry.unit for entry in section.maintenance])
-    start, end = (
-        local_midnights([getattr(entry, side) for entry in section.maintenance], steps.timezone)
-        for side in ("start", "end")
-    )
-    for entry, first, stop in zip(section.maintenance, start, end, strict=True):
-        if stop <= steps.edges_s[0] or first >= steps.edges_s[-1]:
-            raise ValueError(
-                f"The maintenance of {entry.unit} from {entry.start} is outside the load's span,"
-                f" {steps.window.start} until {steps.window.end}. Correct its dates."
-            )
-    rows = pd.DataFrame({"unit": np.array(numbers, dtype=np.int64), "start": start, "end": end})
-    if section.logged_maintenance:
-        window = records.window
-        if window is None or window.start_s > steps.edges_s[0] or window.end_s < steps.edges_s[-1]:
-            raise ValueError(
-                "logged_maintenance needs a log that covers the load's span. List the outages under"
-                " maintenance instead."
-            )
-        logged = {
-            "unit": positions(planned["unit_id"], records.units["unit_id"]),
-            "start": seconds(planned["start"]),
-            "end": seconds(planned["end"]),
-        }
-        rows = pd.concat([rows, pd.DataFrame(logged)])
-    given = records.capacity_schedule
-    unit = codes(given["unit_id"])
-    listed = {
-        "unit": unit,
-        "start": seconds(given["start"]),
-        "end": seconds(given["end"]),
-        "share": given["available_mw"].to_numpy() / records.units["capacity_mw"].to_numpy()[unit],
-    }
-    found = {
-        int(own["unit"].iloc[0]): steps.lowest(
-            own["start"].to_numpy(), own["end"].to_numpy(), own["share"]
+def _refuse_firm_weather(records: Records, unexplained: set[int]) -> None:
+    units = records.units
+    variable = {*np.flatnonzero(is_in(units["kind"], ["wind", "solar"]))}
+    for number in sorted(unexplained & variable - {*codes(records.capacity_states["unit_id"])}):
+        raise ValueError(
+            f"Unit {units['unit_id'].iloc[number]} is {units['kind'].iloc[number]}, and would count"
+            " as firm. Give it a [[wind]] section or capacity_states, or list it under exclude and"
+            " its output under wind or solar."
         )
-        for _, own in pd.concat([rows.assign(share=0.0), pd.DataFrame(listed)]).groupby("unit")
-    }
-    return {number: share for number, share in found.items() if share.min() < 1}
 
 
-def _reservoirs(
-    study: Study, fleet: Fleet, series: SeriesByName, inside: list[int]
-) -> list[tuple[Storage, list[int]]]:
-    units, found = fleet.fitted.units, []
-    for plant in study.pumped_storage:
-        if numbers := [number for number in unit_numbers(units, plant.units) if number in inside]:
-            store = pumped_plant(
-                fleet,
-                plant.name,
-                numbers,
-                plant.design,
-                series.one("inflow", plant.inflow) if plant.inflow else None,
-                reference_exceedance=plant.exceedance if plant.hydrology == "reference" else None,
-                pump_mw=plant.pump_mw or plant.design.max_pumping_mw / len(plant.units),
-                **plant.model_dump(include={"reservoir_mwh", "policy", "reserved_share"}),
-            )
-            found.append((store, numbers))
-    for number in sorted(set(inside) - {number for _, numbers in found for number in numbers}):
-        if units["storage_mwh"].iloc[number] > 0:
-            found.append((battery(fleet, number), [number]))
-        elif units["kind"].iloc[number] == "storage":
-            raise ValueError(
-                f"Unit {fleet.name(number)} is storage, and has no storage_mwh. Add it to the units"
-                " input, or list the unit under exclude."
-            )
-    # The one that lasts longest is drawn on first, which keeps the others' power for later.
-    return sorted(
-        found,
-        key=lambda own: (
-            -own[0].energy_mwh / sum(unit.capacity_mw.max() + 1e-9 for unit in own[0].turbines)
-        ),
+def _calendars(
+    section: Adequacy, records: Records, places: list[Place], signals: list[Signal]
+) -> tuple[list[Calendar], str]:
+    steps = Steps.of_all([place.load for place in places if place.load])
+    if not section.weather_years:
+        return on_the_loads_dates(steps, signals, [s for place in places for s in place.supplies])
+    first, last = section.weather_years
+    dated = [entry.start.year for entry in section.maintenance]
+    dated = (
+        dated or records.capacity_schedule["start"].dt.tz_convert(steps.timezone).dt.year.tolist()
     )
+    logged = (records.window.end - pd.Timedelta(days=1)).year if records.window else last
+    year = section.year or (max(dated) if dated else logged)
+    calendars, note = in_weather_years(steps, range(first, last + 1), year)
+    if section.year and calendars[0].studied is None and section.year != steps.year:
+        raise UsageError(f"year is {year}, and the load is of {steps.year} alone. Remove the key.")
+    return calendars, note
+
+
+def _loads(section: Adequacy, places: list[Place], calendars: list[Calendar]) -> list[list[Load]]:
+    """By sample and area. A peak is the highest of all weather years, which keep their spread."""
+    by_sample = [
+        floats([c.steps.values(p.load) if p.load else np.zeros(len(c.steps)) for p in places])
+        for c in calendars
+    ]
+    highest = np.max([mw.max(axis=1) for mw in by_sample], axis=0)
+    scale = floats(
+        [[p.peak_mw / top if p.peak_mw else 1] for p, top in zip(places, highest, strict=True)]
+    )
+    if section.peak_mw:
+        scale *= section.peak_mw / max((mw * scale).sum(axis=0).max() for mw in by_sample)
+    found = []
+    for calendar, loads in zip(calendars, by_sample, strict=True):
+        steps = calendar.steps
+        day = steps.day + steps.window.start.weekday()
+        periods = steps.calendar_months if calendar.is_chosen else steps.periods
+        found.append(
+            [
+                Load(mw, steps.length_h, 0, section.load_uncertainty, day, periods)
+                for mw in loads * scale
+            ]
+        )
+    return found
+
+
+def _supplies(
+    places: list[Place],
+    calendar: Calendar,
+    on_listed: Mapping[int, Supply],
+    homes: Mapping[int, int],
+    units: pd.DataFrame,
+) -> tuple[list[dict[str, Floats]], dict[int, Floats]]:
+    """What each listed series takes off its area's load; and what it leaves to its units.
+
+    Modelled output is shared among the series' units by capacity, and so gets their outages.
+    """
+    supplies_mw: list[dict[str, Floats]] = [{} for _ in places]
+    outputs_mw, capacity = {}, numbers(units["capacity_mw"])
+    for at, place in enumerate(places):
+        for series in place.supplies:
+            mw = left = calendar.supply(series)
+            on_it = [
+                n
+                for n, s in on_listed.items()
+                if (series.kind, series.name) == ("wind", s.series.name)
+            ]
+            for number in (n for n in on_it if not on_listed[n].includes_outages):
+                if homes.get(number, at) != at:
+                    raise UsageError(
+                        f'The area "{place.name}" lists the wind series "{series.name}", whose unit'
+                        f" {units['unit_id'].iloc[number]} is elsewhere. List it there."
+                    )
+                output = np.maximum(mw, 0) * (capacity[number] / capacity[on_it].sum())
+                left = left - output
+                if number in homes:
+                    outputs_mw[number] = output
+            supplies_mw[at][series.name] = supplies_mw[at].get(series.name, 0) + left
+    return supplies_mw, outputs_mw

@@ -4,6 +4,7 @@ import pandas as pd
 
 from ...transforms.indices.targets import judge
 from ...transforms.schema.indices import TARGETS
+from ...transforms.system.caveats import NEVER_DRAINED, REST_OF_THE_YEAR
 from ..errors import UsageError, about
 from ..release.draft import Draft
 from ..study.base import nearest
@@ -17,20 +18,28 @@ def judge_targets(study: Study, units: pd.DataFrame, draft: Draft) -> pd.DataFra
     parts = []
     for number, target in enumerate(study.targets, 1):
         with about(f"targets {number}"):
+            if target.area and target.area not in (names := [area.name for area in study.areas]):
+                raise UsageError(f'There is no area "{target.area}". {nearest(target.area, names)}')
             rows = _figures(target, units, draft).assign(level=target.applies_to)
-        parts.append(judge(rows, target.minimum, target.maximum))
+        judged = judge(rows, target.minimum, target.maximum)
+        # Part of a year, or stores that never drain, cannot show that a ceiling is kept.
+        partial = judged["note"].astype("str").str.contains(f"{REST_OF_THE_YEAR}|{NEVER_DRAINED}")
+        verdict = judged["verdict"].astype("str")
+        parts.append(judged.assign(verdict=verdict.mask(partial & (verdict == "met"), "unknown")))
     return TARGETS.stack(parts)
 
 
 def _figures(target: Target, units: pd.DataFrame, draft: Draft) -> pd.DataFrame:
-    table = f"{target.applies_to}_indices"
+    table = "area_indices" if target.area else f"{target.applies_to}_indices"
     rows = draft.read(table, indicator=[target.indicator])
-    form = {"total": "total", "year": r"\d{4}", "quarter": r"\d{4}-Q\d", "month": r"\d{4}-\d\d"}
+    form = {"total": "total", "year": r"\d{4}", "quarter": r"\d{4}-Q\d", "month": r".+-\d\d"}
     rows = rows[rows["period"].str.fullmatch(form[target.period])]
     if rows.empty:
         known = sorted(set(draft.read(table, period=["total"])["indicator"]))
         hint = nearest(target.indicator, known) * (target.indicator not in known)
         raise UsageError(f'{table} has no "{target.indicator}" by {target.period}. {hint}')
+    if target.area:
+        return rows[rows["headline"] & (rows["area"] == target.area)].assign(subject=target.area)
     if target.applies_to == "system":
         return rows[rows["headline"]].assign(subject=rows["method"])
     if target.technology and target.technology not in set(units["technology"]):

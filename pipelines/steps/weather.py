@@ -120,7 +120,8 @@ def _hydro(section: sections.Hydro, series: SeriesByName, units: pd.DataFrame) -
             unit,
             capacity_of(units, unit),
             inflow,
-            **section.model_dump(exclude={"unit", "inflow"}),
+            has_reservoir=section.has_reservoir,
+            **section.model_dump(exclude={"unit", "inflow", "reservoir_mwh", "initial_share"}),
         )
     return plant
 

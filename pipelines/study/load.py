@@ -168,7 +168,7 @@ def _keys(location: tuple[int | str, ...]) -> list[str]:
     for part in location:
         if isinstance(part, str) and part in section.model_fields:
             section = section_of(section.model_fields[part].annotation) or section
-    return list(section.model_fields)
+    return [field.alias or name for name, field in section.model_fields.items()]
 
 
 def section_of(annotation: Any) -> type[BaseModel] | None:

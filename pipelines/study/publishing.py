@@ -22,6 +22,7 @@ class Target(Section):
     )
     technology: str | None = Field(None, description="Only this technology")
     units: list[str] = Field([], description="Only these units")
+    area: str | None = Field(None, description="For an index of the system: that of this area")
 
     @property
     def applies_to(self) -> str:
@@ -37,7 +38,7 @@ class Target(Section):
         if index and not index.name.endswith("_h") and max(limits) > 1:
             raise ValueError(f"{self.indicator} is a fraction. Write 85% as 0.85.")
         if (self.units and self.applies_to != "unit") or (
-            self.technology and self.applies_to == "system"
+            self.technology if self.applies_to == "system" else self.area
         ):
             raise ValueError(f"A {self.applies_to} target cannot be narrowed so. Remove the key.")
         return self

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, PrivateAttr, model_validator
 
 from ...transforms.conventions import Conventions
+from .areas import Area, DemandResponse, Tie, check_network
 from .base import Section, TimeZone
 from .inputs import Input
 from .publishing import Export, Target
@@ -90,6 +91,9 @@ class Study(Section):
     wind: list[Wind] = Field([])
     temperature_effect: TemperatureEffect | None = None
     adequacy: Adequacy | None = None
+    areas: list[Area] = Field([])
+    ties: list[Tie] = Field([])
+    demand_response: list[DemandResponse] = Field([])
     reserve: list[Reserve] = Field([])
     targets: list[Target] = Field([])
     exports: list[Export] = Field([])
@@ -101,6 +105,7 @@ class Study(Section):
     def _targets_have_figures(self) -> Self:
         if not self.adequacy and any(target.applies_to == "system" for target in self.targets):
             raise ValueError("A target for the system needs an [adequacy] section. Add one.")
+        check_network(self.adequacy, self.areas, self.ties, self.demand_response)
         return self
 
     @property

@@ -10,6 +10,7 @@ from .base import Fraction, Positive, Section
 
 Uncertainty = Annotated[float, Field(ge=0, le=0.33)]
 Amount = Annotated[float, Field(ge=0)]
+Year = Annotated[int, Field(ge=1901, le=2198)]
 
 
 class Maintenance(Section):
@@ -31,17 +32,27 @@ class Adequacy(Section):
         0, description="The forecast's standard deviation, as a share"
     )
     wind: list[str] = Field(
-        [], description="Wind series to take off the load, in place of their units' states"
+        [], description="Wind series to take off the load. Modelled ones get their units' outages"
     )
     solar: list[str] = Field([], description="Solar series to take off the load")
     exclude: list[str] = Field([], description="Units that are not in the system")
     maintenance: list[Maintenance] = Field([], description="Planned outages")
     logged_maintenance: bool = Field(
-        False, description="Also take the planned and maintenance outages on record"
+        False, description="Also take the planned outages and deratings on record"
     )
     weather: Literal["day_by_day", "monthly", "multi_state"] = Field(
         "day_by_day",
-        description="How finely CHP follows the weather. Hydro and wind go by month at the finest",
+        description="CHP, hydro and wind follow the load's hours, or are independent states",
+    )
+    weather_years: tuple[Year, Year] | None = Field(
+        None, description="The first and the last. Each is one sample of the studied year"
+    )
+    year: Year | None = Field(
+        None, description="With a load for each weather year: the year whose fleet is studied"
+    )
+    initial_storage_share: Fraction = Field(1, description="How full the batteries start")
+    whole_steps: bool = Field(
+        False, description="Simulate with no change inside a step of the load, as PRAS does"
     )
     temperature_dependent: bool = Field(
         True, description="Apply any detected effect of temperature on failures"
@@ -53,22 +64,33 @@ class Adequacy(Section):
         200, ge=0, le=100_000, description="Parameter sets behind the intervals; 0 for none"
     )
     common_factor: bool = Field(True, description="Apply any detected dependence between units")
-    simulated_years: int = Field(0, ge=0, description="0: the exact method alone")
+    simulated_years: int = Field(
+        0, ge=0, description="With 0, none; but 1,000 for areas, storage hydro or demand response"
+    )
     precision: Positive | None = Field(
         None, description="Stop early at this relative standard error of LOLE and EENS"
     )
     capacity_credit: list[str] = Field(
-        [], description="Units, technologies, plants or series to give the ELCC of"
+        [],
+        description="For the ELCC: units, technologies, plants, series, ties or demand response",
     )
     credit_metric: Literal["lole_h", "lole_d", "eens_mwh"] = Field(
         "lole_h", description="The index that it holds"
     )
     credit_years: int = Field(
-        1000, ge=1, description="Simulated for each trial, in a system with storage"
+        1000, ge=1, description="Simulated for each trial, with stores or more than two areas"
     )
     target_lole_h_per_yr: Positive | None = Field(
         None, description="Gives the peak load that is carried at it"
     )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.weather_years and self.weather_years[0] > self.weather_years[1]:
+            raise ValueError("weather_years is the first year and then the last. Swap them.")
+        if self.year and not self.weather_years:
+            raise ValueError("year needs weather_years. Without them the load's dates are studied.")
+        return self
 
 
 class StandbyUnit(Section):

@@ -49,7 +49,7 @@ class Chp(Section):
 class _Inflow(Section):
     hydrology: Literal["sampled", "reference"] = Field(
         "sampled",
-        description="System studies draw from all inflows, or plan on one that may fail to come",
+        description="System studies follow the inflow, or plan on one that may fail to come",
     )
     exceedance: Fraction = Field(
         0.9, description="The share of the time that the reference inflow is reached"
@@ -69,6 +69,22 @@ class Hydro(_Inflow):
     residual_flow_m3s: float = Field(0, ge=0, description="What must stay in the river")
     least_flow_m3s: float = Field(0, ge=0, description="Below this the turbine cannot run")
     bands: BandCount = Field(4, description="Capacity states between none and full")
+    reservoir_mwh: Positive | None = Field(
+        None, description="What it can store; by default its full-power hours of one week"
+    )
+    initial_share: Fraction | None = Field(
+        None, description="How full it starts; by default, as a span that began empty ends"
+    )
+
+    @property
+    def has_reservoir(self) -> bool:
+        return self.reservoir_mwh is not None or self.full_power_h_per_week < 168
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.initial_share is not None and not self.has_reservoir:
+            raise ValueError("initial_share needs a reservoir. Add reservoir_mwh.")
+        return self
 
 
 class PumpedStorage(_Inflow):
@@ -103,6 +119,7 @@ class PumpedStorage(_Inflow):
     reserved_share: Fraction = Field(
         0.5, description="Of the reservoir, kept for shortfalls by `combined`"
     )
+    initial_share: Fraction = Field(1, description="How full the reservoir starts")
 
     @property
     def design(self) -> PumpedStoragePlant:

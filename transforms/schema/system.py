@@ -15,7 +15,11 @@ from .table import (
     hours,
 )
 
-_PERIOD = Column("period", "label", "`total`, or a year or month of the load")
+_PERIOD = Column(
+    "period",
+    "label",
+    "`total`, a year or a month; with weather years, one of them or a month such as `month-01`",
+)
 _ERROR = Column(
     "standard_error", "number", "The sampling error alone, of a simulated figure", minimum=0
 )
@@ -31,7 +35,8 @@ _OUTAGES = (
 
 CAPACITY_OUTAGE_TABLE = Table(
     "capacity_outage_table",
-    "The system's units by their whole-window states and any common factor, with no maintenance.",
+    "The system's units as one node, each by its own whole-window states and any common factor,"
+    " with no maintenance.",
     (
         *_OUTAGES,
         Column(
@@ -69,14 +74,15 @@ SYSTEM_SCHEDULE = Table(
 
 SYSTEM_INDICES = Table(
     "system_indices",
-    "Loss of load. Totals are sums over the load's span; the `_per_yr` forms are per 8,760 h.",
+    "Loss of load in any area. Totals are sums over the load's span, or the mean of the weather"
+    " years; the `_per_yr` forms are per 8,760 h.",
     (
         Column("method", "label", "`exact` or `simulation`"),
         _PERIOD,
         INDICATOR,
         VALUE,
         Column(
-            "lower", "number", "Of the 90% interval: the rates' uncertainty, and any sampling error"
+            "lower", "number", "Of the 90% interval: from the rates, the weather years and sampling"
         ),
         Column("upper", "number", "Its upper end"),
         _ERROR,
@@ -93,10 +99,66 @@ SYSTEM_STEPS = Table(
         hours("length_h", "The step's length"),
         _LOAD,
         Column("supply_mw", "number", "Wind and solar series", "MW"),
-        fraction("lolp", "The exact chance of a loss"),
+        fraction("lolp", "The exact chance of a loss; null with more than two areas"),
         Column("unserved_mw", "number", "The exact expected shortfall", "MW", minimum=0),
         fraction("simulated_lolp", "The same chance from the simulation, if there is one"),
     ),
+)
+_AREA = Column("area", "label", "The area's name")
+AREA_INDICES = Table(
+    "area_indices",
+    "The indices of `system_indices` for each area, after help over the ties.",
+    (_AREA, *SYSTEM_INDICES.columns),
+    SYSTEM_INDICES.orders,
+)
+AREA_STEPS = Table(
+    "area_steps",
+    "Each area's load and risk in each step of the last weather year, which the exports take.",
+    (Column("area", "label", "The area's name; `all` for one node"), *SYSTEM_STEPS.columns),
+)
+SYSTEM_PROFILES = Table(
+    "system_profiles",
+    "What follows the weather or the season, in the last weather year. Each holds until the next.",
+    (
+        Column("subject", "label", "The unit or plant"),
+        Column("quantity", "label", "`available_mw` while it is not out, or `inflow_mw`"),
+        _TIMESTAMP,
+        Column("value", "number", "The power", "MW", minimum=0),
+        NOTE,
+    ),
+)
+WEATHER_YEAR_INDICES = Table(
+    "weather_year_indices",
+    "The load's span under each weather year.",
+    (
+        Column("area", "label", "The area's name; `all` for the system"),
+        SYSTEM_INDICES["method"],
+        count("weather_year", "The year that the weather is from"),
+        INDICATOR,
+        VALUE,
+        _ERROR,
+        NOTE,
+        SYSTEM_INDICES["headline"],
+    ),
+)
+TIE_INDICES = Table(
+    "tie_indices",
+    "Each tie's use in the simulation. Power flows only to meet a deficit or to fill a store.",
+    (
+        Column("tie", "label", "The tie's name"),
+        Column("period", "label", "`total`"),
+        INDICATOR,
+        VALUE,
+        _ERROR,
+        NOTE,
+        Column("from_area", "label", "Where its forward direction begins"),
+        Column("to_area", "label", "Where that ends"),
+    ),
+)
+DEMAND_RESPONSE_INDICES = Table(
+    "demand_response_indices",
+    "What each demand response did in the simulation, over the load's span.",
+    (Column("resource", "label", "Its name"), _AREA, INDICATOR, VALUE, _ERROR, NOTE),
 )
 SYSTEM_BOUNDS = Table(
     "system_bounds",
@@ -149,10 +211,10 @@ STORAGE_INDICES = Table(
 )
 CAPACITY_CREDIT = Table(
     "capacity_credit",
-    "What a unit, a class or a series is worth to the system.",
+    "What a unit, a class, a series or a tie is worth to the system.",
     (
         Column("resource", "label", "Its name in the study file"),
-        Column("method", "label", "`exact`; `simulation` in a system with storage"),
+        Column("method", "label", "`exact`; `simulation` with stores or more than two areas"),
         Column("metric", "label", "The index that is held"),
         INDICATOR,
         VALUE,
@@ -245,6 +307,8 @@ ADEQUACY_TABLES = (
         OUTAGE_TABLE_BOUNDS,
     ),
     *(SYSTEM_SCHEDULE, LOSS_EVENTS, STORAGE_INDICES, CAPACITY_CREDIT, CHP_COMPARISON),
+    *(AREA_INDICES, AREA_STEPS, TIE_INDICES, DEMAND_RESPONSE_INDICES),
+    *(WEATHER_YEAR_INDICES, SYSTEM_PROFILES),
 )
 RESERVE_CASE_TABLES = (RESERVE_INDICES, RESERVE_UNITS, RESERVE_TABLES, AREA_RISK, COMMITMENTS)
 TABLES = (*ADEQUACY_TABLES, *RESERVE_CASE_TABLES)

@@ -16,8 +16,12 @@ from ..columns import codes, numbers
 from ..estimates.capacity import Offer, sound_mw
 from ..estimates.catalog import InDemand, Values, lacks_rates
 from ..estimates.fitted import Fitted
+from ..estimates.solving import model_caveats
+from ..notes import Notes
 from ..weather.plant import Supply
+from ..weather.signal import Signal
 from ..weather.temperature_effect import Sensitivity
+from .calendars import Calendar
 from .member_draws import MemberDraws, state_draws
 from .steps import Steps
 
@@ -36,11 +40,23 @@ class Member:
     schedule: Floats | None = None  # the share of it that is planned to be there in each step
     is_derated: bool = False
     notes: list[str] = field(default_factory=list)
+    # What its model says of its own limits.
+    caveat: str = ""
 
     @cached_property
     def unit(self) -> Unit:
         whole = self.outage.times(self.levels)
         return whole if self.schedule is None else whole.scaled(self.schedule)
+
+    @cached_property
+    def simulated(self) -> Unit:
+        return with_assumed_rates(self.unit)
+
+    def profile_mw(self) -> Floats | None:
+        """What the weather or the season leaves it in each step, on average while it is not out."""
+        levels = self.levels
+        mean = floats((levels.capacity_mw * levels.probability).sum(axis=1))
+        return None if levels.variant is None else mean[levels.variant]
 
 
 @dataclass(frozen=True)
@@ -53,8 +69,28 @@ class Fleet:
     supplies: Mapping[int, Supply]
     sensitive: Mapping[int, Sensitivity]
     schedules: Mapping[int, Floats]
-    steps: Steps
+    calendar: Calendar
     draws: MemberDraws
+    seasons: Mapping[int, Signal] = field(default_factory=dict)
+    # Wind units whose share of a listed series is their capacity.
+    outputs_mw: Mapping[int, Floats] = field(default_factory=dict)
+    # Units that share a series, and so may not draw their states apart.
+    sharing: frozenset[int] = frozenset()
+    _caveats: dict[str, Notes] = field(default_factory=dict)
+
+    @property
+    def steps(self) -> Steps:
+        return self.calendar.steps
+
+    def varies(self, number: int) -> bool:
+        """Whether the unit may differ from step to step, or between weather years."""
+        parts = (self.supplies, self.sensitive, self.schedules, self.seasons)
+        return any(number in part for part in parts)
+
+    def _caveat(self, number: int, model: str) -> str:
+        if model not in self._caveats:
+            self._caveats[model] = model_caveats(self.fitted, model)
+        return self._caveats[model].texts[self._caveats[model].code[number]]
 
     @cached_property
     def _given_rows(self) -> dict[int, Ints]:
@@ -89,13 +125,26 @@ class Fleet:
                 " would overstate the risk. Give its capacity_mw and forced_outage_rate in a units"
                 " input, or list it under exclude."
             )
-        outage = self._outage(number, model, notes)
+        outage, caveat = self._outage(number, model, notes), self._caveat(number, model)
         if supply:
-            return Member(
-                number, model, outage, self._weather(supply, detail, notes), planned, notes=notes
-            )
+            levels = self._weather(supply, detail, notes)
+            return Member(number, model, outage, levels, planned, False, notes, caveat)
         levels = self._levels(number, model)
-        return Member(number, model, outage, levels, planned, levels.probability.size > 1, notes)
+        is_derated = levels.states > 1
+        if number in self.seasons:
+            levels = self._in_season(number, levels)
+            notes.append("Its capacity follows the seasonal loss on record for the same dates.")
+        return Member(number, model, outage, levels, planned, is_derated, notes, caveat)
+
+    def _in_season(self, number: int, levels: Unit) -> Unit:
+        """The levels hold the mean seasonal loss, and all move by the step's difference from it."""
+        rated = numbers(self.fitted.units["capacity_mw"])[number]
+        top_mw = self.calendar.seasonal(self.seasons[number]) * rated
+        rise, variant = np.unique(
+            np.nan_to_num(top_mw - levels.capacity_mw.max()).round(9), return_inverse=True
+        )
+        capacity = np.maximum(levels.capacity_mw + rise[:, None], 0)
+        return levels.changed(capacity_mw=capacity, variant=variant)
 
     def _outage(self, number: int, model: str, notes: list[str]) -> Unit:
         in_demand = self.fitted.models[model].in_demand
@@ -129,24 +178,12 @@ class Fleet:
             self.fitted.estimates[model].get("failure_rate_per_h"),
         )
         if effect and rate and rate.basis[number] != "given":
-            temperature = effect.series.covered_mean(self.steps.window.day_edges_s)
-            if not np.isnan(temperature).all():
-                unknown = int(np.isnan(temperature).sum())
-                notes.append(
-                    "Its failure rate follows the temperature"
-                    + f", and is its mean on {unknown} days with none" * bool(unknown)
-                    + "."
-                )
-                raised = values["failure_rate_per_h"] * np.nan_to_num(
-                    effect.factor(temperature), nan=1
-                )
-                daily = self.fitted.models[model].in_demand(values | {"failure_rate_per_h": raised})
-                return Unit.following(
-                    share, daily.rates_per_h, self.steps.day, self.steps.length_h, name
-                )
-            notes.append(
-                "The temperature does not cover the load's days, so its failure rate is constant."
-            )
+            day, hourly = self.steps.day, self.calendar.follow(effect.temperature)
+            middle = np.searchsorted(day, np.arange(day[-1] + 1)) + np.bincount(day) // 2
+            notes.append("Its failure rate follows the temperature.")
+            raised = values["failure_rate_per_h"] * effect.factor(hourly[middle])
+            daily = self.fitted.models[model].in_demand(values | {"failure_rate_per_h": raised})
+            return Unit.following(share, daily.rates_per_h, day, self.steps.length_h, name)
         return Unit(share, rates_per_h=needed.rates_per_h, name=name)
 
     def pump(self, number: int) -> Unit | None:
@@ -194,6 +231,16 @@ class Fleet:
 
     def _weather(self, supply: Supply, detail: Detail, notes: list[str]) -> Unit:
         whole, steps = supply.by_period["total"], self.steps
+        if supply.unit in self.outputs_mw or detail == "day_by_day":
+            notes.append(f"Its capacity follows the {supply.power.source}.")
+            given = self.outputs_mw.get(supply.unit)
+            return scheduled_unit(self.calendar.follow(supply.power) if given is None else given)
+        if supply.unit in self.sharing and not detail.startswith("two_state"):
+            notes.append(
+                f"With the other units on the {supply.power.source}, it takes that series' days in"
+                " turn, independent of the load."
+            )
+            return scheduled_unit(self.calendar.in_turn(supply.power, by_month=detail == "monthly"))
         if supply.model != "chp" and detail.startswith("two_state"):
             detail = "multi_state"
         if detail.startswith("two_state"):
@@ -206,23 +253,6 @@ class Fleet:
         if detail == "multi_state":
             return Unit(whole.mean, whole.probability, redrawing_rates(whole.probability, change))
         months = [supply.by_period.get(f"month-{month:02}", whole) for month in range(1, 13)]
-        if detail == "day_by_day" and supply.on_days:
-            daily = supply.on_days(steps.window.day_edges_s)[steps.day]
-            if not np.isnan(daily).all():
-                unknown = len(np.unique(steps.day[np.isnan(daily)]))
-                notes.append(
-                    "Its capacity follows each day's temperature"
-                    + f", and is the month's mean on {unknown} days with none" * bool(unknown)
-                    + "."
-                )
-                return scheduled_unit(
-                    np.where(
-                        np.isnan(daily),
-                        floats([m.expected for m in months])[steps.month - 1],
-                        daily,
-                    )
-                )
-            notes.append("The temperature does not cover the load's days.")
         thin = sum(months[month - 1] is whole for month in np.unique(steps.month))
         notes.append(
             "By each month's states, independent of the load"

@@ -1,23 +1,25 @@
-"""Batteries and pumped-storage plants, as the simulation takes them."""
+"""Batteries, storage hydro and pumped-storage plants, as the simulation takes them."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from ...models.adequacy.storage import Storage
 from ...models.adequacy.units import Unit
 from ...models.arrays import Floats
-from ...models.weather.distributions import duration_curve
-from ...models.weather.hydro import reference_hydrology
 from ...models.weather.pumped_plant import PumpedStoragePlant
-from ..weather.series import Series
-from .members import Fleet, with_assumed_rates
-
-_CHOICES = (np.arange(200) + 0.5) / 200
+from .members import Fleet, Member, with_assumed_rates
 
 
-def battery(fleet: Fleet, number: int) -> Storage:
-    row, unit = fleet.fitted.units.iloc[number], with_assumed_rates(fleet.member(number).unit)
+def _step_by_step(inflow_mw: Floats | None) -> dict[str, Any]:
+    """A `Storage`'s inflow with each step as a season that has one choice."""
+    if inflow_mw is None:
+        return {}
+    return {"inflow_mw": inflow_mw[:, None], "season": np.arange(len(inflow_mw))}
+
+
+def battery(fleet: Fleet, member: Member, initial_share: float) -> Storage:
+    row, unit = fleet.fitted.units.iloc[member.number], member.simulated
     if np.isnan(row["round_trip_efficiency"]):
         raise ValueError(
             f"Unit {unit.name} has storage_mwh and no round_trip_efficiency. Add it to the units"
@@ -29,20 +31,22 @@ def battery(fleet: Fleet, number: int) -> Storage:
         energy_mwh=row["storage_mwh"],
         efficiency=row["round_trip_efficiency"],
         name=unit.name,
+        initial_share=initial_share,
+        fail_together=True,
     )
 
 
-def _weekly_inflows(inflow: Series, exceedance: float | None) -> Floats:
-    """Each month's equally likely weekly means. With `exceedance`, the reference or none."""
-    flows = [flow for _, flow, _, _ in inflow.weekly.periods("total", "calendar_month")]
-    months = [flow if len(flow) else flows[0] for flow in flows[1:]]
-    if exceedance is None:
-        return np.array([duration_curve(flow, _CHOICES) for flow in months])
-    return np.array(
-        [
-            flow * (chance > _CHOICES)
-            for flow, chance in (reference_hydrology(own, exceedance) for own in months)
-        ]
+def storage_hydro(
+    member: Member, inflow_mw: Floats, reservoir_mwh: float, initial_share: float | None
+) -> Storage:
+    """It keeps its water for shortfalls, and spills what it cannot hold."""
+    return Storage(
+        turbines=[member.simulated],
+        pumps=[],
+        energy_mwh=reservoir_mwh,
+        initial_share=initial_share,
+        name=member.unit.name,
+        **_step_by_step(inflow_mw),
     )
 
 
@@ -51,9 +55,9 @@ def pumped_plant(
     name: str,
     numbers: list[int],
     design: PumpedStoragePlant,
-    inflow: Series | None,
+    inflow_mw: Floats | None,
     *,
-    reference_exceedance: float | None,
+    initial_share: float,
     pump_mw: float | None,
     reservoir_mwh: float | None,
     policy: Literal["economic", "security", "combined"],
@@ -73,7 +77,6 @@ def pumped_plant(
         pumps.append(
             with_assumed_rates(pump if member.schedule is None else pump.scaled(member.schedule))
         )
-    flows = np.zeros((12, 1)) if inflow is None else _weekly_inflows(inflow, reference_exceedance)
     return Storage(
         turbines=turbines,
         pumps=pumps,
@@ -84,7 +87,8 @@ def pumped_plant(
         peak_h_per_day=design.peak_h_per_day,
         full_power_h_per_day=design.full_power_h_per_day,
         working_day=fleet.steps.local.day_of_week < design.working_days,
-        inflow_mw=flows * design.max_generation_mw / design.turbine_flow_m3s,
-        season=fleet.steps.month - 1,
         name=name,
+        initial_share=initial_share,
+        look_ahead_days=1,
+        **_step_by_step(inflow_mw),
     )

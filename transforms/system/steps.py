@@ -1,6 +1,8 @@
 """The load's steps, and other series and outages laid on them."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +19,7 @@ from ..window import Window
 class Steps:
     edges_s: Ints
     timezone: str
+    _moved: dict[int, tuple[Ints, Ints]] = field(default_factory=dict, repr=False)
 
     @staticmethod
     def of(load: Series) -> "Steps":
@@ -31,6 +34,40 @@ class Steps:
                 load.window.timezone,
             )
         return Steps(np.arange(load.start_s[0], load.end_s[-1] + 1, step_s), load.window.timezone)
+
+    @staticmethod
+    def of_all(loads: Sequence[Series]) -> "Steps":
+        """In the finest step of any, from the first value of any to the last."""
+        each = [Steps.of(load) for load in loads]
+        first, last = (int(pick(s.edges_s[at] for s in each)) for pick, at in ((min, 0), (max, -1)))
+        return min(each, key=lambda steps: steps.length_h)._spanning(first, last)
+
+    def _spanning(self, first_s: int, last_s: int) -> "Steps":
+        if self.length_h >= 23:
+            return Steps(Window.around(first_s, last_s, self.timezone).day_edges_s, self.timezone)
+        return Steps(np.arange(first_s, last_s + 1, round(self.length_h * 3600)), self.timezone)
+
+    def of_year(self, year: int) -> "Steps":
+        """Like steps through a calendar year."""
+        window = Window(date(year, 1, 1), date(year + 1, 1, 1), self.timezone)
+        return self._spanning(window.start_s, window.end_s)
+
+    @property
+    def year(self) -> int:
+        """That of the first step."""
+        return self.window.start.year
+
+    def moved(self, years: int) -> tuple[Ints, Ints]:
+        """Each step's start and end so many years later. 29 February may become the 28th."""
+        if years not in self._moved:
+            start = self.edges_s[:-1]
+            if years:
+                # On a clock that never changes, so that no hour is lost or doubled.
+                offset = pd.Timedelta(self.local[0].utcoffset() or 0)
+                later = instants(start) + offset + pd.DateOffset(years=years) - offset
+                start = later.to_numpy(dtype="datetime64[s]").view(np.int64)
+            self._moved[years] = start, start + np.diff(self.edges_s)
+        return self._moved[years]
 
     def __len__(self) -> int:
         return len(self.edges_s) - 1
@@ -67,6 +104,12 @@ class Steps:
         return {
             name: (a, b) for name, a, b in zip(rows["period"], first, stop, strict=True) if b > a
         }
+
+    @property
+    def calendar_months(self) -> dict[str, tuple[int, int]]:
+        """As `month-01`, so that weather years can share them. A month met twice is its first."""
+        months = reversed([item for item in self.periods.items() if "-" in item[0]])
+        return dict(sorted({f"month-{name[5:]}": steps for name, steps in months}.items()))
 
     def values(self, series: Series) -> Floats:
         """A series that must have no gap."""

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...models.adequacy.exact import SUMS, ExactSystem
+from ...models.adequacy.exact import SUMS
+from ...models.adequacy.exact_study import ExactStudy
 from ...models.adequacy.like_units import units_out_bounds
 from ...models.adequacy.outage_table import OutageTable, outage_table
 from ...models.adequacy.units import Unit
@@ -67,7 +68,7 @@ def bound_tables(
     records: Records,
     fleet: Fleet,
     members: Sequence[Member],
-    system: ExactSystem,
+    system: ExactStudy,
     plain: Sequence[Member],
     table: OutageTable,
     alphas: Sequence[float],
@@ -91,8 +92,14 @@ def bound_tables(
             outage[place] = own
     points = np.nan_to_num([odds.lower, odds.value, odds.value, odds.upper], nan=1).T
     derating = np.hstack(alpha_cut(points[[member.number for member in members], None], alphas))
-    sums = system.reweighted(list(map(_weights, members, outage, derating)))["total"]
-    indices = [_ends(sums[name], alphas).assign(indicator=name) for name in SUMS[:3]]
+    indices = []
+    if system.areas <= 2:
+        by_name = {
+            member.outage.name: _weights(member, *factors)
+            for member, *factors in zip(members, outage, derating, strict=True)
+        }
+        sums = system.reweighted(by_name)[0]["total"]
+        indices = [_ends(sums[name], alphas).assign(indicator=name) for name in SUMS[:3]]
 
     rows = np.unique(
         np.searchsorted(-table.cumulative_probability, -np.geomspace(1, 1e-12, _MOST_ROWS)).clip(

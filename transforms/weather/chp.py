@@ -1,7 +1,5 @@
 """A CHP unit: from daily mean temperature over heat output to capacity states."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -13,6 +11,7 @@ from ..columns import instants
 from ..notes import Notes
 from .plant import Plant, mean, require_data, with_values
 from .series import Series
+from .signal import Signal
 
 _RANGES = 20
 
@@ -61,13 +60,8 @@ def study_chp(
             " capacity_mw."
         )
     inner = band_edges(power, edges) if isinstance(edges, int) else floats(edges)
-    supply = plant.supplies(unit, "chp", temperature, with_values(days, power), np.unique(inner))
-    plant.supply = replace(
-        supply,
-        on_days=lambda edges_s: chp_power(
-            temperature.covered_mean(edges_s), heat_curve, power_curve
-        ),
-    )
+    signal = Signal.daily(temperature, power)
+    plant.supplies(unit, "chp", temperature, with_values(days, power), signal, np.unique(inner))
     plant.by_period(days, ("total", "year", "calendar_month"), mean_temperature_c=mean)
     plant.by_period(with_values(days, heat), ("total", "year", "calendar_month"), mean_heat_mw=mean)
     plant.distribution("temperature_c", bands(days.value, _RANGES))

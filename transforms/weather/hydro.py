@@ -8,8 +8,10 @@ import numpy as np
 from ...models.arrays import HOURS_PER_WEEK, Floats
 from ...models.weather.distributions import Bands, duration_curve, share_below
 from ...models.weather.hydro import hydro_power, reference_hydrology
+from ..columns import instants
 from .plant import Plant, mean, require_data, with_values
 from .series import Level, Series
+from .signal import Signal
 
 LEVELS: tuple[Level, ...] = ("total", "year", "calendar_month", "calendar_week")
 
@@ -30,6 +32,17 @@ def inflow_indices(plant: Plant, inflow: Series, threshold_m3s: float, exceedanc
     )
 
 
+def counted_flow(inflow: Series, exceedance: float | None) -> Floats:
+    """For each of its values. With `exceedance`: its month's reference flow, or 0 if it is less."""
+    if exceedance is None:
+        return inflow.value
+    flows = [flow for _, flow, _, _ in inflow.daily.periods("total", "calendar_month")]
+    by_month = [reference_hydrology(f if len(f) else flows[0], exceedance)[0] for f in flows[1:]]
+    month = instants((inflow.start_s + inflow.end_s) // 2).tz_convert(inflow.window.timezone).month
+    reference = np.array(by_month)[month.to_numpy() - 1]
+    return np.where(inflow.value >= reference - 1e-12, reference, 0)
+
+
 def study_hydro(
     plant: Plant,
     unit: int,
@@ -43,6 +56,7 @@ def study_hydro(
     hydrology: str,
     exceedance: float,
     bands: int,
+    has_reservoir: bool,
 ) -> None:
     """A plant that stores water works on weekly means, and one that does not on daily means."""
     power_of = partial(
@@ -64,8 +78,17 @@ def study_hydro(
         reference_power_mw=lambda flow, _: power_of(duration_curve(flow, exceedance)),
     )
     edges = np.linspace(0, capacity_mw, bands + 1)[1:-1]
+    flow = counted_flow(inflow, exceedance if hydrology == "reference" else None)
+    stored_mw = np.maximum(flow - residual_flow_m3s, 0) * capacity_mw / turbine_flow_m3s
+    signal = Signal.of(inflow, stored_mw if has_reservoir else power_of(flow))
     supply = plant.supplies(
-        unit, "hydro", inflow, with_values(flows, power_of(flows.value)), edges, (0, capacity_mw)
+        unit,
+        "hydro",
+        inflow,
+        with_values(flows, power_of(flows.value)),
+        signal,
+        edges,
+        (0, capacity_mw),
     )
     if hydrology == "reference":
 

@@ -9,6 +9,7 @@ import pandas as pd
 from ...models.arrays import Floats, ratio
 from ...models.weather.distributions import Bands, band_of, bands
 from .series import Level, Samples, Series
+from .signal import Signal
 
 Figure = Callable[[Floats, Floats], float | Floats]
 
@@ -21,7 +22,7 @@ class Supply:
         by_period: For `total`, and for each calendar month that has the data.
         change_rate_per_h: How often it moves from one band to another.
         includes_outages: The series was measured, so the unit's outages are already in it.
-        on_days: For CHP, the power on the days between the given edges.
+        power: Through time, in MW. For storage hydro it is the inflow's, with no upper limit.
     """
 
     unit: int
@@ -29,8 +30,8 @@ class Supply:
     series: Series
     by_period: dict[str, Bands]
     change_rate_per_h: float
+    power: Signal
     includes_outages: bool = False
-    on_days: Callable[[np.ndarray], Floats] | None = None
     note: str = ""
 
 
@@ -82,6 +83,7 @@ class Plant:
         model: str,
         series: Series,
         power: Samples,
+        signal: Signal,
         edges: Floats,
         exact: Iterable[float] = (),
     ) -> Supply:
@@ -99,7 +101,13 @@ class Plant:
         seen = ~np.isnan(power.value[1:] + power.value[:-1])
         rate = float(ratio((np.diff(band) != 0)[seen].sum(), power.weight_h[:-1][seen].sum()))
         self.supply = Supply(
-            unit, model, series, {p: found for p, (found, _) in periods.items()}, rate, note=note
+            unit,
+            model,
+            series,
+            {p: found for p, (found, _) in periods.items()},
+            rate,
+            signal,
+            note=note,
         )
         return self.supply
 

@@ -104,6 +104,10 @@ class Series:
     def end_s(self) -> Ints:
         return np.asarray(self.start_s + self.rows["length_s"].to_numpy(), dtype=np.int64)
 
+    @cached_property
+    def _longest_s(self) -> int:
+        return int((self.end_s - self.start_s).max(initial=0))
+
     @property
     def value(self) -> Floats:
         return numbers(self.rows[self.quantity])
@@ -111,8 +115,14 @@ class Series:
     def mean_over(self, edges_s: Ints, value: Floats | None = None) -> tuple[Floats, Floats]:
         """The mean of what is known between each two edges, and the hours known."""
         steps = len(edges_s) - 1
-        first = np.maximum(np.searchsorted(edges_s, self.start_s, side="right") - 1, 0)
-        row, step = expand_ranges(first, np.minimum(np.searchsorted(edges_s, self.end_s), steps))
+        near = slice(
+            np.searchsorted(self.start_s, edges_s[0] - self._longest_s),
+            np.searchsorted(self.start_s, edges_s[-1]),
+        )
+        first = np.maximum(np.searchsorted(edges_s, self.start_s[near], side="right") - 1, 0)
+        stop = np.minimum(np.searchsorted(edges_s, self.end_s[near]), steps)
+        row, step = expand_ranges(first, stop)
+        row += near.start
         length_s = np.minimum(self.end_s[row], edges_s[step + 1]) - np.maximum(
             self.start_s[row], edges_s[step]
         )

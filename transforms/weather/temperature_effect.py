@@ -18,6 +18,7 @@ from ..notes import Notes
 from ..schema.weather import TEMPERATURE_EFFECTS, TEMPERATURE_RATES
 from ..window import Window
 from .series import Series
+from .signal import Signal
 
 _STEP_C = 2
 
@@ -30,6 +31,10 @@ class Sensitivity:
     thresholds_c: tuple[float, float]
     slope_per_c: Floats
     scale: float
+
+    @property
+    def temperature(self) -> Signal:
+        return Signal.daily(self.series, self.series.daily.value)
 
     def factor(self, temperature_c: Floats) -> Floats:
         return self.scale * np.exp(

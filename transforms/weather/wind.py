@@ -15,6 +15,7 @@ from ...models.weather.wind import (
 )
 from .plant import Plant, mean, with_values
 from .series import Samples, Series
+from .signal import Signal
 
 _POWER_LEVELS = 10
 _DURATIONS_H = np.array([1.0, 2, 3, 6, 12, 24, 48, 96])
@@ -84,8 +85,15 @@ def study_wind(
     plant.add("wind_spells", _spells(power, capacity_mw))
 
     edges = np.linspace(0, capacity_mw, bands + 1)[1:-1]
+    signal = Signal.of(source, np.minimum(value[steps.weight_h > 0], capacity_mw))
     supply = plant.supplies(
-        unit or 0, "wind", source, with_values(power, np.minimum(value, capacity_mw)), edges, (0,)
+        unit or 0,
+        "wind",
+        source,
+        with_values(power, np.minimum(value, capacity_mw)),
+        signal,
+        edges,
+        (0,),
     )
     measured = output is not None and output_includes_outages
     note = " ".join(

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ....transforms.columns import numbers
+from ....transforms.system.caveats import scaling_caveat
 from ...audit.glossary import define, title
-from ...audit.headline import headline_rows, scaling_caveat
+from ...audit.headline import headline_rows
 from ..charts.plots import Curve, bars, heat_map, lines
 from ..content import NOTE, Block, Field, Figure, Form, Listing, Section, interval_fields
 from ..digits import amount, percent, significant, supported

@@ -1,0 +1,120 @@
+"""The study's areas with their series and units, its ties, and its demand response."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...models.adequacy.system import DemandResponse, Tie
+from ...transforms.system.caveats import listed
+from ...transforms.weather.series import Series
+from ..errors import UsageError, about
+from ..study.areas import response_names, tie_names
+from ..study.base import nearest
+from ..study.settings import Study
+from ..study.system import Adequacy
+from .names import SeriesByName
+
+ASSUMED_REPAIR_H = 24.0
+
+
+@dataclass(frozen=True)
+class Place:
+    """An area. A study with none has one, whose name is empty."""
+
+    name: str
+    load: Series | None
+    peak_mw: float | None
+    supplies: list[Series]
+    demand_response: list[DemandResponse]
+
+
+def places_of(study: Study, section: Adequacy, series: SeriesByName) -> list[Place]:
+    responses = [
+        DemandResponse(
+            name=name,
+            energy_mwh=each.energy_mwh or np.inf,
+            mttr_h=each.mttr_h or ASSUMED_REPAIR_H,
+            **each.model_dump(exclude={"area", "name", "energy_mwh", "mttr_h"}),
+        )
+        for each, name in zip(
+            study.demand_response, response_names(study.demand_response), strict=True
+        )
+    ]
+
+    def supplies(wind: list[str], solar: list[str]) -> list[Series]:
+        kinds = (("wind", wind), ("solar", solar))
+        return [series.one(kind, name) for kind, names in kinds for name in dict.fromkeys(names)]
+
+    if not study.areas:
+        load = series.one("load", section.load)
+        return [Place("", load, None, supplies(section.wind, section.solar), responses)]
+    loads, found = {name.casefold(): name for name in series.names("load")}, []
+    for area in study.areas:
+        with about(f'area "{area.name}"'):
+            name = area.load or loads.get(area.name.casefold())
+            name = name or ("load" if len(study.areas) == 1 else None)
+            if area.peak_mw and not name:
+                raise UsageError('peak_mw needs a load to scale. Add load = "...".')
+            here = [
+                response
+                for response, each in zip(responses, study.demand_response, strict=True)
+                if each.area in (None, area.name)
+            ]
+            named = series.one("load", name) if name else None
+            found.append(
+                Place(area.name, named, area.peak_mw, supplies(area.wind, area.solar), here)
+            )
+    if not any(place.load for place in found):
+        raise UsageError('No area has a load. Name each one\'s series with load = "...".')
+    return found
+
+
+def ties_of(study: Study) -> list[Tie]:
+    return [
+        Tie(
+            source=tie.source,
+            target=tie.to,
+            capacity_mw=tie.capacity_mw,
+            reverse_mw=tie.reverse_mw,
+            forced_outage_rate=tie.forced_outage_rate,
+            mttr_h=tie.mttr_h or ASSUMED_REPAIR_H,
+            interface_mw=tie.interface_mw or (np.inf, np.inf),
+            name=name,
+        )
+        for tie, name in zip(study.ties, tie_names(study.ties), strict=True)
+    ]
+
+
+def homes_of(study: Study, units: pd.DataFrame, inside: list[int]) -> dict[int, int]:
+    """For each unit of the system, the position of its area."""
+    if not study.areas:
+        return dict.fromkeys(inside, 0)
+    place = {area.name: at for at, area in enumerate(study.areas)}
+    named = units["area"].astype("str").fillna("").tolist()
+    if lost := [number for number in inside if named[number] not in place]:
+        area = named[lost[0]]
+        who = listed(units["unit_id"].iloc[n] for n in lost if named[n] == area)
+        where = (
+            f'The area "{area}" of {who} is not under [[areas]]'
+            if area
+            else f"{who}: no area is given"
+        )
+        raise UsageError(
+            f"{where}, so that capacity would be lost. Correct the area in the units input, or"
+            f" list the units under exclude. {nearest(area, list(place))}".strip()
+        )
+    return {number: place[named[number]] for number in inside}
+
+
+def network_caveats(study: Study, places: list[Place]) -> list[str]:
+    unloaded = [place.name for place in places if not place.load]
+    untimed = [
+        name
+        for tie, name in zip(study.ties, tie_names(study.ties), strict=True)
+        if tie.forced_outage_rate and not tie.mttr_h
+    ]
+    return [
+        f"No load is given for {listed(unloaded)}." * bool(unloaded),
+        f"A repair time of a day is assumed for {listed(untimed)}." * bool(untimed),
+    ]

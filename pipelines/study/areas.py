@@ -1,0 +1,119 @@
+"""The study file's sections on areas, the ties between them, and demand response."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from .base import Fraction, Positive, Section, nearest
+from .system import Adequacy, Amount
+
+
+class Area(Section):
+    name: str = Field(min_length=1, description="It holds the units whose `area` this is")
+    load: str | None = Field(
+        None, description="The load series; by default that of the area's name, or else no load"
+    )
+    peak_mw: Positive | None = Field(None, description="Scales the load to this peak")
+    wind: list[str] = Field([], description="Wind series, as in `[adequacy]`")
+    solar: list[str] = Field([], description="Solar series to take off the load")
+
+
+class Tie(Section):
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    source: str = Field(alias="from", description="An area")
+    to: str = Field(description="Another")
+    capacity_mw: Amount = Field(description="Its limit in that direction")
+    reverse_mw: Amount | None = Field(None, description="Its limit back, if that differs")
+    forced_outage_rate: Fraction = Field(0, description="The share of the time that it is out")
+    mttr_h: Positive | None = Field(None, description="Its mean time to repair; by default a day")
+    interface_mw: tuple[Amount, Amount] | None = Field(
+        None, description="Limits, forward and back, on all ties between the two areas together"
+    )
+    name: str | None = Field(None, description="By default the areas', as `North-South`")
+
+    @model_validator(mode="after")
+    def _joins_two(self) -> Self:
+        if self.source == self.to:
+            raise ValueError(f'It leads from "{self.to}" to itself. Name two areas.')
+        return self
+
+
+class DemandResponse(Section):
+    area: str | None = Field(None, description="Needed if the study has several")
+    power_mw: Positive = Field(description="The most load that gives way")
+    energy_mwh: Positive | None = Field(
+        None, description="The most that may be owed; with no payback, the most in a day"
+    )
+    payback_h: Positive | None = Field(
+        None, description="The time in which the load must be made up; left out, it never is"
+    )
+    payback_mw: Amount | None = Field(None, description="How fast; by default `power_mw`")
+    forced_outage_rate: Fraction = Field(0, description="The share of the time that it is out")
+    mttr_h: Positive | None = Field(None, description="How long for; by default a day")
+    name: str | None = Field(None, description="By default as `South demand response`")
+
+
+def _numbered(given: Sequence[str | None], usual: Sequence[str]) -> list[str]:
+    taken, names = set(given), []
+    for name, stem in zip(given, usual, strict=True):
+        found, copy = name or stem, 1
+        while not name and found in taken:
+            copy += 1
+            found = f"{stem} {copy}"
+        taken.add(found)
+        names.append(found)
+    return names
+
+
+def tie_names(ties: Sequence[Tie]) -> list[str]:
+    return _numbered([tie.name for tie in ties], [f"{tie.source}-{tie.to}" for tie in ties])
+
+
+def response_names(responses: Sequence[DemandResponse]) -> list[str]:
+    usual = [f"{each.area or ''} demand response".strip() for each in responses]
+    return _numbered([each.name for each in responses], usual)
+
+
+def check_network(
+    adequacy: Adequacy | None,
+    areas: Sequence[Area],
+    ties: Sequence[Tie],
+    responses: Sequence[DemandResponse],
+) -> None:
+    if (areas or ties or responses) and not adequacy:
+        raise ValueError("Areas, ties and demand response need an [adequacy] section. Add one.")
+    names = [area.name for area in areas]
+    supplies = [
+        f"{kind} {n}" for a in areas for kind in ("wind", "solar") for n in getattr(a, kind)
+    ]
+    for what, given in (
+        ("areas", names),
+        ("ties", tie_names(ties)),
+        ("demand_response", response_names(responses)),
+    ):
+        for name, times in Counter(given).most_common(1):
+            if times > 1:
+                raise ValueError(f'{what}: two are named "{name}". Rename one.')
+    if len(supplies) > len(set(supplies)):
+        twice = Counter(supplies).most_common(1)[0][0]
+        raise ValueError(
+            f"areas: the series {twice} is listed twice, and would count twice. Give each area"
+            " an input of its own."
+        )
+    if "all" in names:
+        raise ValueError('areas: "all" stands for the whole system. Rename the area.')
+    if areas and adequacy and (adequacy.wind or adequacy.solar or adequacy.load != "load"):
+        raise ValueError(
+            "With [[areas]], give load, wind and solar in each area, not in [adequacy]."
+        )
+    wanted = [("ties", end) for tie in ties for end in (tie.source, tie.to)]
+    wanted += [("demand_response", each.area) for each in responses if each.area and areas]
+    for what, name in wanted:
+        if name not in names:
+            cure = nearest(name, names) or "Add it under [[areas]]."
+            raise ValueError(f'{what}: there is no area "{name}". {cure}')
+    if len(areas) > 1 and not all(each.area for each in responses):
+        raise ValueError("demand_response: the study has several areas. Give each entry its area.")

@@ -31,7 +31,7 @@ generated: $(VENV)/installed-dev
 	$(BIN)/python docs/render.py
 
 benchmark: $(VENV)/installed-dev
-	for name in models adequacy startup scale; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in models adequacy areas startup scale; do $(BIN)/python benchmarks/$$name.py || exit; done
 	$(if $(CAISO),$(BIN)/python benchmarks/caiso.py "$(CAISO)")
 
 constraints:

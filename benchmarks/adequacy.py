@@ -1,6 +1,7 @@
 """The adequacy engines against gen-adequacy, per CPU second, with compilation cached."""
 
 import time
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import gen_adequacy as peer
@@ -28,22 +29,52 @@ def peer_years(system: peer.SingleNodeSystem, load: np.ndarray, years: int) -> N
         short[short > 0].sum()
 
 
-def simulation(
-    name: str, generators: list[peer.Generator], load: np.ndarray, years: int, theirs: int
-) -> None:
+def rates(
+    work: Callable[[int], object],
+    years: int,
+    generators: list[peer.Generator],
+    load: np.ndarray,
+    theirs: int,
+    repeats: int = 3,
+) -> tuple[float, float]:
+    """Simulated years a second, ours and the peer's: the best of runs that take turns."""
     system = peer.SingleNodeSystem(generators, load, resolution=1)
-    units = fleet_of(system)
-    m.simulate_adequacy(units, load, 10)
-    rates = [
-        (
-            years / cpu(lambda: m.simulate_adequacy(units, load, years, threads=1), 1),
-            theirs / cpu(lambda: peer_years(system, load, theirs), 1),
-        )
-        for _ in range(5)
+    work(10)
+    seconds = [
+        (cpu(lambda: work(years), 1), cpu(lambda: peer_years(system, load, theirs), 1))
+        for _ in range(repeats)
     ]
-    ours, others = np.max(rates, axis=0)
+    ours, others = np.min(seconds, axis=0)
+    return years / ours, theirs / others
+
+
+def simulation(
+    name: str,
+    generators: list[peer.Generator],
+    load: np.ndarray,
+    years: int,
+    theirs: int,
+    storage: Sequence[m.Storage] = (),
+) -> None:
+    units = fleet_of(peer.SingleNodeSystem(generators, load, resolution=1))
+    work = partial(m.simulate_adequacy, units, load, storage=storage, threads=1)
+    ours, others = rates(work, years, generators, load, theirs)
     print(f"{name}: {ours:,.0f} years a second; gen-adequacy {others:,.1f}")
-    against("  Ratio", ours / others, at_least=50)
+    against("  Ratio", ours / others, at_least=8 if storage else 70)
+
+
+def reservoirs(generators: list[peer.Generator], load: np.ndarray) -> None:
+    machines = m.two_state_units(100, 0.02, 30, count=2)
+    for policy, years in (("security", 10_000), ("economic", 2_000), ("combined", 2_000)):
+        store = m.Storage(
+            turbines=machines,
+            pumps=machines,
+            energy_mwh=1_200,
+            efficiency=0.77,
+            policy=policy,
+            look_ahead_days=1,
+        )
+        simulation(f"RTS-79 with a reservoir, {policy}", generators, load, years, 150, [store])
 
 
 def exact(generators: list[peer.Generator], load: np.ndarray) -> None:
@@ -87,13 +118,7 @@ def main() -> None:
     ]
     one, two = np.min(walls, axis=0)
     against("Two threads over one", one / two, at_least=1.7)
-    machines = m.two_state_units(100, 0.02, 30, count=2)
-    for policy, years in (("security", 20_000), ("economic", 2_000), ("combined", 2_000)):
-        store = m.Storage(
-            turbines=machines, pumps=machines, energy_mwh=1_200, efficiency=0.77, policy=policy
-        )
-        seconds = cpu(partial(m.simulate_adequacy, units, load, years, storage=[store], threads=1))
-        print(f"RTS-79 with a reservoir, {policy}: {years / seconds:,.0f} years a second")
+    reservoirs(rts.gen_list, load)
 
 
 if __name__ == "__main__":

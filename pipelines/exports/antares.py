@@ -1,4 +1,4 @@
-"""An Antares study (format 8.8) with one area."""
+"""An Antares study (format 8.8) with the study's areas and links."""
 
 import re
 import unicodedata
@@ -12,11 +12,11 @@ import pandas as pd
 from ...models.arrays import Floats, floats
 from ..text import csv_text
 from .fleet import PlanningFleet
+from .network import UNSERVED_COST
 
-AREA = "system"
 _HOURS = 8760
+_WEEKS = 52
 _LONGEST_OUTAGE_DAYS = 365
-_UNSERVED_COST = 10_000
 _GROUPS = {
     "lignite|brown": "lignite",
     "nuclear": "nuclear",
@@ -24,21 +24,20 @@ _GROUPS = {
     "coal": "hard coal",
     "oil|diesel": "oil",
 }
-# Antares wants these files, and reads an empty one as its defaults.
+# Antares wants these files for each area, and reads an empty one as its defaults.
 _EMPTY = (
-    *(f"{kind}/series/{kind}_{AREA}.txt" for kind in ("solar", "wind")),
-    *(f"{kind}/prepro/{AREA}/settings.ini" for kind in ("load", "solar", "wind")),
-    *(f"hydro/series/{AREA}/{name}.txt" for name in ("mingen", "ror", "mod")),
+    "solar/series/solar_{}.txt",
+    *(f"{kind}/prepro/{{}}/settings.ini" for kind in ("load", "solar", "wind")),
+    *(f"hydro/series/{{}}/{name}.txt" for name in ("mingen", "ror", "mod")),
     *(
-        f"hydro/common/capacity/{name}_{AREA}.txt"
+        f"hydro/common/capacity/{name}_{{}}.txt"
         for name in ("maxpower", "reservoir", "creditmodulations", "waterValues", "inflowPattern")
     ),
-    f"hydro/prepro/{AREA}/energy.txt",
-    f"reserves/{AREA}.txt",
-    f"misc-gen/miscgen-{AREA}.txt",
-    f"renewables/clusters/{AREA}/list.ini",
-    f"links/{AREA}/properties.ini",
-    "bindingconstraints/bindingconstraints.ini",
+    "hydro/prepro/{}/energy.txt",
+    "reserves/{}.txt",
+    "misc-gen/miscgen-{}.txt",
+    "renewables/clusters/{}/list.ini",
+    "links/{}/properties.ini",
 )
 _NOTES = [
     (
@@ -50,11 +49,15 @@ _NOTES = [
         " any other, Antares draws planned outages at the rate on record, evenly through the year."
     ),
     (
-        "Series are hourly means of 8,760 hours from the load's start. A longer load is cut; a"
-        " shorter one is followed by zeros, and the simulation ends with it."
+        "Series are hourly means from the load's start. Antares simulates whole weeks, so a last"
+        " week that the load does not fill is filled with zeros."
     ),
-    "Antares' storage cannot fail, so its turbines and pumps have their expected power.",
-    "All units are in one area, with no costs. units.csv gives each unit's name in the study.",
+    "Antares' stores and links cannot fail, so they have their expected power.",
+    (
+        "A store ends each week at the level at which it began it, and cannot spill. So water is"
+        " not kept across weeks, and inflow above its turbines' power in that hour is left out."
+    ),
+    "The only cost is that of unserved energy. units.csv gives each unit's name in the study.",
 ]
 
 
@@ -97,9 +100,9 @@ def _days(hours: float) -> int:
     return int(np.clip(round(np.nan_to_num(hours, nan=168) / 24), 1, _LONGEST_OUTAGE_DAYS))
 
 
-def _thermal(fleet: PlanningFleet, names: dict[str, str]) -> dict[str, str]:
+def _thermal(fleet: PlanningFleet, names: dict[str, str], node: str, area: str) -> dict[str, str]:
     files, clusters, steady = {}, {}, "1\t1\t1\t0\n" * _HOURS
-    for unit, row in fleet.generators.iterrows():
+    for unit, row in fleet.generators[fleet.generators["node"] == node].iterrows():
         name, technology = names[str(unit)], str(row["technology"]).lower()
         clusters[name] = {
             "name": name,
@@ -113,7 +116,7 @@ def _thermal(fleet: PlanningFleet, names: dict[str, str]) -> dict[str, str]:
         is_scheduled = unit in fleet.schedule_share
         planned = 0 if is_scheduled else np.nan_to_num(row["planned_rate"])
         rates = f"{row['outage_rate']:.10f}\t{planned:.10f}"
-        share, folder = fleet.share(str(unit)), f"{AREA}/{name.lower()}"
+        share, folder = fleet.share(str(unit)), f"{area}/{name.lower()}"
         files[f"thermal/prepro/{folder}/data.txt"] = f"{lengths}\t{rates}\t0\t1\n" * 365
         files[f"thermal/prepro/{folder}/modulation.txt"] = (
             steady
@@ -121,12 +124,12 @@ def _thermal(fleet: PlanningFleet, names: dict[str, str]) -> dict[str, str]:
             else _column(_hourly(share, fleet, float(share.mean())), "1\t1\t{:.8g}\t0\n")
         )
         files[f"thermal/series/{folder}/series.txt"] = ""
-    return files | {f"thermal/clusters/{AREA}/list.ini": _ini(clusters)}
+    return files | {f"thermal/clusters/{area}/list.ini": _ini(clusters)}
 
 
-def _storage(fleet: PlanningFleet, names: dict[str, str]) -> dict[str, str]:
+def _storage(fleet: PlanningFleet, names: dict[str, str], node: str, area: str) -> dict[str, str]:
     files, clusters = dict[str, str](), {}
-    for unit, row in fleet.storages.iterrows():
+    for unit, row in fleet.storages[fleet.storages["node"] == node].iterrows():
         name, available = names[str(unit)], 1 - row["outage_rate"]
         inflow = fleet.inflow_mw.get(str(unit))
         clusters[name] = {
@@ -138,55 +141,84 @@ def _storage(fleet: PlanningFleet, names: dict[str, str]) -> dict[str, str]:
             "efficiency": f"{row['round_trip_efficiency']:.10g}",
             "initialleveloptim": "true",
         }
+        share = _hourly(fleet.share(str(unit)), fleet, 1)
+        # A little less, so that rounding in the files cannot put the inflow above the limit.
+        most = share * row["capacity_mw"] * available * (1 - 1e-6)
+        taken = np.zeros(_HOURS) if inflow is None else np.minimum(_hourly(inflow, fleet, 0), most)
         series = {
-            **dict.fromkeys(
-                ("PMAX-injection", "PMAX-withdrawal"),
-                _column(_hourly(fleet.share(str(unit)), fleet, 1)),
-            ),
+            **dict.fromkeys(("PMAX-injection", "PMAX-withdrawal"), _column(share)),
             "upper-rule-curve": "1\n" * _HOURS,
             "lower-rule-curve": "0\n" * _HOURS,
-            "inflows": "0\n" * _HOURS if inflow is None else _column(_hourly(inflow, fleet, 0)),
+            "inflows": _column(taken),
         }
-        files |= {f"st-storage/series/{AREA}/{name.lower()}/{k}.txt": v for k, v in series.items()}
-    return files | {f"st-storage/clusters/{AREA}/list.ini": _ini(clusters)}
+        files |= {f"st-storage/series/{area}/{name.lower()}/{k}.txt": v for k, v in series.items()}
+    return files | {f"st-storage/clusters/{area}/list.ini": _ini(clusters)}
 
 
-def _area(fleet: PlanningFleet) -> dict[str, str]:
-    files = dict.fromkeys(_EMPTY, "")
-    files |= {
-        f"{kind}/prepro/correlation.ini": _ini({"general": {"mode": "annual"}})
-        for kind in ("load", "solar", "wind", "hydro")
-    }
-    place = {"x": 0, "y": 0, "color_r": 230, "color_g": 108, "color_b": 44, "layers": 0}
+def _area(fleet: PlanningFleet, at: int, area: str) -> dict[str, str]:
+    network = fleet.network
+    angle = 2 * np.pi * at / len(network.areas)
+    x, y = (round(60 * (len(network.areas) - 1) * part) for part in (np.sin(angle), np.cos(angle)))
+    place = {"x": x, "y": y, "color_r": 230, "color_g": 108, "color_b": 44, "layers": 0}
     layers: dict[str, Any] = {
-        "layerX": {"0": 0},
-        "layerY": {"0": 0},
+        "layerX": {"0": x},
+        "layerY": {"0": y},
         "layerColor": {"0": "230,108,44"},
     }
+    return {name.format(area): "" for name in _EMPTY} | {
+        f"areas/{area}/optimization.ini": _ini({"nodal optimization": {}, "filtering": {}}),
+        f"areas/{area}/adequacy_patch.ini": _ini(
+            {"adequacy-patch": {"adequacy-patch-mode": "outside"}}
+        ),
+        f"areas/{area}/ui.ini": _ini({"ui": place, **layers}),
+        f"hydro/allocation/{area}.ini": _ini({"[allocation]": {area: 1}}),
+        f"hydro/prepro/{area}/prepro.ini": _ini({"prepro": {"intermonthly-correlation": 0.5}}),
+        f"load/series/load_{area}.txt": _column(_hourly(network.load_mw[at], fleet, 0)),
+        f"wind/series/wind_{area}.txt": _column(_hourly(network.supply_mw[at], fleet, 0)),
+    }
+
+
+def _of_all_areas(names: list[str]) -> dict[str, str]:
+    areas = [name.lower() for name in names]
     breakdowns = {
         "inter-daily-breakdown": 1,
         "intra-daily-modulation": 24,
         "inter-monthly-breakdown": 1,
     }
-    return files | {
-        "areas/list.txt": f"{AREA}\n",
+    costs = {"unserverdenergycost": UNSERVED_COST, "spilledenergycost": 0}
+    return {
+        **{
+            f"{kind}/prepro/correlation.ini": _ini({"general": {"mode": "annual"}})
+            for kind in ("load", "solar", "wind", "hydro")
+        },
+        "areas/list.txt": "".join(f"{name}\n" for name in names),
         "areas/sets.ini": _ini(
             {"all areas": {"caption": "All areas", "output": "false", "apply-filter": "add-all"}}
         ),
-        f"areas/{AREA}/optimization.ini": _ini({"nodal optimization": {}, "filtering": {}}),
-        f"areas/{AREA}/adequacy_patch.ini": _ini(
-            {"adequacy-patch": {"adequacy-patch-mode": "outside"}}
-        ),
-        f"areas/{AREA}/ui.ini": _ini({"ui": place, **layers}),
-        "hydro/hydro.ini": _ini({name: {AREA: value} for name, value in breakdowns.items()}),
-        f"hydro/allocation/{AREA}.ini": _ini({"[allocation]": {AREA: 1}}),
-        f"hydro/prepro/{AREA}/prepro.ini": _ini({"prepro": {"intermonthly-correlation": 0.5}}),
-        "thermal/areas.ini": _ini(
-            {"unserverdenergycost": {AREA: _UNSERVED_COST}, "spilledenergycost": {AREA: 0}}
-        ),
-        f"load/series/load_{AREA}.txt": _column(_hourly(fleet.load_mw, fleet, 0)),
-        f"wind/series/wind_{AREA}.txt": _column(_hourly(fleet.supply_mw, fleet, 0)),
+        "bindingconstraints/bindingconstraints.ini": "",
+        "hydro/hydro.ini": _ini({key: dict.fromkeys(areas, n) for key, n in breakdowns.items()}),
+        "thermal/areas.ini": _ini({key: dict.fromkeys(areas, n) for key, n in costs.items()}),
     }
+
+
+def _links(fleet: PlanningFleet, ids: dict[str, str]) -> dict[str, str]:
+    """One for each pair of areas, kept under the one that is first in the alphabet."""
+    files: dict[str, str] = {}
+    settings = {"hurdles-cost": "false", "transmission-capacities": "enabled", "asset-type": "ac"}
+    for (source, target), lines in fleet.network.links(sorted(ids, key=ids.__getitem__)).items():
+        folder, other = f"links/{ids[source]}", ids[target]
+        expected = sum(floats(tie.limits_mw) * (1 - tie.forced_outage_rate) for tie in lines)
+        limits = np.min([expected, *(tie.interface_mw for tie in lines)], axis=0)
+        listed = f"{folder}/properties.ini"
+        files[listed] = files.get(listed, "") + _ini({other: settings})
+        files[f"{folder}/{other}_parameters.txt"] = "0\t0\t0\t0\t0\t0\n" * _HOURS
+        for way, mw in zip(("direct", "indirect"), limits, strict=True):
+            files[f"{folder}/capacities/{other}_{way}.txt"] = f"{mw:.10g}\n" * _HOURS
+    return files
+
+
+def _span_h(fleet: PlanningFleet) -> float:
+    return float(fleet.steps.edges_s[-1] - fleet.steps.edges_s[0]) / 3600
 
 
 def _settings(fleet: PlanningFleet) -> str:
@@ -196,7 +228,7 @@ def _settings(fleet: PlanningFleet) -> str:
         "horizon": first.year,
         "nbyears": 100,
         "simulation.start": 1,
-        "simulation.end": int(np.clip(len(fleet.steps.window.day_edges_s) - 1, 7, 365)),
+        "simulation.end": 7 * min(int(np.ceil(_span_h(fleet) / 168)), _WEEKS),
         "january.1st": first.replace(month=1, day=1).day_name(),
         "first-month-in-year": first.month_name(),
         "first.weekday": first.day_name(),
@@ -221,7 +253,15 @@ def _settings(fleet: PlanningFleet) -> str:
 
 def write_antares(fleet: PlanningFleet, folder: Path, caption: str) -> list[str]:
     names = cluster_names(fleet.units.index)
-    inputs = _area(fleet) | _thermal(fleet, names) | _storage(fleet, names)
+    areas = cluster_names(fleet.network.areas)
+    ids, inputs = (
+        {node: name.lower() for node, name in areas.items()},
+        _of_all_areas([*areas.values()]),
+    )
+    for at, (node, area) in enumerate(ids.items()):
+        inputs |= _area(fleet, at, area) | _thermal(fleet, names, node, area)
+        inputs |= _storage(fleet, names, node, area)
+    inputs |= _links(fleet, ids)
     about = {"version": 880, "caption": caption, "created": 0, "lastsave": 0, "author": "firmcap"}
     files = {f"input/{name}": text for name, text in inputs.items()} | {
         "study.antares": _ini({"antares": about}),
@@ -234,4 +274,15 @@ def write_antares(fleet: PlanningFleet, folder: Path, caption: str) -> list[str]
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(text.encode())
     (folder / "output").mkdir()
-    return _NOTES + ["The wind and solar series are the area's wind."] * bool(fleet.supply_mw.any())
+    beyond_h = _span_h(fleet) - _WEEKS * 168
+    cut = fleet.steps.local[0] + pd.Timedelta(weeks=_WEEKS)
+    return [
+        *_NOTES,
+        *[
+            f"Antares simulates {_WEEKS} weeks at most, so the load's last {beyond_h:,.0f} hours,"
+            f" from {cut:%Y-%m-%d %H:%M}, are left out."
+        ]
+        * (beyond_h > 0),
+        *["The wind and solar series are each area's wind."] * bool(fleet.network.supply_mw.any()),
+        *fleet.network.response_left_out(),
+    ]

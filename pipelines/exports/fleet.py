@@ -7,11 +7,12 @@ import pandas as pd
 
 from ...models.arrays import Floats, ratio
 from ...transforms.columns import numbers, seconds
+from ...transforms.system.caveats import listed
 from ...transforms.system.steps import Steps
-from ...transforms.window import local_midnights
 from ..errors import DataRefusedError
 from ..release.reading import Release
-from ..study.weather import PumpedStorage
+from ..study.weather import Hydro, PumpedStorage
+from .network import Network, network_of, system_notes
 
 _ASSUMED_REPAIR_H = 24.0
 _MONTHS = [f"month-{month:02}" for month in range(1, 13)]
@@ -21,8 +22,8 @@ _RULES = (
         "outage rate that keeps its expected capacity. A peaker's rate is that when it is needed."
     ),
     (
-        "CHP, hydro and wind units keep their own outage rate. Their capacity is the mean that the "
-        "weather leaves in each month; for CHP, on each day that has a temperature."
+        "CHP, hydro and wind units keep their own outage rate. Their capacity is that of the "
+        "adequacy study in each step; with no such study, each month's mean, or for CHP each day's."
     ),
     "Outage rates are constant: any effect of temperature on failures is left out.",
 )
@@ -30,17 +31,18 @@ _RULES = (
 
 @dataclass(frozen=True)
 class PlanningFleet:
-    """The dicts are by `unit_id`, and hold a value for each step."""
+    """The dicts are by `unit_id`, and hold a value for each step. A unit's area is its `node`."""
 
     units: pd.DataFrame
-    steps: Steps
-    load_mw: Floats
-    # Wind and solar series, which have their outages in them.
-    supply_mw: Floats
+    network: Network
     weather_share: dict[str, Floats]
     schedule_share: dict[str, Floats]
     inflow_mw: dict[str, Floats]
     notes: list[str]
+
+    @property
+    def steps(self) -> Steps:
+        return self.network.steps
 
     @property
     def generators(self) -> pd.DataFrame:
@@ -57,7 +59,8 @@ class PlanningFleet:
 
 
 def planning_fleet(release: Release) -> PlanningFleet:
-    steps, load, supply, about_load = _steps(release)
+    network = network_of(release)
+    steps = network.steps
     states = release["capacity_states"]
     states = states.assign(mean_mw=states["available_mw"] * states["probability"])
     total = states[states["period"] == "total"].groupby("unit_id")
@@ -72,7 +75,10 @@ def planning_fleet(release: Release) -> PlanningFleet:
     )
     units["outage_rate"] = 1 - units["expected_mw"] / units["capacity_mw"]
     weather = _follow_weather(release, units, states, steps)
-    inflow = _add_reservoirs(release, units, steps)
+    inflow = _add_reservoirs(release, units, steps) | _add_hydro(release, units, steps, weather)
+    schedules = _schedules(release, steps)
+    _follow_the_study(release, units, steps, weather, schedules)
+    units["node"] = units["area"].astype("str") if network.has_areas else network.areas[0]
     units["outage_rate"] = units["outage_rate"].clip(0, 1).round(12)
     repair_h = release.table("model_indices", model="two_state", indicator="mean_repair_time_h")
     units["mttr_h"] = units["mttr_h"].fillna(
@@ -88,55 +94,26 @@ def planning_fleet(release: Release) -> PlanningFleet:
             " Give the units their capacity_mw, and a log or a forced_outage_rate."
         )
     untimed = units.index[units["mttr_h"].isna() & (units["outage_rate"] > 0)]
-    notes = [*_RULES, *about_load]
+    notes = [*_RULES, *network.notes, *system_notes(release)]
     if "fleet_fit" in release and (
         release.table("fleet_fit", indicator="common_factor_deviation")["value"].sum() > 0
     ):
         notes.append(
             "The units fail independently here. On record they are out together more often."
         )
-    notes += [f"Left out, as {why}: {_listed(own.index)}." for why, own in absent.groupby(absent)]
-    notes += [f"A repair time of a day is assumed for {_listed(untimed)}."] * bool(len(untimed))
+    notes += [f"Left out, as {why}: {listed(own.index)}." for why, own in absent.groupby(absent)]
+    notes += [f"A repair time of a day is assumed for {listed(untimed)}."] * bool(len(untimed))
     remarks = units["note"].dropna().str.split(r"(?<=\.) ").explode()
-    notes += [f"{_listed(own.index)}: {remark}" for remark, own in remarks.groupby(remarks)]
+    notes += [f"{listed(own.index)}: {remark}" for remark, own in remarks.groupby(remarks)]
     units["mttr_h"] = units["mttr_h"].fillna(_ASSUMED_REPAIR_H)
-    return PlanningFleet(
-        units[_COLUMNS], steps, load, supply, weather, _schedules(release, steps), inflow, notes
-    )
+    return PlanningFleet(units[_COLUMNS], network, weather, schedules, inflow, notes)
 
 
 _COLUMNS = [
     *("technology", "area", "model", "capacity_mw", "expected_mw", "outage_rate", "mttr_h"),
     *("planned_rate", "planned_duration_h", "storage_mwh", "pump_mw", "round_trip_efficiency"),
-    "note",
+    *("note", "node"),
 ]
-
-
-def _listed(names: pd.Index) -> str:
-    return ", ".join(names[:8]) + f" and {len(names) - 8} more" * (len(names) > 8)
-
-
-def _steps(release: Release) -> tuple[Steps, Floats, Floats, list[str]]:
-    timezone = release.manifest["timezone"]
-    if "system_steps" in release:
-        rows = release["system_steps"]
-    else:
-        rows = release.table("series", kind="load").assign(supply_mw=0.0)
-        rows = rows.rename(columns={"value": "load_mw"})
-    start, length = seconds(rows["timestamp"]), np.round(numbers(rows["length_h"]) * 3600)
-    if "system_steps" in release or (len(rows) and (np.diff(start) == length[0]).all()):
-        steps = Steps(np.append(start, start[-1] + int(length[-1])), timezone)
-        return steps, numbers(rows["load_mw"]), numbers(rows["supply_mw"]), []
-    window = release.manifest["window"]
-    year = (
-        pd.Timestamp(window["end"]) - pd.Timedelta(days=1) if window else release.published
-    ).year
-    first, stop = local_midnights(pd.DatetimeIndex([f"{year}", f"{year + 1}"]), timezone)
-    steps = Steps(np.arange(first, stop + 1, 3600), timezone)
-    note = (
-        f"The study has no single, gapless load, so the load is 0 through {year}. Put in your own."
-    )
-    return steps, np.zeros(len(steps)), np.zeros(len(steps)), [note]
 
 
 def _follow_weather(
@@ -188,13 +165,75 @@ def _add_reservoirs(release: Release, units: pd.DataFrame, steps: Steps) -> dict
         units.loc[dry["unit_id"], "outage_rate"] = numbers(dry["value"])
         own = units.loc[names]
         units.loc[names, "expected_mw"] = own["capacity_mw"] * (1 - own["outage_rate"])
-        flows = release.table("plant_indices", plant=plant.name, indicator="mean_inflow_m3s")
-        if len(flows):
-            flow = flows.set_index("period")["value"]
-            monthly = numbers(flow.reindex(_MONTHS).fillna(flow["total"]))
+        if (flow := _monthly_flow(release, plant.name, steps)) is not None:
             per_flow = design.max_generation_mw / design.turbine_flow_m3s / count
-            inflow |= dict.fromkeys(names, monthly[steps.month - 1] * per_flow)
+            inflow |= dict.fromkeys(names, flow * per_flow)
+        if (mw := _profiles(release, "inflow_mw", steps).get(plant.name)) is not None:
+            inflow |= dict.fromkeys(names, mw / count)
     return inflow
+
+
+def _monthly_flow(release: Release, plant: str, steps: Steps) -> Floats | None:
+    flows = release.table("plant_indices", plant=plant, indicator="mean_inflow_m3s")
+    if flows.empty:
+        return None
+    flow = flows.set_index("period")["value"]
+    return numbers(flow.reindex(_MONTHS).fillna(flow["total"]))[steps.month - 1]
+
+
+def _add_hydro(
+    release: Release, units: pd.DataFrame, steps: Steps, weather: dict[str, Floats]
+) -> dict[str, Floats]:
+    """Storage hydro is a store with an inflow, so the river no longer limits its power."""
+    inflow, studied = {}, _profiles(release, "inflow_mw", steps)
+    for plant in map(Hydro.model_validate, release.manifest["settings"]["hydro"]):
+        name, flow = plant.unit, _monthly_flow(release, plant.unit, steps)
+        if not plant.has_reservoir or flow is None:
+            continue
+        weather.pop(name, None)
+        mw, efficiency = units.loc[[name], ["installed_mw", "round_trip_efficiency"]].to_numpy()[0]
+        pumps = units["storage_mwh"][name] > 0
+        units.loc[name, ["capacity_mw", "storage_mwh", "pump_mw", "round_trip_efficiency"]] = [
+            mw,
+            plant.reservoir_mwh or mw * plant.full_power_h_per_week,
+            mw * pumps,
+            efficiency if pumps else 1.0,
+        ]
+        usable = np.maximum(flow - plant.residual_flow_m3s, 0)
+        inflow[name] = studied.get(name, usable * mw / plant.turbine_flow_m3s)
+    return inflow
+
+
+def _profiles(release: Release, quantity: str, steps: Steps) -> dict[str, Floats]:
+    if "system_profiles" not in release:
+        return {}
+    return {
+        str(name): numbers(rows["value"])[
+            np.searchsorted(seconds(rows["timestamp"]), steps.edges_s[:-1], side="right") - 1
+        ]
+        for name, rows in release.table("system_profiles", quantity=quantity).groupby("subject")
+    }
+
+
+def _follow_the_study(
+    release: Release,
+    units: pd.DataFrame,
+    steps: Steps,
+    weather: dict[str, Floats],
+    schedules: dict[str, Floats],
+) -> None:
+    """Units whose capacity the adequacy study varies keep that, and their mean capacity in it."""
+    if not (profiles := _profiles(release, "available_mw", steps)):
+        return
+    expected = release["system_units"].set_index("unit_id")["expected_mw"]
+    for name, mw in profiles.items():
+        if mean_mw := float((mw * schedules.get(name, 1)).mean()):
+            capacity = max(float(units["installed_mw"][name]), float(mw.max()))
+            units.loc[name, ["capacity_mw", "outage_rate"]] = [
+                capacity,
+                1 - expected[name] / mean_mw,
+            ]
+            weather[name] = mw / capacity
 
 
 def _planned_outages(release: Release) -> pd.DataFrame:

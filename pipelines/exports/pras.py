@@ -1,17 +1,17 @@
-"""A `.pras` file with one region."""
+"""A `.pras` file with the study's regions, lines and demand response."""
 
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ...models.arrays import Floats, Ints, floats, ratio
 from ...transforms.columns import numbers
 from .fleet import PlanningFleet
+from .network import Network
 
-REGION = "system"
-SUPPLY = "wind and solar series"
 _NAME_BYTES = 64
 _UNITS_AT_A_TIME = 256
 _NOTES = [
@@ -19,7 +19,8 @@ _NOTES = [
     "expected capacity. Series are rounded so that their running sums are kept.",
     "A repair that is shorter than a step lasts one step, and failures are rarer to match.",
     "Maintenance is that of the adequacy study, as steps with less capacity.",
-    "All units are in one region. A storage fails as a whole, with its turbine's outage rate.",
+    "A storage fails as a whole, with its turbine's outage rate, and starts empty.",
+    "The file has one offset from UTC, that of its first step, so it ignores any change of clocks.",
 ]
 
 
@@ -48,34 +49,48 @@ def _matrix(group: Any, name: str, steps: int, columns: list[Any]) -> None:
         )
 
 
-def _add_units(file: Any, name: str, units: pd.DataFrame, fleet: PlanningFleet) -> None:
-    group, steps = file.create_group(name), len(fleet.steps)
-    names, capacity = list(units.index), numbers(units["capacity_mw"])
-    rounded = np.ceil(capacity.round(6))
-    outage = 1 - (1 - numbers(units["outage_rate"])) * ratio(capacity, rounded)
-    repair = np.minimum(fleet.steps.length_h / numbers(units["mttr_h"]), 1)
+def _chances(outage: Floats, mttr_h: Floats, step_h: float) -> dict[str, list[Any]]:
+    repair = np.minimum(step_h / mttr_h, 1)
     # Both chances are scaled alike, so that neither passes 1.
     pace = np.minimum(np.nan_to_num(ratio(repair, 1 - outage), nan=1), 1 / np.maximum(outage, 1e-9))
-    matrices: dict[str, list[Any]] = {
+    return {
         "failureprobability": list(np.clip(pace * outage, 0, 1)),
         "repairprobability": list(np.clip(pace * (1 - outage), 0, 1)),
     }
+
+
+def _add_group(
+    file: Any,
+    name: str,
+    network: Network,
+    core: dict[str, list[str]],
+    matrices: dict[str, list[Any]],
+) -> None:
+    """Sorted by region, as PRAS holds them."""
+    regions = [[network.areas.index(area) for area in core[key]] for key in core if "region" in key]
+    group, order = file.create_group(name), np.lexsort(regions[::-1])
+    _core(group, **{key: [texts[at] for at in order] for key, texts in core.items()})
+    for key, columns in matrices.items():
+        _matrix(group, key, len(network.steps), [columns[at] for at in order])
+
+
+def _add_units(file: Any, name: str, units: pd.DataFrame, fleet: PlanningFleet) -> None:
+    names, capacity, network = list(units.index), numbers(units["capacity_mw"]), fleet.network
+    rounded = np.ceil(capacity.round(6))
+    outage = 1 - (1 - numbers(units["outage_rate"])) * ratio(capacity, rounded)
+    matrices = _chances(outage, numbers(units["mttr_h"]), fleet.steps.length_h)
     varies = {*fleet.weather_share, *fleet.schedule_share}
     power = [
         whole(mw * fleet.share(unit)) if unit in varies else np.int64(mw)
         for unit, mw in zip(names, rounded, strict=True)
     ]
-    categories = list(units["technology"].fillna("-"))
+    categories, regions = list(units["technology"].fillna("-")), list(units["node"])
     if name == "generators":
         matrices["capacity"] = power
-        if fleet.supply_mw.any():
-            names, categories = [*names, SUPPLY], [*categories, "-"]
-            own = {
-                "failureprobability": 0.0,
-                "repairprobability": 1.0,
-                "capacity": whole(fleet.supply_mw),
-            }
-            matrices = {key: [*columns, own[key]] for key, columns in matrices.items()}
+        for supply, area, mw in network.supplies():
+            names, categories, regions = [*names, supply], [*categories, "-"], [*regions, area]
+            sure = {"failureprobability": 0.0, "repairprobability": 1.0, "capacity": whole(mw)}
+            matrices = {key: [*columns, sure[key]] for key, columns in matrices.items()}
     else:
         pumps = [
             whole(mw * fleet.share(unit)) for unit, mw in zip(names, units["pump_mw"], strict=True)
@@ -97,9 +112,64 @@ def _add_units(file: Any, name: str, units: pd.DataFrame, fleet: PlanningFleet) 
             # In PRAS the river, too, comes in through this limit.
             "chargecapacity": [own + river for own, river in zip(pumps, inflow, strict=True)],
         }
-    _core(group, name=names, category=categories, region=[REGION] * len(names))
-    for key, columns in matrices.items():
-        _matrix(group, key, steps, columns)
+    if names:
+        core = {"name": names, "category": categories, "region": regions}
+        _add_group(file, name, network, core, matrices)
+
+
+def _whole_mw(values: ArrayLike) -> list[Any]:
+    return list(np.round(floats(values)).astype(np.int64))
+
+
+def _add_lines(file: Any, network: Network) -> None:
+    """Each leads from the earlier region to the later."""
+    ties, links = network.ties_in_order(network.areas), network.links(network.areas)
+    core = {"name": [tie.name for tie in ties], "category": ["-"] * len(ties)}
+    core |= {"region_from": [t.source for t in ties], "region_to": [t.target for t in ties]}
+    outage, repair_h = floats([(tie.forced_outage_rate, tie.mttr_h) for tie in ties]).T
+
+    def limits(mw: ArrayLike) -> dict[str, list[Any]]:
+        forward, backward = map(_whole_mw, floats(mw).T)
+        return {"forwardcapacity": forward, "backwardcapacity": backward}
+
+    chances = _chances(outage, repair_h, network.steps.length_h)
+    _add_group(file, "lines", network, core, limits([tie.limits_mw for tie in ties]) | chances)
+    core = {"region_from": [a for a, _ in links], "region_to": [b for _, b in links]}
+    most = [
+        np.min(
+            [np.sum([np.round(t.limits_mw) for t in lines], 0), *(t.interface_mw for t in lines)], 0
+        )
+        for lines in links.values()
+    ]
+    _add_group(file, "interfaces", network, core, limits(most))
+
+
+def _add_responses(file: Any, network: Network) -> list[str]:
+    step_h, (areas, each) = network.steps.length_h, zip(*network.responses, strict=True)
+    sheds = np.array([response.payback_h is None for response in each])
+    power, energy, outage, repair_h = floats(
+        [(r.power_mw, r.energy_mwh, r.forced_outage_rate, r.mttr_h) for r in each]
+    ).T
+    period = np.ceil(floats([r.payback_h or step_h for r in each]) / step_h - 1e-9)
+    matrices = _chances(outage, repair_h, step_h) | {
+        "borrowcapacity": _whole_mw(power),
+        "paybackcapacity": _whole_mw(
+            [r.power_mw if r.payback_mw is None else r.payback_mw for r in each]
+        ),
+        "energycapacity": _whole_mw(
+            np.where(np.isinf(energy), np.ceil(power * (period + 1) * step_h), energy)
+        ),
+        "borrowefficiency": [1.0] * len(each),
+        "paybackefficiency": [1.0] * len(each),
+        "borrowedenergyinterest": list(np.where(sheds, -1.0, 0.0)),
+        "allowablepaybackperiod": _whole_mw(period),
+    }
+    core = {"name": [r.name for r in each], "category": ["-"] * len(each), "region": list(areas)}
+    _add_group(file, "demandresponses", network, core, matrices)
+    return [
+        "Demand response with no payback has an interest of -100%, and its daily limit on energy is"
+        " left out."
+    ] * bool(sheds.any())
 
 
 def write_pras(fleet: PlanningFleet, path: Path, release_id: str) -> list[str]:
@@ -109,14 +179,13 @@ def write_pras(fleet: PlanningFleet, path: Path, release_id: str) -> list[str]:
     length, unit = (minutes // 60, "h") if minutes % 60 == 0 else (minutes, "min")
     texts = {
         "pras_dataversion": "v0.8.0",
-        "start_timestamp": pd.Timestamp(
-            int(fleet.steps.edges_s[0]), unit="s", tz="UTC"
-        ).isoformat(),
+        "start_timestamp": fleet.steps.local[0].isoformat(),
         "timestep_unit": unit,
         "power_unit": "MW",
         "energy_unit": "MWh",
         "firmcap_release": release_id,
     }
+    network, notes = fleet.network, list(_NOTES)
     fed = fleet.storages.index.isin(list(fleet.inflow_mw))
     with h5py.File(path, "w") as file:
         for name, text in texts.items():
@@ -125,13 +194,17 @@ def write_pras(fleet: PlanningFleet, path: Path, release_id: str) -> list[str]:
             timestep_count=np.int64(len(fleet.steps)), timestep_length=np.int64(length)
         )
         regions = file.create_group("regions")
-        _core(regions, name=[REGION])
-        _matrix(regions, "load", len(fleet.steps), [whole(floats(fleet.load_mw))])
+        _core(regions, name=network.areas)
+        _matrix(regions, "load", len(fleet.steps), list(map(whole, network.load_mw)))
         for name, units in (
             ("generators", fleet.generators),
             ("storages", fleet.storages[~fed]),
             ("generatorstorages", fleet.storages[fed]),
         ):
-            if len(units):
-                _add_units(file, name, units, fleet)
-    return _NOTES
+            _add_units(file, name, units, fleet)
+        if network.ties:
+            _add_lines(file, network)
+            notes.append("The limits of lines are rounded to whole MW.")
+        if network.responses:
+            notes += _add_responses(file, network)
+    return notes

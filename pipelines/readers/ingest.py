@@ -22,7 +22,7 @@ from .feeds.messages import is_json
 from .files import Source, unpack
 from .layout import Parsed
 from .log_rows import log_rows
-from .pras import NOTICE
+from .pras import pras_notice
 from .records.reading import read_records
 from .series.reading import read_series
 from .typed import Typed
@@ -152,7 +152,7 @@ def _finish(batch: list[Parsed], spec: Input, study: Study) -> Iterator[Reading]
             samples=_samples(rows, study.study.timezone or layout.timezone or "UTC"),
             coverage=pd.DataFrame() if typed.coverage is None else typed.coverage,
             ledger=typed.ledger,
-            notices=account.notices + [NOTICE] * is_pras,
+            notices=account.notices + [pras_notice(study)] * is_pras,
             timezone=layout.timezone,
             sheet=typed.grid.sheet and f"{typed.grid.file}[{typed.grid.sheet}]",
             depends_on_window=account.depends_on_window,

@@ -44,7 +44,7 @@ def read_tables(
     if source.data.startswith(b"PAR1"):
         return Tables([_read_parquet(source, finders[0], limits)])
     if source.data.startswith(SIGNATURE):
-        return Tables([read_pras(source, spec.kind, spec.region)])
+        return Tables([read_pras(source, spec.kind, spec.region, spec.name)])
     if spec.format == "pras":
         raise DataRefusedError(
             f"{source.name}: this is no .pras file. Correct the path or the kind."

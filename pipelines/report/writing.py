@@ -6,7 +6,7 @@ from pathlib import Path
 from ..release.reading import Release, open_release
 from .digits import amount, counted
 from .html import page
-from .sections import answers, forecasts, provenance, system, uncertainty, units, weather
+from .sections import answers, areas, forecasts, provenance, system, uncertainty, units, weather
 from .sections.facts import Facts
 from .workbook import workbook
 
@@ -19,6 +19,7 @@ _SECTIONS = (
     provenance.changes,
     provenance.quality,
     system.adequacy,
+    areas.areas,
     system.reserve,
     weather.weather,
     forecasts.forecasts,

@@ -2,20 +2,17 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-from ...models.adequacy.system import DemandResponse, Tie
+from ...models.adequacy.system import DemandResponse
 from ...transforms.system.caveats import listed
 from ...transforms.weather.series import Series
 from ..errors import UsageError, about
-from ..study.areas import response_names, tie_names
+from ..study.areas import modelled_responses, tie_names
 from ..study.base import nearest
 from ..study.settings import Study
 from ..study.system import Adequacy
 from .names import SeriesByName
-
-ASSUMED_REPAIR_H = 24.0
 
 
 @dataclass(frozen=True)
@@ -30,17 +27,7 @@ class Place:
 
 
 def places_of(study: Study, section: Adequacy, series: SeriesByName) -> list[Place]:
-    responses = [
-        DemandResponse(
-            name=name,
-            energy_mwh=each.energy_mwh or np.inf,
-            mttr_h=each.mttr_h or ASSUMED_REPAIR_H,
-            **each.model_dump(exclude={"area", "name", "energy_mwh", "mttr_h"}),
-        )
-        for each, name in zip(
-            study.demand_response, response_names(study.demand_response), strict=True
-        )
-    ]
+    responses = modelled_responses(study.demand_response)
 
     def supplies(wind: list[str], solar: list[str]) -> list[Series]:
         kinds = (("wind", wind), ("solar", solar))
@@ -68,22 +55,6 @@ def places_of(study: Study, section: Adequacy, series: SeriesByName) -> list[Pla
     if not any(place.load for place in found):
         raise UsageError('No area has a load. Name each one\'s series with load = "...".')
     return found
-
-
-def ties_of(study: Study) -> list[Tie]:
-    return [
-        Tie(
-            source=tie.source,
-            target=tie.to,
-            capacity_mw=tie.capacity_mw,
-            reverse_mw=tie.reverse_mw,
-            forced_outage_rate=tie.forced_outage_rate,
-            mttr_h=tie.mttr_h or ASSUMED_REPAIR_H,
-            interface_mw=tie.interface_mw or (np.inf, np.inf),
-            name=name,
-        )
-        for tie, name in zip(study.ties, tie_names(study.ties), strict=True)
-    ]
 
 
 def homes_of(study: Study, units: pd.DataFrame, inside: list[int]) -> dict[int, int]:

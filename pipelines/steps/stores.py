@@ -1,6 +1,7 @@
 """The study's reservoirs and batteries, and what flows into them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import pandas as pd
 
@@ -77,6 +78,11 @@ def stores_of(
                 hydro.reservoir_mwh or weekly_mwh,
                 hydro.initial_share,
             )
+            if units["storage_mwh"].iloc[member.number] > 0:
+                charged = battery(fleet, member, 0)
+                store = replace(
+                    store, pumps=charged.pumps, efficiency=charged.efficiency, fail_together=True
+                )
             found.append((store, [member.number]))
     taken = {number for _, at in found for number in at}
     stores, is_storage = numbers(units["storage_mwh"]) > 0, is_in(units["kind"], ["storage"])

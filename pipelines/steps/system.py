@@ -25,10 +25,11 @@ from ...transforms.system.steps import Steps
 from ...transforms.weather.plant import Supply
 from ...transforms.weather.signal import Signal
 from ..errors import UsageError
+from ..study.areas import modelled_ties
 from ..study.settings import Study
 from ..study.system import Adequacy
 from .names import SeriesByName, unit_numbers
-from .network import Place, homes_of, network_caveats, places_of, ties_of
+from .network import Place, homes_of, network_caveats, places_of
 from .outages import plan_outages
 from .stores import inflow_signals, stores_of
 from .weather import Weather
@@ -214,7 +215,7 @@ def build_system(
     return StudiedSystem(
         samples=samples,
         places=places,
-        ties=ties_of(study),
+        ties=modelled_ties(study.ties),
         homes=homes,
         modelled=modelled,
         others=pd.DataFrame(rows, columns=["unit_id", "role", "note"]),

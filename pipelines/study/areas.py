@@ -2,12 +2,16 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from math import inf
 from typing import Self
 
 from pydantic import ConfigDict, Field, model_validator
 
+from ...models.adequacy import system as modelled
 from .base import Fraction, Positive, Section, nearest
 from .system import Adequacy, Amount
+
+_ASSUMED_REPAIR_H = 24.0
 
 
 class Area(Section):
@@ -75,6 +79,34 @@ def tie_names(ties: Sequence[Tie]) -> list[str]:
 def response_names(responses: Sequence[DemandResponse]) -> list[str]:
     usual = [f"{each.area or ''} demand response".strip() for each in responses]
     return _numbered([each.name for each in responses], usual)
+
+
+def modelled_ties(ties: Sequence[Tie]) -> list[modelled.Tie]:
+    return [
+        modelled.Tie(
+            source=tie.source,
+            target=tie.to,
+            capacity_mw=tie.capacity_mw,
+            reverse_mw=tie.reverse_mw,
+            forced_outage_rate=tie.forced_outage_rate,
+            mttr_h=tie.mttr_h or _ASSUMED_REPAIR_H,
+            interface_mw=tie.interface_mw or (inf, inf),
+            name=name,
+        )
+        for tie, name in zip(ties, tie_names(ties), strict=True)
+    ]
+
+
+def modelled_responses(responses: Sequence[DemandResponse]) -> list[modelled.DemandResponse]:
+    return [
+        modelled.DemandResponse(
+            name=name,
+            energy_mwh=each.energy_mwh or inf,
+            mttr_h=each.mttr_h or _ASSUMED_REPAIR_H,
+            **each.model_dump(exclude={"area", "name", "energy_mwh", "mttr_h"}),
+        )
+        for each, name in zip(responses, response_names(responses), strict=True)
+    ]
 
 
 def check_network(

@@ -122,7 +122,7 @@ class Input(Section):
         None, gt=0, description="Warn if no file is newer; by default, twice its longest wait"
     )
     region: str | None = Field(
-        None, description="Of a `.pras` file: one region; by default all, as if they were one"
+        None, description="Of a `.pras` file: one region; by default each is an area"
     )
     name: str | None = Field(
         None, description="Series: what other sections call it; by default, its kind"

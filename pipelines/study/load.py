@@ -15,6 +15,7 @@ from pydantic_core import ErrorDetails
 
 from ..errors import UsageError
 from .base import nearest
+from .pras import with_pras_spelled_out
 from .settings import Study
 
 StudyPath = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
@@ -48,7 +49,7 @@ def load_study(
     options = {"timezone": timezone, "start": start, "end": end}
     if isinstance(settings.setdefault("study", {}), dict):
         settings["study"] |= {key: value for key, value in options.items() if value is not None}
-    study = parse_study(_with_systems_spelled_out(settings), place)
+    study = parse_study(with_pras_spelled_out(settings, folder), place)
     now = now or datetime.now(UTC)
     return _rolled(study, place, now, bool(start or end)).located(folder).at(now)
 
@@ -64,29 +65,6 @@ def _rolled(study: Study, place: str, now: datetime, overridden: bool) -> Study:
     year, month = divmod(end.year * 12 + end.month - 1 - general.last_whole_months, 12)
     window = {"start": general.start or date(year, month + 1, 1), "end": end}
     return parse_study(study.model_dump() | {"study": general.model_dump() | window}, place)
-
-
-def _with_systems_spelled_out(settings: dict[str, Any]) -> dict[str, Any]:
-    """An input of kind `system` is a `.pras` file, which holds four kinds."""
-    inputs, adequacy = settings.get("inputs"), settings.get("adequacy", {})
-    if not (isinstance(inputs, list) and isinstance(adequacy, dict)):
-        return settings
-    systems = [spec for spec in inputs if isinstance(spec, dict) and spec.get("kind") == "system"]
-    if not systems:
-        return settings
-    if len(systems) > 1:
-        raise UsageError("Two inputs are of kind system, and a study has one. Remove the other.")
-    kinds = ({"kind": "units"}, {"kind": "capacity_schedule"}, {"kind": "load"})
-    spelled = [
-        systems[0] | {"format": "pras"} | own
-        for own in (*kinds, {"kind": "solar", "name": "variable"})
-    ]
-    solar = adequacy.get("solar", [])
-    return settings | {
-        "inputs": [*(spec for spec in inputs if spec not in systems), *spelled],
-        "adequacy": adequacy
-        | {"solar": [*solar, "variable"] if isinstance(solar, list) else solar},
-    }
 
 
 def parse_study(settings: dict[str, Any], place: str) -> Study:

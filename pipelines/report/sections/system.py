@@ -11,8 +11,9 @@ from ....transforms.system.caveats import scaling_caveat
 from ...audit.glossary import define, title
 from ...audit.headline import headline_rows
 from ..charts.plots import Curve, bars, heat_map, lines
-from ..content import NOTE, Block, Field, Figure, Form, Listing, Section, interval_fields
+from ..content import NOTE, Block, Field, Figure, Form, Listing, Remarks, Section, interval_fields
 from ..digits import amount, percent, significant, supported
+from .areas import common_remarks, weather_years
 from .facts import Facts, month_ticks
 from .uncertainty import membership
 
@@ -25,7 +26,7 @@ _SHOWN = [
         "loss_duration_h",
         "p95_eens_mwh",
     ),
-    *("cvar95_eens_mwh", "peak_load_at_target_mw"),
+    *("cvar95_eens_mwh", "peak_load_at_target_mw", "worst_year_lole_h", "weather_deviation_lole_h"),
 ]
 _CHP_MODELS = {
     "two_state": "Two states, full power",
@@ -51,6 +52,7 @@ def adequacy(facts: Facts) -> Section:
         ["text", "interval"],
     )
     brief = brief.join(texts).assign(title=brief["indicator"].map(facts.title))
+    shared, notes = common_remarks(brief["note"])
     fields = [
         Field("title", "Index"),
         Field("method", "Method"),
@@ -64,7 +66,7 @@ def adequacy(facts: Facts) -> Section:
         "It is worked out exactly."
         if lead["method"] == "exact"
         else f"It is from {amount(known['simulated_years'])} simulated years, because only the"
-        " simulation sees a store run empty."
+        " simulation sees energy run out, or follows more than two areas."
     )
     of_both = " The workbook has both methods' figures." * ("simulated_years" in known)
     blocks: list[Block] = [
@@ -73,7 +75,8 @@ def adequacy(facts: Facts) -> Section:
         + f". {how} {amount(known['installed_mw'])} MW of units face a peak load of"
         f" {amount(known['peak_load_mw'])} MW. Each interval holds the uncertainty in the units'"
         f" rates, and any sampling error.{of_both} {scaling_caveat(known['span_h'])}".strip(),
-        Listing("", brief, fields),
+        Remarks(shared),
+        Listing("", brief.assign(note=notes), fields),
         Listing(
             "System indices",
             rows.assign(title=rows["indicator"].map(title), meaning=rows["indicator"].map(define)),
@@ -81,12 +84,12 @@ def adequacy(facts: Facts) -> Section:
             sheet="Adequacy",
             page_rows=0,
         ),
-        list(_risk_figures(facts, quoted)),
+        [*_risk_figures(facts, quoted, lead["method"] == "simulation"), *weather_years(facts)],
     ]
     credits = release["capacity_credit"]
     if len(credits):
         wide = credits.pivot(index="resource", columns="indicator", values="value").join(
-            credits.groupby("resource")["note"].last()
+            common_remarks(credits["note"], shared)[1].groupby(credits["resource"]).last()
         )
         ends = credits[credits["indicator"] == "elcc_mw"].set_index("resource")
         wide = wide.join(ends.reindex(columns=["lower", "upper"]))
@@ -112,10 +115,9 @@ def adequacy(facts: Facts) -> Section:
     return Section("System adequacy", blocks)
 
 
-def _risk_figures(facts: Facts, rows: pd.DataFrame) -> Iterator[Figure]:
+def _risk_figures(facts: Facts, rows: pd.DataFrame, simulated: bool) -> Iterator[Figure]:
     release, steps = facts.release, facts.release["system_steps"]
     local = steps["timestamp"].dt.tz_convert(release.manifest["timezone"]).dt
-    simulated = steps["simulated_lolp"].notna().any() and bool(release.rows("storage_indices"))
     if steps["length_h"].iloc[0] <= 1:
         chance = (
             steps["simulated_lolp" if simulated else "lolp"]
@@ -137,7 +139,7 @@ def _risk_figures(facts: Facts, rows: pd.DataFrame) -> Iterator[Figure]:
             caption,
         )
 
-    months = rows[(rows["indicator"] == "lole_h") & rows["period"].str.fullmatch(r"\d{4}-\d\d")]
+    months = rows[(rows["indicator"] == "lole_h") & rows["period"].str.fullmatch(r".+-\d\d")]
     if len(names := list(months["period"].unique())) > 1:
         x = np.arange(len(names))
         curves = [
@@ -149,7 +151,9 @@ def _risk_figures(facts: Facts, rows: pd.DataFrame) -> Iterator[Figure]:
             curves,
             "Month",
             "LOLE (h)",
-            x_ticks=month_ticks(names, x, 6),
+            x_ticks=[(at, calendar.month_abbr[int(name[-2:])]) for at, name in enumerate(names)]
+            if names[0].startswith("month")
+            else month_ticks(names, x, 6),
             zero=True,
             caption="With 90% intervals.",
         )

@@ -41,7 +41,7 @@ def _is_calm(
 ) -> bool:
     """Whether every area can carry itself through the block, with whatever its pumps take."""
     level, fall_mw, areas = changes.level_mw, changes.fall_mw, flows.areas.shape[1]
-    for area in range(areas):
+    for area in range(np.uint64(areas)):
         spare = level[area] - fall_mw[area, block] - calendar.block_peak_mw[case, block, area]
         if spare < 0:
             return False
@@ -88,6 +88,42 @@ def _in_time_order(changes: Changes, block: int, order: Ints) -> int:
             at -= 1
         order[at], count, change = change, count + 1, changes.earlier[change]
     return count
+
+
+@inlined
+def _pass_safe_steps(
+    calendar: Calendar,
+    changes: Changes,
+    order: Ints,
+    case: int,
+    step: int,
+    stop: int,
+    done: int,
+    count: int,
+) -> tuple[int, int]:
+    """With the stores at rest: on to the first step in which an area may be short, or a device
+    changes. Returns that step, and how many of the block's changes are done by then.
+    """
+    level, areas, factor = changes.level_mw, len(changes.net_mw) - 1, calendar.forecast_factor[case]
+    while step < stop:
+        fall_mw, ahead, row = 0.0, done, np.uint64(step)
+        while (
+            ahead < count
+            and changes.time_h[order[ahead]] <= (step + 1) * calendar.step_h + _INSTANT_H
+        ):
+            if changes.channel[order[ahead]] >= areas:
+                return step, done
+            fall_mw += max(-changes.mw[order[ahead]], 0.0)
+            ahead += 1
+        for area in range(np.uint64(areas)):
+            net_mw = factor * calendar.demand_mw[row, area] - calendar.supply_mw[row, area]
+            if level[area] - fall_mw < net_mw:
+                return step, done
+        while done < ahead:
+            level[changes.channel[order[done]]] += changes.mw[order[done]]
+            done += 1
+        step += 1
+    return step, done
 
 
 @inlined
@@ -152,8 +188,14 @@ def _walk(
             ties_changed |= _skip(changes, block)
             continue
 
-        count, done = _in_time_order(changes, block, order), 0
-        for step in range(first, stop):
+        count, done, step = _in_time_order(changes, block, order), 0, first
+        while step < stop:
+            if at_rest and not owes and not tally.current[0, losses.IS_OPEN]:
+                step, done = _pass_safe_steps(
+                    calendar, changes, order, case, step, stop, done, count
+                )
+                if step == stop:
+                    break
             now, end_h = step * step_h, (step + 1) * step_h
             while True:
                 while done < count and time_h[order[done]] <= now + _INSTANT_H:
@@ -163,7 +205,7 @@ def _walk(
                 if now >= end_h - _INSTANT_H:
                     break
                 is_busy, short, length_h = owes or not at_rest, 0.0, end_h - now
-                for area in range(areas):
+                for area in range(np.uint64(areas)):
                     spare = level[area] - losses.net_mw(calendar, case, step, area)
                     flows.areas[BALANCE, area] = flows.areas[SPARE, area] = spare
                     is_busy |= spare < -TOLERANCE_MW
@@ -209,6 +251,7 @@ def _walk(
             if owes:
                 _count_unpaid(calendar, responses, state, tally, step)
                 owes = devices.owes_load(responses, state)
+            step += 1
     losses.close_losses(calendar, tally)
 
 

@@ -69,6 +69,24 @@ def _sort(order: Ints, rows: Floats, column: int) -> None:
 
 
 @inlined
+def _rests(stores: Stores, state: Floats, at: int) -> bool:
+    is_full = state[at, STORED] == stores.sizes[at, plans.FULL_MWH]
+    return bool(is_full and not stores.kinds[at, plans.FOLLOWS_PLAN])
+
+
+@inlined
+def _wake(
+    calendar: Calendar, stores: Stores, state: Floats, level: Floats, step: int, random: np.uint64
+) -> None:
+    """Sets the offers of the stores at rest, which `_offer` passes over."""
+    for at in range(len(state)):
+        if _rests(stores, state, at):
+            inflow = state[at, INFLOW] = plans.inflow_at(calendar, stores, at, step, random)
+            most = inflow + state[at, STORED] / calendar.step_h if calendar.whole_steps else np.inf
+            state[at, OFFER] = min(max(level[stores.first_channel + 2 * at], 0.0), most)
+
+
+@inlined
 def _offer(
     calendar: Calendar,
     network: Network,
@@ -86,6 +104,10 @@ def _offer(
     wants, per_h = False, 1 / left_h
     for at in range(len(state)):
         stored, kept = state[at, STORED], stores.sizes[at, plans.KEPT_MWH]
+        state[at, STORE_RANK] = stored * stores.sizes[at, plans.PER_TURBINE_MW]
+        if _rests(stores, state, at):
+            state[at, GENERATING] = state[at, PUMPING] = 0.0
+            continue
         channel, area = stores.first_channel + 2 * at, stores.kinds[at, AREA]
         turbines, pumps = max(level[channel], 0.0), max(level[channel + 1], 0.0)
         inflow, offer = plans.inflow_at(calendar, stores, at, step, random), turbines
@@ -108,7 +130,6 @@ def _offer(
         sold, bought = min(sold, offer), min(bought, pumps)
         state[at, INFLOW], state[at, GENERATING] = inflow, sold
         state[at, OFFER], state[at, PUMPING] = offer - sold, bought
-        state[at, STORE_RANK] = stored * stores.sizes[at, plans.PER_TURBINE_MW]
         flows.areas[BALANCE, area] += sold
         wants |= bought > 0
     return wants
@@ -173,12 +194,17 @@ def dispatch(
     pumps = _offer(calendar, network, stores, flows, rows, level, case, block, step, left_h, random)
     owes, short = _rank_responses(calendar, responses, state, step), 0.0
     for area in range(areas.shape[1]):
-        areas[SPARE, area] = max(areas[BALANCE, area], 0.0)
-        areas[NEED, area] = max(-areas[BALANCE, area], 0.0)
+        balance = areas[BALANCE, area]
+        areas[SPARE, area], areas[NEED, area] = (
+            (abs(balance) + balance) / 2,
+            (abs(balance) - balance) / 2,
+        )
     for area in range(areas.shape[1]):
         if areas[NEED, area] > 0:
             areas[NEED, area] -= route(network, flows, area, areas[NEED, area], SPARE, INWARD)
             short += areas[NEED, area]
+    if short > TOLERANCE_MW or owes:
+        _wake(calendar, stores, rows, level, step, random)
     if (short > TOLERANCE_MW or pumps or owes) and not stores.in_order:
         _sort(state.store_order, rows, STORE_RANK)
     if short > TOLERANCE_MW:
@@ -237,6 +263,8 @@ def advance(stores: Stores, responses: Responses, state: State, step: int, lengt
     rows, debts = state.stores, state.responses
     for at in range(len(rows)):
         generating, pumping, before = rows[at, GENERATING], rows[at, PUMPING], rows[at, STORED]
+        if generating == 0 and before == stores.sizes[at, plans.FULL_MWH]:
+            continue
         rate = rows[at, INFLOW] + stores.sizes[at, plans.EFFICIENCY] * pumping - generating
         rows[at, STORED] = plans.settled(before + rate * length_h, stores.sizes[at, plans.FULL_MWH])
         state.store_use[at, plans.GENERATED_MWH] += generating * length_h
@@ -264,5 +292,6 @@ def owes_load(responses: Responses, state: State) -> bool:
 def stores_rest(stores: Stores, state: State) -> bool:
     found = not stores.follow_a_plan
     for at in range(len(state.stores)):
-        found &= state.stores[at, STORED] == stores.sizes[at, plans.FULL_MWH]
+        if state.stores[at, STORED] != stores.sizes[at, plans.FULL_MWH]:
+            return False
     return found

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from ..arrays import Flags, Floats, Ints
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_CENTRES = 1 + (np.arange(256) + 0.5) / 256
+_LOGS, _RECIPROCALS, _LOG_2 = np.log(_CENTRES), 1 / _CENTRES, float(np.log(2))
 
 
 class Chains(NamedTuple):
@@ -66,6 +68,17 @@ def uniform(state: np.uint64) -> tuple[np.uint64, float]:
     return state, (np.int64(mixed(state) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
+@njit(cache=True, fastmath={"contract"}, forceinline=True)  # type: ignore[call-overload,untyped-decorator]
+def exponential(draw: float) -> float:
+    """-log(draw) to 1e-14, from a table and a series. Calling `log` took half of a year's time."""
+    bits = np.float64(draw).view(np.int64)
+    at = np.uint64((bits >> 44) & 255)
+    mantissa = np.int64((bits & (2**52 - 1)) | (1023 << 52)).view(np.float64)
+    rest = mantissa * _RECIPROCALS[at] - 1
+    series = rest * (1 + rest * (-1 / 2 + rest * (1 / 3 - rest / 4)))
+    return abs((1023 - (bits >> 52)) * _LOG_2 - _LOGS[at] - series)
+
+
 @njit(cache=True, inline="always")
 def _pick(cumulative: Floats, first: int, draw: float) -> int:
     while cumulative[first] < draw:
@@ -88,7 +101,7 @@ def _next_level(
     random, draw = uniform(random)
     level = _pick(cumulative, 0, draw)
     random, draw = uniform(random)
-    return random, level, _in_steps(-np.log(draw) * persistence_h, step_h)
+    return random, level, _in_steps(exponential(draw) * persistence_h, step_h)
 
 
 @njit(cache=True, inline="always")
@@ -145,7 +158,7 @@ def draw_histories(
         last[block] = count
         row = np.uint64(min(channel, others))
         net_mw[row, block] += mw
-        fall_mw[row, block] += max(-mw, 0.0)
+        fall_mw[row, block] += 0.5 * (abs(mw) - mw)
         return count + 1
 
     for unit in range(len(chains.key)):
@@ -162,7 +175,7 @@ def draw_histories(
             mw = chains.capacity_mw[other] - chains.capacity_mw[state]
             while True:
                 random, draw = uniform(random)
-                now += _in_steps(-np.log(draw) * stay_h, step_h)
+                now += _in_steps(exponential(draw) * stay_h, step_h)
                 if now >= end_h:
                     break
                 if count == room:
@@ -172,7 +185,7 @@ def draw_histories(
             continue
 
         random, draw = uniform(random)
-        hazard = -np.log(draw)
+        hazard = exponential(draw)
         while True:
             before, end_h = chains.capacity_mw[state], min(chains.span_end_h[span], until_h)
             ahead = leaving_per_h[run + state] * (end_h - now)
@@ -183,7 +196,7 @@ def draw_histories(
                     _pick(chains.move_cumulative, chains.first_move[state], draw)
                 ]
                 random, draw = uniform(random)
-                hazard = -np.log(draw)
+                hazard = exponential(draw)
             elif until_h < chains.span_end_h[span]:
                 now, hazard, old = end_h, hazard - ahead, run
                 shared, level, lasts_h = _next_level(levels, persistence_h, step_h, shared)

@@ -44,7 +44,7 @@ def inflow_at(calendar: Calendar, stores: Stores, at: int, step: int, random: np
         # One draw for all reservoirs: a dry week is dry for them all.
         draw = uniform(mixed(random + np.uint64(calendar.day[step] // 7)))[1]
         choice = int(draw * stores.kinds[at, INFLOW_CHOICES])
-    return float(stores.inflow_mw[stores.first_inflow[at, step] + choice])
+    return float(stores.inflow_mw[np.uint64(stores.first_inflow[at, step] + choice)])
 
 
 @inlined
@@ -78,25 +78,33 @@ def follow_plans(
     use: Floats,
 ) -> None:
     """Over steps in which every area can spare all that its pumps may take."""
-    step_h, per_h = calendar.step_h, 1 / calendar.step_h
+    step_h = calendar.step_h
     for at in range(len(state)):
         stored, full = state[at, STORED], stores.sizes[at, FULL_MWH]
         if stored == full and not stores.kinds[at, FOLLOWS_PLAN]:
             continue
         channel, kept = stores.first_channel + 2 * at, stores.sizes[at, KEPT_MWH]
-        turbines, pumps = max(level[channel], 0.0), max(level[channel + 1], 0.0)
-        generated = pumped = empty = 0.0
-        for step in range(first, stop):
-            inflow = inflow_at(calendar, stores, at, step, random)
-            sold, bought = by_plan(stores, at, step, stored, kept, inflow, per_h)
-            sold, bought, before = min(sold, turbines), min(bought, pumps), stored
-            rate = inflow + stores.sizes[at, EFFICIENCY] * bought - sold
-            stored = settled(stored + rate * step_h, full)
-            generated, pumped = generated + sold, pumped + bought
-            empty += before + stored == 0
-        state[at, STORED] = stored
-        use[at, GENERATED_MWH] += generated * step_h
-        use[at, PUMPED_MWH] += pumped * step_h
+        fall = max(level[channel], 0.0) * step_h
+        rise = max(level[channel + 1], 0.0) * step_h * stores.sizes[at, EFFICIENCY]
+        generated = gained = empty = 0.0
+        # `by_plan` in energy, with as few operations as can be between one level and the next.
+        for step in range(np.uint64(first), np.uint64(stop)):
+            inflow, hour = (
+                inflow_at(calendar, stores, at, step, random) * step_h,
+                stores.plan[at, step],
+            )
+            aim, most = full if hour == _LOW_LOAD else kept, stored + (inflow + rise)
+            least = stored + (inflow - (fall if hour == _FULL_POWER else 0.0))
+            after = most if most < aim else aim
+            after = least if least > after else after
+            change = after - (stored + inflow)
+            gained += change if change > 0 else 0.0
+            generated -= change if change < 0 else 0.0
+            empty += 1.0 if stored + after == 0 else 0.0
+            stored = after if after < full else full
+        state[at, STORED] = settled(stored, full)
+        use[at, GENERATED_MWH] += generated
+        use[at, PUMPED_MWH] += gained / stores.sizes[at, EFFICIENCY]
         use[at, EMPTY_H] += empty * step_h
 
 

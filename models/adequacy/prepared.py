@@ -23,8 +23,8 @@ from .system import System
 CHUNK_YEARS = 100
 # A shorter block is skipped more often, and a longer one makes fewer to test.
 _CHANGES_PER_BLOCK = 6
-_LONGEST_BLOCK_H = 48
-_LONGEST_PLANNED_BLOCK_H = 8
+_LONGEST_BLOCK_H = 24
+_LONGEST_PLANNED_BLOCK_H = 12
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Prepared:
             machines, stores = shared[key], layout.reservoirs(system, network.island)
             per_h = machines.changes_per_h
             block_h = min(
-                _CHANGES_PER_BLOCK / max(per_h, 1e-9),
+                _CHANGES_PER_BLOCK * max(len(system.areas) / 12, 1) / max(per_h, 1e-9),
                 _LONGEST_PLANNED_BLOCK_H if stores.follow_a_plan else _LONGEST_BLOCK_H,
             )
             block_steps = max(round(block_h / load.length_h), 1)

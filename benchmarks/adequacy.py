@@ -36,12 +36,16 @@ def rates(
     load: np.ndarray,
     theirs: int,
     repeats: int = 3,
+    areas: int = 1,
 ) -> tuple[float, float]:
-    """Simulated years a second, ours and the peer's: the best of runs that take turns."""
+    """Simulated years a second, ours and the peer's: the best of runs that take turns.
+
+    The peer draws `generators` once for each of `areas`.
+    """
     system = peer.SingleNodeSystem(generators, load, resolution=1)
     work(10)
     seconds = [
-        (cpu(lambda: work(years), 1), cpu(lambda: peer_years(system, load, theirs), 1))
+        (cpu(lambda: work(years), 1), cpu(lambda: peer_years(system, load, theirs * areas), 1))
         for _ in range(repeats)
     ]
     ours, others = np.min(seconds, axis=0)

@@ -19,17 +19,15 @@ def ring() -> None:
     areas = [m.Area(name, fleet_of(rts), load) for name in names]
     ties = [m.Tie(names[at - 1], names[at], 150, forced_outage_rate=0.04) for at in range(5)]
     work = partial(m.simulate_system, m.System(areas, ties * 2), threads=1)
-    # The peer is at its fastest with the five fleets as one, in nine groups of like units.
-    ours, theirs = rates(work, 5_000, peer.ieee_rts(areas=5).gen_list, 5 * load, 60)
+    ours, theirs = rates(work, 8_000, rts.gen_list, load, 60, areas=5)
     print(f"Five areas in a ring: {ours:,.0f} years a second; gen-adequacy {theirs:,.1f}")
     against("  Ratio", ours / theirs, at_least=40)
 
 
 def synthetic_continent() -> tuple[list[m.System], list[peer.Generator]]:
-    """Each area has 40 units, wind and a store. Ties join the nearest areas, and fail."""
+    """Each area has 40 units like those of RTS-79, wind and a store. Ties join near areas."""
     random, rts = np.random.default_rng(1), peer.ieee_rts()
     shape = np.asarray(rts.load_profile) / 2850
-    kinds = [g for g in rts.gen_list for _ in range(g.unit_count)]
     places = random.random((AREAS, 2))
     first, second = np.triu_indices(AREAS, 1)
     nearest = np.argsort(np.hypot(*(places[first] - places[second]).T))[:TIES]
@@ -37,15 +35,16 @@ def synthetic_continent() -> tuple[list[m.System], list[peer.Generator]]:
         m.Tie(str(first[k]), str(second[k]), random.uniform(100, 400), forced_outage_rate=0.02)
         for k in nearest
     ]
-    chosen = random.integers(len(kinds), size=(AREAS, UNITS // AREAS))
-    groups = [kinds[k] for k in chosen.ravel()]
+    kinds = [
+        (g.unit_capacity, 1 - g.unit_availability, g.unit_MTBF)
+        for g in rts.gen_list
+        for _ in range(g.unit_count)
+    ]
+    rows = random.choice(kinds, UNITS) * random.uniform(0.8, 1.2, (UNITS, 3))
+    rows[:, 0] = rows[:, 0].round()
     fleets = [
-        m.two_state_units(
-            [kinds[k].unit_capacity for k in row],
-            [1 - kinds[k].unit_availability for k in row],
-            [kinds[k].unit_MTBF * (1 - kinds[k].unit_availability) for k in row],
-        )
-        for row in chosen
+        m.two_state_units(mw, outage, cycle_h * outage)
+        for mw, outage, cycle_h in rows.reshape(AREAS, -1, 3).transpose(0, 2, 1)
     ]
     peaks = [sum(unit.capacity_mw.max() for unit in fleet) for fleet in fleets]
     peaks = np.array(peaks) * random.uniform(0.85, 1.1, AREAS)
@@ -69,11 +68,7 @@ def synthetic_continent() -> tuple[list[m.System], list[peer.Generator]]:
             for at in range(AREAS)
         ]
         systems.append(m.System(areas, ties))
-    generators = [
-        peer.Generator(g.unit_capacity, g.unit_availability, g.unit_MTBF, groups.count(g))
-        for g in rts.gen_list
-    ]
-    return systems, generators
+    return systems, [peer.Generator(mw, 1 - outage, cycle_h, 1) for mw, outage, cycle_h in rows]
 
 
 def continent() -> None:
@@ -83,7 +78,7 @@ def continent() -> None:
     def work(years: int) -> None:
         found[:] = [m.simulate_system(systems, years, threads=1)]
 
-    ours, theirs = rates(work, 20 * WEATHER_YEARS, generators, systems[0].load.demand_mw, 10, 1)
+    ours, theirs = rates(work, 20 * WEATHER_YEARS, generators, systems[0].load.demand_mw, 5, 1)
     print(
         f"A synthetic continent: {ours:,.0f} years a second; gen-adequacy {theirs:,.1f}. LOLE"
         f" {found[0]['lole_h'].value:.1f} h"

@@ -22,6 +22,16 @@ MOVED = {
     "audit.telling": "report.audit_text",
     "report.glossary": "audit.glossary",
     "report.text": "text",
+    "reference": ".transforms.reference",
+    **{
+        f"readers.{name}": f"readers.values.{name}"
+        for name in ("cells", "clock", "dates", "numbers")
+    },
+    "readers.feeds.entsoe_py": "readers.feeds.entsoe_tables",
+    "readers.feeds.midnight": "readers.feeds.report_days",
+    "readers.furniture": "readers.shapes.non_data_rows",
+    "readers.series.measures": "readers.values.measures",
+    "readers.workbook": "readers.workbooks",
 }
 _PREFIX = f"{__package__}."
 
@@ -38,4 +48,4 @@ class MovedModules(MetaPathFinder, Loader):
     def exec_module(self, module: ModuleType) -> None:
         if not hasattr(module, "__path__"):
             new = MOVED[module.__name__.removeprefix(_PREFIX)]
-            sys.modules[module.__name__] = import_module(_PREFIX + new)
+            sys.modules[module.__name__] = import_module(f".{new}", __package__)

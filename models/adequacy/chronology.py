@@ -182,7 +182,16 @@ def _walk(
             losses.close_losses(calendar, tally)
             if not at_rest:
                 plans.follow_plans(
-                    calendar, stores, state.stores, level, first, stop, random, state.store_use
+                    calendar,
+                    stores,
+                    state.stores,
+                    level,
+                    first,
+                    stop,
+                    random,
+                    state.store_use,
+                    state.remembered,
+                    block,
                 )
                 at_rest = devices.stores_rest(stores, state)
             ties_changed |= _skip(changes, block)

@@ -49,6 +49,7 @@ class State(NamedTuple):
     store_order: Ints
     responses: Floats
     response_order: Ints
+    remembered: Floats  # for `follow_plans`
     store_use: Floats
     response_use: Floats
     tie_use: Floats

@@ -7,10 +7,13 @@ from numba import njit
 from numpy.typing import NDArray
 
 from ..arrays import Flags, Floats, Ints
+from .compiled import kernel
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-_CENTRES = 1 + (np.arange(256) + 0.5) / 256
-_LOGS, _RECIPROCALS, _LOG_2 = np.log(_CENTRES), 1 / _CENTRES, float(np.log(2))
+# Draws are turned into times this many at once, which the processor does side by side.
+BATCH = 16
+_LOG_2 = float(np.log(2))
+_ROOT_HALF_BITS = int(np.float64(np.sqrt(0.5)).view(np.int64))
 
 
 class Chains(NamedTuple):
@@ -51,6 +54,7 @@ class Changes(NamedTuple):
     net_mw: Floats  # (areas and one row for all other channels, blocks)
     fall_mw: Floats
     level_mw: Floats  # each channel's capacity
+    batch: Floats
 
 
 # SplitMix64 (Steele, Lea and Flood). Seeding one of NumPy's takes longer than a whole year.
@@ -68,15 +72,23 @@ def uniform(state: np.uint64) -> tuple[np.uint64, float]:
     return state, (np.int64(mixed(state) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-@njit(cache=True, fastmath={"contract"}, forceinline=True)  # type: ignore[call-overload,untyped-decorator]
+@njit(cache=True, fastmath={"contract"}, error_model="numpy", forceinline=True)  # type: ignore[call-overload,untyped-decorator]
 def exponential(draw: float) -> float:
-    """-log(draw) to 1e-14, from a table and a series. Calling `log` took half of a year's time."""
+    """-log(draw) to 1e-12, by the series of artanh. A call to `log` could not be vectorised."""
     bits = np.float64(draw).view(np.int64)
-    at = np.uint64((bits >> 44) & 255)
-    mantissa = np.int64((bits & (2**52 - 1)) | (1023 << 52)).view(np.float64)
-    rest = mantissa * _RECIPROCALS[at] - 1
-    series = rest * (1 + rest * (-1 / 2 + rest * (1 / 3 - rest / 4)))
-    return abs((1023 - (bits >> 52)) * _LOG_2 - _LOGS[at] - series)
+    power = (bits - _ROOT_HALF_BITS) >> 52
+    mantissa = np.int64(bits - (power << 52)).view(np.float64)
+    ratio = (mantissa - 1) / (mantissa + 1)
+    s = ratio * ratio
+    series = 1 + s * (1 / 3 + s * (1 / 5 + s * (1 / 7 + s * (1 / 9 + s * (1 / 11 + s / 13)))))
+    return float(-power * _LOG_2 - 2 * ratio * series)
+
+
+@njit(cache=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload,untyped-decorator]
+def _exponentials(state: np.uint64, found: Floats) -> None:
+    """From the draws that follow `state`."""
+    for at in range(len(found)):
+        found[at] = exponential(uniform(state + np.uint64(at) * _GOLDEN)[1])
 
 
 @njit(cache=True, inline="always")
@@ -127,7 +139,7 @@ def _carried_over(old: Floats, new: Floats, base: int, state: int, draw: float) 
     return state
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def draw_histories(
     chains: Chains, year: np.uint64, number: int, blocks_per_h: float, changes: Changes
 ) -> bool:
@@ -147,9 +159,11 @@ def draw_histories(
     first_shared, first_level, first_until_h = _next_level(
         levels, persistence_h, step_h, mixed(~year)
     )
-    time_h, size_mw, channels, earlier, last, net_mw, fall_mw, level_mw = changes
+    time_h, size_mw, channels, earlier, last, net_mw, fall_mw, level_mw, _ = changes
     last[:], net_mw[:], fall_mw[:], level_mw[:] = -1, 0.0, 0.0, 0.0
     count, room, final, others = 0, len(time_h), len(last) - 1, len(net_mw) - 1
+
+    times = changes.batch
 
     def record(count: int, now: float, mw: float, channel: int) -> int:
         # Unsigned, which spares the test for a negative index in the hottest loop.
@@ -169,19 +183,29 @@ def draw_histories(
         state = _pick(cumulative, run + base, draw) - run
         level_mw[channel] += chains.capacity_mw[state]
 
-        if chains.is_two_state[unit]:
+        if chains.is_two_state[unit] and not step_h:
             other, end_h = 2 * base + 1 - state, chains.span_end_h[span]
             stay_h, next_h = 1 / leaving_per_h[run + state], 1 / leaving_per_h[run + other]
             mw = chains.capacity_mw[other] - chains.capacity_mw[state]
-            while True:
-                random, draw = uniform(random)
-                now += _in_steps(exponential(draw) * stay_h, step_h)
-                if now >= end_h:
-                    break
-                if count == room:
+            row = min(channel, others)
+            net_row, fall_row = net_mw[row], fall_mw[row]
+            fall, next_fall = max(-mw, 0.0), max(mw, 0.0)
+            while now < end_h:
+                if count + BATCH > room:
                     return False
-                count = record(count, now, mw, channel)
-                stay_h, next_h, mw = next_h, stay_h, -mw
+                _exponentials(random, times)
+                random += np.uint64(BATCH) * _GOLDEN
+                for turn in range(BATCH):
+                    now += times[turn] * stay_h
+                    if now >= end_h:
+                        break
+                    at, block = np.uint64(count), np.uint64(min(int(now * blocks_per_h), final))
+                    time_h[at], size_mw[at], channels[at] = now, mw, channel
+                    earlier[at], last[block] = last[block], count
+                    net_row[block] += mw
+                    fall_row[block] += fall
+                    count += 1
+                    stay_h, next_h, mw, fall, next_fall = next_h, stay_h, -mw, next_fall, fall
             continue
 
         random, draw = uniform(random)

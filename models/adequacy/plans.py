@@ -76,8 +76,14 @@ def follow_plans(
     stop: int,
     random: np.uint64,
     use: Floats,
+    remembered: Floats,
+    block: int,
 ) -> None:
-    """Over steps in which every area can spare all that its pumps may take."""
+    """Over steps in which every area can spare all that its pumps may take.
+
+    A plan comes back to the same levels year after year, so `remembered` keeps, by block and
+    store, the level and the powers that it was last entered with, and what came of them.
+    """
     step_h = calendar.step_h
     for at in range(len(state)):
         stored, full = state[at, STORED], stores.sizes[at, FULL_MWH]
@@ -87,8 +93,14 @@ def follow_plans(
         fall = max(level[channel], 0.0) * step_h
         rise = max(level[channel + 1], 0.0) * step_h * stores.sizes[at, EFFICIENCY]
         generated = gained = empty = 0.0
+        entered, begin = stored, first
+        repeats = remembered.shape[1] > 0 and stores.kinds[at, INFLOW_CHOICES] == 1
+        if repeats:
+            last = remembered[block, at]
+            if last[0] == stored and last[1] == fall and last[2] == rise:
+                stored, generated, gained, empty, begin = last[3], last[4], last[5], last[6], stop
         # `by_plan` in energy, with as few operations as can be between one level and the next.
-        for step in range(np.uint64(first), np.uint64(stop)):
+        for step in range(np.uint64(begin), np.uint64(stop)):
             inflow, hour = (
                 inflow_at(calendar, stores, at, step, random) * step_h,
                 stores.plan[at, step],
@@ -102,6 +114,10 @@ def follow_plans(
             generated -= change if change < 0 else 0.0
             empty += 1.0 if stored + after == 0 else 0.0
             stored = after if after < full else full
+        if repeats and begin < stop:
+            last = remembered[block, at]
+            last[0], last[1], last[2], last[3] = entered, fall, rise, stored
+            last[4], last[5], last[6] = generated, gained, empty
         state[at, STORED] = settled(stored, full)
         use[at, GENERATED_MWH] += generated
         use[at, PUMPED_MWH] += gained / stores.sizes[at, EFFICIENCY]

@@ -12,7 +12,7 @@ from .chains import Machines
 from .chronology import Totals, simulate_years
 from .dispatch import Responses, State
 from .flows import VIA, Flows, Network
-from .histories import Chains, Changes
+from .histories import BATCH, Chains, Changes
 from .layout import Layout
 from .load import forecast_steps
 from .losses import Calendar
@@ -22,9 +22,9 @@ from .system import System
 
 CHUNK_YEARS = 100
 # A shorter block is skipped more often, and a longer one makes fewer to test.
-_CHANGES_PER_BLOCK = 6
+_CHANGES_PER_BLOCK = 8
 _LONGEST_BLOCK_H = 24
-_LONGEST_PLANNED_BLOCK_H = 12
+_LONGEST_PLANNED_BLOCK_H = 8
 
 
 @dataclass(frozen=True)
@@ -110,6 +110,7 @@ class Prepared:
                 net_mw=np.empty((areas + 1, blocks)),
                 fall_mw=np.empty((areas + 1, blocks)),
                 level_mw=np.empty(network.first_channel + ties),
+                batch=np.empty(BATCH),
             )
             search = np.zeros((3, areas), np.int64)
             search[VIA] = -1
@@ -119,6 +120,7 @@ class Prepared:
                 store_order=np.arange(stores),
                 responses=np.zeros((responses, 4)),
                 response_order=np.arange(responses),
+                remembered=np.full((blocks, stores * self.stores.follow_a_plan, 7), np.nan),
                 store_use=use[:stores],
                 response_use=use[stores : stores + responses],
                 tie_use=use[stores + responses :],

@@ -21,7 +21,7 @@ from .glossary import define
 from .headline import headline_rows
 
 # The terms that a term is worked out from.
-_BEHIND = {"FOHd": ("f", "FOH"), "f": ("N", "FOH", "NUP", "NPS", "RSH", "SHd"), "EFDHd": ("EFDH",)}
+_BEHIND = {"FOHd": ("f", "FOH"), "f": ("N", "FOH", "NUPd", "NPS", "RSH", "SHd"), "EFDHd": ("EFDH",)}
 _PLACE = ["source", "row"]
 
 
@@ -115,6 +115,8 @@ def _figure(release: Release, table: str, period: str, **filters: str) -> "pd.Se
 def _terms(
     release: Release, hours: pd.DataFrame, units: pd.DataFrame, index: Index
 ) -> dict[str, Floats]:
+    # In a release of 0.1.0, actual_starts holds the starts of every kind.
+    hours = hours.assign(**{n: 0.0 for n in ("pump_starts", "condensing_starts") if n not in hours})
     columns = {name: numbers(hours[name]) for name in QUANTITIES}
     columns["capacity_mw"] = numbers(units["capacity_mw"][hours["unit_id"]])
     conventions = conventions_of(release.manifest["settings"])
@@ -136,7 +138,11 @@ def _term_rows(index: Index, terms: dict[str, Floats]) -> pd.DataFrame:
         symbols += [behind for behind in _BEHIND.get(symbol, ()) if behind not in symbols]
     without = ", with the events outside management control taken out" * index.without_omc
     rows = [
-        (s, float(terms[s][0]), TERMS[s].meaning + without * (s not in ("PH", "NUP")))
+        (
+            s,
+            float(terms[s][0]),
+            TERMS[s].meaning + without * (s not in ("PH", "NUP", "NUG", "NUPd")),
+        )
         for s in symbols
     ]
     return pd.DataFrame(rows, columns=["term", "value", "meaning"])

@@ -106,11 +106,7 @@ def test_every_kind_of_unit_simulates_to_its_exact_risk(tmp_path):
 
 def test_the_exact_method_convolves_the_published_states(example):
     chance = {0.0: 1.0}
-    for _, states in (
-        example.table("capacity_states", period="total")
-        .query("unit_id != 'WIND1'")
-        .groupby("unit_id")
-    ):
+    for _, states in example.table("capacity_states", period="total").groupby("unit_id"):
         both = pd.Series(
             np.outer(list(chance.values()), states["probability"]).ravel(),
             np.add.outer(list(chance), states["available_mw"].to_numpy()).ravel().round(1),
@@ -214,10 +210,10 @@ def test_maintenance_a_battery_and_a_15_minute_load(tmp_path):
         ),
         (
             {"units": HEADER + "G1,100,5,50\n"},
-            r"row 2: forced_outage_rate .5. is out of range.*5% as 0.05",
+            r"row 2: forced_outage_rate is 5.*5% as 0.05",
         ),
         (
-            {"units": ONE + "G2,100,5,50\n"},
+            {"units": ONE + "G2,100,0.05,-50\n"},
             r"units.csv, row 3.*\n.*would be missing from the system",
         ),
         (

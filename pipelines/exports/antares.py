@@ -207,8 +207,9 @@ def _links(fleet: PlanningFleet, ids: dict[str, str]) -> dict[str, str]:
     settings = {"hurdles-cost": "false", "transmission-capacities": "enabled", "asset-type": "ac"}
     for (source, target), lines in fleet.network.links(sorted(ids, key=ids.__getitem__)).items():
         folder, other = f"links/{ids[source]}", ids[target]
-        expected = sum(floats(tie.limits_mw) * (1 - tie.forced_outage_rate) for tie in lines)
-        limits = np.min([expected, *(tie.interface_mw for tie in lines)], axis=0)
+        in_order = 1 - floats([tie.forced_outage_rate for tie in lines])
+        expected = in_order @ floats([tie.limits_mw for tie in lines])
+        limits = np.minimum(expected, np.min([tie.interface_mw for tie in lines], axis=0))
         listed = f"{folder}/properties.ini"
         files[listed] = files.get(listed, "") + _ini({other: settings})
         files[f"{folder}/{other}_parameters.txt"] = "0\t0\t0\t0\t0\t0\n" * _HOURS

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Floats, Ints
+from ...models.arrays import Floats, Ints, floats
 from ..weather.series import Series
 from ..weather.signal import Signal, label
 from ..window import Window, local_day
@@ -22,12 +22,14 @@ _DAY_S = 86_400
 
 @dataclass(frozen=True)
 class Calendar:
-    """Attributes:
-    weather_year: The year that the first step's weather is from, if samples differ in that.
-    is_chosen: The study names its weather years, so no series keeps the load's own dates.
-    studied: The steps that outage plans and units' lives are dated by, if not `steps`.
-    turn: Which of `TURNS` ways it lays the days of a series that is taken as states.
-    caveats: What had to be assumed of the series asked for so far.
+    """The load's steps, and the rule that finds each one's weather.
+
+    Attributes:
+        weather_year: The year that the first step's weather is from, if samples differ in that.
+        is_chosen: The study names its weather years, so no series keeps the load's own dates.
+        studied: The steps that outage plans and units' lives are dated by, if not `steps`.
+        turn: Which of `TURNS` ways it lays the days of a series that is taken as states.
+        caveats: What had to be assumed of the series asked for so far.
     """
 
     steps: Steps
@@ -91,7 +93,7 @@ class Calendar:
         )
         hour = self.steps.local.hour.to_numpy()
         filled = filled.groupby(hour).ffill().groupby(hour).bfill()
-        return filled.fillna(float(signal.value.mean())).to_numpy()
+        return floats(filled.fillna(float(signal.value.mean())))
 
     def supply(self, series: Series) -> Floats:
         """A series that is taken off the load, in which a gap stops the run."""

@@ -126,7 +126,7 @@ def _by_weather_year(result: Result, period: str) -> Floats:
     """Shaped (weather years, the four sums, value and standard error)."""
     if isinstance(result, MeanAdequacy):
         sums = [year.sums(period) for year in result.weather_years]
-        return floats([[(year[name], 0) for name in SUMS] for year in sums])
+        return floats([[(float(year[name]), 0.0) for name in SUMS] for year in sums])
     return floats([list(OverWeatherYears([y]).sums(period).values()) for y in result.weather_years])
 
 

@@ -90,7 +90,7 @@ class Fleet:
     def _caveat(self, number: int, model: str) -> str:
         if model not in self._caveats:
             self._caveats[model] = model_caveats(self.fitted, model)
-        return self._caveats[model].texts[self._caveats[model].code[number]]
+        return self._caveats[model].texts[int(self._caveats[model].code[number])]
 
     @cached_property
     def _given_rows(self) -> dict[int, Ints]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...models.arrays import Floats, Ints, ratio
+from ...models.arrays import Floats, Ints, floats, ratio
 from .series import Series
 
 
@@ -42,7 +42,7 @@ class Signal:
         def within(weight: Floats | float) -> Floats:
             running = np.append(0, np.cumsum(weight * (stop - first)))
             knots, sums = np.stack([first, stop], 1).ravel(), np.repeat(running, 2)[1:-1]
-            return np.interp(end_s, knots, sums) - np.interp(start_s, knots, sums)
+            return floats(np.interp(end_s, knots, sums) - np.interp(start_s, knots, sums))
 
         known_s = within(1.0)
         mean = ratio(within(value), known_s)

@@ -72,7 +72,7 @@ def uniform(state: np.uint64) -> tuple[np.uint64, float]:
     return state, (np.int64(mixed(state) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-@njit(cache=True, fastmath={"contract"}, error_model="numpy", forceinline=True)  # type: ignore[call-overload,untyped-decorator]
+@njit(cache=True, fastmath={"contract"}, error_model="numpy", forceinline=True)
 def exponential(draw: float) -> float:
     """-log(draw) to 1e-12, by the series of artanh. A call to `log` could not be vectorised."""
     bits = np.float64(draw).view(np.int64)

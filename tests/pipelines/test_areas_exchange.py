@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import linprog
 
-from firmcap.pipelines import UsageError, export, run
+from firmcap.pipelines import UsageError, explain, export, run
 from support import publish, rerun, series_csv, settled, shared, write_study
 
 UNITS = (
@@ -66,9 +66,37 @@ def test_two_areas_by_hand(tmp_path):
     firm = release.table("capacity_credit", indicator="equivalent_firm_mw")["value"][0]
     assert firm == pytest.approx(48, abs=0.01)
     assert release["targets"][["subject", "verdict"]].to_numpy().tolist() == [["South", "missed"]]
-    assert "North to South" in (release.path / "report.html").read_text("utf-8").replace(
-        "South to North", "North to South"
+    assert "South to North: 20 / 60 MW" in (release.path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.reports
+def test_three_areas_share_a_shortfall_over_weather_years_with_uncertain_rates(tmp_path):
+    # While S is out, South lacks 90 MW and East 30, and North can send 60 in all.
+    east = '[[areas]]\nname = "East"\nload = "load"\npeak_mw = 30\n'
+    east += '[[ties]]\nfrom = "South"\nto = "East"\ncapacity_mw = 99\n'
+    settings = (
+        "weather_years = [2024, 2025]\ndraws = 40\nsimulated_years = 200\ncredit_years = 20\n"
+        'capacity_credit = ["S"]\ncredit_metric = "eens_mwh"\ntarget_lole_h_per_yr = 3\n'
     )
+    release = publish(
+        tmp_path,
+        study='timezone = "UTC"',
+        units=UNITS.replace("S,100,0.1", "S,100,"),
+        parameters="unit_id,parameter,lower,value,upper\nS,forced_outage_rate,0.05,0.1,0.2\n",
+        load=series_csv("load_mw", [100] * 731, freq="D"),
+        more=f"[adequacy]\n{settings}{AREAS.replace('0.2', '0')}{east}",
+    )
+    south, east = (totals(release, "area_indices", area=name) for name in ("South", "East"))
+    assert (
+        south["eens_mwh"] / south["lole_h"],
+        east["eens_mwh"] / east["lole_h"],
+    ) == pytest.approx((45, 15))
+    assert totals(release)["lolp"] == pytest.approx(0.1, rel=0.05)
+    ends = [totals(release, "area_indices", end, area="East")["lolp"] for end in ("lower", "upper")]
+    assert ends == pytest.approx([0.05, 0.2], rel=0.4)
+    assert set(release["system_indices"]["method"]) == {"simulation"}
+    assert "100% in South" in release["capacity_credit"]["note"][0]
+    assert "simulation method" in explain(release, "all", "lole_h").formula[0]
 
 
 @pytest.mark.parametrize(

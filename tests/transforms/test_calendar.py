@@ -40,6 +40,7 @@ def test_units_on_one_river_run_dry_together(tmp_path, year, weather, hours):
     assert ("same dates are taken from 2023" in both["note"][0]) == (year == 2031)
 
 
+@pytest.mark.reports
 def test_weather_years_keep_load_and_river_together(tmp_path):
     # Only in 2022 does the dry day fall on the day of high load. The overhaul is in every year.
     days = pd.date_range("2020-01-01", "2022-12-31")
@@ -78,6 +79,7 @@ def test_weather_years_keep_load_and_river_together(tmp_path):
     simulated = release.table("weather_year_indices", method="simulation", indicator="lole_h")
     assert simulated["value"].tolist() == pytest.approx([24, 24, 48])
     assert "Worst of 3 weather years: 2022" in release_summary(release, release.out)
+    assert "LOLE by weather year" in (release.path / "report.html").read_text("utf-8")
     assert len(pd.read_csv(tmp_path / "plan/loads-p_set.csv")) == 8760
 
 

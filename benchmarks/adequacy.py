@@ -69,7 +69,7 @@ def simulation(
 
 def reservoirs(generators: list[peer.Generator], load: np.ndarray) -> None:
     machines = m.two_state_units(100, 0.02, 30, count=2)
-    for policy, years in (("security", 10_000), ("economic", 2_000), ("combined", 2_000)):
+    for policy, years in (("security", 10_000), ("economic", 5_000), ("combined", 5_000)):
         store = m.Storage(
             turbines=machines,
             pumps=machines,

@@ -78,7 +78,7 @@ def continent() -> None:
     def work(years: int) -> None:
         found[:] = [m.simulate_system(systems, years, threads=1)]
 
-    ours, theirs = rates(work, 20 * WEATHER_YEARS, generators, systems[0].load.demand_mw, 5, 1)
+    ours, theirs = rates(work, 50 * WEATHER_YEARS, generators, systems[0].load.demand_mw, 5, 1)
     print(
         f"A synthetic continent: {ours:,.0f} years a second; gen-adequacy {theirs:,.1f}. LOLE"
         f" {found[0]['lole_h'].value:.1f} h"

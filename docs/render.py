@@ -127,7 +127,11 @@ def section(model: type[BaseModel]) -> Iterator[str]:
             else code([json.dumps(own.default)])
         )
         rows.append(
-            (code([own.alias or key]), default, f"{own.description}" + f". One of {code(listed)}" * bool(listed))
+            (
+                code([own.alias or key]),
+                default,
+                f"{own.description}" + f". One of {code(listed)}" * bool(listed),
+            )
         )
     yield table(["Key", "Default", "Meaning"], rows)
     inner = {section_of(own.annotation): key for key, own in reversed(model.model_fields.items())}

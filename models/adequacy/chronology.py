@@ -17,6 +17,8 @@ from .plans import Stores
 from .stack import TOLERANCE_MW
 
 _INSTANT_H = 1e-9
+# Rows of `Flows.areas` that are free between two dispatches.
+_TO_SPARE, _IN_ALL = SPARE, BALANCE
 
 
 class Totals(NamedTuple):
@@ -91,9 +93,29 @@ def _in_time_order(changes: Changes, block: int, order: Ints) -> int:
 
 
 @inlined
+def _set_floors(
+    calendar: Calendar,
+    stores: Stores,
+    level: Floats,
+    floors: Floats,
+    case: int,
+    block: int,
+    at_rest: bool,
+) -> None:
+    """What each area must have, to spare and in all, for its stores to follow their plans."""
+    for area in range(np.uint64(floors.shape[1])):
+        floors[_TO_SPARE, area] = 0.0
+        ahead_mw = calendar.peak_ahead_mw[case, block, area] if stores.follow_a_plan else -np.inf
+        floors[_IN_ALL, area] = ahead_mw
+    for at in range(0 if at_rest else len(stores.kinds)):
+        floors[_TO_SPARE, stores.kinds[at, plans.AREA]] += level[stores.first_channel + 2 * at + 1]
+
+
+@inlined
 def _pass_safe_steps(
     calendar: Calendar,
     changes: Changes,
+    floors: Floats,
     order: Ints,
     case: int,
     step: int,
@@ -101,8 +123,9 @@ def _pass_safe_steps(
     done: int,
     count: int,
 ) -> tuple[int, int]:
-    """With the stores at rest: on to the first step in which an area may be short, or a device
-    changes. Returns that step, and how many of the block's changes are done by then.
+    """On to the first step in which an area may be below its floors, or a device changes.
+
+    Returns that step, and how many of the block's changes are done by then.
     """
     level, areas, factor = changes.level_mw, len(changes.net_mw) - 1, calendar.forecast_factor[case]
     while step < stop:
@@ -117,7 +140,8 @@ def _pass_safe_steps(
             ahead += 1
         for area in range(np.uint64(areas)):
             net_mw = factor * calendar.demand_mw[row, area] - calendar.supply_mw[row, area]
-            if level[area] - fall_mw < net_mw:
+            least = level[area] - fall_mw
+            if least - floors[_TO_SPARE, area] < net_mw or least < floors[_IN_ALL, area]:
                 return step, done
         while done < ahead:
             level[changes.channel[order[done]]] += changes.mw[order[done]]
@@ -198,11 +222,30 @@ def _walk(
             continue
 
         count, done, step = _in_time_order(changes, block, order), 0, first
+        was_tight = False
         while step < stop:
-            if at_rest and not owes and not tally.current[0, losses.IS_OPEN]:
+            if not (owes or was_tight):
+                _set_floors(calendar, stores, level, flows.areas, case, block, at_rest)
+                begin = step
                 step, done = _pass_safe_steps(
-                    calendar, changes, order, case, step, stop, done, count
+                    calendar, changes, flows.areas, order, case, step, stop, done, count
                 )
+                if step > begin:
+                    losses.close_losses(calendar, tally)
+                if step > begin and not at_rest:
+                    plans.follow_plans(
+                        calendar,
+                        stores,
+                        state.stores,
+                        level,
+                        begin,
+                        step,
+                        random,
+                        state.store_use,
+                        state.remembered,
+                        -1,
+                    )
+                    at_rest = devices.stores_rest(stores, state)
                 if step == stop:
                     break
             now, end_h = step * step_h, (step + 1) * step_h
@@ -214,10 +257,12 @@ def _walk(
                 if now >= end_h - _INSTANT_H:
                     break
                 is_busy, short, length_h = owes or not at_rest, 0.0, end_h - now
+                was_tight = False
                 for area in range(np.uint64(areas)):
                     spare = level[area] - losses.net_mw(calendar, case, step, area)
                     flows.areas[BALANCE, area] = flows.areas[SPARE, area] = spare
-                    is_busy |= spare < -TOLERANCE_MW
+                    was_tight |= spare < -TOLERANCE_MW
+                is_busy |= was_tight
                 if is_busy:
                     if ties_changed:
                         set_limits(network, flows, level)

@@ -82,7 +82,8 @@ def follow_plans(
     """Over steps in which every area can spare all that its pumps may take.
 
     A plan comes back to the same levels year after year, so `remembered` keeps, by block and
-    store, the level and the powers that it was last entered with, and what came of them.
+    store, the level and the powers that it was last entered with, and what came of them. For
+    part of a block, `block` is -1.
     """
     step_h = calendar.step_h
     for at in range(len(state)):
@@ -94,7 +95,7 @@ def follow_plans(
         rise = max(level[channel + 1], 0.0) * step_h * stores.sizes[at, EFFICIENCY]
         generated = gained = empty = 0.0
         entered, begin = stored, first
-        repeats = remembered.shape[1] > 0 and stores.kinds[at, INFLOW_CHOICES] == 1
+        repeats = block >= 0 and remembered.shape[1] > 0 and stores.kinds[at, INFLOW_CHOICES] == 1
         if repeats:
             last = remembered[block, at]
             if last[0] == stored and last[1] == fall and last[2] == rise:

@@ -24,7 +24,7 @@ CHUNK_YEARS = 100
 # A shorter block is skipped more often, and a longer one makes fewer to test.
 _CHANGES_PER_BLOCK = 8
 _LONGEST_BLOCK_H = 24
-_LONGEST_PLANNED_BLOCK_H = 8
+_LONGEST_PLANNED_BLOCK_H = 24
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import operator
 import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import partial, reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -160,8 +160,9 @@ def _results(
         np.concatenate([getattr(part, name) for part in parts]).sum(axis=0)
         for name in ("periods", "events", "use")
     )
-    loss_share = np.sum([part.loss_share for part in parts], axis=0)
-    lolp, devices = np.minimum(loss_share / (1e6 * len(yearly)), 1), layout.use_as_given(use)
+    lolp = reduce(operator.iadd, (part.loss_share for part in parts))
+    lolp /= 1e6 * len(yearly)
+    lolp, devices = np.minimum(lolp, 1, out=lolp), layout.use_as_given(use)
     parts.clear()
     zones = [
         Simulated(

@@ -8,6 +8,7 @@ from firmcap import models as m
 from firmcap.models.adequacy.capacity_credit import Addition, Risk
 from firmcap.models.adequacy.credit_intervals import credit_intervals
 from firmcap.models.adequacy.exact import ExactSystem
+from firmcap.models.adequacy.exact_study import ExactStudy
 from firmcap.models.adequacy.units import Draws
 from firmcap.models.estimation.fleet_outage import Losses, outage_quantiles
 
@@ -49,7 +50,8 @@ def test_the_simulation_agrees_with_the_exact_method_under_a_factor_and_a_draw()
     )
     units = [*UNITS[:24], derated, derated, derated.scaled(np.repeat([1, 0.5], 500))]
     system = ExactSystem(units, LOAD, common=FACTOR)
-    drawn = {name: own[0] for name, own in system.drawn()["total"].items()}
+    study = ExactStudy(m.System([m.Area("", units, LOAD)]), common=FACTOR)
+    drawn = {name: own[0] for name, own in study.drawn()[0]["total"].items()}
     assert drawn["lole_h"] > 1.5 * system.adequacy()["lole_h"]
     for exact, draws in ((system.adequacy().sums(), []), (drawn, [0])):
         found = m.simulate_adequacy(units, LOAD, 6000, common=FACTOR, draws=draws, threads=1)
@@ -66,9 +68,11 @@ def test_a_credits_interval_is_that_of_the_credits_of_its_draws():
         m.Unit([mw, 0], [0.95, 0.05], draws=Draws(np.c_[(1 - q) / 0.95, q / 0.05], np.ones(39)))
         for mw, q in zip(sizes, rates.T, strict=True)
     ]
-    settings = {"metric": "lole_h", "grid_mw": None, "years": 1, "seed": 1, "common": None}
-    without = Risk(units=units[1:], load=m.Load(load), storage=(), simulated=False, **settings)
-    addition = Addition.to(without, units[:1], 0, ())
+    without, having = (
+        Risk(systems=[m.System([m.Area("", fleet, load)])], simulated=False)
+        for fleet in (units[1:], units)
+    )
+    addition = Addition.of_resource(without, having, sizes[:1] * 1.0)
     ends = credit_intervals(addition, addition.credit(), 39)
     plain = [m.two_state_units(sizes, own) for own in rates]
     credits = [m.capacity_credit(own[1:], load, added_units=own[:1]) for own in plain]

@@ -1,4 +1,4 @@
-"""The test systems of PRAS (PRASCore.jl, TestData.jl), against its figures or their exact values."""
+"""The test systems of PRAS (TestData.jl), against its figures or their exact values."""
 
 import numpy as np
 import pytest

@@ -7,8 +7,13 @@ from numba import njit
 from numpy.typing import NDArray
 
 from ..arrays import Flags, Floats, Ints
+from .compiled import kernel
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+# Draws are turned into times this many at once, which the processor does side by side.
+BATCH = 16
+_LOG_2 = float(np.log(2))
+_ROOT_HALF_BITS = int(np.float64(np.sqrt(0.5)).view(np.int64))
 
 
 class Chains(NamedTuple):
@@ -19,7 +24,7 @@ class Chains(NamedTuple):
     """
 
     key: NDArray[np.uint64]
-    channel: Ints  # 0 feeds the system; a storage's turbines and pumps have one each
+    channel: Ints  # the areas come first; then turbines, pumps, demand response and ties
     is_two_state: Flags
     first_span: Ints
     span_end_h: Floats
@@ -34,6 +39,8 @@ class Chains(NamedTuple):
     level_cumulative: Floats
     # The mean time until the common factor's level is drawn anew; infinite if there is none.
     persistence_h: float
+    # If not 0, states change only at multiples of this.
+    step_h: float
 
 
 class Changes(NamedTuple):
@@ -44,9 +51,10 @@ class Changes(NamedTuple):
     channel: Ints
     earlier: Ints
     last: Ints
-    net_mw: Floats  # (channels, blocks)
+    net_mw: Floats  # (areas and one row for all other channels, blocks)
     fall_mw: Floats
     level_mw: Floats  # each channel's capacity
+    batch: Floats
 
 
 # SplitMix64 (Steele, Lea and Flood). Seeding one of NumPy's takes longer than a whole year.
@@ -64,6 +72,25 @@ def uniform(state: np.uint64) -> tuple[np.uint64, float]:
     return state, (np.int64(mixed(state) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
+@njit(cache=True, fastmath={"contract"}, error_model="numpy", forceinline=True)
+def exponential(draw: float) -> float:
+    """-log(draw) to 1e-12, by the series of artanh. A call to `log` could not be vectorised."""
+    bits = np.float64(draw).view(np.int64)
+    power = (bits - _ROOT_HALF_BITS) >> 52
+    mantissa = np.int64(bits - (power << 52)).view(np.float64)
+    ratio = (mantissa - 1) / (mantissa + 1)
+    s = ratio * ratio
+    series = 1 + s * (1 / 3 + s * (1 / 5 + s * (1 / 7 + s * (1 / 9 + s * (1 / 11 + s / 13)))))
+    return float(-power * _LOG_2 - 2 * ratio * series)
+
+
+@njit(cache=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload,untyped-decorator]
+def _exponentials(state: np.uint64, found: Floats) -> None:
+    """From the draws that follow `state`."""
+    for at in range(len(found)):
+        found[at] = exponential(uniform(state + np.uint64(at) * _GOLDEN)[1])
+
+
 @njit(cache=True, inline="always")
 def _pick(cumulative: Floats, first: int, draw: float) -> int:
     while cumulative[first] < draw:
@@ -72,8 +99,13 @@ def _pick(cumulative: Floats, first: int, draw: float) -> int:
 
 
 @njit(cache=True, inline="always")
+def _in_steps(length_h: float, step_h: float) -> float:
+    return (np.floor(length_h / step_h) + 1) * step_h if step_h else length_h
+
+
+@njit(cache=True, inline="always")
 def _next_level(
-    cumulative: Floats, persistence_h: float, random: np.uint64
+    cumulative: Floats, persistence_h: float, step_h: float, random: np.uint64
 ) -> tuple[np.uint64, int, float]:
     """The common factor's level, and how long it holds."""
     if len(cumulative) == 1:
@@ -81,7 +113,7 @@ def _next_level(
     random, draw = uniform(random)
     level = _pick(cumulative, 0, draw)
     random, draw = uniform(random)
-    return random, level, -np.log(draw) * persistence_h
+    return random, level, _in_steps(exponential(draw) * persistence_h, step_h)
 
 
 @njit(cache=True, inline="always")
@@ -107,7 +139,7 @@ def _carried_over(old: Floats, new: Floats, base: int, state: int, draw: float) 
     return state
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def draw_histories(
     chains: Chains, year: np.uint64, number: int, blocks_per_h: float, changes: Changes
 ) -> bool:
@@ -121,20 +153,26 @@ def draw_histories(
         chains.persistence_h,
         len(chains.capacity_mw),
     )
+    step_h = chains.step_h
     runs = number * len(levels) * states % len(leaving_per_h)
     # Every unit walks through the same levels, from this one stream.
-    first_shared, first_level, first_until_h = _next_level(levels, persistence_h, mixed(~year))
-    time_h, size_mw, channels, earlier, last, net_mw, fall_mw, level_mw = changes
+    first_shared, first_level, first_until_h = _next_level(
+        levels, persistence_h, step_h, mixed(~year)
+    )
+    time_h, size_mw, channels, earlier, last, net_mw, fall_mw, level_mw, _ = changes
     last[:], net_mw[:], fall_mw[:], level_mw[:] = -1, 0.0, 0.0, 0.0
-    count, room, final = 0, len(time_h), len(last) - 1
+    count, room, final, others = 0, len(time_h), len(last) - 1, len(net_mw) - 1
+
+    times = changes.batch
 
     def record(count: int, now: float, mw: float, channel: int) -> int:
         # Unsigned, which spares the test for a negative index in the hottest loop.
         at, block = np.uint64(count), np.uint64(min(int(now * blocks_per_h), final))
         time_h[at], size_mw[at], channels[at], earlier[at] = now, mw, channel, last[block]
         last[block] = count
-        net_mw[channel, block] += mw
-        fall_mw[block] += max(-mw, 0.0)
+        row = np.uint64(min(channel, others))
+        net_mw[row, block] += mw
+        fall_mw[row, block] += 0.5 * (abs(mw) - mw)
         return count + 1
 
     for unit in range(len(chains.key)):
@@ -145,37 +183,47 @@ def draw_histories(
         state = _pick(cumulative, run + base, draw) - run
         level_mw[channel] += chains.capacity_mw[state]
 
-        if chains.is_two_state[unit]:
+        if chains.is_two_state[unit] and not step_h:
             other, end_h = 2 * base + 1 - state, chains.span_end_h[span]
             stay_h, next_h = 1 / leaving_per_h[run + state], 1 / leaving_per_h[run + other]
             mw = chains.capacity_mw[other] - chains.capacity_mw[state]
-            while True:
-                random, draw = uniform(random)
-                now -= np.log(draw) * stay_h
-                if now >= end_h:
-                    break
-                if count == room:
+            row = min(channel, others)
+            net_row, fall_row = net_mw[row], fall_mw[row]
+            fall, next_fall = max(-mw, 0.0), max(mw, 0.0)
+            while now < end_h:
+                if count + BATCH > room:
                     return False
-                count = record(count, now, mw, channel)
-                stay_h, next_h, mw = next_h, stay_h, -mw
+                _exponentials(random, times)
+                random += np.uint64(BATCH) * _GOLDEN
+                for turn in range(BATCH):
+                    now += times[turn] * stay_h
+                    if now >= end_h:
+                        break
+                    at, block = np.uint64(count), np.uint64(min(int(now * blocks_per_h), final))
+                    time_h[at], size_mw[at], channels[at] = now, mw, channel
+                    earlier[at], last[block] = last[block], count
+                    net_row[block] += mw
+                    fall_row[block] += fall
+                    count += 1
+                    stay_h, next_h, mw, fall, next_fall = next_h, stay_h, -mw, next_fall, fall
             continue
 
         random, draw = uniform(random)
-        hazard = -np.log(draw)
+        hazard = exponential(draw)
         while True:
             before, end_h = chains.capacity_mw[state], min(chains.span_end_h[span], until_h)
             ahead = leaving_per_h[run + state] * (end_h - now)
             if hazard < ahead:
-                now += hazard / leaving_per_h[run + state]
+                now += _in_steps(hazard / leaving_per_h[run + state], step_h)
                 random, draw = uniform(random)
                 state = chains.move_to[
                     _pick(chains.move_cumulative, chains.first_move[state], draw)
                 ]
                 random, draw = uniform(random)
-                hazard = -np.log(draw)
+                hazard = exponential(draw)
             elif until_h < chains.span_end_h[span]:
                 now, hazard, old = end_h, hazard - ahead, run
-                shared, level, lasts_h = _next_level(levels, persistence_h, shared)
+                shared, level, lasts_h = _next_level(levels, persistence_h, step_h, shared)
                 run, until_h = runs + level * states, until_h + lasts_h
                 random, draw = uniform(random)
                 state = _carried_over(cumulative[old:], cumulative[run:], base, state, draw)

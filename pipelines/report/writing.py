@@ -8,7 +8,7 @@ from ..release.reading import Release, open_release
 from .content import Section
 from .digits import amount, counted
 from .html import page
-from .sections import answers, forecasts, provenance, system, uncertainty, units, weather
+from .sections import answers, areas, forecasts, provenance, system, uncertainty, units, weather
 from .sections.facts import Facts
 from .workbook import workbook
 
@@ -21,6 +21,7 @@ _SECTIONS = (
     provenance.changes,
     provenance.quality,
     system.adequacy,
+    areas.areas,
     system.reserve,
     weather.weather,
     forecasts.forecasts,

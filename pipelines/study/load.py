@@ -16,6 +16,7 @@ from pydantic_core import ErrorDetails
 
 from ..errors import UsageError
 from .base import nearest
+from .pras import with_pras_spelled_out
 from .publishing import Notify
 from .settings import Frames, General, Study
 
@@ -53,7 +54,7 @@ def load_study(
     if isinstance(settings.setdefault("study", {}), dict):
         given = {key: value for key, value in options.items() if value is not None}
         settings["study"] = settings["study"] | given
-    study = parse_study(_with_systems_spelled_out(settings), place)
+    study = parse_study(with_pras_spelled_out(settings, folder), place)
     now = now or datetime.now(UTC)
     return _rolled(study, place, now, bool(start or end)).located(folder).at(now).holding(frames)
 
@@ -100,29 +101,6 @@ def _rolled(study: Study, place: str, now: datetime, overridden: bool) -> Study:
     year, month = divmod(end.year * 12 + end.month - 1 - general.last_whole_months, 12)
     window = {"start": general.start or date(year, month + 1, 1), "end": end}
     return parse_study(study.model_dump() | {"study": general.model_dump() | window}, place)
-
-
-def _with_systems_spelled_out(settings: dict[str, Any]) -> dict[str, Any]:
-    """An input of kind `system` is a `.pras` file, which holds four kinds."""
-    inputs, adequacy = settings.get("inputs"), settings.get("adequacy", {})
-    if not (isinstance(inputs, list) and isinstance(adequacy, dict)):
-        return settings
-    systems = [spec for spec in inputs if isinstance(spec, dict) and spec.get("kind") == "system"]
-    if not systems:
-        return settings
-    if len(systems) > 1:
-        raise UsageError("Two inputs are of kind system, and a study has one. Remove the other.")
-    kinds = ({"kind": "units"}, {"kind": "capacity_schedule"}, {"kind": "load"})
-    spelled = [
-        systems[0] | {"format": "pras"} | own
-        for own in (*kinds, {"kind": "solar", "name": "variable"})
-    ]
-    solar = adequacy.get("solar", [])
-    return settings | {
-        "inputs": [*(spec for spec in inputs if spec not in systems), *spelled],
-        "adequacy": adequacy
-        | {"solar": [*solar, "variable"] if isinstance(solar, list) else solar},
-    }
 
 
 def parse_study(settings: dict[str, Any], place: str) -> Study:
@@ -206,7 +184,7 @@ def _keys(location: tuple[int | str, ...]) -> list[str]:
     for part in location:
         if isinstance(part, str) and part in section.model_fields:
             section = section_of(section.model_fields[part].annotation) or section
-    return list(section.model_fields)
+    return [field.alias or name for name, field in section.model_fields.items()]
 
 
 def section_of(annotation: Any) -> type[BaseModel] | None:

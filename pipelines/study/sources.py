@@ -93,7 +93,7 @@ class Origin(Section):
     )
     region: str | None = Field(
         None,
-        description="Of a `.pras` file: one region; by default all, as if they were one. "
+        description="Of a `.pras` file: one region; by default each is an area. "
         "Of any other file in S3: the bucket's region",
     )
     recheck_days: float | None = Field(

@@ -62,8 +62,8 @@ def test_pypsa_loads_the_fleet_with_its_expected_capacity(example, tmp_path, cap
     )
     for unit in ("CCGT1", "CHP1", "GT1", "GT2", "HYD1", "PLANT_B", "SHALE1"):
         assert mean_mw[unit] == pytest.approx(wanted[unit], rel=1e-6)
-    assert mean_mw["wind and solar series"] == pytest.approx(steps["supply_mw"].mean())
-    assert loaded.loads_t["p_set"]["load"].tolist() == steps["load_mw"].tolist()
+    assert mean_mw["WIND1"] == pytest.approx(wanted["WIND1"], rel=1e-6)
+    assert loaded.loads_t["p_set"].sum(axis=1).tolist() == pytest.approx(steps["load_mw"].tolist())
     assert loaded.snapshots[0] == pd.Timestamp("2023-12-31 23:00")
     assert list(loaded.storage_units.index) == ["PS1", "PS2"]
 
@@ -90,15 +90,16 @@ def test_antares_loads_the_study_and_its_generator_gives_our_outage_rates(exampl
         from antares.tsgen.duration_generator import ProbabilityLaw
         from antares.tsgen.random_generator import MersenneTwisterRNG
 
-        area = read_study_local(export(example, "antares", tmp_path / "a").path).get_areas()[
-            "system"
-        ]
+        study = read_study_local(export(example, "antares", tmp_path / "a").path)
+        area, south = (study.get_areas()[name] for name in ("north", "south"))
         logged = rerun(monthly_study(tmp_path / "log"))
         other = read_study_local(export(logged, "antares", tmp_path / "b").path).get_areas()[
             "system"
         ]
-    assert area.get_load_matrix()[0].tolist() == example["system_steps"]["load_mw"][:8760].tolist()
-    assert set(area.get_st_storages()) == {"ps1", "ps2"}
+    load = area.get_load_matrix()[0] + south.get_load_matrix()[0]
+    assert load.tolist() == pytest.approx(example["system_steps"]["load_mw"][:8760].tolist())
+    assert set(south.get_st_storages()) == {"ps1", "ps2"}
+    assert study.get_links()["north / south"].get_capacity_direct()[0][0] == 400 * 0.99
     overhaul = area.get_thermals()["coal2"].get_prepro_modulation_matrix()[2]
     assert (overhaul == 0).sum() == 28 * 24
     for release, unit in (
@@ -107,7 +108,7 @@ def test_antares_loads_the_study_and_its_generator_gives_our_outage_rates(exampl
         (example, "SHALE1"),
         (logged, "G2"),
     ):
-        cluster = (area if release is example else other).get_thermals()[unit.lower()]
+        cluster = {"G2": other, "GT1": south}.get(unit, area).get_thermals()[unit.lower()]
         data, own = cluster.get_prepro_data_matrix().to_numpy().T, cluster.properties
         days, limits = data[:2].astype(int), data[4:].astype(int)
         laws = (
@@ -166,15 +167,10 @@ def test_a_pras_file_has_the_structure_of_the_real_ones(example, tmp_path):
         h5py.File(paths[0]) as ours,
         h5py.File(paths[1]) as other,
     ):
-        one_region = {
-            name: own
-            for name, own in layout(real).items()
-            if not name.startswith(("lines", "interfaces"))
-        }
-        assert layout(ours) | layout(other) == one_region
+        assert layout(ours) | layout(other) == layout(real)
         for name, value in real.attrs.items():
             assert type(ours.attrs[name]) is type(value)
-        assert ours.attrs["start_timestamp"] == b"2023-12-31T23:00:00+00:00"
+        assert ours.attrs["start_timestamp"] == b"2024-01-01T00:00:00+01:00"
         assert ours["generators/capacity"].shape == (8784, len(ours["generators/_core"]))
 
 

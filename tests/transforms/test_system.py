@@ -106,11 +106,7 @@ def test_every_kind_of_unit_simulates_to_its_exact_risk(tmp_path):
 
 def test_the_exact_method_convolves_the_published_states(example):
     chance = {0.0: 1.0}
-    for _, states in (
-        example.table("capacity_states", period="total")
-        .query("unit_id != 'WIND1'")
-        .groupby("unit_id")
-    ):
+    for _, states in example.table("capacity_states", period="total").groupby("unit_id"):
         both = pd.Series(
             np.outer(list(chance.values()), states["probability"]).ravel(),
             np.add.outer(list(chance), states["available_mw"].to_numpy()).ravel().round(1),

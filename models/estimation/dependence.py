@@ -11,7 +11,7 @@ from ..arrays import Floats, floats, ratio
 
 _NODES, _CHANCES = np.polynomial.hermite_e.hermegauss(7)
 _DEVIATIONS = np.linspace(0, 2, 81)
-# Chance overlaps of long outages have a long tail, so the usual two standard errors will not do.
+# A false factor would raise every risk, so the usual two standard errors will not do.
 _STANDARD_ERRORS = 3.0
 _SHORTEST_RECORD_H = 28 * 24
 _FEWEST_SPELLS = 20
@@ -93,8 +93,8 @@ class Dependence:
     """The variance of a fleet's megawatts out, against that of independent units.
 
     Attributes:
-        standard_errors: The excess, over the standard error that independent units would give it.
-            NaN where the record is too thin to tell.
+        standard_errors: The excess, over the standard error that independent units would give it,
+            as the normal deviate that is as rare. NaN where the record is too thin to tell.
         factor: The one that gives the excess; None if chance explains it.
         mean_variance: The relative variance that the factor leaves in a mean over the record.
     """
@@ -115,9 +115,12 @@ def fit_dependence(residual_mw: Floats, units: UnitLosses, explained_mw2: float 
     observed, independent = float(np.mean(residual_mw**2)), float(variance.sum())
     error = np.sqrt(_chance_variance(variance, units.persistence_h) / hours)
     enough = hours >= _SHORTEST_RECORD_H and units.spells.sum() >= _FEWEST_SPELLS
-    standard_errors = float(ratio(observed - independent, error * enough))
     excess = observed - independent - explained_mw2
-    if not enough or not excess > _STANDARD_ERRORS * error > 0:
+    skewness = float(ratio(_chance_third_cumulant(units) / hours**2, error**3))
+    standard_errors, unexplained = _as_normal(
+        ratio([observed - independent, excess], error * enough), skewness
+    ).tolist()
+    if not unexplained > _STANDARD_ERRORS:
         return Dependence(observed, independent, standard_errors, None, 0.0)
 
     mean_mw, deviation = units.mean_mw * units.presence, _DEVIATIONS[-1]
@@ -147,6 +150,38 @@ def _chance_variance(variance: Floats, persistence_h: Floats) -> float:
     binned, rate = np.bincount(of_unit, variance[varies]), np.exp(-steps / 8)
     pairs = binned @ (1 / np.add.outer(rate, rate)) @ binned
     return 4 * max(float(pairs - variance[varies] ** 2 @ (0.5 / rate[of_unit])), 0)
+
+
+def _chance_third_cumulant(units: UnitLosses) -> float:
+    """That of the same sum, times the squared hours, for units that are either up or out.
+
+    It has a term for each pair that is out together, and one for each three units.
+    """
+    varies = (units.variance_mw2 * units.presence > 1e-9) & (units.persistence_h > 0)
+    variance, mean = (units.variance_mw2 * units.presence)[varies], units.mean_mw[varies]
+    third = variance * np.maximum(units.variance_mw2[varies] / mean - mean, 0)
+    steps, of_unit = np.unique(
+        np.round(4 * np.log(units.persistence_h[varies])), return_inverse=True
+    )
+    rate = np.exp(-steps / 4)
+    both = 1 / np.add.outer(rate, rate)
+    binned = np.bincount(of_unit, third)
+    pairs = binned @ both**2 @ binned - np.bincount(of_unit, third**2) @ np.diag(both) ** 2
+    # Over all threes, less those that hold a unit twice or thrice.
+    v1, v2, v3 = (np.bincount(of_unit, variance**power) for power in (1, 2, 3))
+    twice = 2 * both**2 + 4 * np.diag(both)[:, None] * both
+    threes = 6 * v1 @ (both @ v1) ** 2 - 3 * v2 @ twice @ v1 + 2 * v3 @ np.diag(twice)
+    return max(float(24 * pairs + 8 * threes), 0)
+
+
+def _as_normal(errors: Floats, skewness: float) -> Floats:
+    """Wilson and Hilferty's normal deviate, for a gamma distribution of this skewness.
+
+    A few long spells overlap much or not at all, so chance takes their excess far above its mean.
+    """
+    # Beyond an exponential's skewness the approximation fails.
+    skew = np.clip(skewness, 1e-6, 2)
+    return floats(6 / skew * (np.cbrt(1 + skew * errors / 2) - 1) + skew / 6)
 
 
 def _autocovariance_sum(values: Floats) -> float:

@@ -13,16 +13,25 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..arrays import Flags, Floats, Ints, floats, ratio
-from .hierarchy import Pooled, Record, fading_worth, pool
+from .hierarchy import Pooled, Record, fading_worth, is_stuck, pool
 from .predictive import LEVELS, Counts, Hours, bounded_share
 
 # The choices for each setting, with their prior weights. These rule where the record is short.
 _HALF_LIVES_YR = {0.15: 1, 0.3: 2, 0.6: 3, 1.2: 3, 2.5: 2, 6.0: 2, 100.0: 3}
 _DISPERSIONS = {1.0: 4, 1.4: 2, 2.0: 2, 3.0: 1}
 _FRAILTIES = {0.0: 3, 0.04: 2, 0.12: 3, 0.3: 2, 0.7: 1}
+# A half-life must beat the last choice, a steady fleet, by this log score plus its inverse in
+# years. The trials overlap, so chance alone gives a small fleet a lead of several points.
+_DRIFT_MARGIN = 5.0
+# In a fleet of so many units the margin is halved, and half of the trials' mean miss is believed.
+_SMALL_FLEET = 24
+# A unit that misses by more standard errors than this, and than the root of the number of units,
+# would alone set the fleet's error.
+_STRAY_MISS = 4.0
 # So many months before the origin, a trial forecast is made for up to a year.
 _TRIAL_LAGS = (3, 6, 12, 24, 36, 48)
 _SHORTEST_PAST = 3
+_SHORTEST_LONG_OUTAGE_H = 30 * 24
 _MOST_TRIAL_UNITS = 400
 # The residuals of a Markov unit count as so many of the fleet's own.
 _DEFAULT_WORTH = 40
@@ -41,6 +50,7 @@ class History:
         out_since_h: How long the unit had been out at the month's end.
         class_rate_per_h: The class average's outages for each hour on record.
         dated: The units whose records are fine enough to try forecasts on.
+        unpooled: The units from which nothing is to be learnt of the others.
     """
 
     outages: Floats
@@ -52,10 +62,15 @@ class History:
     technology: Ints
     capacity_mw: Floats
     dated: Flags
+    unpooled: Flags
 
     @property
     def months(self) -> int:
         return int(self.outages.shape[1])
+
+    @property
+    def lends(self) -> Flags:
+        return ~self.unpooled & ~is_stuck(self.out_since_h.max(axis=1), self.observed_h.sum(axis=1))
 
     def until(self, month: int) -> "History":
         monthly = ("outages", "outage_h", "observed_h", "out_since_h")
@@ -95,23 +110,24 @@ class _Trial:
 
 def forecast(history: History, period_h: Floats) -> Forecast:
     """For the `period_h` that follow the history. They must be above 0."""
-    seen = history.outages.sum(axis=1)
+    seen, lends = history.outages.sum(axis=1), history.lends
     peers = pool(
         Record(
             events=seen,
             expected=history.observed_h.sum(axis=1) * history.class_rate_per_h,
             technology=history.technology,
             capacity_mw=history.capacity_mw,
-            class_worth=fading_worth(seen.sum()),
+            class_worth=fading_worth(seen[lends].sum()),
+            lends=lends,
         )
     )
-    tried = np.flatnonzero(history.dated & history.observed_h.any(axis=1))
+    tried = np.flatnonzero(history.dated & lends & history.observed_h.any(axis=1))
     tried = tried[:: max(-(-len(tried) // _MOST_TRIAL_UNITS), 1)]
     trials = list(_trials(_of_units(history, tried), _of_units(peers, tried)))
     drift = _learn_drift(trials)
     outages = _counts(history, peers, period_h, drift)
     hours = _learn_hours(_hours(history, outages, period_h, drift), trials, drift)
-    return Forecast(outages, hours, drift)
+    return Forecast(outages, _with_long_outages(hours, history, outages, drift), drift)
 
 
 def _of_units(arrays: ByUnit, at: Ints) -> ByUnit:
@@ -154,7 +170,7 @@ class _Recent:
         rate = peers.peer_mean * history.class_rate_per_h
         seen, past_h = ((own * weight).sum(axis=1) for own in (history.outages, history.observed_h))
         # The whole fleet may have moved since the years that the peers' rate is the mean of.
-        pull = peers.peer_shape / (peers.peer_shape + past_h * rate)
+        pull = history.lends * peers.peer_shape / (peers.peer_shape + past_h * rate)
         rate = rate * ((pull * seen).sum() + 2) / ((pull * past_h * rate).sum() + 2)
         shared = (peers.shared_error**2).sum(axis=1)
         return _Recent(seen, past_h * rate, period_h * rate, peers.peer_shape, shared)
@@ -178,19 +194,24 @@ def _learn_drift(trials: list[_Trial]) -> Drift:
     grids = (_HALF_LIVES_YR, _DISPERSIONS, _FRAILTIES)
     half_life, *others = np.meshgrid(*map(list, grids), indexing="ij", sparse=True)
     score = floats(sum(np.meshgrid(*(np.log(list(g.values())) for g in grids), indexing="ij")))
+    tried = 0
     for trial in trials:
-        at = np.flatnonzero(trial.scored)
+        # A unit that is out cannot fail, which is no sign that its rate has drifted.
+        at = np.flatnonzero(trial.scored & (trial.outage_h < trial.period_h / 2))
+        tried += len(at)
         for number, years in enumerate(_HALF_LIVES_YR):
             recent = _of_units(_Recent.of(trial.past, trial.peers, trial.period_h, years), at)
             counts = recent.counts(*(own[0, ..., None] for own in others))
             score[number] += counts.log_score(trial.outages[at]).sum(axis=-1)
-    chance = special.softmax(score)
+    units = max((trial.scored.sum() for trial in trials), default=0)
+    margin = (_DRIFT_MARGIN + 1 / half_life) * (half_life < half_life.max()) * (tried > 0)
+    chance = special.softmax(score - margin / (1 + (units / _SMALL_FLEET) ** 2))
     dispersion, frailty = (float((chance * own).sum()) for own in others)
     return Drift(
         half_life_yr=float(1 / (chance / half_life).sum()),
         dispersion=dispersion,
         frailty=frailty,
-        trials=sum(int(trial.scored.sum()) for trial in trials),
+        trials=tried,
     )
 
 
@@ -208,18 +229,19 @@ def _log_lengths(history: History, half_life_yr: float) -> tuple[Floats, Floats]
     weight = (count - 0.4) * _weights(history.months, 2 * half_life_yr)[month]
     worth, cells = np.bincount(unit, weight, units), np.bincount(unit, minlength=units)
     own = np.nan_to_num(ratio(np.bincount(unit, weight * log_h, units), worth))
-    scatter = (count - 0.4) @ (log_h - own[unit]) ** 2
-    within = (scatter + 10) / (np.maximum(cells - 1, 0).sum() + 10)
+    lends = history.lends
+    scatter = ((count - 0.4) * lends[unit]) @ (log_h - own[unit]) ** 2
+    within = (scatter + 10) / (np.maximum(cells - 1, 0)[lends].sum() + 10)
     between, centre = 0.5, np.zeros(units)
     for _ in range(8):
         trust = worth / (worth + within / between)
-        fleet = trust @ own / (trust.sum() + 0.2)
-        lent = np.bincount(history.technology, trust)[history.technology] + 0.5
+        say = trust * lends
+        fleet = say @ own / (say.sum() + 0.2)
+        lent = np.bincount(history.technology, say)[history.technology] + 0.5
         centre = (
-            fleet
-            + np.bincount(history.technology, trust * (own - fleet))[history.technology] / lent
+            fleet + np.bincount(history.technology, say * (own - fleet))[history.technology] / lent
         )
-        between = (trust @ (own - centre) ** 2 + 1) / (np.count_nonzero(cells) + 2)
+        between = (say @ (own - centre) ** 2 + 1) / (np.count_nonzero(cells[lends]) + 2)
     variance = (1 - trust) * between * (1 + (1 - trust) / lent)
     return np.log(history.class_repair_h) + centre + trust * (own - centre), variance
 
@@ -261,23 +283,63 @@ def _hours(history: History, outages: Counts, period_h: Floats, drift: Drift) ->
     return markov_hours(outages, period_h, np.exp(log_h), variance, carried_h)
 
 
-def _learn_hours(plain: Hours, trials: list[_Trial], drift: Drift) -> Hours:
-    """A Markov unit's distribution, moved and reshaped as far as the trial forecasts missed."""
-    misses, scales = [np.zeros(0)], [np.zeros(0)]
+def _is_long_out(history: History, period_h: Floats) -> Flags:
+    return history.out_since_h[:, -1] > np.maximum(period_h / 2, _SHORTEST_LONG_OUTAGE_H)
+
+
+def _with_long_outages(hours: Hours, history: History, outages: Counts, drift: Drift) -> Hours:
+    """An outage under way that may well fill the period decides it, whatever the fleet's error.
+
+    What is left of it is exponential, with its age as the mean, and is cut off at the period's end.
+    """
+    at = np.flatnonzero(_is_long_out(history, hours.period_h))
+    if not len(at):
+        return hours
+    age = history.out_since_h[at, -1] / hours.period_h[at]
+    share = -age * np.expm1(-1 / age)
+    new_h = outages.mean * np.exp(_log_lengths(history, drift.half_life_yr)[0])
+    share += (1 - share) * np.minimum(new_h / hours.period_h, 0.7)[at]
+    # The older it is, the more the period is all or nothing. This keeps the 5% point near its own.
+    spread = (1.3 + 0.8 * np.minimum(age, 3)) / np.std(hours.residuals)
+    low, high = np.full((2, len(at)), [[-30.0], [30.0]])
+    for _ in range(30):
+        middle = (low + high) / 2
+        mean = special.expit(middle[:, None] + spread[:, None] * hours.residuals).mean(axis=1)
+        low, high = np.where(mean < share, [middle, high], [low, middle])
+    location, scale = hours.location.copy(), hours.scale.copy()
+    location[at], scale[at] = low, spread
+    return replace(hours, location=location, scale=scale)
+
+
+def _misses(trials: list[_Trial], drift: Drift) -> Floats:
+    """Three rows: the trials' errors in the log of the odds, the scales claimed, and the units."""
+    found = [np.zeros((3, 0))]
     for trial in trials:
         counts = _counts(trial.past, trial.peers, trial.period_h, drift)
         tried = _hours(trial.past, counts, trial.period_h, drift)
-        at = trial.scored & (trial.outage_h > 0)
-        log_odds = special.logit(bounded_share(trial.outage_h, trial.period_h))
-        misses.append((log_odds - tried.location)[at])
-        scales.append(tried.scale[at])
-    miss, scale = np.concatenate(misses), np.concatenate(scales)
+        at = trial.scored & (trial.outage_h > 0) & ~_is_long_out(trial.past, trial.period_h)
+        miss = special.logit(bounded_share(trial.outage_h, trial.period_h)) - tried.location
+        found.append(np.array([miss, tried.scale, np.arange(len(at))])[:, at])
+    miss, scale, unit = rows = np.hstack(found)
+    if not len(miss):
+        return rows
+    errors = miss / scale
+    usual = max(np.median(np.abs(errors)) / special.ndtri(0.75), 1)
+    stray = errors > usual * max(_STRAY_MISS, np.sqrt(len(np.unique(unit))))
+    return rows[:, ~np.isin(unit, unit[stray])]
+
+
+def _learn_hours(plain: Hours, trials: list[_Trial], drift: Drift) -> Hours:
+    """A Markov unit's distribution, moved and reshaped as far as the trial forecasts missed."""
+    miss, scale, unit = _misses(trials, drift)
     if not len(miss):
         return plain
     trust = len(miss) / (len(miss) + _DEFAULT_WORTH)
-    shift = trust * np.average(miss, weights=scale**-2)
-    extra = trust * max(np.average((miss - shift) ** 2 - scale**2, weights=scale**-2), 0)
-    seen = np.quantile((miss - shift) / np.sqrt(scale**2 + extra), LEVELS, method="median_unbiased")
+    mean = np.average(miss, weights=scale**-2)
+    # A unit's trials overlap, and one bad year is in all of them, so it is the units that count.
+    shift = mean / (1 + _SMALL_FLEET / len(np.unique(unit)))
+    extra = trust * max(np.average((miss - mean) ** 2 - scale**2, weights=scale**-2), 0)
+    seen = np.quantile((miss - mean) / np.sqrt(scale**2 + extra), LEVELS, method="median_unbiased")
     return replace(
         plain,
         location=plain.location + shift,

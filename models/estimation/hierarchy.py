@@ -8,12 +8,12 @@ for the small weight of the priors: by unit, by MW and by MW². So the mean and 
 fleet's megawatts out, which decide its risk, both agree with its record.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
-from ..arrays import Floats, Ints, floats
+from ..arrays import Flags, Floats, Ints, floats
 
 # A factor's shape is the number of events that its prior is worth: 1 / its variance.
 _SHAPES = np.geomspace(0.15, 300, 18)[:, None]
@@ -26,6 +26,7 @@ _SIZE_PRECISION = np.array([0, 1.0, 2.0])
 # The sources of error that units share: the fleet factor, b1, b2 and the technology's factor.
 SHARED_ERRORS = 4
 _ROUNDS, _MOST_STEPS = 3, 40
+_SHORTEST_STUCK_H = 90 * 24
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Record:
         technology: Numbers from 0.
         capacity_mw: NaN counts as the fleet's middle size.
         class_worth: How many events the class average counts as, for the whole fleet.
+        lends: The units whose records the shared factors and the spreads are learnt from.
     """
 
     events: Floats
@@ -45,6 +47,7 @@ class Record:
     technology: Ints
     capacity_mw: Floats
     class_worth: float
+    lends: Flags | bool = True
 
 
 @dataclass(frozen=True)
@@ -80,13 +83,19 @@ def fading_worth(events: float) -> float:
     return 0.5 / (1 + events / 2)
 
 
+def is_stuck(longest_outage_h: Floats, on_record_h: Floats) -> Flags:
+    """One outage of months fills most of the record, which then says nothing of other units."""
+    return longest_outage_h > np.maximum(on_record_h / 2, _SHORTEST_STUCK_H)
+
+
 def pool(record: Record) -> Pooled:
-    fit = _Fit(record)
+    lends = record.lends
+    fit = _Fit(replace(record, events=record.events * lends, expected=record.expected * lends))
     for _ in range(_ROUNDS):
         fit.settle(0.05)
         fit.learn_spreads()
     fit.settle(1e-9)
-    return fit.posterior()
+    return fit.posterior(record)
 
 
 def _log_likelihood(shape: Floats | float, events: Floats, expected: Floats) -> Floats:
@@ -132,18 +141,16 @@ class _Fit:
     def peer_mean(self) -> Floats:
         return floats(np.exp(self.design @ self.fleet + self.technology[self.record.technology]))
 
-    def outlier_chance(self, expected: Floats) -> Floats:
-        outlier, usual = (
-            _log_likelihood(shape, self.record.events, expected) for shape in self.shapes()
-        )
+    def outlier_chance(self, events: Floats, expected: Floats) -> Floats:
+        outlier, usual = (_log_likelihood(shape, events, expected) for shape in self.shapes())
         return floats(special.expit(outlier - usual + special.logit(_OUTLIER_SHARE)))
 
     def shapes(self) -> tuple[float, float]:
         return min(_OUTLIER_SHAPE, self.unit_shape), self.unit_shape
 
-    def peer_weight(self, expected: Floats) -> Floats:
+    def peer_weight(self, events: Floats, expected: Floats) -> Floats:
         outlier, usual = (shape / (shape + expected) for shape in self.shapes())
-        return usual + self.outlier_chance(expected) * (outlier - usual)
+        return usual + self.outlier_chance(events, expected) * (outlier - usual)
 
     def curvature(self, information: Floats) -> tuple[Floats, Floats, Floats]:
         """Each technology's precision, its pull on the fleet's terms, and their precision."""
@@ -158,7 +165,7 @@ class _Fit:
         record = self.record
         for _ in range(_MOST_STEPS):
             expected = record.expected * self.peer_mean()
-            weight = self.peer_weight(expected)
+            weight = self.peer_weight(record.events, expected)
             residual = weight * (record.events - expected)
             own, pull, fleet = self.curvature(weight * expected)
             score = self.by_technology(residual) - self.technology_shape * np.expm1(self.technology)
@@ -183,7 +190,7 @@ class _Fit:
         fitted = [self.log_precision(own) for own in _SHAPES * expected / (_SHAPES + expected)]
         self.unit_shape = _likely_shape(mixed - floats(fitted) / 2, _UNIT_SPREAD)
 
-        weight = self.peer_weight(expected)
+        weight = self.peer_weight(events, expected)
         seen = self.by_technology(weight * events)
         due = self.by_technology(weight * expected) / np.exp(self.technology)
         precision = (_SHAPES * due / (_SHAPES + due)).sum(axis=1) + self.record.class_worth
@@ -196,16 +203,18 @@ class _Fit:
         own, _, fleet = self.curvature(information)
         return float(np.log(own).sum() + np.log(np.linalg.det(fleet)))
 
-    def posterior(self) -> Pooled:
-        record, peer_mean = self.record, self.peer_mean()
+    def posterior(self, record: Record) -> Pooled:
+        peer_mean = self.peer_mean()
         expected = record.expected * peer_mean
-        chance, weight = self.outlier_chance(expected), self.peer_weight(expected)
+        chance = self.outlier_chance(record.events, expected)
+        weight = self.peer_weight(record.events, expected)
+        information = weight * expected * record.lends
         mean, square = np.zeros((2, len(expected)))
         for share, shape in zip((chance, 1 - chance), self.shapes(), strict=True):
             factor = (shape + record.events) / (shape + expected)
             mean += share * factor
             square += share * factor**2 * (1 + 1 / (shape + record.events))
-        own, pull, fleet = self.curvature(weight * expected)
+        own, pull, fleet = self.curvature(information)
         of_fleet = (self.design - pull[record.technology]) @ np.linalg.cholesky(
             np.linalg.inv(fleet)
         )
@@ -217,6 +226,6 @@ class _Fit:
             own_variance=square / mean**2 - 1,
             shared_error=shared * weight[:, None],
             peer_variance=(shared**2).sum(axis=1),
-            information=weight * expected,
+            information=information,
             peer_shape=np.exp(np.column_stack([chance, 1 - chance]) @ np.log(self.shapes())),
         )

@@ -9,6 +9,7 @@ from firmcap.models.adequacy.capacity_credit import Addition, Risk
 from firmcap.models.adequacy.credit_intervals import credit_intervals
 from firmcap.models.adequacy.exact import ExactSystem
 from firmcap.models.adequacy.units import Draws
+from firmcap.models.estimation.dependence import UnitLosses, fit_dependence
 from firmcap.models.estimation.fleet_outage import Losses, outage_quantiles
 
 FACTOR = m.CommonFactor(0.5, 200)
@@ -83,3 +84,17 @@ def test_the_fleets_quantiles_are_binomial_for_like_units():
     independent, dependent = outage_quantiles(losses, levels, FACTOR)
     np.testing.assert_array_equal(independent, 100 * stats.binom.ppf(levels, 30, 0.05))
     assert dependent[-1] == 100 * next(n for n in range(30) if more_out_than(n) <= 0.01)
+
+
+def test_a_few_long_spells_that_overlap_by_chance_are_no_common_factor():
+    """Eight independent units with about four spells each. Three plain errors pass 1.5% of them."""
+    rng, steps, found = np.random.default_rng(1), np.arange(1000), 0
+    for _ in range(1500):
+        edges = np.cumsum(rng.exponential(np.tile([230, 23], (8, 25))), axis=1) - 500
+        out = np.array([np.searchsorted(own, steps) % 2 for own in edges], dtype=float)
+        share, spells = out.mean(axis=1), (np.diff(out, prepend=0) > 0).sum(axis=1)
+        # A two-state unit's persistence is 1 / (λ + μ).
+        persistence = 1000 * share * (1 - share) / np.maximum(spells, 1)
+        units = UnitLosses(np.ones(8), spells, share, share, out.var(axis=1), persistence)
+        found += fit_dependence(out.sum(axis=0) - share.sum(), units).factor is not None
+    assert found <= 8

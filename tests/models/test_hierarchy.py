@@ -81,6 +81,7 @@ def synthetic_history(rng, drift, sigma, units=400, months=60):
         technology=np.zeros(units, dtype=int),
         capacity_mw=np.full(units, 100.0),
         dated=np.ones(units, dtype=bool),
+        unpooled=np.zeros(units, dtype=bool),
     )
 
 
@@ -95,3 +96,11 @@ def test_forecasts_cover_nine_in_ten_on_steady_and_on_drifting_fleets(drift, sig
         assert predictive.mean.sum() == pytest.approx(seen.sum(), rel=0.12)
         assert ((lower <= predictive.mean) & (predictive.mean <= upper)).all()
     assert (found.drift.half_life_yr < 1.5) == bool(drift)
+
+
+def test_small_steady_fleets_do_not_chase_noise():
+    histories = [synthetic_history(np.random.default_rng(seed), 0, 0, 8, 36) for seed in range(40)]
+    found = [forecast(history, np.full(8, 8760.0)) for history in histories]
+    assert min(own.drift.half_life_yr for own in found) > 1.5
+    for own, history in zip(found, histories, strict=True):
+        assert own.outage_h.mean.sum() == pytest.approx(history.outage_h.sum() / 3, rel=0.2)

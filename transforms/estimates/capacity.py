@@ -11,8 +11,8 @@ from ..notes import Notes
 from ..records.dependable import dependable_share
 from ..schema.unit_models import CAPACITY_STATES, MODEL_CAPACITY_STATES
 from .catalog import level_mw
+from .caveats import model_caveats
 from .fitted import Fitted, by_unit
-from .solving import model_caveats
 from .system_models import has_given_outage_rate, holds_maintenance, system_models
 
 

@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...models.arrays import Flags, ratio
+from ...models.arrays import Flags, Floats, ratio
 from ...models.units.duty_cycle import missing_repair_rate
-from ..columns import numbers
+from ..columns import codes, numbers, total_by
 from .estimate import Estimate, Law
 from .estimator import Estimator
 from .levels import level_names
+from .pooled_rates import log_variance
 
 Estimates = dict[str, Estimate]
 
@@ -17,6 +18,22 @@ Estimates = dict[str, Estimate]
 def is_given(estimate: Estimate) -> Flags:
     given: Flags = estimate.basis == "given"
     return given
+
+
+def _uncounted_variance(repair: Estimate, source: Estimator) -> Floats:
+    """The relative variance of hours out, from the count that a usual repair time implies.
+
+    That time is the longer of the class's and of the technology's record, so that a missing count
+    does not narrow an interval.
+    """
+    group, lends = codes(source.classes.technology) + 1, source.lends & (repair.count > 0)
+    out_h, repairs = (
+        total_by(group, np.where(lends, values, 0), group.max() + 1)[group]
+        for values in (repair.exposure, repair.count)
+    )
+    repair_h = np.fmax(ratio(out_h, repairs), source.classes.repair_h)
+    outages = np.maximum(source.evidence.observed_h["failed"] / repair_h, 1)
+    return (1 + source.length_variation) / outages
 
 
 def _two_state(own: Estimates, _: dict[str, Estimates], source: Estimator) -> None:
@@ -33,6 +50,10 @@ def _two_state(own: Estimates, _: dict[str, Estimates], source: Estimator) -> No
     hours = source.evidence.observed_h
     uncounted = np.isnan(q.value) & np.isnan(failure.value) & ~is_given(repair)
     q.set(uncounted, ratio(hours["failed"], hours["failed"] + hours["up"]), "observed")
+    variance, parts = log_variance(_uncounted_variance(repair, source)), 0 * q.error_parts
+    parts[:, 0] = np.sqrt(variance)
+    uncounted &= np.isnan(failure.count) & (q.value > 0)
+    q.set_lognormal(uncounted, Law.START, q.value, -variance / 2, parts)
 
     odds = ratio(q.value, 1 - q.value)
     repair.set((odds > 0) & is_given(failure), ratio(failure.value, odds), "given")

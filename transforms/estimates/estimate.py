@@ -47,6 +47,9 @@ class Estimation:
     # Maintenance outages enter the system study by their dates, so no model may hold them too.
     logged_maintenance: bool = False
 
+    def unpooled(self, units: int) -> Flags:
+        return np.isin(np.arange(units), self.unpooled_units)
+
 
 def moved(law: Ints | Law, value: Floats, error: Floats) -> Floats:
     """A hierarchical parameter, when the log of its rate, time or odds is off by `error`."""

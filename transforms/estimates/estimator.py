@@ -1,4 +1,4 @@
-"""Evidence becomes parameters. Those of the hardware are pooled; a unit's duty never is."""
+"""Evidence becomes parameters. Those of the hardware are pooled; a unit's duty is its own."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,6 +8,7 @@ import numpy as np
 from ...models.arrays import Flags, Floats, ratio
 from ...models.estimation.clustering import dispersion, duration_variation
 from ..records.groups import Records
+from .duty import borrow_duty
 from .estimate import Estimate, Estimation, Law
 from .evidence import Evidence, given_values
 from .pooled_rates import OutageHours, Rate, Sample, log_variance, pool_counts, pool_hours
@@ -51,10 +52,10 @@ def _class_share(model: str) -> float:
     return 1 / max(len(causes), 1)
 
 
-def length_variation(evidence: Evidence) -> float:
+def length_variation(evidence: Evidence, among: Flags | bool = True) -> float:
     facts = evidence.facts
-    squares_h2 = facts["outage_squares_h2"].sum(axis=1)
-    return duration_variation(facts["outage_spells"], evidence.observed_h["failed"], squares_h2)
+    spells, squares_h2 = facts["outage_spells"] * among, facts["outage_squares_h2"].sum(axis=1)
+    return duration_variation(spells, evidence.observed_h["failed"], squares_h2)
 
 
 @dataclass(frozen=True)
@@ -77,8 +78,19 @@ class Estimator:
     _failures: dict[tuple[str, str], Failures] = field(default_factory=dict)
 
     @cached_property
-    def length_variation(self) -> float:
-        return length_variation(self.evidence) if self.settings.allow_for_clustering else 1.0
+    def unpooled(self) -> Flags:
+        return self.settings.unpooled(len(self.records.units))
+
+    @cached_property
+    def lends(self) -> Flags:
+        return ~self.unpooled & ~self.evidence.stuck
+
+    @cached_property
+    def length_variation(self) -> Floats:
+        if not self.settings.allow_for_clustering:
+            return np.ones(len(self.lends))
+        of_lenders = length_variation(self.evidence, self.lends)
+        return np.where(self.lends, of_lenders, length_variation(self.evidence))
 
     def observed(self, model: str, name: str) -> Estimate:
         """What the records say, with no given value."""
@@ -101,6 +113,8 @@ class Estimator:
             self._pool_failures(estimate, model, name)
         elif name in _REPAIRS.get(model, {}) and not np.isnan(count).all():
             self._pool_repairs(estimate, model, _REPAIRS[model][name])
+        elif self.settings.pooling != "never":
+            borrow_duty(estimate, model, name, self.evidence, self.records.units, self.unpooled)
         return estimate
 
     def with_given(self, estimate: Estimate, name: str) -> Estimate:
@@ -127,14 +141,22 @@ class Estimator:
             if name.endswith("_probability"):
                 exposure, class_rate = exposure - count, widening * START_FAILURE_PROBABILITY
                 # Failures for so many successes are negative binomial, and wider than Poisson's.
-                widening = widening + np.nansum(count) / max(np.nansum(exposure + count), 1)
+                failed, tried = (np.nansum(n[self.lends]) for n in (count, exposure + count))
+                widening = widening + failed / max(tried, 1)
             elif self.settings.allow_for_clustering:
-                widening = dispersion(*(side[:, 1:] for side in self.evidence.counted[model][name]))
+                widening = self._dispersion(model, name)
             peers = self.classes.peers(per_service)
-            sample = Sample(count, exposure, class_rate, peers, _class_share(model))
+            sample = Sample(count, exposure, class_rate, peers, _class_share(model), self.lends)
             rate = pool_counts(sample, self.classes, widening, self.common_variance / 2)
             self._failures[key] = Failures(sample, widening, rate)
         return self._failures[key]
+
+    def _dispersion(self, model: str, name: str) -> Floats:
+        count, exposure = (side[:, 1:] for side in self.evidence.counted[model][name])
+        found = dispersion(count, exposure)
+        if not self.lends.all():
+            found[self.lends] = dispersion(count[self.lends], exposure[self.lends])
+        return found
 
     def _pool_failures(self, estimate: Estimate, model: str, name: str) -> None:
         failures = self.failures(model, name)
@@ -154,7 +176,7 @@ class Estimator:
             for name in repair.causes
             if not np.isnan(self._totals(model, name)[0]).all()
         ]
-        variation = np.full(len(estimate.count), self.length_variation)
+        variation = self.length_variation
         estimate.dispersion = np.where(np.isnan(estimate.count), np.nan, variation)
         class_rate = self.classes.failure_rate_per_h(self._per_service_hour(model))
         # A start is exposed to as many failures as so many hours of running, in the unit's class.
@@ -173,6 +195,7 @@ class Estimator:
             peers=peers,
             class_share=_class_share(model)
             * max(sum(np.nansum(own.sample.exposure) > 0 for own in causes), 1),
+            lends=self.lends,
         )
         if not known.any():
             return
@@ -209,7 +232,7 @@ class Estimator:
         settings, known = self.settings, sample.on_record
         sparse = (estimate.count < settings.pool_below_events) | (estimate.exposure == 0)
         borrows = known & {"sparse": sparse, "always": True, "never": False}[settings.pooling]
-        borrows[list(settings.unpooled_units)] = False
+        borrows &= ~self.unpooled
         alone = np.zeros_like(pooled.error_parts)
         alone[:, 0] = np.sqrt(log_variance(ratio(scatter, estimate.count)))
         parts = np.where(borrows[:, None], pooled.error_parts, alone)
@@ -229,5 +252,5 @@ class Estimator:
             borrows, np.where(weight < _MOSTLY_OWN, "pooled", "observed"), estimate.basis
         )
         estimate.pooled_value = np.where(known, pooled.value, np.nan)
-        sources = self.classes.sources(sample.peers, known & (sample.exposure > 0))
+        sources = self.classes.sources(sample.peers, sample.lenders & (sample.exposure > 0))
         estimate.pooled_from = np.where(known, sources, None)  # type: ignore[call-overload]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags, Floats, ratio
+from ...models.estimation.hierarchy import is_stuck
 from ...models.units.peaker_totals import counts_from_totals
 from ..columns import codes, is_in, numbers
 from ..records.groups import Group, Records
@@ -44,6 +45,17 @@ class Evidence:
     duration_fit: pd.DataFrame
     # Failures and hours exposed on each day, if the study has a temperature to set them against.
     daily_failures: tuple[np.ndarray, np.ndarray] | None
+
+    @property
+    def stuck(self) -> Flags:
+        """The units whose record is mostly one very long outage."""
+        repairs, out_h = (side[:, 0] for side in self.counted["two_state"]["repair_rate_per_h"])
+        # The longest outage is no shorter than either of these means.
+        longest_h = np.fmax(
+            ratio(self.facts["outage_squares_h2"].sum(axis=1), out_h),
+            out_h / np.maximum(repairs, 1),
+        )
+        return is_stuck(longest_h, out_h + np.nan_to_num(self.observed_h["available"]))
 
 
 def join_evidence(parts: Sequence[Evidence]) -> Evidence:
@@ -110,13 +122,15 @@ def gather_evidence(
     running_h *= np.where(gaps_h > 0, ratio(total("available_h"), total("available_h") - gaps_h), 1)
     per_service = running_h[:, 0] > 0
     up_h = np.where(per_service[:, None], running_h, total("available_h"))
+    outages = total("forced_outages")
+    outages = np.where(np.isnan(outages) & (total("forced_outage_h") == 0), 0, outages)
     two_state = _choose(
         (logged, counting.count_two_state(p, up_h)),
         (
             everyone,
             {
-                "failure_rate_per_h": (total("forced_outages"), up_h),
-                "repair_rate_per_h": (total("forced_outages"), total("forced_outage_h")),
+                "failure_rate_per_h": (outages, up_h),
+                "repair_rate_per_h": (outages, total("forced_outage_h")),
             },
         ),
     )

@@ -45,6 +45,7 @@ def _history(fitted: Fitted, months: int) -> History:
         technology=classes.peers(duty > 0),
         capacity_mw=classes.capacity_mw,
         dated=known["dated"].max(axis=1) == _MONTH,
+        unpooled=fitted.settings.unpooled(len(duty)),
     )
 
 

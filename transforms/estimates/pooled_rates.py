@@ -42,6 +42,7 @@ class Sample:
 
     Attributes:
         class_share: This way of failing's share of the class average's weight.
+        lends: The units whose records others may borrow from.
     """
 
     amount: Floats
@@ -49,11 +50,20 @@ class Sample:
     class_rate: Floats
     peers: Ints
     class_share: float
+    lends: Flags | bool = True
 
     @property
     def on_record(self) -> Flags:
         known: Flags = ~np.isnan(self.amount + self.exposure)
         return known
+
+    @property
+    def lenders(self) -> Flags:
+        return self.on_record & self.lends
+
+    def usual(self, values: Floats) -> Floats:
+        """Those of the lenders, or of all on record where none lends."""
+        return values[self.lenders if self.lenders.any() else self.on_record]
 
 
 def log_variance(relative_variance: Floats) -> Floats:
@@ -66,7 +76,8 @@ def log_variance(relative_variance: Floats) -> Floats:
 
 def _pool(sample: Sample, classes: Classes, event_size: float, class_event_size: float) -> Pooled:
     amount, exposure = np.where(sample.on_record, [sample.amount, sample.exposure], 0)
-    worth = sample.class_share * class_event_size * fading_worth(amount.sum() / class_event_size)
+    lent_events = amount[sample.lenders].sum() / class_event_size
+    worth = sample.class_share * class_event_size * fading_worth(lent_events)
     return pool(
         Record(
             events=amount / event_size,
@@ -74,6 +85,7 @@ def _pool(sample: Sample, classes: Classes, event_size: float, class_event_size:
             technology=sample.peers,
             capacity_mw=classes.capacity_mw,
             class_worth=worth / event_size,
+            lends=sample.lends,
         )
     )
 
@@ -104,7 +116,7 @@ def pool_counts(
     sample: Sample, classes: Classes, dispersion: Floats, common_variance: float = 0
 ) -> Rate:
     """`dispersion` is each unit's variance of counts over Poisson's."""
-    usual = float(np.median(dispersion[sample.on_record]))
+    usual = float(np.median(sample.usual(dispersion)))
     pooled = _pool(sample, classes, usual, 1)
     return _rate(pooled, sample.class_rate, dispersion / usual, common_variance)
 
@@ -134,11 +146,11 @@ def pool_hours(
 
     `scatter` is the variance of a unit's hours over count × (mean length)²: 2 for a Markov unit.
     """
-    sample, known = hours.sample, hours.sample.on_record
-    class_h = float(classes.repair_h[known].mean())
+    sample, lenders = hours.sample, hours.sample.lenders
+    class_h = float(sample.usual(classes.repair_h).mean())
     lent_h = _LENT_OUTAGES * class_h
-    length_h = (hours.squares_h2[known].sum() + 2 * class_h * lent_h) / (
-        sample.amount[known].sum() + lent_h
+    length_h = (hours.squares_h2[lenders].sum() + 2 * class_h * lent_h) / (
+        sample.amount[lenders].sum() + lent_h
     )
     length_h = min(length_h, _LONGEST_EVENT * class_h)
     # Pooled as a share of all time, since an outage takes its hours from the exposure.

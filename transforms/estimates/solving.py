@@ -15,6 +15,7 @@ from ..columns import constant, labels, numbers
 from ..notes import Notes
 from ..schema import unit_models as tables
 from .catalog import Model, Values, lacks_rates
+from .caveats import model_caveats as model_caveats
 from .fitted import Fitted, by_unit
 
 # So many parameter sets are solved at a time, which keeps the arrays in cache.
@@ -71,29 +72,6 @@ def long_rows(
     }
     keys = {"unit_id": fitted.unit_column(at[unit]), "model": constant(model, len(unit))}
     return pd.DataFrame({**keys, "indicator": labels(name, list(names)), **filled})
-
-
-def model_caveats(fitted: Fitted, model: str) -> Notes:
-    borrowed = np.any(
-        [estimate.basis == "pooled" for estimate in fitted.estimates[model].values()], axis=0
-    )
-    hours = fitted.evidence.observed_h
-    per_available = (fitted.evidence.facts["per_service_hour"] == 0) & (model == "two_state")
-    per_available &= np.isin(
-        fitted.estimates["two_state"]["failure_rate_per_h"].basis, ["observed", "pooled"]
-    )
-    return (
-        Notes.where(borrowed, "Some parameters are pooled.")
-        + Notes.where(
-            borrowed & (hours["up"] == 0) & (hours["failed"] > 0),
-            "It was out throughout the window, and its model takes it to be repaired like other"
-            " units.",
-        )
-        + Notes.where(
-            per_available, "Against available hours, so it understates the risk when needed."
-        )
-        + Notes.of(fitted.units["note"])
-    )
 
 
 def solve_models(

@@ -23,8 +23,7 @@ _FRAILTIES = {0.0: 3, 0.04: 2, 0.12: 3, 0.3: 2, 0.7: 1}
 # A half-life must beat the last choice, a steady fleet, by this log score plus its inverse in
 # years. The trials overlap, so chance alone gives a small fleet a lead of several points.
 _DRIFT_MARGIN = 5.0
-# In a fleet of so many units the margin is halved, and half of the trials' mean miss is believed.
-_SMALL_FLEET = 24
+_SMALL_FLEET = 13
 # A unit that misses by more standard errors than this, and than the root of the number of units,
 # would alone set the fleet's error.
 _STRAY_MISS = 4.0
@@ -189,6 +188,11 @@ def _counts(history: History, peers: Pooled, period_h: Floats, drift: Drift) -> 
     return recent.counts(drift.dispersion, drift.frailty)
 
 
+def _doubt(units: int) -> float:
+    """Near 1 for a handful of units, whose good and bad years may be chance, and 0 for dozens."""
+    return 1 / (1 + (units / _SMALL_FLEET) ** 3)
+
+
 def _learn_drift(trials: list[_Trial]) -> Drift:
     """The posterior mean of each setting, from the trial forecasts' log scores."""
     grids = (_HALF_LIVES_YR, _DISPERSIONS, _FRAILTIES)
@@ -205,7 +209,7 @@ def _learn_drift(trials: list[_Trial]) -> Drift:
             score[number] += counts.log_score(trial.outages[at]).sum(axis=-1)
     units = max((trial.scored.sum() for trial in trials), default=0)
     margin = (_DRIFT_MARGIN + 1 / half_life) * (half_life < half_life.max()) * (tried > 0)
-    chance = special.softmax(score - margin / (1 + (units / _SMALL_FLEET) ** 2))
+    chance = special.softmax(score - margin * _doubt(int(units)))
     dispersion, frailty = (float((chance * own).sum()) for own in others)
     return Drift(
         half_life_yr=float(1 / (chance / half_life).sum()),
@@ -283,16 +287,13 @@ def _hours(history: History, outages: Counts, period_h: Floats, drift: Drift) ->
     return markov_hours(outages, period_h, np.exp(log_h), variance, carried_h)
 
 
-def _is_long_out(history: History, period_h: Floats) -> Flags:
-    return history.out_since_h[:, -1] > np.maximum(period_h / 2, _SHORTEST_LONG_OUTAGE_H)
-
-
 def _with_long_outages(hours: Hours, history: History, outages: Counts, drift: Drift) -> Hours:
     """An outage under way that may well fill the period decides it, whatever the fleet's error.
 
     What is left of it is exponential, with its age as the mean, and is cut off at the period's end.
     """
-    at = np.flatnonzero(_is_long_out(history, hours.period_h))
+    long_h = np.maximum(hours.period_h / 2, _SHORTEST_LONG_OUTAGE_H)
+    at = np.flatnonzero(history.out_since_h[:, -1] > long_h)
     if not len(at):
         return hours
     age = history.out_since_h[at, -1] / hours.period_h[at]
@@ -317,7 +318,7 @@ def _misses(trials: list[_Trial], drift: Drift) -> Floats:
     for trial in trials:
         counts = _counts(trial.past, trial.peers, trial.period_h, drift)
         tried = _hours(trial.past, counts, trial.period_h, drift)
-        at = trial.scored & (trial.outage_h > 0) & ~_is_long_out(trial.past, trial.period_h)
+        at = trial.scored & (trial.outage_h > 0)
         miss = special.logit(bounded_share(trial.outage_h, trial.period_h)) - tried.location
         found.append(np.array([miss, tried.scale, np.arange(len(at))])[:, at])
     miss, scale, unit = rows = np.hstack(found)
@@ -337,7 +338,7 @@ def _learn_hours(plain: Hours, trials: list[_Trial], drift: Drift) -> Hours:
     trust = len(miss) / (len(miss) + _DEFAULT_WORTH)
     mean = np.average(miss, weights=scale**-2)
     # A unit's trials overlap, and one bad year is in all of them, so it is the units that count.
-    shift = mean / (1 + _SMALL_FLEET / len(np.unique(unit)))
+    shift = mean * trust * (2 - trust) * (1 - _doubt(len(np.unique(unit))))
     extra = trust * max(np.average((miss - mean) ** 2 - scale**2, weights=scale**-2), 0)
     seen = np.quantile((miss - mean) / np.sqrt(scale**2 + extra), LEVELS, method="median_unbiased")
     return replace(

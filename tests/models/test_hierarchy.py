@@ -102,5 +102,7 @@ def test_small_steady_fleets_do_not_chase_noise():
     histories = [synthetic_history(np.random.default_rng(seed), 0, 0, 8, 36) for seed in range(40)]
     found = [forecast(history, np.full(8, 8760.0)) for history in histories]
     assert min(own.drift.half_life_yr for own in found) > 1.5
-    for own, history in zip(found, histories, strict=True):
-        assert own.outage_h.mean.sum() == pytest.approx(history.outage_h.sum() / 3, rel=0.2)
+    pairs = zip(found, histories, strict=True)
+    over_record = [3 * own.outage_h.mean.sum() / history.outage_h.sum() for own, history in pairs]
+    # Three years of such a fleet's own hours have a standard error of about a tenth.
+    assert np.sqrt(np.mean(np.log(over_record) ** 2)) < 0.1

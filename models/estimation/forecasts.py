@@ -190,7 +190,7 @@ def _counts(history: History, peers: Pooled, period_h: Floats, drift: Drift) -> 
 
 def _doubt(units: int) -> float:
     """Near 1 for a handful of units, whose good and bad years may be chance, and 0 for dozens."""
-    return 1 / (1 + (units / _SMALL_FLEET) ** 3)
+    return 1 / (1 + (units / _SMALL_FLEET) ** 4)
 
 
 def _learn_drift(trials: list[_Trial]) -> Drift:

@@ -20,6 +20,7 @@ def model_caveats(fitted: Fitted, model: str) -> Notes:
     uncounted = (two_state["forced_outage_rate"].law == Law.START) & (model == "two_state")
     per_available = (evidence.facts["per_service_hour"] == 0) & (model == "two_state")
     per_available &= np.isin(failure.basis, _FROM_RECORDS) | uncounted
+    per_available &= ~evidence.stuck
     perfect = (failure.basis == "observed") & (failure.value == 0)
     perfect &= two_state["failure_rate_per_h"].count == 0
     if "start_failure_probability" in estimates:

@@ -24,7 +24,7 @@ class Points(NamedTuple):
     frequency_per_h: Floats
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@njit(cache=True, nogil=True)
 def _add(
     table: Floats, low: int, high: int, points: Points, row: int, result: Floats
 ) -> tuple[int, int]:

@@ -16,6 +16,7 @@ from .delimited import read_delimited
 from .files import Source, is_workbook
 from .grid import HEADER_SEARCH_ROWS, Grid, Head, HeaderFinder, NoHeaderError
 from .pras import SIGNATURE, read_pras
+from .values.cells import DATE_LIKE
 from .workbooks import Sheet, read_sheets
 
 
@@ -52,7 +53,23 @@ def read_tables(
         )
     if is_workbook(source.data):
         return _read_workbook(source, finders, listed(spec.sheet))
-    return Tables([read_delimited(source, finders, spec.encoding, timezone)])
+    grid = read_delimited(source, finders, spec.encoding, timezone)
+    return Tables([grid], notices=_about_a_cut_time(source, grid))
+
+
+def _about_a_cut_time(source: Source, grid: Grid) -> list[str]:
+    """A file that breaks off in its last cell leaves a time that can still be read."""
+    if source.data.endswith((b"\n", b"\r")) or len(grid) < 2:
+        return []
+    *others, last = (str(cell) for cell in grid.columns[-1][-20:].to_pylist())
+    is_cut = DATE_LIKE.fullmatch(last) and len(last) < min(
+        map(len, filter(None, others)), default=0
+    )
+    notice = (
+        f'{source.name}, row {grid.rows[-1]}: the file ends with no line break, in "{last}", which '
+        "is shorter than the times above it. If it was cut off, get a whole copy."
+    )
+    return [notice] * bool(is_cut)
 
 
 def _read_workbook(

@@ -119,7 +119,10 @@ def _as_text(cells: Sequence[Any]) -> list[str | None]:
 def _text(cell: object) -> str:
     if isinstance(cell, timedelta):
         return f"{cell.total_seconds() / 3600} h"
-    return cell.hex() if isinstance(cell, bytes | memoryview) else str(cell)
+    # Hexadecimal digits would pass for a number.
+    if isinstance(cell, bytes | memoryview):
+        return bytes(cell).decode(errors="backslashreplace")
+    return str(cell)
 
 
 def _row_digest(row: tuple[str | None, ...]) -> int:

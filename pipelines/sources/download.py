@@ -22,6 +22,7 @@ def fetch_download(visit: Visit, address: str) -> list[str]:
             return
         refuse_if_cut(data := reply.content())
         _refuse_error_message(data)
+        visit.refuse_if_emptied(name, data)
         changed, sent = reply.time("last-modified"), reply.time("date")
         journal.put(name, data, modified=changed.timestamp() if changed else None)
         journal.progress["conditions"] = {}

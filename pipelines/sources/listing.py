@@ -84,6 +84,7 @@ def mirror(
         data = read(file)
         if len(data) != file.size:
             raise FaultError(f"{name} is still being written, or its download was cut off")
+        visit.refuse_if_emptied(name, data)
         journal.put(name, data, file.version, file.modified)
         journal.checkpoint()
     journal.keep_only(list(named))

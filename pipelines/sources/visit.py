@@ -1,5 +1,6 @@
 """One visit to a source: what it is asked for, and how its faults are met."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time
@@ -86,6 +87,16 @@ class Visit:
                 "[validation]."
             )
 
+    def refuse_if_emptied(self, name: str, data: bytes) -> None:
+        """A file that had rows and now has none would pass for "no outages"."""
+        journal = self.journal
+        if _has_rows(data) or name not in journal.pieces:
+            return
+        if _has_rows(journal.place(name).read_bytes()):
+            raise FaultError(
+                f"{name} had rows, and now has none. If they are truly gone, delete {journal.path}"
+            )
+
     def retrying(self, attempt: Callable[[], R]) -> R:
         """What `attempt` gives, once it no longer raises FaultError."""
         rules, tries = self.study.sources, 0
@@ -102,6 +113,14 @@ class Visit:
             wait_s = max(asked_s, min(rules.retry_wait_s * 2 ** (tries - 1), _LONGEST_BACKOFF_S))
             self.say(f"{cause}; trying again in {wait_s:g} s")
             sleep(wait_s)
+
+
+def _has_rows(data: bytes) -> bool:
+    """False for nothing, for one line of text, and for an empty list in JSON."""
+    text = data[:100_000].strip()
+    if text.startswith((b"[", b"{")):
+        return not re.fullmatch(rb"\[\s*\]|\{[^\[{]*(\[\s*\][^\[{]*)*\}", text)
+    return text.startswith((b"<", b"PK", b"\x1f\x8b", b"PAR1")) or len(text.splitlines()) > 1
 
 
 def first_line(error: BaseException) -> str:

@@ -118,7 +118,7 @@ class Web:
         self._secret_headers = dict(secret_headers or {})
         self.url = url.copy_with(userinfo=b"")
         self._client = httpx.Client(
-            headers={"User-Agent": f"firmcap/{version('firmcap')}"},
+            headers={"User-Agent": f"firmcap/{version('firmcap')}", "Accept-Encoding": "gzip"},
             timeout=visit.study.sources.timeout_s,
             verify=_certificates(),
             # A proxy cannot reach this machine's own servers.
@@ -172,17 +172,29 @@ class Web:
             with self._client.stream(
                 "GET", url, headers=sent, auth=self._login if is_home else None
             ) as answer:
+                # httpx would unpack a stream that is cut off, and say nothing.
+                is_packed = answer.headers.get("content-encoding", "").lower() == "gzip"
                 body = bytearray()
-                for part in answer.iter_bytes():
+                for part in answer.iter_raw() if is_packed else answer.iter_bytes():
                     body += part
                     self._visit.refuse_if_large("the reply", len(body))
         except (httpx.LocalProtocolError, httpx.UnsupportedProtocol):
             raise UsageError("Its address, token or headers cannot be sent. Check them.") from None
         except httpx.RequestError as error:
             raise FaultError(f"no whole reply came ({first_line(error)})") from None
-        return Reply(
-            answer.status_code, answer.headers, self._visit.secrets.struck_from(bytes(body))
-        )
+        data = self._unpacked(bytes(body)) if is_packed and body else bytes(body)
+        return Reply(answer.status_code, answer.headers, self._visit.secrets.struck_from(data))
+
+    def _unpacked(self, packed: bytes) -> bytes:
+        body = bytearray()
+        try:
+            with gzip.open(io.BytesIO(packed)) as stream:
+                while part := stream.read(1 << 22):
+                    body += part
+                    self._visit.refuse_if_large("the reply", len(body))
+        except (gzip.BadGzipFile, zlib.error, EOFError):
+            raise FaultError("the reply was cut off") from None
+        return bytes(body)
 
     def _keep_pace(self, url: httpx.URL) -> None:
         if self._per_minute:

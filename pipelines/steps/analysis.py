@@ -28,6 +28,11 @@ class Analysis(Release):
     def _stored(self, name: str) -> pa.Buffer:
         return self._tables[name]
 
+    @property
+    def warnings(self) -> list[str]:
+        """Expectations that fail, and inputs that are overdue or down."""
+        return list(self.manifest["warnings"])
+
     def indices(self, period: str | None = "total", column: str = "value") -> pd.DataFrame:
         """A row for each unit and a column for each index. `unit_indices` has the nulls' reasons.
 

@@ -1,9 +1,11 @@
 """The job's steps that try the study's `[[expectations]]`."""
 
+import numpy as np
 import pandas as pd
 
 from ...transforms.records.resolve import row_shape
 from ...transforms.schema.inputs import INPUT_TABLES
+from ...transforms.schema.vocabulary import EVENT_CLASSES
 from ..errors import UsageError
 from ..readers.ingest import Reading
 from ..release.draft import Draft
@@ -22,14 +24,28 @@ def expect_of_inputs(study: Study, readings: list[Reading], verdicts: Verdicts) 
             raise UsageError(f"The study has no input of kind {kind}. Add one, or remove this.")
         rows = row_shape(kind).stack(own.rows for own in readings if own.kind == kind)
         if kind == "events":
-            rows = rows[~rows["is_unreadable"]]
-            length = pd.to_timedelta(rows["end"] - rows["start"])
-            rows = rows.assign(duration_h=length.dt.total_seconds() / 3600)
+            rows = _as_events(rows[~rows["is_unreadable"]], study)
         names = dict.fromkeys([*INPUT_TABLES[kind].names, "name", "source", "row"])
         return rows[[name for name in names if name in rows]]
 
     check_expectations(study.expectations)
     try_expectations(study.expectations, rows_of, verdicts)
+
+
+def _as_events(rows: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """With GADS codes for words such as "forced", and the length so far of an event with no end."""
+    is_partial = (rows["available_mw"] > 0) | (
+        rows["available_mw"].isna() & rows["lost_mw"].notna()
+    )
+    code = rows["event_type"].astype("str")
+    for word, (outage, derating) in EVENT_CLASSES.items():
+        code = code.mask(code == word, np.where(is_partial, derating, outage))
+    zone = study.study.timezone or "UTC"
+    last = pd.Timestamp(min(study.study.end or study.today(zone), study.today(zone)), tz=zone)
+    length = rows["end"].fillna(rows["start"].clip(lower=last)) - rows["start"]
+    return rows.assign(
+        event_type=code, duration_h=pd.to_timedelta(length).dt.total_seconds() / 3600
+    )
 
 
 def expect_of_results(study: Study, draft: Draft, verdicts: Verdicts) -> None:

@@ -107,6 +107,8 @@ def try_expectations(
             said = _failure(what, results[number], rows) if number in results else None
             if rows.empty and len(whole):
                 said = f"{what} could not be tried, since no row is as its `where` says."
+            elif not said and (blank := _blank_column(own, rows)):
+                said = f"{what} could not be tried, since no row has a value of {blank}."
             if said:
                 (bars if own.on_failure == "stop" else verdicts.warnings).append(said)
         verdicts.suites.append(suite.to_json_dict())
@@ -116,6 +118,14 @@ def try_expectations(
             "\n".join(bars) + "\nNothing was published. Correct the data or the expectation, or "
             'set its on_failure = "warn".'
         )
+
+
+def _blank_column(expectation: Expectation, rows: pd.DataFrame) -> str:
+    """The library passes over nulls, so a column of them would meet any limit."""
+    if rows.empty or re.search("null|exist", expectation.expect.lower()):
+        return ""
+    names = (expectation.kwargs.get(key) for key in _COLUMN_KEYS[:3])
+    return next((str(name) for name in names if name and rows[name].isna().all()), "")
 
 
 def _words(value: str | list[str]) -> str:

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from firmcap.pipelines import DataRefusedError, UsageError, check, open_release, rebuild
-from support import MARCH, monthly_study, rerun, send
+from support import LOG_HEADER, MARCH, monthly_study, rerun, send, write_study
 
 SHORT_OUTAGES = """
 [[expectations]]
@@ -83,3 +83,19 @@ def test_an_expectation_that_cannot_be_tried_does_not_pass(tmp_path, old, new, w
     assert [words in own for own in notices if own.startswith("Expectation")] == [True] * bool(
         words
     )
+
+
+@pytest.mark.parametrize(
+    ("row", "column", "words"),
+    [
+        ("G1,forced,2024-04-01,2024-04-02,", "duration_h", r"row 3 \(24\)"),
+        ("G1,U1,2024-12-01,,", "duration_h", r"row 3 \(744\)"),
+        ("G1,U1,2024-04-01,2024-04-02,", "lost_mw", "no row has a value of lost_mw"),
+    ],
+    ids=["a word for the type", "no end", "no such value"],
+)
+def test_no_row_slips_past_an_expectation(tmp_path, row, column, words):
+    log = f"{LOG_HEADER}G1,U1,2024-03-01 00:00,2024-03-01 05:00,\n{row}\n"
+    more = SHORT_OUTAGES.replace("duration_h", column) + 'on_failure = "stop"'
+    with pytest.raises(DataRefusedError, match=words):
+        check(write_study(tmp_path, events=log, more=more))

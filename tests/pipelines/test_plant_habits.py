@@ -224,3 +224,8 @@ def test_a_row_that_is_struck_through_is_noticed(tmp_path):
     book.active["B2"].font = openpyxl.styles.Font(strike=True)
     book.save(tmp_path / "log.xlsx")
     assert noticed(g1(tmp_path, events=tmp_path / "log.xlsx")[1], "struck through in row 2")
+
+
+def test_a_file_that_breaks_off_in_its_last_time_is_noticed(tmp_path):
+    log = f"Unit,Type,Start,End\nG1,U1,{SPAN}\nG2,U1,2024-01-05 00:00,2024-01-05"
+    assert noticed(g1(tmp_path, events=log)[1], "row 3: the file ends with no line break")

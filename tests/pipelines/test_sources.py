@@ -275,8 +275,9 @@ def test_a_download_that_has_not_changed_is_not_sent_again(
         Answer('{"error": "overloaded"}'),
         Answer(LOG, cut="stated"),
         Answer(gzip.compress(LOG.encode()), cut="unstated"),
+        Answer(gzip.compress(LOG.encode())[:-8], headers={"Content-Encoding": "gzip"}),
     ],
-    ids=["500", "429", "empty", "web page", "error as JSON", "cut", "cut with no length"],
+    ids=["500", "429", "empty", "web page", "error as JSON", "cut", "cut with no length", "packed"],
 )
 def test_a_passing_fault_is_retried_and_a_lasting_one_is_no_data(tmp_path, serve, fault):
     web = serve(lambda _: Answer(LOG))
@@ -435,3 +436,25 @@ def test_https_needs_a_trusted_certificate_and_is_never_left(tmp_path, serve, mo
     with pytest.raises(DataRefusedError, match="from https to http"):
         fetch(tmp_path)
     assert (len(web.requests), plain.requests) == (2, [])
+
+
+@pytest.mark.parametrize("reply", ["[]", '{"data": []}', LOG_HEADER, "Service unavailable"])
+def test_a_download_that_loses_its_rows_is_down(tmp_path, serve, reply):
+    replies = [Answer(gzip.compress(LOG.encode()), headers={"Content-Encoding": "gzip"})]
+    web = serve(lambda _: replies[-1])
+    first = fetched(study_of(tmp_path, path=f"{web.url}/log.csv", when_down="use_archive"))
+    replies.append(Answer(reply))
+    assert list(first.values()) == [LOG.encode()]
+    assert fetched(tmp_path) == first
+    assert "had rows, and now has none" in "".join(fetch(tmp_path).stale.values())
+
+
+def test_a_blob_is_its_text(tmp_path):
+    source = sqlite(
+        tmp_path,
+        """create table outages (unit_id, event_type, start, end, lost_mw);
+        insert into outages values ('G1', 'D1', '2024-03-01', '2024-03-02', cast(5 as blob))""",
+    )
+    assert hours(rerun(study_of(tmp_path, **source)))[
+        "equivalent_forced_derated_h"
+    ] == pytest.approx(1.2)

@@ -56,7 +56,7 @@ def _read(reply: Reply) -> list[Message]:
     except ValueError:
         raise FaultError("the reply is cut off, or is not JSON") from None
     if isinstance(messages, dict):
-        messages = messages.get("data")
+        messages = None if messages.get("error") or messages.get("errors") else messages.get("data")
     if not isinstance(messages, list) or not all(
         isinstance(own, dict) and "mrid" in own for own in messages
     ):

@@ -149,17 +149,19 @@ class Layout:
             system.load.length_h,
         )
         home = self._homes([len(area.demand_response) for area in system.areas], self.responses)
-        sizes = [
-            (
-                each.power_mw * (each.payback_h != 0),
-                each.power_mw if each.payback_mw is None else each.payback_mw,
-                each.energy_mwh,
-            )
-            for each in responses
-        ]
         steps = [
             -1 if each.payback_h is None else np.ceil(min(each.payback_h / step_h, 1e9) - 1e-9)
             for each in responses
+        ]
+        # A time that ends within a step is rounded up, and the rate is lowered to make up for it.
+        sizes = [
+            (
+                each.power_mw * (each.payback_h != 0),
+                (each.power_mw if each.payback_mw is None else each.payback_mw)
+                * (min(each.payback_h / (count * step_h), 1) if each.payback_h and count else 1),
+                each.energy_mwh,
+            )
+            for each, count in zip(responses, steps, strict=True)
         ]
         return Responses(
             floats(sizes).reshape(-1, 3),

@@ -97,6 +97,8 @@ def credit_rows(name: str, section: Adequacy, system: StudiedSystem, having: Ris
         f"From {section.credit_years:,} simulated years, so it has sampling error."
         * having.simulated,
         f"The load is added {where}." * (len(system.places) > 1),
+        "The risk is the same without it, so its ELCC only shows how far that risk stays flat."
+        * bool(found["risk_with"] == found["risk_without"] > 0),
         system.caveat,
     )
     return credit.assign(

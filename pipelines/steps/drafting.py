@@ -21,7 +21,7 @@ def draft_study(folder: Path, paths: list[Path], general: dict[str, Any]) -> tup
     """Writes `study.toml` in `folder`. Gives its path, and how many doubts it has to settle."""
     general = {key: value for key, value in general.items() if value is not None}
     study = parse_study(
-        {"study": general, "inputs": [{"kind": "units", "path": ""}]}, "The command line"
+        {"study": general, "inputs": [{"kind": "units", "path": "."}]}, "The command line"
     )
     tables = recognise_files(paths, folder, study)
     lines = [*_study_section(study, tables), *_input_sections(tables)]

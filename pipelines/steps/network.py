@@ -54,6 +54,12 @@ def places_of(study: Study, section: Adequacy, series: SeriesByName) -> list[Pla
             )
     if not any(place.load for place in found):
         raise UsageError('No area has a load. Name each one\'s series with load = "...".')
+    unused = set(loads.values()) - {place.load.name for place in found if place.load}
+    if unused and (unloaded := [place.name for place in found if not place.load]):
+        raise UsageError(
+            f'The area "{unloaded[0]}" has no load, and no area has the series "{min(unused)}". '
+            f'If it is that area\'s, add load = "{min(unused)}"; if not, remove its input.'
+        )
     return found
 
 

@@ -34,6 +34,8 @@ from .outages import plan_outages
 from .stores import inflow_signals, stores_of
 from .weather import Weather
 
+_LIMITED = r"(?i)\bwind|solar|\bpv\b|photovolt|batter|\bbess\b|storage"
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -201,6 +203,12 @@ def build_system(
     step_h, modelled = calendars[0].steps.length_h, dict[str, list[int]]()
     for number in samples[0].fleet.outputs_mw:
         modelled.setdefault(on_listed[number].series.name, []).append(number)
+    stored = {number for _, numbers in samples[0].storage for number in numbers}
+    dated = {*plan.absent, *unit_numbers(units, [entry.unit for entry in section.maintenance])}
+    dated |= {
+        n for n, share in plan.shares.items() if share[0] != share[-1] and n not in plan.stated
+    }
+    undated = [fleet.name(n) for n, s in on_listed.items() if s.includes_outages and n in dated]
     caveat = caveats.joined(
         *plan.caveats({member.number: member.outage.name for member in samples[0].members}),
         f"The load is in steps of {step_h:g} h, which hides its peaks or stretches them."
@@ -209,6 +217,9 @@ def build_system(
         about_weather,
         *(sentence for calendar in calendars for sentence in calendar.caveats),
         *network_caveats(study, places),
+        _about_firm_units(records, set(inside) - {*supplies, *stored}),
+        f"Measured output stands for {caveats.listed(undated)}, so their dates and maintenance are "
+        "not applied. To apply them, set output_includes_outages = false." * bool(undated),
         *caveats.of_units(samples[0].members),
     )
     rows = [(fleet.name(number), *why) for number, why in sorted(left_out.items())]
@@ -234,6 +245,20 @@ def _refuse_firm_weather(records: Records, unexplained: set[int]) -> None:
             " as firm. Give it a [[wind]] section or capacity_states, or list it under exclude and"
             " its output under wind or solar."
         )
+
+
+def _about_firm_units(records: Records, plain: set[int]) -> str:
+    """Units whose technology follows the weather or runs out, with nothing to say how."""
+    units = records.units
+    is_limited = units["technology"].astype("str").str.contains(_LIMITED) & units["kind"].isna()
+    limited = {*np.flatnonzero(is_limited | is_in(units["kind"], ["pumped_storage"]))}
+    for given in (records.capacity_states, records.capacity_schedule):
+        limited -= {*codes(given["unit_id"])}
+    names = caveats.listed(units["unit_id"].iloc[sorted(limited & plain)])
+    return (
+        f"{names}: {caveats.COUNTED_AS_FIRM}, which understates the risk. Give each its series or "
+        "its storage_mwh, or list it under exclude."
+    ) * bool(names)
 
 
 def _calendars(
@@ -302,12 +327,14 @@ def _supplies(
                 for n, s in on_listed.items()
                 if (series.kind, series.name) == ("wind", s.series.name)
             ]
-            for number in (n for n in on_it if not on_listed[n].includes_outages):
-                if homes.get(number, at) != at:
+            for number in on_it:
+                area = units["area"].iloc[number]
+                if area != place.name and any(area == other.name for other in places):
                     raise UsageError(
                         f'The area "{place.name}" lists the wind series "{series.name}", whose unit'
                         f" {units['unit_id'].iloc[number]} is elsewhere. List it there."
                     )
+            for number in (n for n in on_it if not on_listed[n].includes_outages):
                 output = np.maximum(mw, 0) * (capacity[number] / capacity[on_it].sum())
                 left = left - output
                 if number in homes:

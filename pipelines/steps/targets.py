@@ -4,7 +4,7 @@ import pandas as pd
 
 from ...transforms.indices.targets import judge
 from ...transforms.schema.indices import TARGETS
-from ...transforms.system.caveats import NEVER_DRAINED, REST_OF_THE_YEAR
+from ...transforms.system.caveats import COUNTED_AS_FIRM, NEVER_DRAINED, REST_OF_THE_YEAR
 from ..errors import UsageError, about
 from ..release.draft import Draft
 from ..study.base import nearest
@@ -23,7 +23,11 @@ def judge_targets(study: Study, units: pd.DataFrame, draft: Draft) -> pd.DataFra
             rows = _figures(target, units, draft).assign(level=target.applies_to)
         judged = judge(rows, target.minimum, target.maximum)
         # Part of a year, or stores that never drain, cannot show that a ceiling is kept.
-        partial = judged["note"].astype("str").str.contains(f"{REST_OF_THE_YEAR}|{NEVER_DRAINED}")
+        partial = (
+            judged["note"]
+            .astype("str")
+            .str.contains(f"{REST_OF_THE_YEAR}|{NEVER_DRAINED}|{COUNTED_AS_FIRM}")
+        )
         verdict = judged["verdict"].astype("str")
         parts.append(judged.assign(verdict=verdict.mask(partial & (verdict == "met"), "unknown")))
     return TARGETS.stack(parts)

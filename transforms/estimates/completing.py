@@ -28,7 +28,7 @@ def _uncounted_variance(repair: Estimate, source: Estimator) -> Floats:
     """
     group, lends = codes(source.classes.technology) + 1, source.lends & (repair.count > 0)
     out_h, repairs = (
-        total_by(group, np.where(lends, values, 0), group.max() + 1)[group]
+        total_by(group, np.where(lends, values, 0), group.max(initial=0) + 1)[group]
         for values in (repair.exposure, repair.count)
     )
     repair_h = np.fmax(ratio(out_h, repairs), source.classes.repair_h)

@@ -7,6 +7,7 @@ from ...models.arrays import HOURS_PER_YEAR
 from .members import Member
 
 NEVER_DRAINED = "Storage counts as a unit that a shortfall never drains."
+COUNTED_AS_FIRM = "counted as firm, with no weather and no limit of energy"
 REST_OF_THE_YEAR = "figures per year take the rest of the year to be like them."
 # The intervals say this already.
 _NOT_OF_THE_SYSTEM = {"Some parameters are pooled."}

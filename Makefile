@@ -46,7 +46,7 @@ generated: $(VENV)/installed-dev
 	$(BIN)/python docs/render.py
 
 benchmark: $(VENV)/installed-dev
-	for name in models adequacy areas startup reading scale; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in models adequacy areas planning startup reading scale; do $(BIN)/python benchmarks/$$name.py || exit; done
 	$(if $(CAISO),$(BIN)/python benchmarks/caiso.py "$(CAISO)")
 
 constraints:

@@ -39,10 +39,10 @@ def test_each_layer_imports_only_what_lies_below_it(package, allowed):
 ORDER = {
     "pipelines": "__init__ cli api orchestration steps example report exports audit release"
     " sources archive readers validation study text threads startup errors moved",
-    "transforms": "__init__ stages system weather estimates indices timeline records notes"
+    "transforms": "__init__ stages planning system weather estimates indices timeline records notes"
     " conventions reference window columns schema",
-    "models": "__init__ reserve adequacy weather uncertainty estimation units markov numba_cache"
-    " arrays",
+    "models": "__init__ planning reserve adequacy weather uncertainty estimation units markov"
+    " numba_cache arrays",
 }
 
 

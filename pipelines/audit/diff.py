@@ -9,6 +9,7 @@ import pandas as pd
 from ...transforms.columns import numbers
 from ...transforms.schema import RELEASE_TABLES
 from ..release.reading import Release
+from ..study.planning import BASE
 from .rows import changed_files, changed_rows, changed_settings, unit_batches
 
 FIGURE_COLUMNS = ["table", "subject", "period", "indicator", "old_value", "new_value", "change"]
@@ -30,7 +31,14 @@ FIGURES = {
     "capacity_credit": (["resource"], ["indicator"]),
     "chp_comparison": (["chp_model"], ["indicator"]),
     "reserve_indices": (["case"], ["indicator"]),
+    "scenario_indices": (["scenario", "area", "method"], ["indicator"]),
+    "scenario_differences": (["scenario", "against", "area"], ["indicator"]),
+    "capacity_needs": (["scenario", "area"], ["indicator"]),
+    "maintenance_risk": (["scenario"], ["plan", "indicator"]),
+    "weekly_margins": (["scenario"], ["week"]),
+    "accreditation": (["scenario", "level", "resource"], ["indicator"]),
 }
+_VALUES = {"state_probabilities": "probability", "weekly_margins": "planned_out_mw"}
 _ROUNDING = 1e-11
 
 
@@ -88,7 +96,7 @@ def _restated(
     whose, which = FIGURES[table]
     names = RELEASE_TABLES[table].names
     value, key = (
-        "value" if "value" in names else "probability",
+        _VALUES.get(table, "value"),
         [*whose, *which, *["period"] * ("period" in names)],
     )
     before, after = (own.table(table, [*key, value], **filters) for own in (old, new))
@@ -99,7 +107,9 @@ def _restated(
     counts = [len(after) - len(both), len(before) - len(both)]
     was, now = numbers(both[f"{value}_x"]), numbers(both[f"{value}_y"])
     differs = ~np.isclose(was, now, rtol=_ROUNDING, atol=1e-15, equal_nan=True)
-    rows = both[differs]
+    rows = both[differs].fillna({"scenario": BASE, "against": BASE})
+    if "week" in rows:
+        rows["week"] = rows["week"].map("planned_out_mw: week {:.0f}".format).astype("str")
 
     def joined(columns: list[str]) -> Any:
         return (

@@ -19,6 +19,7 @@ from ..study.base import nearest
 from ..study.settings import conventions_of
 from .glossary import define
 from .headline import headline_rows
+from .planning import is_planning, trace_planning
 
 # The terms that a term is worked out from.
 _BEHIND = {"FOHd": ("f", "FOH"), "f": ("N", "FOH", "NUPd", "NPS", "RSH", "SHd"), "EFDHd": ("EFDH",)}
@@ -48,11 +49,19 @@ class Explanation:
 
 
 def explain(
-    release: Release, unit: str, indicator: str, period: str = "total", model: str | None = None
+    release: Release,
+    unit: str,
+    indicator: str,
+    period: str = "total",
+    model: str | None = None,
+    scenario: str | None = None,
 ) -> Explanation:
     """Trace an index, a model's indicator or a parameter of a unit; or an index of `all`."""
     units = release["units"].set_index("unit_id")
     indicator = indicator.lower()
+    if is_planning(release, unit, indicator, scenario):
+        traced = trace_planning(release, unit, indicator, period, model, scenario)
+        return _explanation(release, unit, indicator, period, *traced)
     if unit not in units.index and unit != "all":
         raise UsageError(f'The release has no unit "{unit}". {nearest(unit, list(units.index))}')
     if unit not in units.index and indicator not in INDICES and "system_indices" in release:

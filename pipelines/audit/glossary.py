@@ -286,6 +286,25 @@ INDICATORS: dict[str, dict[str, tuple[str, str]]] = {
         "risk_without": ("Risk without it", "The metric, for the system less the resource."),
         "risk_with": ("Risk with it", "The metric, for the whole system."),
     },
+    "capacity_needs": {
+        "standard_lole_h_per_yr": ("Standard (h a year)", "The LOLE that the system should meet."),
+        "firm_mw_needed": (
+            "Firm capacity needed (MW)",
+            "The perfect capacity that brings the LOLE to the standard; negative if it is to spare.",
+        ),
+    },
+    "accreditation": {
+        "ucap_mw": (
+            "UCAP (MW)",
+            "Unforced capacity: the mean when needed, without planned outages.",
+        ),
+        "marginal_elcc_mw": (
+            "Marginal ELCC (MW)",
+            "The firm capacity that a little more of the resource is worth, scaled up to its size.",
+        ),
+        "marginal_elcc_share": ("Marginal ELCC share", "That over its installed capacity."),
+        "risk_share": ("Share of the risk", "Its part of the capacity that is missing in a loss."),
+    },
     "reserve_indices": {
         "load_mw": ("Load (MW)", "The case's expected load."),
         "lead_time_h": ("Lead time (h)", "How long it takes to bring on anything else."),

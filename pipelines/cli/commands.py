@@ -52,6 +52,10 @@ class Tool(StrEnum):
     ANTARES = "antares"
     PYPSA = "pypsa"
     CSV = "csv"
+    AVAILABILITY = "availability"
+
+
+ScenarioName = Annotated[str | None, typer.Option(help="A scenario, in place of the base study.")]
 
 
 def _print_version(wanted: bool) -> None:
@@ -220,13 +224,14 @@ def explain(
     everything: Everything = False,
     style: Style = Format.TABLE,
     release: ReleaseId = "latest",
+    scenario: ScenarioName = None,
 ) -> None:
     """Trace a figure to its formula, its hours, and its events with their files and rows."""
     from ..audit.explain import explain
     from ..release.reading import open_release
     from .show import print_explanation
 
-    found = explain(open_release(out, release), unit, indicator, period, model)
+    found = explain(open_release(out, release), unit, indicator, period, model, scenario)
     print_explanation(found, style, everything)
 
 
@@ -254,15 +259,25 @@ def export(
     to: Annotated[Tool, typer.Option(help="The tool that will open it.")],
     dest: Annotated[Path, typer.Option(help="A folder; for pras, a file or a folder.")],
     sample: Annotated[
-        int | None, typer.Option(metavar="SEED", help="pypsa: one drawn history, not the mean.")
+        int | None,
+        typer.Option(metavar="SEED", help="pypsa: one drawn history. availability: the first."),
     ] = None,
     release: ReleaseId = "latest",
+    samples: Annotated[int | None, typer.Option(help="availability: how many histories.")] = None,
+    scenario: ScenarioName = None,
 ) -> None:
     """Write a planning dataset."""
     from ..exports.writing import export
     from ..release.reading import open_release
 
-    done = export(open_release(out, release), to.value, dest, sample=sample)
+    done = export(
+        open_release(out, release),
+        to.value,
+        dest,
+        sample=sample,
+        samples=samples,
+        scenario=scenario,
+    )
     print(f"Wrote {done.path}", *(f"- {printable(note)}" for note in done.notes), sep="\n")
 
 

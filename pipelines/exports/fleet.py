@@ -14,9 +14,9 @@ from ..release.reading import Release
 from ..study.weather import Hydro, PumpedStorage
 from .network import Network, network_of, system_notes
 
-_ASSUMED_REPAIR_H = 24.0
+ASSUMED_REPAIR_H = 24.0
 _MONTHS = [f"month-{month:02}" for month in range(1, 13)]
-_RULES = (
+RULES = (
     (
         "Each unit is up or down. A unit with more states keeps its highest capacity, and gets the "
         "outage rate that keeps its expected capacity. A peaker's rate is that when it is needed."
@@ -94,7 +94,7 @@ def planning_fleet(release: Release) -> PlanningFleet:
             " Give the units their capacity_mw, and a log or a forced_outage_rate."
         )
     untimed = units.index[units["mttr_h"].isna() & (units["outage_rate"] > 0)]
-    notes = [*_RULES, *network.notes, *system_notes(release)]
+    notes = [*RULES, *network.notes, *system_notes(release)]
     if "fleet_fit" in release and (
         release.table("fleet_fit", indicator="common_factor_deviation")["value"].sum() > 0
     ):
@@ -105,11 +105,11 @@ def planning_fleet(release: Release) -> PlanningFleet:
     notes += [f"A repair time of a day is assumed for {listed(untimed)}."] * bool(len(untimed))
     remarks = units["note"].dropna().str.split(r"(?<=\.) ").explode()
     notes += [f"{listed(own.index)}: {remark}" for remark, own in remarks.groupby(remarks)]
-    units["mttr_h"] = units["mttr_h"].fillna(_ASSUMED_REPAIR_H)
-    return PlanningFleet(units[_COLUMNS], network, weather, schedules, inflow, notes)
+    units["mttr_h"] = units["mttr_h"].fillna(ASSUMED_REPAIR_H)
+    return PlanningFleet(units[COLUMNS], network, weather, schedules, inflow, notes)
 
 
-_COLUMNS = [
+COLUMNS = [
     *("technology", "area", "model", "capacity_mw", "expected_mw", "outage_rate", "mttr_h"),
     *("planned_rate", "planned_duration_h", "storage_mwh", "pump_mw", "round_trip_efficiency"),
     *("note", "node"),

@@ -66,10 +66,15 @@ class Network:
         return [f"Demand response is left out: {listed(names)}."] * bool(names)
 
 
-def network_of(release: Release) -> Network:
+def network_of(
+    release: Release,
+    series: tuple[Steps, Floats, Floats, list[str]] | None = None,
+    ties: list[Tie] | None = None,
+) -> Network:
+    """A scenario passes its steps, load, supply and notes as `series`, and its `ties`."""
     settings = release.manifest["settings"]
     names = [area["name"] for area in settings.get("areas", [])]
-    areas, (steps, load, supply, notes) = names or [ONE_NODE], _series(release, names)
+    areas, (steps, load, supply, notes) = names or [ONE_NODE], series or _series(release, names)
     if (load < 0).any() or (supply < 0).any():
         notes.append(
             "Negative wind or solar output is moved to the load, and negative load to them."
@@ -83,7 +88,8 @@ def network_of(release: Release) -> Network:
         has_areas=bool(names),
         load_mw=load - below,
         supply_mw=supply - below,
-        ties=sections.modelled_ties([sections.Tie(**tie) for tie in settings.get("ties", [])]),
+        ties=ties
+        or sections.modelled_ties([sections.Tie(**tie) for tie in settings.get("ties", [])]),
         responses=list(zip(map(str, homes), sections.modelled_responses(entries), strict=True)),
         notes=notes,
     )
@@ -118,7 +124,7 @@ def _series(release: Release, areas: list[str]) -> tuple[Steps, Floats, Floats, 
     return steps, np.zeros((1, len(steps))), np.zeros((1, len(steps))), [note]
 
 
-def system_notes(release: Release) -> list[str]:
+def system_notes(release: Release, scenario: str | None = None) -> list[str]:
     if "system_indices" not in release:
         return []
     settings, notes = release.manifest["settings"], []
@@ -135,4 +141,8 @@ def system_notes(release: Release) -> list[str]:
     if release.rows("storage_indices") or settings["pumped_storage"]:
         notes.append("The stores' policies and starting levels are left out.")
     rows = release.table("system_indices", period="total", indicator="lolp")
+    if scenario:
+        rows = release.table(
+            "scenario_indices", scenario=scenario, area="all", period="total", indicator="lolp"
+        )
     return notes + [f"Of the study itself: {note}" for note in rows["note"].dropna()[-1:]]

@@ -17,9 +17,11 @@ from ..study.publishing import ExportFormat
 from ..study.settings import Study
 from ..text import csv_text
 from .antares import write_antares
+from .availability import USUAL_SAMPLES, write_availability
 from .fleet import planning_fleet
 from .pras import write_pras
 from .pypsa import write_pypsa
+from .scenarios import scenario_fleet
 
 RECORD = "firmcap-export.json"
 
@@ -33,20 +35,33 @@ class Exported:
 
 
 def export(
-    release: Release, to: str, dest: str | os.PathLike[str], *, sample: int | None = None
+    release: Release,
+    to: str,
+    dest: str | os.PathLike[str],
+    *,
+    sample: int | None = None,
+    samples: int | None = None,
+    scenario: str | None = None,
 ) -> Exported:
-    """Write a release for `pras`, `antares` or `pypsa`, or as `csv`.
+    """Write a release for `pras`, `antares` or `pypsa`, as `csv`, or as drawn `availability`.
 
     Args:
         dest: A folder; for `pras`, a `.pras` file or a folder for `system.pras`.
-        sample: For `pypsa`: the seed of one drawn outage history, in place of the mean.
+        sample: For `pypsa`: the seed of one drawn outage history, in place of the mean. For
+            `availability`: the first seed.
+        samples: For `availability`: how many histories.
+        scenario: The name of a scenario to write in place of the base study.
     """
     if to not in get_args(ExportFormat):
         raise UsageError(
             f'There is no export to "{to}". {nearest(to, list(get_args(ExportFormat)))}'
         )
-    if sample is not None and (to != "pypsa" or sample < 0):
-        raise UsageError("A sample is for pypsa alone, and its seed is 0 or more.")
+    if sample is not None and (to not in ("pypsa", "availability") or sample < 0):
+        raise UsageError("A sample is for pypsa alone, or availability, and its seed is 0 or more.")
+    if samples is not None and (to != "availability" or samples < 1):
+        raise UsageError("The number of samples is for availability alone, and is 1 or more.")
+    if scenario is not None and to == "csv":
+        raise UsageError("csv holds the tables of every scenario. Leave out the scenario.")
     path, record = _places(to, Path(dest))
     folder = record.parent
     if any(folder.resolve().is_relative_to(release.out / name) for name in ("releases", "latest")):
@@ -54,8 +69,9 @@ def export(
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".firmcap-", dir=folder) as scratch:
-            notes = _write(release, to, Path(scratch), path.name, sample)
+            notes = _write(release, to, Path(scratch), path.name, sample, samples, scenario)
             facts = {"release": release.id, "to": to, "sample": sample, "notes": notes}
+            facts |= {"samples": samples, "scenario": scenario}
             _move_in(Path(scratch), record, facts)
     except OSError as error:
         raise PassingFaultError(
@@ -74,11 +90,21 @@ def _places(to: str, dest: Path) -> tuple[Path, Path]:
 
 
 def _write(
-    release: Release, to: str, folder: Path, file_name: str, sample: int | None
+    release: Release,
+    to: str,
+    folder: Path,
+    file_name: str,
+    sample: int | None,
+    samples: int | None,
+    scenario: str | None,
 ) -> list[str]:
     if to == "csv":
         return _write_csv(release, folder)
-    fleet, title = planning_fleet(release), f"firmcap release {release.id}"
+    fleet = planning_fleet(release) if scenario is None else scenario_fleet(release, scenario)
+    title = f"firmcap release {release.id}"
+    if to == "availability":
+        first = 1 if sample is None else sample
+        return fleet.notes + write_availability(fleet, folder, first, samples or USUAL_SAMPLES)
     if to == "pras":
         return fleet.notes + write_pras(fleet, folder / file_name, release.id)
     if to == "antares":
@@ -141,13 +167,11 @@ def refresh_exports(study: Study, release: Release) -> list[Path]:
     for own in study.exports:
         path, record = _places(own.to, study.folder / own.dest)
         last = _recorded(record)
-        current = [last.get(key) for key in ("release", "to", "sample")] == [
-            release.id,
-            own.to,
-            own.sample,
-        ]
+        options = own.model_dump(include={"sample", "samples", "scenario"})
+        wanted = options | {"release": release.id, "to": own.to}
+        current = all(last.get(key) == value for key, value in wanted.items())
         if not (current and all((record.parent / name).exists() for name in last["files"])):
             with about(f"Release {release.id} is published, but not its export to {own.to}"):
-                export(release, own.to, study.folder / own.dest, sample=own.sample)
+                export(release, own.to, study.folder / own.dest, **options)
         paths.append(path)
     return paths

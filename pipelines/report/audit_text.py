@@ -23,6 +23,12 @@ _TITLES = {
         "Events, losses first. counted_h is what each adds after overlaps, as hours fully out"
     ),
     "statistics": "Statistics rows",
+    "changes": "What the scenario changes",
+    "differences": "The scenario less the base study, and less earlier scenarios",
+    "accreditation": "Its accreditation",
+    "risk_hours": "The riskiest steps",
+    "maintenance_plan": "Planned outages",
+    "scenario_units": "The scenario's units",
     "set_aside": "Rows of this unit that were set aside, and are in no figure",
 }
 _MOST_EVENTS = 100

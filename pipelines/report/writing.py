@@ -8,7 +8,17 @@ from ..release.reading import Release, open_release
 from .content import Section
 from .digits import amount, counted
 from .html import page
-from .sections import answers, areas, forecasts, provenance, system, uncertainty, units, weather
+from .sections import (
+    answers,
+    areas,
+    forecasts,
+    planning,
+    provenance,
+    system,
+    uncertainty,
+    units,
+    weather,
+)
 from .sections.facts import Facts
 from .workbook import workbook
 
@@ -22,6 +32,9 @@ _SECTIONS = (
     provenance.quality,
     system.adequacy,
     areas.areas,
+    planning.scenarios,
+    planning.maintenance,
+    planning.accreditation,
     system.reserve,
     weather.weather,
     forecasts.forecasts,

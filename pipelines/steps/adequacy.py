@@ -41,13 +41,17 @@ def assess_adequacy(
     assert section is not None
     with about("adequacy"):
         system = build_system(study, section, records, series, weather, offer, planned)
-        found = assess(study, section, system, cluster)
-        parts = _indices(study, found) | _steps(found) | _of_units(study, records, found)
-        parts |= _of_devices(found)
-        risk = risk_of(section, system, study.study.seed)
-        parts["capacity_credit"] = [
-            credit_rows(name, section, system, risk) for name in section.capacity_credit
-        ]
+        return adequacy_tables(study, records, assess(study, section, system, cluster))
+
+
+def adequacy_tables(study: Study, records: Records, found: Assessment) -> dict[str, pd.DataFrame]:
+    section, system = found.section, found.system
+    parts = _indices(study, found) | _steps(found) | _of_units(study, records, found)
+    parts |= _of_devices(found)
+    risk = risk_of(section, system, study.study.seed)
+    parts["capacity_credit"] = [
+        credit_rows(name, section, system, risk) for name in section.capacity_credit
+    ]
     return {table.name: table.stack(parts.get(table.name, [])) for table in ADEQUACY_TABLES}
 
 

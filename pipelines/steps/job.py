@@ -36,6 +36,7 @@ from .gathering import archive_inputs as archive_inputs
 from .intake import Intake, resolve_inputs
 from .modelling import fit_parameters, solve_unit_models
 from .notifying import notify
+from .planning import assess_plans
 from .reading import read_inputs
 from .reserve import assess_reserve
 from .runners import Runner, named
@@ -162,7 +163,9 @@ def _compute_tables(
     offer = offers(weather.fitted)
     draft.add(run(solve_unit_models, study, records, weather, offer, accounts.totals))
     draft.add(weather.tables)
-    if study.adequacy:
+    if study.has_plans:
+        draft.add(run(assess_plans, study, intake, weather, offer, accounts, run.cluster))
+    elif study.adequacy:
         system = (study, records, series, weather, offer, accounts.planned)
         draft.add(run(assess_adequacy, *system, run.cluster))
     if study.reserve:

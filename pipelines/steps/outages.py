@@ -13,7 +13,7 @@ from ...transforms.system.caveats import listed
 from ...transforms.system.schedules import lowest_shares, stretches
 from ...transforms.system.steps import Steps
 from ...transforms.window import local_midnights
-from ..study.system import Adequacy
+from ..study.system import Adequacy, Maintenance
 from .names import unit_numbers
 
 _LONGEST_YEAR_S = 367 * 86_400
@@ -62,7 +62,7 @@ def plan_outages(
         and scheduled["end"].max() - scheduled["start"].min() > _LONGEST_YEAR_S
         and scheduled["start"].min() < steps.edges_s[0]
     )
-    entries = _entries(section, units, steps)
+    entries = listed_outages(section.maintenance, units, steps)
     logged = stretches(foreseen, units, numbers(foreseen["planned_share"])).query("share < 1")
     stated = {*entries["unit"], *scheduled["unit"]}
     totals = records.statistics
@@ -99,13 +99,13 @@ def plan_outages(
     )
 
 
-def _entries(section: Adequacy, units: pd.DataFrame, steps: Steps) -> pd.DataFrame:
-    at = unit_numbers(units, [entry.unit for entry in section.maintenance])
+def listed_outages(entries: list[Maintenance], units: pd.DataFrame, steps: Steps) -> pd.DataFrame:
+    at = unit_numbers(units, [entry.unit for entry in entries])
     start, end = (
-        local_midnights([getattr(entry, side) for entry in section.maintenance], steps.timezone)
+        local_midnights([getattr(entry, side) for entry in entries], steps.timezone)
         for side in ("start", "end")
     )
-    for entry, first, stop in zip(section.maintenance, start, end, strict=True):
+    for entry, first, stop in zip(entries, start, end, strict=True):
         if stop <= steps.edges_s[0] or first >= steps.edges_s[-1]:
             raise ValueError(
                 f"The maintenance of {entry.unit} from {entry.start} is outside the load's span,"

@@ -1,7 +1,7 @@
 """From `[adequacy]` and `[[areas]]` to the system that they describe, in each weather year."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,7 +30,7 @@ from ..study.settings import Study
 from ..study.system import Adequacy
 from .names import SeriesByName, unit_numbers
 from .network import Place, homes_of, network_caveats, places_of
-from .outages import plan_outages
+from .outages import OutagePlan, plan_outages
 from .stores import inflow_signals, stores_of
 from .weather import Weather
 
@@ -125,8 +125,15 @@ def build_system(
     weather: Weather,
     offer: Offer,
     foreseen: pd.DataFrame,
+    *,
+    amend: Callable[[OutagePlan, Calendar], OutagePlan] | None = None,
+    dependence: CommonFactor | None = None,
 ) -> StudiedSystem:
-    """`foreseen` holds the timeline's planned work and seasonal capacity."""
+    """`foreseen` holds the timeline's planned work and seasonal capacity.
+
+    A planning study passes `amend`, for the outages of its year, and with it the `dependence` of
+    the fleet that is on record.
+    """
     units, places = records.units, places_of(study, section, series)
     listed = [each for place in places for each in place.supplies]
     wind_names = {each.name for each in listed if each.kind == "wind"}
@@ -156,6 +163,7 @@ def build_system(
         weather_years = []
 
     plan = plan_outages(section, records, foreseen, calendars[0])
+    plan = amend(plan, calendars[0]) if amend else plan
     left_out = {
         **dict.fromkeys(plan.absent, ("excluded", "It is not in service in the load's span.")),
         **{
@@ -197,9 +205,7 @@ def build_system(
         storage = stores_of(study, section, fleet, members, inflows_mw, homes)
         samples.append(Sample(fleet, members, storage, loads, supplies_mw, inflows_mw))
 
-    common = (
-        common_factor(weather.fitted, sensitive, records.window) if section.common_factor else None
-    )
+    common = dependence if amend else fleet_common_factor(section, weather, records)
     step_h, modelled = calendars[0].steps.length_h, dict[str, list[int]]()
     for number in samples[0].fleet.outputs_mw:
         modelled.setdefault(on_listed[number].series.name, []).append(number)
@@ -233,6 +239,15 @@ def build_system(
         common=common,
         weather_years=weather_years,
         caveat=caveat,
+    )
+
+
+def fleet_common_factor(
+    section: Adequacy, weather: Weather, records: Records
+) -> CommonFactor | None:
+    sensitive = weather.sensitive if section.temperature_dependent else {}
+    return (
+        common_factor(weather.fitted, sensitive, records.window) if section.common_factor else None
     )
 
 

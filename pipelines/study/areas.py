@@ -1,7 +1,7 @@
 """The study file's sections on areas, the ties between them, and demand response."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import inf
 from typing import Self
 
@@ -79,6 +79,22 @@ def tie_names(ties: Sequence[Tie]) -> list[str]:
 def response_names(responses: Sequence[DemandResponse]) -> list[str]:
     usual = [f"{each.area or ''} demand response".strip() for each in responses]
     return _numbered([each.name for each in responses], usual)
+
+
+def scenario_ties(
+    ties: Sequence[Tie], scale: float | Mapping[str, float], added: Sequence[Tie]
+) -> list[Tie]:
+    """With their limits scaled, all alike or by name, and then those added."""
+    found = []
+    for tie, name in zip(ties, tie_names(ties), strict=True):
+        factor = scale.get(name, 1) if isinstance(scale, Mapping) else scale
+        limits = {
+            "capacity_mw": tie.capacity_mw * factor,
+            "reverse_mw": tie.reverse_mw and tie.reverse_mw * factor,
+            "interface_mw": tie.interface_mw and tuple(mw * factor for mw in tie.interface_mw),
+        }
+        found.append(tie.model_copy(update=limits))
+    return [*found, *added]
 
 
 def modelled_ties(ties: Sequence[Tie]) -> list[modelled.Tie]:

@@ -9,7 +9,7 @@ from .base import Section
 from .secrets import REFERENCE, Address, Secret
 from .sources import scheme_of
 
-ExportFormat = Literal["pras", "antares", "pypsa", "csv"]
+ExportFormat = Literal["pras", "antares", "pypsa", "csv", "availability"]
 Occasion = Literal["failure", "stale_source", "missed_target", "restatement"]
 
 
@@ -51,13 +51,22 @@ class Export(Section):
     to: ExportFormat = Field(description="The format")
     dest: str = Field(description="A folder, or a `.pras` file; relative to the study file")
     sample: int | None = Field(
-        None, ge=0, description="PyPSA: the seed of one drawn history, in place of the mean"
+        None,
+        ge=0,
+        description="PyPSA: the seed of one drawn history, in place of the mean. Availability: the"
+        " first seed",
     )
+    samples: int | None = Field(None, ge=1, description="Availability: how many; by default 10")
+    scenario: str | None = Field(None, description="A scenario, in place of the base study")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.sample is not None and self.to != "pypsa":
-            raise ValueError("sample is for pypsa alone. Remove it.")
+        if self.sample is not None and self.to not in ("pypsa", "availability"):
+            raise ValueError("sample is for pypsa alone, or availability. Remove it.")
+        if self.samples and self.to != "availability":
+            raise ValueError("samples is for availability alone. Remove it.")
+        if self.scenario and self.to == "csv":
+            raise ValueError("csv holds the tables of every scenario. Remove scenario.")
         return self
 
 

@@ -9,9 +9,10 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from ...transforms.conventions import Conventions
 from .areas import Area, DemandResponse, Tie, check_network
-from .base import Section, TimeZone
+from .base import Section, TimeZone, nearest
 from .expectations import Expectation
 from .inputs import Input
+from .planning import Planning, Scenario, check_planning
 from .publishing import Export, Notify, Publish, Target
 from .sources import Sources
 from .system import Adequacy, Reserve
@@ -105,6 +106,8 @@ class Study(Section):
     areas: list[Area] = Field([])
     ties: list[Tie] = Field([])
     demand_response: list[DemandResponse] = Field([])
+    planning: Planning | None = None
+    scenarios: list[Scenario] = Field([])
     reserve: list[Reserve] = Field([])
     targets: list[Target] = Field([])
     exports: list[Export] = Field([])
@@ -121,7 +124,18 @@ class Study(Section):
         if not self.adequacy and any(target.applies_to == "system" for target in self.targets):
             raise ValueError("A target for the system needs an [adequacy] section. Add one.")
         check_network(self.adequacy, self.areas, self.ties, self.demand_response)
+        check_planning(
+            self.adequacy, self.planning, self.scenarios, self.areas, self.ties, self.what_if
+        )
+        names = [scenario.name for scenario in self.scenarios]
+        for name in (e.scenario for e in self.exports if e.scenario and e.scenario not in names):
+            raise ValueError(f'exports: there is no scenario "{name}". {nearest(name, names)}')
         return self
+
+    @property
+    def has_plans(self) -> bool:
+        scheduled = self.adequacy and self.adequacy.schedule_maintenance
+        return bool(self.planning or self.scenarios or scheduled)
 
     @property
     def folder(self) -> Path:

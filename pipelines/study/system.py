@@ -40,6 +40,9 @@ class Adequacy(Section):
     logged_maintenance: bool = Field(
         False, description="Also take the planned outages and deratings on record"
     )
+    schedule_maintenance: bool = Field(
+        False, description="Place each unit's planned outage, by the rules in `[planning]`"
+    )
     weather: Literal["day_by_day", "monthly", "multi_state"] = Field(
         "day_by_day",
         description="CHP, hydro and wind follow the load's hours, or are independent states",

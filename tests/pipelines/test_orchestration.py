@@ -236,7 +236,10 @@ def test_a_two_worker_dask_cluster_gives_identical_tables(tmp_path, server, monk
         units=units,
         events=events,
         load=series_csv("load_mw", [250, 280] * 100),
-        more="[estimation]\ndraws = 40\n[adequacy]\ndraws = 0\nsimulated_years = 700\n",
+        more="[estimation]\ndraws = 40\n[adequacy]\ndraws = 0\nsimulated_years = 700\n"
+        "weather_years = [2023, 2024]\n[planning]\naccredit = true\n"
+        '[[scenarios]]\nname = "Grows"\nload_scale = 1.05\n[[scenarios]]\nname = "Builds"\n'
+        'year = 2030\nadd = [{ unit_id = "NEW", capacity_mw = 30, like = "G1" }]\n',
     )
     scheduler = free_port()
     cluster = (
@@ -267,6 +270,7 @@ def test_a_two_worker_dask_cluster_gives_identical_tables(tmp_path, server, monk
     assert sum(run["name"].startswith("part") for run in listed(port, "task_runs")) >= 8
     spread, local = open_release(study / "out"), rerun(study, "local")
     assert figures(spread, "system_indices", method="simulation", period="total")["lole_h"] > 0
+    assert set(spread["scenario_indices"]["scenario"]) == {"Grows", "Builds"}
     for name in local:
         assert (
             spread.manifest["files"][f"{name}.parquet"]

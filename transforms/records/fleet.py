@@ -50,13 +50,13 @@ def build_fleet(
         declared = inputs.UNITS.empty()
     else:
         declared = unique_rows(declared, ["unit_id"], ledger)
-    listed = records.UNITS.conform(declared.assign(declared=True))
-    named = records.UNITS.stack(found).sort_values("unit_id", kind="stable")
+    listed = records.FLEET.conform(declared.assign(declared=True))
+    named = records.FLEET.stack(found).sort_values("unit_id", kind="stable")
     exact = listed["unit_id"].tolist()
     spelling = _spellings(exact + named["unit_id"].tolist(), exact)
     named["unit_id"] = named["unit_id"].astype("str").map(spelling).astype("category")
-    merged = records.UNITS.stack([listed, named]).groupby("unit_id", observed=True).first()
-    fleet = records.UNITS.conform(merged.reset_index())
+    merged = records.FLEET.stack([listed, named]).groupby("unit_id", observed=True).first()
+    fleet = records.FLEET.conform(merged.reset_index())
     return fleet.assign(unit_id=labels(np.arange(len(fleet)), fleet["unit_id"].tolist()))
 
 

@@ -82,6 +82,13 @@ UNITS = Table(
         Column("plant_id", "label", "The EIC of its plant", aliases=("plant eic",)),
         Column("eic", "label", "Its Energy Identification Code", aliases=("eic code", "unit eic")),
         Column("aliases", "label", "Its ids in other inputs, parted by semicolons or bars"),
+        Column(
+            "maintenance_weeks",
+            "number",
+            "Its weeks of planned outage in a year, for `schedule_maintenance`",
+            minimum=0,
+            maximum=52,
+        ),
     ),
     (Order("dependable_mw", "capacity_mw"), Order("commissioned", "retired", strict=True)),
 )

@@ -15,7 +15,7 @@ UNITS = Table(
     (
         UNIT_ID,
         inputs.CAPACITY.optional(),
-        *inputs.UNITS.columns[2:],
+        *(column for column in inputs.UNITS.columns[2:] if column.name != "maintenance_weeks"),
         Column(
             "basis", "label", "Where its hours come from: `log`, `statistics`, `output` or `none`"
         ),
@@ -26,6 +26,8 @@ UNITS = Table(
         ROW,
     ),
 )
+# The same while a run lasts, with what only a maintenance plan needs.
+FLEET = replace(UNITS, columns=(*UNITS.columns, inputs.UNITS["maintenance_weeks"]))
 
 EVENTS = Table(
     "events",

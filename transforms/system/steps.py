@@ -52,6 +52,11 @@ class Steps:
         window = Window(date(year, 1, 1), date(year + 1, 1, 1), self.timezone)
         return self._spanning(window.start_s, window.end_s)
 
+    def in_year(self, year: int) -> "Steps":
+        """Like steps over the same dates, beginning in another year."""
+        start, end = self.moved(year - self.year)
+        return self._spanning(int(start[0]), int(end[-1]))
+
     @property
     def year(self) -> int:
         """That of the first step."""

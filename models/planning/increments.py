@@ -1,0 +1,80 @@
+"""Marginal values by simulation, for systems in which energy runs out or ties are full."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..adequacy.simulated import Estimate, mean_of
+from ..adequacy.system import System
+from ..adequacy.units import Unit
+from ..arrays import Floats, floats
+
+# With the same random numbers, unserved energy is smooth in capacity, so the step can be small.
+_STEP_SHARE_OF_PEAK = 1e-4
+
+
+@dataclass(frozen=True)
+class Resource:
+    """Units or a store of one area, by the units' names; or a series in each weather year."""
+
+    area: int
+    size_mw: float
+    units: Collection[str] = ()
+    series_mw: Sequence[Floats] = ()
+
+
+def _grown(system: System, resource: Resource, growth: float, supply_mw: Floats | float) -> System:
+    def grown(units: Sequence[Unit]) -> list[Unit]:
+        return [
+            u.changed(capacity_mw=u.capacity_mw * (1 + growth)) if u.name in resource.units else u
+            for u in units
+        ]
+
+    areas = list(system.areas)
+    area = areas[resource.area]
+    storage = [
+        replace(
+            store,
+            turbines=grown(store.turbines),
+            pumps=grown(store.pumps),
+            energy_mwh=store.energy_mwh * (1 + growth),
+            inflow_mw=floats(store.inflow_mw) * (1 + growth),
+        )
+        if store.turbines[0].name in resource.units
+        else store
+        for store in area.storage
+    ]
+    load = replace(area.load, supply_mw=floats(area.load.supply_mw) + supply_mw)
+    areas[resource.area] = replace(area, units=grown(area.units), storage=storage, load=load)
+    return System(areas, system.ties)
+
+
+def marginal_values(
+    systems: Sequence[System],
+    resources: Sequence[Resource],
+    yearly_eens: Callable[[Sequence[System]], Floats],
+) -> list[Estimate]:
+    """What a little more of each resource saves, over what firm capacity in its area saves.
+
+    Each is scaled up to the resource's size, and is NaN if firm capacity there saves nothing.
+    """
+    step_mw = _STEP_SHARE_OF_PEAK * max(float(s.load.demand_mw.max()) for s in systems)
+    before, found = yearly_eens(systems), []
+    by_firm = {
+        area: before - yearly_eens([_grown(s, Resource(area, 0), 0, step_mw) for s in systems])
+        for area in sorted({resource.area for resource in resources})
+    }
+    for resource in resources:
+        firm = by_firm[resource.area]
+        if not (firm.sum() > 0 and resource.size_mw > 0):
+            found.append(Estimate(0.0 if firm.sum() > 0 else np.nan, np.nan))
+            continue
+        growth = step_mw / resource.size_mw
+        more = [growth * mw for mw in resource.series_mw] or [np.zeros(())] * len(systems)
+        larger = [_grown(s, resource, growth, mw) for s, mw in zip(systems, more, strict=True)]
+        saved = before - yearly_eens(larger)
+        share = float(saved.sum() / firm.sum())
+        error = mean_of(saved - share * firm).standard_error / float(firm.mean())
+        found.append(Estimate(share * resource.size_mw, error * resource.size_mw))
+    return found

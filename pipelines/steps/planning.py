@@ -1,0 +1,137 @@
+"""The job's step for a study with scenarios, a maintenance plan, a standard or accreditation."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import pandas as pd
+
+from ...transforms.estimates.capacity import Offer
+from ...transforms.planning.differences import Outcome, difference
+from ...transforms.schema.planning import TABLES
+from ...transforms.system.caveats import joined
+from ..errors import about
+from ..study.planning import Planning, Scenario
+from ..study.settings import Study
+from .accounting import Accounts
+from .accreditation import accreditation_rows
+from .adequacy import adequacy_tables
+from .assessment import Assessment, assess
+from .case_results import CaseResults
+from .future_system import future_system
+from .intake import Intake
+from .maintenance import check_names, maintenance_weeks, plan_maintenance
+from .runners import Cluster
+from .scenarios import Case, scenario_case
+from .weather import Weather
+
+_USUAL_YEARS = 1_000
+
+
+@dataclass(frozen=True)
+class Solved:
+    name: str | None
+    year: int
+    tables: dict[str, pd.DataFrame]
+    outcomes: dict[tuple[str, str], Outcome]
+    caveat: str
+
+
+def assess_plans(
+    study: Study,
+    intake: Intake,
+    weather: Weather,
+    offer: Offer,
+    accounts: Accounts,
+    cluster: Cluster | None,
+) -> dict[str, pd.DataFrame]:
+    """Adequacy, for the study and for each scenario, with all that `[planning]` asks for."""
+    records = intake.records
+    check_names(study, records.units)
+    weeks, basis = maintenance_weeks(weather, offer, accounts.totals)
+    base = Case(
+        study=study,
+        records=records,
+        series=intake.series,
+        weather=replace(weather, tables={}),
+        offer=offer,
+        foreseen=accounts.planned,
+        announced=intake.tables["announced_outages"],
+        weeks=weeks,
+        weeks_basis=basis,
+    )
+    # So that a slip in the last scenario is not found only after all the others have run.
+    for scenario in study.scenarios:
+        with about(f'scenario "{scenario.name}"'):
+            scenario_case(base, scenario)
+    with about("adequacy"):
+        first, found = _solve(base, base, None, cluster)
+        tables = adequacy_tables(study, records, found)
+    years = found.simulated.system.years if found.simulated else 0
+    # A cluster takes whole scenarios if there are several, and otherwise simulated years.
+    spread = cluster if len(study.scenarios) > 1 else None
+    work = partial(_solve_scenario, base, first.year, years, None if spread else cluster)
+    cases = [first, *(spread or map)(work, study.scenarios)]
+    parts: dict[str, list[pd.DataFrame]] = {}
+    for at, case in enumerate(cases):
+        compared = {"scenario_differences": _differences(case, cases[:at])} if at else {}
+        for name, rows in (case.tables | compared).items():
+            scenario_name = pd.Series(case.name, rows.index, "str")
+            parts.setdefault(name, []).append(rows.assign(scenario=scenario_name))
+    return tables | {table.name: table.stack(parts.get(table.name, [])) for table in TABLES}
+
+
+def _solve_scenario(
+    base: Case, base_year: int, years: int, cluster: Cluster | None, scenario: Scenario
+) -> Solved:
+    with about(f'scenario "{scenario.name}"'):
+        case = scenario_case(base, scenario)
+        # A battery that is never drained would be worth as much as a firm unit.
+        adds_stores = case.records.units["storage_mwh"].iloc[len(base.weeks) :].notna().any()
+        years = years or _USUAL_YEARS * bool(adds_stores or scenario.storage_scale != 1)
+        section = case.section.model_copy(update={"simulated_years": years, "precision": None})
+        study = case.study.model_copy(update={"adequacy": section})
+        return _solve(replace(case, study=study), base, base_year, cluster)[0]
+
+
+def _solve(
+    case: Case, base: Case, base_year: int | None, cluster: Cluster | None
+) -> tuple[Solved, Assessment]:
+    section, planning = case.section, case.study.planning or Planning()
+    unplanned, year = future_system(case, base, base_year)
+    system, tables = unplanned, dict[str, pd.DataFrame]()
+    if section.schedule_maintenance:
+        system, tables = plan_maintenance(unplanned, year)
+    found = assess(case.study, section, system, cluster)
+    results = CaseResults(found, year, cluster)
+    indices = pd.concat(
+        [found.indices(zone, [])[0].assign(area=area) for area, zone in results.zones],
+        ignore_index=True,
+    )
+    tables["risk_hours"] = results.risk_hours()
+    if case.scenario:
+        tables |= {"scenario_indices": indices} | results.export_tables()
+    if section.schedule_maintenance:
+        tables["maintenance_risk"] = results.maintenance_risk(unplanned)
+    if standard := planning.given_standard or section.target_lole_h_per_yr:
+        tables["capacity_needs"] = results.capacity_needs(standard, indices)
+    if planning.accredit:
+        tables["accreditation"] = accreditation_rows(section, system, results.yearly_eens)
+    name, caveat = case.scenario.name if case.scenario else None, found.caveat(results.method)
+    return Solved(name, year.steps.year, tables, results.outcomes(), caveat), found
+
+
+def _differences(case: Solved, earlier: list[Solved]) -> pd.DataFrame:
+    rows = []
+    for other in earlier:
+        caveats = (
+            f"{part.removesuffix('.')}."
+            for each in (case, other)
+            for part in each.caveat.split(". ")
+            if part
+        )
+        caveat = joined(*caveats)
+        for (area, indicator), outcome in case.outcomes.items():
+            row = dict(difference(outcome, other.outcomes[area, indicator]))
+            row["note"] = joined(str(row["note"] or ""), caveat) or None
+            rows.append(row | {"against": other.name, "area": area, "indicator": indicator})
+    return pd.DataFrame(rows).astype({"against": "str", "note": "str"})

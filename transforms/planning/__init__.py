@@ -1,0 +1,1 @@
+"""Future fleets, and the tables of a planning study."""

@@ -30,7 +30,7 @@ class Outage:
     @property
     def shares(self) -> Floats:
         """Of each of its weeks."""
-        return np.minimum(self.weeks - np.arange(np.ceil(self.weeks - SLACK)), 1)
+        return floats(np.minimum(self.weeks - np.arange(np.ceil(self.weeks - SLACK)), 1))
 
     @property
     def starts(self) -> Ints:

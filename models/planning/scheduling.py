@@ -199,8 +199,8 @@ def schedule_maintenance(
         by_unit.setdefault(outage.unit, []).append(at)
         if not len(outage.starts):
             raise ConflictError(
-                f"The outage of {outage.unit} takes {outage.weeks:.3g} weeks, and has no room within"
-                f" {outage.window or 'the plan'}. Shorten it, or give it more weeks to lie in."
+                f"The outage of {outage.unit} takes {outage.weeks:.3g} weeks, and has no room"
+                f" within {outage.window or 'the plan'}. Shorten it, or give it more weeks to lie in."
             )
     rules = [*rules] + [
         Rule(f"{unit} has one outage at a time", 1, dict.fromkeys(several, 1))

@@ -109,7 +109,7 @@ def margins_mw(units: Sequence[Unit], load: Load) -> tuple[Floats, Floats]:
 def step_weights(load: Load, margin_mw: Floats, chances: Floats, metric: Metric) -> Floats:
     if metric == "lole_d":
         return chances[:, None] * load.daily_peaks(-(chances @ margin_mw))
-    return chances[:, None] * np.full(load.steps, load.length_h)
+    return floats(chances[:, None] * np.full(load.steps, load.length_h))
 
 
 class Spectra:

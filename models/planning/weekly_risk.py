@@ -66,10 +66,6 @@ class WeeklyRisk:
         self._terms = wholes * dual(losses)
         self._changes: dict[str, Spectrum] = {}
 
-    def top_mw(self, unit: str) -> Floats:
-        number = self.numbers[unit]
-        return self._spectra.top_mw(number)[self._spectra.variants[number], 0]
-
     def slope_mw(self, mean_out_mw: float) -> float:
         """The load over which the risk grows by a factor e, around this much maintenance."""
         total = self.curves.sum(axis=0)

@@ -290,7 +290,7 @@ INDICATORS: dict[str, dict[str, tuple[str, str]]] = {
         "standard_lole_h_per_yr": ("Standard (h a year)", "The LOLE that the system should meet."),
         "firm_mw_needed": (
             "Firm capacity needed (MW)",
-            "The perfect capacity that brings the LOLE to the standard; negative if it is to spare.",
+            "The perfect capacity that brings the LOLE to the standard. Below 0, it is to spare.",
         ),
     },
     "accreditation": {

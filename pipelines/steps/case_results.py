@@ -143,15 +143,13 @@ class CaseResults:
     def risk_hours(self) -> pd.DataFrame:
         found, steps = self.found, self.year.steps
         simulation = found.simulation(0) if self.is_simulated else None
-        years = simulation.weather_years if simulation else found.convolved[0].weather_years
+        risks = [year.lolp for year in (simulation or found.convolved[0]).weather_years]
         sums = np.zeros((4, len(steps)))
-        for sample, system, year in zip(
-            found.system.samples, found.engine.systems, years, strict=True
+        for sample, system, risk in zip(
+            found.system.samples, found.engine.systems, risks, strict=True
         ):
             at, load = same_dates(sample.fleet.steps, steps), system.load
-            for row, values in zip(
-                sums, (1, load.demand_mw, load.supply_mw, year.lolp), strict=True
-            ):
+            for row, values in zip(sums, (1, load.demand_mw, load.supply_mw, risk), strict=True):
                 np.add.at(row, at, floats(values))
         top = np.argsort(-sums[3], kind="stable")[: min(_RISK_HOURS, np.count_nonzero(sums[3]))]
         load_mw, supply_mw, lolp = sums[1:, top] / sums[0, top]

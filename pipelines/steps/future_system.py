@@ -95,7 +95,7 @@ class StudiedYear:
         if endless.any():
             names = listed(rows.loc[endless.to_numpy(), "unit_id"].unique())
             self.caveats.append(f"Announced outages with no end are left out for {names}.")
-        return found[is_loss & ~endless]
+        return found.iloc[np.flatnonzero(is_loss & ~endless)]
 
 
 def _least(first: Mapping[int, Floats], second: Mapping[int, Floats]) -> dict[int, Floats]:

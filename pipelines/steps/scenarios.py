@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -77,20 +78,22 @@ def _models_for(case: Case, new: NewUnit) -> Ints:
         )
     if _is_like_a_unit(units, new):
         return found
-    found = found[(case.offer.model[found] != "") & (case.offer.level_mw[found].max(axis=1) > 0)]
-    if not len(found):
+    modelled: Ints = found[
+        (case.offer.model[found] != "") & (case.offer.level_mw[found].max(axis=1) > 0)
+    ]
+    if not len(modelled):
         raise UsageError(f"No {new.like} unit has an outage model. Give forced_outage_rate.")
-    return found
+    return modelled
 
 
 def _is_like_a_unit(units: pd.DataFrame, new: NewUnit) -> bool:
     return bool(new.like and is_in(units["unit_id"], [new.like]).any())
 
 
-def _row(case: Case, new: NewUnit, models: Ints) -> dict[str, object]:
+def _row(case: Case, new: NewUnit, models: Ints) -> dict[str, Any]:
     """A unit that is like another has that one's size here, and is resized with its estimates."""
     units = case.records.units
-    peers, row = units.iloc[models], dict[str, object]()
+    peers, row = units.iloc[models], dict[str, Any]()
     row["capacity_mw"] = new.capacity_mw
     if _is_like_a_unit(units, new):
         row = {name: peers[name].iloc[0] for name in ("dependable_mw", "mttr_h", "note")}

@@ -22,7 +22,7 @@ class PlannedOutage(Section):
     first_week: Week = Field(1, description="The first week in which it may be out")
     last_week: Week = Field(53, description="The last")
     crew: Amount | Annotated[list[Amount], Field(min_length=1)] = Field(
-        1, description="What it takes of `crews`; a list gives each of its weeks"
+        1.0, description="What it takes of `crews`; a list gives each of its weeks"
     )
 
     @model_validator(mode="after")
@@ -127,7 +127,7 @@ class Scenario(Section):
     solar_scale: Amount = Field(1, description="A factor on all solar")
     storage_scale: Amount = Field(1, description="A factor on the batteries' power and energy")
     tie_scale: Amount | dict[str, Amount] = Field(
-        1, description="A factor on the ties' limits, or a table of them by tie"
+        1.0, description="A factor on the ties' limits, or a table of them by tie"
     )
     add_ties: list[Tie] = Field([], description="New ties")
     what_if: list[str] = Field([], description="The `[[what_if]]` cases whose duty applies")

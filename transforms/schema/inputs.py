@@ -86,6 +86,7 @@ UNITS = Table(
             "maintenance_weeks",
             "number",
             "Its weeks of planned outage in a year, for `schedule_maintenance`",
+            "wk",
             minimum=0,
             maximum=52,
         ),

@@ -33,7 +33,7 @@ SCENARIO_INDICES = Table(
 )
 SCENARIO_DIFFERENCES = Table(
     "scenario_differences",
-    "Each scenario less the base study, and less each earlier scenario, on the same random numbers.",
+    "Each scenario less the base study, and less each earlier one, on the same random numbers.",
     (
         _SCENARIO,
         Column("against", "label", "The scenario that is subtracted; null for the base study"),

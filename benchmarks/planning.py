@@ -2,6 +2,7 @@
 
 import sys
 import time
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -15,13 +16,14 @@ sys.path.insert(0, str(ROOT / "tests"))
 from support import maintenance, systems
 
 cpu_s = partial(best, repeats=1, clock=time.process_time)
-# With maintenance, 30 copies of RTS-79 have a LOLE of some hours at this peak.
-PEAK_MW = 94_000
+# At this peak, 30 copies of RTS-79 have about the LOLE of one.
+PEAK_MW = 98_000
 
 
-def plans(copies: int, peak_mw: float, slope_mw: float) -> None:
+def plans(copies: int, peak_mw: float, slope_mw: float, length: int = 1) -> None:
     units, load = maintenance.rts_units(copies), systems.load(peak_mw)
     outages, system = maintenance.rts_outages(units), m.System([m.Area("", units, load)])
+    outages = [replace(outage, weeks=outage.weeks * length) for outage in outages]
     began = time.process_time()
     ours = schedule_maintenance(system, outages)
     planning_s = time.process_time() - began
@@ -30,8 +32,10 @@ def plans(copies: int, peak_mw: float, slope_mw: float) -> None:
         m.exact_adequacy(maintenance.with_plan(units, outages, starts), load)["lole_d"]
         for starts in (ours, greedy)
     ]
-    print(f"{len(units)} units: {lole[0]:.4f} days, and {lole[1]:.4f} by the greedy plan")
-    against("LOLE over the greedy plan's", lole[0] / lole[1], at_most=1)
+    least = m.exact_adequacy(units, load)["lole_d"]
+    print(f"{len(units)} units, lengths × {length}: {least:.4f} days with no maintenance")
+    print(f"Our plan adds {lole[0] - least:.4g} days, and the greedy one {lole[1] - least:.4g}")
+    against("Ours over the greedy plan's", (lole[0] - least) / (lole[1] - least), at_most=1)
     if copies > 1:
         m.simulate_adequacy(units, load, 10)
         simulating_s = 10 * cpu_s(lambda: m.simulate_adequacy(units, load, 10_000, threads=1))
@@ -64,5 +68,7 @@ def studies() -> None:
 if __name__ == "__main__":
     heading("Planning")
     plans(1, 2850, 222)
-    plans(30, PEAK_MW, 600)
+    plans(30, PEAK_MW, 500)
+    # So large a system has room to spare for the usual outages. Longer ones are a harder test.
+    plans(30, PEAK_MW, 500, length=2)
     studies()

@@ -200,7 +200,7 @@ def schedule_maintenance(
         if not len(outage.starts):
             raise ConflictError(
                 f"The outage of {outage.unit} takes {outage.weeks:.3g} weeks, and has no room"
-                f" within {outage.window or 'the plan'}. Shorten it, or give it more weeks to lie in."
+                f" within {outage.window or 'the plan'}. Shorten it, or allow it more weeks."
             )
     rules = [*rules] + [
         Rule(f"{unit} has one outage at a time", 1, dict.fromkeys(several, 1))

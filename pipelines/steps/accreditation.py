@@ -43,7 +43,7 @@ def _resources(system: StudiedSystem) -> tuple[pd.DataFrame, list[list[Floats]]]
                 rows.append(("series", name, kind, home, size, name, len(series)))
                 series.append(mw)
     columns = ["level", "resource", "technology", "home", "installed_mw", "alone", "at"]
-    return pd.DataFrame(rows, columns=columns), series
+    return pd.DataFrame(rows, columns=columns).astype({"technology": "str"}), series
 
 
 def _ucap(

@@ -119,6 +119,54 @@ def test_areas_ties_and_stores_change_as_in_a_plain_study():
     assert shares["B"] < shares["G3"]
 
 
+def test_weather_years_sun_and_batteries_scale_as_in_a_plain_study():
+    hours = pd.date_range("2023-01-01", "2024-12-31 23:00", freq="h", tz="UTC")
+    load = pd.Series(np.resize(systems.load(260), len(hours)), hours, name="load_mw")
+    sun = pd.Series(np.maximum(-30 * np.cos(hours.hour / 12 * np.pi), 0), hours, name="power_mw")
+
+    def fleet(mw):
+        battery = {"unit_id": "B", "capacity_mw": mw, "forced_outage_rate": 0, "mttr_h": 10}
+        battery |= {"storage_mwh": 2 * mw, "round_trip_efficiency": 0.9}
+        return pd.concat([FLEET, pd.DataFrame([battery])])
+
+    adequacy = {"solar": ["solar"], "simulated_years": 100, "credit_years": 100}
+    scenario = {"name": "More", "year": 2030, "solar_scale": 2, "storage_scale": 3, "peak_mw": 280}
+    more = {"scenarios": [scenario], "planning": {"accredit": True}}
+    found = analyse(units=fleet(10), load=load, solar=sun, adequacy=adequacy, **more)
+    adequacy |= {"weather_years": [2023, 2024], "peak_mw": 280}
+    plain = analyse(units=fleet(30), load=load, solar=2 * sun, adequacy=adequacy)
+    ours = total(found, "scenario_indices", area="all", method="simulation")
+    assert ours == pytest.approx(total(plain, "system_indices", method="simulation"), nan_ok=True)
+    series = figures(found, "accreditation", scenario="More", level="series")
+    assert series["installed_mw"] == pytest.approx(60)
+    assert 0 < series["marginal_elcc_mw"] < 60
+
+
+def test_a_peaker_on_another_duty_equals_a_plain_study_with_those_rates():
+    def parameters(starts_per_week, run_h):
+        rates = {
+            "failure_rate_per_h": 0.01,
+            "repair_rate_per_h": 0.05,
+            "start_failure_probability": 0.03,
+            "need_rate_per_h": 1 / (168 / starts_per_week - run_h),
+            "release_rate_per_h": 1 / run_h,
+        }
+        return pd.DataFrame({"unit_id": "P", "parameter": list(rates), "value": rates.values()})
+
+    units = pd.concat([FLEET, pd.DataFrame([{"unit_id": "P", "capacity_mw": 50}])])
+    common = {"units": units, "load": LOAD[:672], "adequacy": {"draws": 0}}
+    found = analyse(
+        **common,
+        parameters=parameters(1, 2),
+        what_if=[{"name": "Daily", "unit": "P", "starts_per_week": 7, "run_h": 12}],
+        scenarios=[{"name": "Harder", "what_if": ["Daily"]}],
+    )
+    lole = total(found, "scenario_indices")["lole_h"]
+    plain = analyse(**common, parameters=parameters(7, 12))
+    assert lole == pytest.approx(total(plain, "system_indices")["lole_h"])
+    assert lole != pytest.approx(total(found, "system_indices")["lole_h"], rel=0.01)
+
+
 def test_simulated_marginal_values_agree_with_the_exact_ones_where_ties_never_bind():
     common = {"units": FLEET, "planning": {"accredit": True}}
     one = analyse(**common, load=LOAD[:672], adequacy={"peak_mw": 260, "capacity_credit": ["C1"]})

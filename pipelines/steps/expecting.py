@@ -1,6 +1,5 @@
 """The job's steps that try the study's `[[expectations]]`."""
 
-import numpy as np
 import pandas as pd
 
 from ...transforms.records.resolve import row_shape
@@ -39,10 +38,10 @@ def _as_events(rows: pd.DataFrame, study: Study) -> pd.DataFrame:
     )
     code = rows["event_type"].astype("str")
     for word, (outage, derating) in EVENT_CLASSES.items():
-        code = code.mask(code == word, np.where(is_partial, derating, outage))
+        code = code.mask((code == word) & is_partial, derating).replace(word, outage)
     zone = study.study.timezone or "UTC"
     last = pd.Timestamp(min(study.study.end or study.today(zone), study.today(zone)), tz=zone)
-    length = rows["end"].fillna(rows["start"].clip(lower=last)) - rows["start"]
+    length = rows["end"].fillna(rows["start"].mask(rows["start"] < last, last)) - rows["start"]
     return rows.assign(
         event_type=code, duration_h=pd.to_timedelta(length).dt.total_seconds() / 3600
     )

@@ -177,7 +177,7 @@ def accreditation_rows(
         system.caveat,
     )
     of_risk = ~table["indicator"].isin(["installed_mw", "ucap_mw"])
-    notes = pd.Series(note or None, table.index, "str").where(of_risk)
+    notes = pd.Series(note or None, table.index, "str").where(of_risk, system.caveat or None)
     notes = notes.mask(table["value"].isna(), _NO_ANSWER)
     notes = notes.mask((table["indicator"] == "elcc_mw") & is_simulated, _NOT_IN_ONE_RUN)
     return table.assign(method=np.where(of_risk & is_simulated, "simulation", "exact"), note=notes)

@@ -71,6 +71,8 @@ class StudiedYear:
         for number in {*np.flatnonzero((born > first) | (retired < last)).tolist()} - absent:
             self.in_service[number] = 1 - steps.lowest(born[[number]], retired[[number]])
             shares[number] = shares.get(number, 1) * self.in_service[number][to_base]
+        if partly := listed(units["unit_id"].iloc[sorted(self.in_service)]):
+            self.caveats.append(f"{partly}: in service for only a part of the year.")
         stated = {*entries["unit"]}
         if case.section.schedule_maintenance:
             outages = case.study.planning.outages if case.study.planning else []
@@ -126,6 +128,8 @@ def _section(case: Case, base_year: int | None) -> tuple[Adequacy, list[str]]:
     if is_long and year:
         changes["year"] = base_year
     if year and year != base_year and section.schedule_maintenance:
+        if section.maintenance or section.logged_maintenance:
+            caveats.append(f"The outages that are dated in {base_year} give way to the plan.")
         changes |= {"maintenance": [], "logged_maintenance": False}
     return section.model_copy(update=changes), caveats
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ...models.adequacy.exact_study import ExactStudy, MeanAdequacy
 from ...models.arrays import HOURS_PER_WEEK, HOURS_PER_YEAR, Flags, Floats, Ints, floats, ratio
 from ...models.planning.conflicts import ConflictError
 from ...models.planning.outages import Outage, Rule
-from ...models.planning.scheduling import schedule_maintenance, weekly_reserve_mw
+from ...models.planning.scheduling import Objective, schedule_maintenance, weekly_reserve_mw
 from ...transforms.columns import instants, numbers, positions
 from ...transforms.estimates.capacity import Offer
 from ...transforms.estimates.system_models import holds_maintenance
@@ -23,6 +24,12 @@ from .system import StudiedSystem
 from .weather import Weather
 
 _GROUPS = ("unit_id", "plant", "technology", "area")
+# Where losses are this common, a count of days is blind to how deep they are.
+_SHORT_DAYS = 0.1
+_CLEARLY_LESS = 0.95
+_BY_ENERGY = (
+    "The plan minimises unserved energy, since that with the fewest loss days deepens the losses."
+)
 
 
 def maintenance_weeks(
@@ -183,6 +190,19 @@ def _plan_rows(
     return table.assign(**times).sort_values(["start", "unit_id"], kind="stable")
 
 
+def _as_one_node(system: StudiedSystem) -> MeanAdequacy:
+    nodes = [each.as_one_node() for each in system.systems(drained=False)]
+    return ExactStudy(nodes, None, system.common).zones()[0]
+
+
+def _eens_mwh(system: StudiedSystem) -> float:
+    return float(_as_one_node(system)["eens_mwh"])
+
+
+def _is_short(system: StudiedSystem) -> bool:
+    return bool(_as_one_node(system)["lole_d"] > _SHORT_DAYS)
+
+
 def plan_maintenance(
     system: StudiedSystem, year: StudiedYear
 ) -> tuple[StudiedSystem, dict[str, pd.DataFrame]]:
@@ -202,24 +222,34 @@ def plan_maintenance(
         room = np.maximum(reserve - least * peaks.mean(axis=0), 0)
         sizes = {at: job.size_mw for at, job in enumerate(jobs)}
         rules.append(Rule(f"min_reserve_share = {least:g}", room, sizes))
-    try:
-        starts = schedule_maintenance(
-            systems,
-            [job.outage for job in jobs],
-            rules,
-            objective=planning.objective,
-            week=week,
-            common=system.common,
-            seed=study.study.seed,
-        )
-    except ConflictError as error:
-        raise UsageError(f"schedule_maintenance: {error}") from None
-    shares, out_mw = dict[int, Floats](), np.zeros(weeks.count)
+
+    def planned_for(objective: Objective) -> tuple[StudiedSystem, Ints]:
+        try:
+            starts = schedule_maintenance(
+                systems,
+                [job.outage for job in jobs],
+                rules,
+                objective=objective,
+                week=week,
+                common=system.common,
+                seed=study.study.seed,
+            )
+        except ConflictError as error:
+            raise UsageError(f"schedule_maintenance: {error}") from None
+        shares = dict[int, Floats]()
+        for job, first in zip(jobs, starts, strict=True):
+            is_in = (steps.day < 7 * first) | (steps.day >= 7 * first + job.days)
+            shares[job.number] = floats(is_in) * shares.get(job.number, 1.0)
+        return with_outages(system, year, shares), starts
+
+    planned, starts = planned_for(planning.objective or "lole_d")
+    if planning.objective is None and jobs and _is_short(planned):
+        rival, others = planned_for("eens_mwh")
+        if _eens_mwh(rival) < _CLEARLY_LESS * _eens_mwh(planned):
+            planned, starts = replace(rival, caveat=joined(rival.caveat, _BY_ENERGY)), others
+    out_mw = np.zeros(weeks.count)
     for job, first in zip(jobs, starts, strict=True):
-        is_in = (steps.day < 7 * first) | (steps.day >= 7 * first + job.days)
-        shares[job.number] = floats(is_in) * shares.get(job.number, 1.0)
         out_mw[first : first + len(job.outage.shares)] += job.size_mw * job.outage.shares
-    planned = with_outages(system, year, shares)
     if jobs and weeks.is_whole.sum() < 51:
         short = f"A year's maintenance is placed within {weeks.is_whole.sum()} weeks."
         planned = replace(planned, caveat=joined(planned.caveat, short))

@@ -123,15 +123,18 @@ def _solve(
 def _differences(case: Solved, earlier: list[Solved]) -> pd.DataFrame:
     rows = []
     for other in earlier:
-        caveats = (
-            f"{part.removesuffix('.')}."
-            for each in (case, other)
-            for part in each.caveat.split(". ")
-            if part
+        ours, theirs = (_sentences(each.caveat) for each in (case, other))
+        caveat = joined(
+            *(sentence for sentence in ours if sentence in theirs),
+            *(f"In this scenario: {sentence}" for sentence in ours if sentence not in theirs),
+            *(f"In the other: {sentence}" for sentence in theirs if sentence not in ours),
         )
-        caveat = joined(*caveats)
         for (area, indicator), outcome in case.outcomes.items():
             row = dict(difference(outcome, other.outcomes[area, indicator]))
             row["note"] = joined(str(row["note"] or ""), caveat) or None
             rows.append(row | {"against": other.name, "area": area, "indicator": indicator})
     return pd.DataFrame(rows).astype({"against": "str", "note": "str"})
+
+
+def _sentences(text: str) -> list[str]:
+    return [f"{part.removesuffix('.')}." for part in text.split(". ") if part]

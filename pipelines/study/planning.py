@@ -47,8 +47,8 @@ class OutageLimit(Section):
 
 
 class Planning(Section):
-    objective: Literal["lole_d", "lole_h", "eens_mwh", "level_reserve"] = Field(
-        "lole_d", description="What the maintenance plan minimises"
+    objective: Literal["lole_d", "lole_h", "eens_mwh", "level_reserve"] | None = Field(
+        None, description="What the maintenance plan minimises; by default, as suits the system"
     )
     outages: list[PlannedOutage] = Field([], description="Lengths, windows and crews, by unit")
     crews: Amount | None = Field(None, description="How many there are in each week")

@@ -28,6 +28,7 @@ def forced_h(out):
     return round(figures(release, unit_id="G1", period="total")["fof"] * 8784)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("links", [True, False], ids=["with links", "as on Windows"])
 def test_a_kill_at_any_moment_leaves_one_whole_release(tmp_path, monkeypatch, links):
     """A copy of the folder, before or after a change to it, is what a kill would leave."""

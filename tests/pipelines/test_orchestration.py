@@ -107,6 +107,7 @@ def test_a_run_with_no_server_is_quiet_and_calls_nobody(tmp_path):
     assert_same_tables(open_release(study / "out"), rerun(study, "direct"))
 
 
+@pytest.mark.slow
 def test_the_schedule_fires_and_the_next_release_carries_a_correction(tmp_path):
     out, port = tmp_path / "out", free_port()
     study = monthly_study(tmp_path, 'timezone = "Asia/Tokyo"\nstart = 2024-01-01\nend = 2025-01-01')

@@ -119,6 +119,7 @@ def test_areas_ties_and_stores_change_as_in_a_plain_study():
     assert shares["B"] < shares["G3"]
 
 
+@pytest.mark.slow
 def test_weather_years_sun_and_batteries_scale_as_in_a_plain_study():
     hours = pd.date_range("2023-01-01", "2024-12-31 23:00", freq="h", tz="UTC")
     load = pd.Series(np.resize(systems.load(260), len(hours)), hours, name="load_mw")
@@ -332,6 +333,7 @@ def written(folder, fleet=FLEET):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.reports
 def test_a_scenario_is_reported_explained_compared_and_exported(tmp_path):
     first = run(written(tmp_path), tmp_path / "out", direct=True)
@@ -382,3 +384,18 @@ def test_scenarios_give_the_same_tables_when_they_are_sent_elsewhere(tmp_path):
     study = load_study(written(tmp_path))
     here, there = (analyse_in_memory(study, False, Runner(cluster=c)) for c in (None, Elsewhere()))
     assert_same_tables(here, there)
+
+
+def test_a_short_system_is_not_planned_into_its_certain_losses():
+    winter = {"unit": "C2", "start": "2025-01-08", "end": "2025-02-05"}
+
+    def eens_mwh(**planning):
+        found = analyse(
+            units=FLEET[1:],
+            load=LOAD,
+            adequacy={"schedule_maintenance": True, "maintenance": [winter]},
+            planning=planning or None,
+        )
+        return total(found, "system_indices")["eens_mwh"]
+
+    assert eens_mwh() == eens_mwh(objective="eens_mwh") < 0.95 * eens_mwh(objective="lole_d")

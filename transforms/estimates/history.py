@@ -99,7 +99,7 @@ def forced_losses(
 
     def hourly(values: Floats) -> np.ndarray:
         changes = total_by(first, values, hours + 1) - total_by(stop, values, hours + 1)
-        return np.cumsum(changes)[None, :-1].astype(np.float32)
+        return np.cumsum(changes)[None, :-1]
 
     mean_mw, probability = mean(loss_mw), mean(np.sign(loss_mw))
     variance = np.maximum(mean(loss_mw**2) - mean_mw**2, 0)

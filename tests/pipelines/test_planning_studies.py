@@ -387,12 +387,13 @@ def test_scenarios_give_the_same_tables_when_they_are_sent_elsewhere(tmp_path):
 
 
 def test_a_short_system_is_not_planned_into_its_certain_losses():
-    winter = {"unit": "C2", "start": "2025-01-08", "end": "2025-02-05"}
+    winter = {"unit": "C1", "start": "2025-01-01", "end": "2025-01-29"}
+    load = pd.Series(200 + 80 * np.cos(2 * np.pi * np.arange(8736) / 8736), HOURS)
 
     def eens_mwh(**planning):
         found = analyse(
-            units=FLEET[1:],
-            load=LOAD,
+            units=FLEET,
+            load=load,
             adequacy={"schedule_maintenance": True, "maintenance": [winter]},
             planning=planning or None,
         )

@@ -2,12 +2,14 @@ import re
 import shutil
 
 import openpyxl
+import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
 from firmcap.pipelines import UsageError, export, run
 from firmcap.pipelines.audit.glossary import INDICATORS, define
 from firmcap.pipelines.report.digits import percent, significant, supported
+from firmcap.pipelines.report.sections.areas import common_remarks
 from support import LOG_HEADER, MARCH, monthly_study, publish, rerun, send, series_csv, shared
 
 pytestmark = pytest.mark.reports
@@ -206,3 +208,8 @@ def test_a_bare_study_has_a_sound_report(tmp_path, inputs):
     page = (publish(tmp_path, **inputs).path / "report.html").read_text("utf-8")
     assert "What became of each row" in page
     assert not re.search(r"\bnan\b|\binf\b|None", page)
+
+
+def test_only_a_remark_of_most_rows_is_lifted_above_their_table():
+    shared, notes = common_remarks(pd.Series(["Of all.", "Of one. Of all.", "Of all."]))
+    assert (shared, notes.fillna("none").tolist()) == (["Of all."], ["none", "Of one.", "none"])

@@ -1,6 +1,7 @@
 """The areas and their ties, and the weather years."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -36,13 +37,13 @@ _OF_A_RESPONSE: dict[str, Form] = dict.fromkeys(("relief_mwh", "called_h", "unpa
 def common_remarks(
     notes: pd.Series, known: list[str] | None = None
 ) -> "tuple[list[str], pd.Series[str]]":
-    """The sentences that all these notes share, or else `known`; and the notes without them."""
+    """The sentences that most of these notes share, or else `known`; and the notes without them."""
     split = [re.split(r"(?<=\.) ", note) for note in notes.astype("str").fillna("")]
-    filled = [each for each in split if each != [""] and len(each) > 1] or [[]]
     if known is None:
-        known = [sentence for sentence in filled[0] if all(sentence in each for each in filled)]
+        counts = Counter(sentence for each in split for sentence in dict.fromkeys(each) if sentence)
+        known = [sentence for sentence, count in counts.items() if 2 * count > len(split)]
     rest = [" ".join(sentence for sentence in each if sentence not in known) for each in split]
-    return known, pd.Series(rest, notes.index, "str", notes.name)
+    return known, pd.Series([note or None for note in rest], notes.index, "str", notes.name)
 
 
 def _has(release: Release, table: str) -> bool:

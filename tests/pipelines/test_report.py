@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
-from firmcap.pipelines import UsageError, export, run
+from firmcap.pipelines import analyse, UsageError, export, run
 from firmcap.pipelines.audit.glossary import INDICATORS, define
 from firmcap.pipelines.report.digits import percent, significant, supported
 from firmcap.pipelines.report.sections.areas import common_remarks
@@ -190,8 +190,15 @@ def test_digits():
 
 
 def test_every_published_indicator_is_defined(example):
+    planned = analyse(
+        units=pd.DataFrame({"unit_id": ["A", "B"], "capacity_mw": 100, "forced_outage_rate": 0.1}),
+        load=pd.Series(150.0, pd.date_range("2025", periods=48, freq="h")),
+        adequacy={},
+        planning={"standard_lole_h_per_yr": 3, "accredit": True},
+    )
     for table in (*INDICATORS, "unit_indices"):
-        assert [name for name in example[table]["indicator"].unique() if not define(name)] == []
+        rows = example[table] if table in example else planned[table]
+        assert [name for name in rows["indicator"].unique() if not define(name)] == []
 
 
 @pytest.mark.parametrize(

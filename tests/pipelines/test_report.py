@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
-from firmcap.pipelines import analyse, UsageError, export, run
+from firmcap.pipelines import UsageError, analyse, export, run
 from firmcap.pipelines.audit.glossary import INDICATORS, define
 from firmcap.pipelines.report.digits import percent, significant, supported
 from firmcap.pipelines.report.sections.areas import common_remarks

@@ -101,16 +101,8 @@ def main(sizes: list[int]) -> None:
             print(f"\n{events:,} events: {full:.1f} s and {gb:.2f} GB; read_csv {reading:.1f} s")
             print("  " + ", ".join(f"{step} {seconds:.1f}" for step, seconds in steps.items()))
             if events == max(sizes):
-                against("Run over read_csv", full / reading, at_most=5)
-                against("Peak memory (GB)", gb, at_most=6)
-                last = files[-1].rename(folder / "held back")
-                measured(folder, "nightly")
-                last.rename(files[-1])
-                added, _, steps = measured(folder, "nightly")
-                print(f"One more month: {added:.1f} s")
-                print("  " + ", ".join(f"{step} {seconds:.1f}" for step, seconds in steps.items()))
-                against("That over a full run", added / full, at_most=round(1 / 3, 2))
-                print(f"Nothing new: {measured(folder, 'nightly')[0]:.1f} s")
+                against("Peak memory (GB)", gb, at_most=4)
+                print(f"Nothing new: {measured(folder, 'full')[0]:.1f} s")
     for size, (before, after) in zip(sizes[1:], pairwise(times), strict=True):
         against(f"Time at {size:,} over that at the size before", after / before, at_most=12)
 

@@ -195,14 +195,6 @@ def _as_one_node(system: StudiedSystem) -> MeanAdequacy:
     return ExactStudy(nodes, None, system.common).zones()[0]
 
 
-def _eens_mwh(system: StudiedSystem) -> float:
-    return float(_as_one_node(system)["eens_mwh"])
-
-
-def _is_short(system: StudiedSystem) -> bool:
-    return bool(_as_one_node(system)["lole_d"] > _SHORT_DAYS)
-
-
 def plan_maintenance(
     system: StudiedSystem, year: StudiedYear
 ) -> tuple[StudiedSystem, dict[str, pd.DataFrame]]:
@@ -243,9 +235,13 @@ def plan_maintenance(
         return with_outages(system, year, shares), starts
 
     planned, starts = planned_for(planning.objective or "lole_d")
-    if planning.objective is None and jobs and _is_short(planned):
+    if (
+        planning.objective is None
+        and jobs
+        and (risk := _as_one_node(planned))["lole_d"] > _SHORT_DAYS
+    ):
         rival, others = planned_for("eens_mwh")
-        if _eens_mwh(rival) < _CLEARLY_LESS * _eens_mwh(planned):
+        if _as_one_node(rival)["eens_mwh"] < _CLEARLY_LESS * risk["eens_mwh"]:
             planned, starts = replace(rival, caveat=joined(rival.caveat, _BY_ENERGY)), others
     out_mw = np.zeros(weeks.count)
     for job, first in zip(jobs, starts, strict=True):

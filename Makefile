@@ -19,6 +19,8 @@ test-slow: $(VENV)/installed-dev
 LOWEST := $(VENV)/lowest
 UV := $(BIN)/uv
 test-lowest: export NUMBA_CACHE_DIR := $(abspath $(LOWEST))/numba
+# An older Prefect cannot open the database of a newer one.
+test-lowest: export PREFECT_HOME := $(abspath $(LOWEST))/prefect
 test-lowest: | $(UV)
 	$(UV) venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(UV) pip install --quiet --python $(LOWEST) --resolution lowest-direct \

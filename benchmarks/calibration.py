@@ -23,7 +23,7 @@ from firmcap.pipelines.steps.modelling import fit_parameters
 from firmcap.pipelines.steps.reading import read_inputs
 from firmcap.pipelines.steps.weather import Weather
 from firmcap.pipelines.study.load import load_study
-from firmcap.transforms.estimates.capacity import offers
+from firmcap.transforms.estimates.capacity import unit_capacities
 
 sys.path.append(str(ROOT / "tests"))
 from support import known_fleets, series_csv, write_study
@@ -58,7 +58,7 @@ def lole(fleet: known_fleets.Truth, load_mw: np.ndarray, years: int, seed: int) 
     fitted = fit_parameters(study, records, accounts.evidence)
     weather = Weather(fitted, [], {}, {})
     tables = assess_adequacy(
-        study, records, series, weather, offers(fitted), accounts.planned, None
+        study, records, series, weather, unit_capacities(fitted), accounts.planned, None
     )
     row = tables["system_indices"].query("period == 'total' and indicator == 'lole_h'").iloc[0]
     return [row["value"], row["lower"], row["upper"], bool(fitted.dependence.factor)]

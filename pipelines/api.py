@@ -18,17 +18,17 @@ from .orchestration.server import prefect_server
 from .release.publishing import exclusive
 from .release.reading import RunResult, open_release
 from .steps.analysis import Analysis
-from .steps.expecting import expect_of_inputs
+from .steps.expectations import expect_of_inputs
 from .steps.gathering import gather_inputs
 from .steps.intake import resolve_inputs
 from .steps.job import SETTLE_S, Options, analyse_in_memory, run_job
-from .steps.notifying import failure_told
+from .steps.notifying import notifying_of_failure
 from .steps.reading import read_inputs
 from .steps.rebuilding import Rebuilt, rebuild_release
 from .steps.runners import Progress, Runner, silent
 from .study.load import StudyPath, as_paths, load_study
 from .study.settings import DELIVERY_SECTIONS
-from .validation.expectations import Verdicts
+from .validation.expectations import ExpectationResults
 from .validation.suites import great_expectations
 
 
@@ -65,7 +65,7 @@ def run(
     if direct and dask:
         raise UsageError("--dask works through Prefect. Leave out --direct.")
     blocks, (paths, keywords) = PrefectBlocks(), _paths_and_keywords(study, keywords)
-    with failure_told(paths, Path(out), blocks, progress) if paths else nullcontext():
+    with notifying_of_failure(paths, Path(out), blocks, progress) if paths else nullcontext():
         settings = load_study(paths, timezone=timezone, start=start, end=end, keywords=keywords)
         if direct:
             return run_job(settings, Path(out), Options(strict), Runner(progress, blocks=blocks))
@@ -166,7 +166,7 @@ def check(
         stack.enter_context(exclusive(folder, lambda: progress(f"waiting for a run in {out}")))
         gathered = gather_inputs(settings, folder, SETTLE_S, step, archive_local=bool(out))
         readings = step(read_inputs, settings, gathered.files)
-    verdicts = Verdicts(settings.study.timezone or "UTC")
+    verdicts = ExpectationResults(settings.study.timezone or "UTC")
     if settings.expectations:
         step(expect_of_inputs, settings, readings, verdicts)
     intake = step(resolve_inputs, settings, readings, strict)

@@ -5,12 +5,10 @@ import shutil
 import subprocess
 import sys
 import zipfile
-from importlib import import_module
 
 import pytest
 
 from firmcap.pipelines.example.files import write_records
-from firmcap.pipelines.moved import MOVED
 from support import ROOT
 
 SOURCE = ("models", "transforms", "pipelines", "data")
@@ -18,7 +16,10 @@ SOURCE = ("models", "transforms", "pipelines", "data")
 
 @pytest.mark.parametrize(
     ("package", "allowed"),
-    [("models", "numpy scipy numba"), ("transforms", "numpy scipy pandas pyarrow models")],
+    [
+        ("models", "numpy scipy numba lazy_loader"),
+        ("transforms", "numpy scipy numba pandas pyarrow lazy_loader models"),
+    ],
 )
 def test_each_layer_imports_only_what_lies_below_it(package, allowed):
     imported = set()
@@ -40,9 +41,9 @@ ORDER = {
     "pipelines": "__init__ cli api orchestration steps example report exports audit release"
     " sources archive readers validation study text threads startup errors moved",
     "transforms": "__init__ stages planning system weather estimates indices timeline records notes"
-    " conventions reference window columns schema",
+    " conventions reference window columns schema moved",
     "models": "__init__ planning reserve adequacy weather uncertainty estimation units markov"
-    " numba_cache arrays",
+    " numba_cache arrays moved",
 }
 
 
@@ -78,12 +79,6 @@ def test_only_the_orchestration_imports_prefect_or_dask():
         if {name[0] for name in imports_of(file)} & {"prefect", "prefect_dask", "distributed"}
     }
     assert folders == {"orchestration"}
-
-
-@pytest.mark.parametrize("old", [name for name in MOVED if name != "flow"])
-def test_a_moved_module_imports_under_its_released_name(old):
-    module = import_module(f"firmcap.pipelines.{old}")
-    assert module is import_module(f".{MOVED[old]}", "firmcap.pipelines")
 
 
 def test_the_wheel_holds_every_file_and_only_under_firmcap(tmp_path):

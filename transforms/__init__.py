@@ -1,38 +1,12 @@
-"""DataFrame to DataFrame: the table declarations, and the steps from records to indices."""
+"""DataFrame to DataFrame: the table declarations, and the steps from records to indices.
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+The public names are listed in `__init__.pyi`, and load on first use.
+"""
 
-from .conventions import Conventions
-from .schema import RELEASE_TABLES
-from .schema.inputs import INPUT_TABLES
-from .schema.table import Column, Table
-from .window import Window
+import lazy_loader
 
-if TYPE_CHECKING:
-    from .stages import (
-        events_to_timeline,
-        hours_to_indices,
-        timeline_to_hours,
-        timeline_to_parameters,
-    )
+from ..models.moved import MovedModules
+from .moved import MOVED
 
-__all__ = [
-    "INPUT_TABLES",
-    "RELEASE_TABLES",
-    "Column",
-    "Conventions",
-    "Table",
-    "Window",
-    "events_to_timeline",
-    "hours_to_indices",
-    "timeline_to_hours",
-    "timeline_to_parameters",
-]
-
-
-def __getattr__(name: str) -> Any:
-    """The stages load on first use, since they need the models."""
-    if name in __all__:
-        return getattr(import_module(".stages", __name__), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+MovedModules(__name__, MOVED).install()

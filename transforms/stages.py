@@ -11,10 +11,10 @@ import pandas as pd
 
 from .columns import constant, is_in
 from .conventions import Conventions
-from .estimates.estimate import Estimation
 from .estimates.evidence import gather_evidence, join_evidence
-from .estimates.fitted import estimate_parameters
+from .estimates.fleet_parameters import estimate_parameters
 from .estimates.parameter_tables import parameter_tables
+from .estimates.posterior import Estimation
 from .indices.hours import unit_hours
 from .indices.unit_indices import unit_indices
 from .records.groups import Group, Records

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats, Ints, floats, ratio
 from ..uncertainty.draws import central_interval
 from .capacity_credit import Addition, Risk
-from .tails import tail_draws, with_sampling_error
+from .simulated_intervals import tail_draws, with_sampling_error
 
 _FIGURES = ("elcc_mw", "equivalent_firm_mw", "risk_without", "risk_with")
 # A draw's credit is read off its risk at these shares of the resource's size from the central

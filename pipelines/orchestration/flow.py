@@ -33,7 +33,7 @@ from ..errors import FirmcapError, PassingFaultError
 from ..release.reading import RunResult
 from ..report.summary import markdown_summary, run_summary
 from ..steps.job import SETTLE_S, Options, run_job
-from ..steps.notifying import failure_told
+from ..steps.notifying import notifying_of_failure
 from ..steps.runners import P, Progress, R, Runner, step_name
 from ..study.load import load_study
 from ..study.settings import Study
@@ -144,7 +144,7 @@ def release_flow(
     told = (
         nullcontext()
         if attended
-        else failure_told(study, Path(out), runner.blocks, get_run_logger().warning)
+        else notifying_of_failure(study, Path(out), runner.blocks, get_run_logger().warning)
     )
     try:
         with quiet_console(), told, dask_cluster(dask) as runner.cluster:

@@ -19,7 +19,7 @@ from .grid import Grid
 from .headers import HeaderMatcher
 from .layout import Layout, Parsed
 from .records.typed_records import type_grid
-from .series.choosing import Choice
+from .series.column_choice import Choice
 from .series.publishers import OWN_LAYOUT
 from .series.typed_series import type_series
 from .series.usgs_features import is_features, read_features

@@ -62,7 +62,7 @@ def find_files(pattern: str, folder: Path, out: Path | None = None) -> dict[str,
         # The folder's own name may hold brackets, so it must stay out of the pattern.
         anycase = _any_case_suffix(pattern.replace("\\", "/"))
         found = glob.glob(anycase, root_dir=folder, recursive=True)  # noqa: PTH207
-        matches = [folder / name for name in found if not is_litter(Path(name).name)]
+        matches = [folder / name for name in found if not is_system_file(Path(name).name)]
     files: list[Path] = []
     for match in matches:
         inside = match.rglob("*") if match.is_dir() else ()
@@ -91,14 +91,14 @@ def _any_case_suffix(pattern: str) -> str:
     return pattern[: -len(suffix)] + "." + "".join(f"[{c.lower()}{c.upper()}]" for c in suffix[1:])
 
 
-def is_litter(name: str) -> bool:
+def is_system_file(name: str) -> bool:
     return name.startswith((".", "~$", "__MACOSX")) or name.lower().endswith(UNFINISHED)
 
 
 def _is_content(name: str) -> bool:
     path = PurePosixPath(name)
     is_readme = path.stem.lower() in ("readme", "license", "licence")
-    return not (is_readme or name.endswith("/") or any(map(is_litter, path.parts)))
+    return not (is_readme or name.endswith("/") or any(map(is_system_file, path.parts)))
 
 
 def is_table(name: str) -> bool:

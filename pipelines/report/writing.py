@@ -9,8 +9,8 @@ from .content import Section
 from .digits import amount, counted
 from .html import page
 from .sections import (
-    answers,
     areas,
+    fleet,
     forecasts,
     planning,
     provenance,
@@ -19,15 +19,15 @@ from .sections import (
     units,
     weather,
 )
-from .sections.facts import Facts
+from .sections.release_tables import ReleaseTables
 from .workbook import workbook
 
 # The definitions come last, since they cover what the others showed.
 _SECTIONS = (
-    answers.summary,
-    answers.targets,
-    answers.trend,
-    answers.losses,
+    fleet.summary,
+    fleet.targets,
+    fleet.trend,
+    fleet.losses,
     provenance.changes,
     provenance.quality,
     system.adequacy,
@@ -55,7 +55,7 @@ class Report:
 
     @staticmethod
     def of(release: Release, previous: Release | None) -> "Report":
-        facts = Facts(release, previous)
+        facts = ReleaseTables(release, previous)
         sections = [make(facts) for make in _SECTIONS]
         return Report(release, about_release(facts), sections, facts.definitions)
 
@@ -76,7 +76,7 @@ def write_reports(release: Release, out: Path) -> None:
     (release.path / "report.xlsx").write_bytes(report.workbook())
 
 
-def about_release(facts: Facts) -> dict[str, str]:
+def about_release(facts: ReleaseTables) -> dict[str, str]:
     release, window, units = facts.release, facts.window, facts.units
     capacity = units["capacity_mw"].sum()
     about = {"Fleet": (counted(len(units), "unit") + f", {amount(capacity)} MW" * bool(capacity))}

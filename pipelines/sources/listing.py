@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
 
-from ..readers.files import find_files, is_litter, is_table, load
+from ..readers.files import find_files, is_system_file, is_table, load
 from .visit import FaultError, SourceDownError, Visit
 
 _WILDCARD = re.compile(r"[*?\[]")
@@ -36,7 +36,7 @@ def matching(pattern: str, files: Iterable[RemoteFile]) -> list[RemoteFile]:
     found = []
     for file in files:
         names = [part for part in file.path.split("/") if part]
-        is_named = parts and _matches(parts, names) and not is_litter(names[-1])
+        is_named = parts and _matches(parts, names) and not is_system_file(names[-1])
         if is_named or any(
             _matches(parts, names[:depth]) and is_table("/".join(names[depth:]))
             for depth in range(len(names))
@@ -49,7 +49,7 @@ def _matches(parts: list[str], names: list[str]) -> bool:
     if not parts:
         return not names
     if parts[0] == "**":
-        deeper = bool(names) and not is_litter(names[0]) and _matches(parts, names[1:])
+        deeper = bool(names) and not is_system_file(names[0]) and _matches(parts, names[1:])
         return deeper or _matches(parts[1:], names)
     return bool(names) and part_matches(parts[0], names[0]) and _matches(parts[1:], names[1:])
 

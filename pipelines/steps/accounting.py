@@ -10,7 +10,7 @@ from scipy import sparse
 from ...models.arrays import Floats, Mapper
 from ...transforms.conventions import Conventions
 from ...transforms.estimates.evidence import Evidence, gather_evidence, join_evidence
-from ...transforms.estimates.fitted import Fitted
+from ...transforms.estimates.fleet_parameters import FleetParameters
 from ...transforms.estimates.index_intervals import index_intervals, with_intervals
 from ...transforms.indices.fleet_indices import FleetSums, fleet_groups, fleet_indices, fleet_sums
 from ...transforms.indices.hours import unit_hours
@@ -76,7 +76,7 @@ def _index(
 
 
 def compute_indices(
-    study: Study, accounts: Accounts, fitted: Fitted, draft: Draft, mapper: Mapper
+    study: Study, accounts: Accounts, fitted: FleetParameters, draft: Draft, mapper: Mapper
 ) -> None:
     """The IEEE 762 indices of each unit and of the fleet, with their intervals."""
     if accounts.totals.empty:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...models.adequacy.outage_table import outage_table
 from ...models.adequacy.system import device
-from ...transforms.estimates.capacity import Offer
+from ...transforms.estimates.capacity import UnitCapacities
 from ...transforms.records.groups import Records
 from ...transforms.schema.system import ADEQUACY_TABLES
 from ...transforms.system import adequacy_tables as rows
@@ -32,7 +32,7 @@ def assess_adequacy(
     records: Records,
     series: SeriesByName,
     weather: Weather,
-    offer: Offer,
+    offer: UnitCapacities,
     planned: pd.DataFrame,
     cluster: Cluster | None,
 ) -> dict[str, pd.DataFrame]:

@@ -12,8 +12,8 @@ import pyarrow as pa
 from ..errors import UsageError
 from ..release.reading import Release
 from ..report.notebook import Chart, chart_of, figures_of, summary_html
-from ..report.sections import answers
-from ..report.sections.facts import Facts
+from ..report.sections import fleet
+from ..report.sections.release_tables import ReleaseTables
 from ..report.writing import Report, about_release
 from ..study.base import nearest
 
@@ -77,8 +77,8 @@ class Analysis(Release):
         return Report.of(self, None)
 
     def _repr_html_(self) -> str:
-        facts = Facts(self, None)
-        return summary_html(self.manifest["name"], about_release(facts), answers.summary(facts))
+        facts = ReleaseTables(self, None)
+        return summary_html(self.manifest["name"], about_release(facts), fleet.summary(facts))
 
     def __repr__(self) -> str:
         return f"<Analysis of {self.rows('units'):,} units, with {len(self)} tables>"

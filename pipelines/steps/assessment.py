@@ -8,9 +8,9 @@ import pandas as pd
 
 from ...models.adequacy.exact_study import Drawn, ExactStudy, MeanAdequacy
 from ...models.adequacy.simulated import OverWeatherYears, SimulatedSystem
+from ...models.adequacy.simulated_intervals import tail_draws
 from ...models.adequacy.simulation import simulate_system
 from ...models.adequacy.stack import Stack
-from ...models.adequacy.tails import tail_draws
 from ...models.adequacy.variation import Variation
 from ...models.arrays import HOURS_PER_YEAR, Floats, floats
 from ...transforms.columns import is_in

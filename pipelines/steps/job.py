@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from ...transforms.estimates.capacity import offers
+from ...transforms.estimates.capacity import unit_capacities
 from ..archive.fingerprint import code_digest, digest, library_versions
 from ..archive.store import InputFile
 from ..errors import FirmcapError
@@ -24,13 +24,13 @@ from ..report.writing import write_reports
 from ..study.secrets import shown
 from ..study.settings import DELIVERY_SECTIONS, Study
 from ..threads import on_threads
-from ..validation.expectations import RECORD, Verdicts
+from ..validation.expectations import RECORD, ExpectationResults
 from ..validation.inputs import refuse_if_too_bad
 from ..validation.outputs import validate_outputs
 from .accounting import build_timelines, compute_indices
 from .adequacy import assess_adequacy
 from .analysis import Analysis
-from .expecting import expect_of_inputs, expect_of_results
+from .expectations import expect_of_inputs, expect_of_results
 from .gathering import Gathered, gather_inputs
 from .gathering import archive_inputs as archive_inputs
 from .intake import Intake, resolve_inputs
@@ -145,7 +145,7 @@ def _compute_tables(
     mapper = run.cluster or on_threads
     readings, verdicts = (
         run(read_inputs, study, files, out),
-        Verdicts(study.study.timezone or "UTC"),
+        ExpectationResults(study.study.timezone or "UTC"),
     )
     if study.expectations:
         run(expect_of_inputs, study, readings, verdicts)
@@ -160,7 +160,7 @@ def _compute_tables(
     accounts.hours.clear()
 
     weather = run(study_weather, study, series, fitted, records.window)
-    offer = offers(weather.fitted)
+    offer = unit_capacities(weather.fitted)
     draft.add(run(solve_unit_models, study, records, weather, offer, accounts.totals))
     draft.add(weather.tables)
     if study.has_plans:
@@ -191,7 +191,7 @@ def _manifest(
     files: list[InputFile],
     intake: Intake,
     warnings: list[str],
-    verdicts: Verdicts,
+    verdicts: ExpectationResults,
     down: Collection[int],
 ) -> dict[str, Any]:
     window = intake.records.window

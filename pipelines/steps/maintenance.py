@@ -11,7 +11,7 @@ from ...models.planning.conflicts import ConflictError
 from ...models.planning.outages import Outage, Rule
 from ...models.planning.scheduling import Objective, schedule_maintenance, weekly_reserve_mw
 from ...transforms.columns import instants, numbers, positions
-from ...transforms.estimates.capacity import Offer
+from ...transforms.estimates.capacity import UnitCapacities
 from ...transforms.estimates.system_models import holds_maintenance
 from ...transforms.system.caveats import joined, listed
 from ..errors import UsageError
@@ -33,7 +33,7 @@ _BY_ENERGY = (
 
 
 def maintenance_weeks(
-    weather: Weather, offer: Offer, totals: pd.DataFrame
+    weather: Weather, offer: UnitCapacities, totals: pd.DataFrame
 ) -> tuple[Floats, list[str]]:
     """Each unit's weeks in a year: as given, or else its record's mean; and which."""
     units = weather.fitted.units

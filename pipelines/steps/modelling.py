@@ -2,17 +2,17 @@
 
 import pandas as pd
 
-from ...transforms.estimates import fit
-from ...transforms.estimates.capacity import Offer, capacity_tables
-from ...transforms.estimates.estimate import Estimation
+from ...transforms.estimates import goodness_of_fit
+from ...transforms.estimates.capacity import UnitCapacities, capacity_tables
 from ...transforms.estimates.evidence import Evidence
-from ...transforms.estimates.fitted import Fitted, estimate_parameters
+from ...transforms.estimates.fleet_parameters import FleetParameters, estimate_parameters
 from ...transforms.estimates.forecasts import forecast_backtest, unit_forecasts
 from ...transforms.estimates.fuzzy import fuzzy_tables
+from ...transforms.estimates.model_results import solve_models
 from ...transforms.estimates.parameter_tables import parameter_tables
+from ...transforms.estimates.posterior import Estimation
 from ...transforms.estimates.rate_backtest import rate_backtest
 from ...transforms.estimates.repair_sensitivity import repair_sensitivity
-from ...transforms.estimates.solving import solve_models
 from ...transforms.estimates.what_if import what_if
 from ...transforms.records.groups import Records
 from ...transforms.reference import class_averages
@@ -28,7 +28,7 @@ from .weather import Weather
 Tables = dict[str, pd.DataFrame]
 
 
-def fit_parameters(study: Study, records: Records, evidence: Evidence) -> Fitted:
+def fit_parameters(study: Study, records: Records, evidence: Evidence) -> FleetParameters:
     """Estimate every model's parameters, with one hierarchical model over the fleet."""
     section, units = study.estimation, records.units
     chosen = section.system_model or {}
@@ -55,7 +55,7 @@ def fit_parameters(study: Study, records: Records, evidence: Evidence) -> Fitted
     return fitted
 
 
-def _refuse_absent_models(fitted: Fitted, *, for_all: bool) -> None:
+def _refuse_absent_models(fitted: FleetParameters, *, for_all: bool) -> None:
     chosen = fitted.settings.system_models
     lacking = [unit for unit, model in chosen.items() if not fitted.solvable[model][unit]]
     if lacking and (not for_all or len(lacking) == len(chosen)):
@@ -72,7 +72,7 @@ def _refuse_absent_models(fitted: Fitted, *, for_all: bool) -> None:
 
 
 def solve_unit_models(
-    study: Study, records: Records, weather: Weather, offer: Offer, totals: pd.DataFrame
+    study: Study, records: Records, weather: Weather, offer: UnitCapacities, totals: pd.DataFrame
 ) -> Tables:
     """Solve each model for the units that have its parameters, check the fit, and forecast."""
     settings, fitted = study.estimation, weather.fitted
@@ -89,7 +89,7 @@ def solve_unit_models(
         **fuzzy_tables(records, fitted, settings.fuzzy_models, settings.alphas, settings.times_h),
         "what_if": _what_if(study, fitted),
         "repair_sensitivity": repair_sensitivity(fitted),
-        "state_fit": fit.state_fit(fitted),
+        "state_fit": goodness_of_fit.state_fit(fitted),
         "duration_fit": fitted.evidence.duration_fit,
         "backtest": BACKTEST.stack(backtests),
         "unit_forecasts": forecasts,
@@ -98,7 +98,7 @@ def solve_unit_models(
     }
 
 
-def _what_if(study: Study, fitted: Fitted) -> pd.DataFrame:
+def _what_if(study: Study, fitted: FleetParameters) -> pd.DataFrame:
     parts = []
     for case in study.what_if:
         with about(f'what_if "{case.name}"'):

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..archive.fingerprint import digest
 from ..archive.store import write_whole
-from ..audit.news import large_restatements, newly_missed
+from ..audit.alerts import large_restatements, newly_missed
 from ..errors import FirmcapError
 from ..release.reading import Release
 from ..sources.secrets import Secrets
@@ -96,7 +96,7 @@ def _listed(lines: list[str]) -> str:
 
 
 @contextmanager
-def failure_told(
+def notifying_of_failure(
     study: StudyPath, out: Path, blocks: Blocks, warn: Callable[[str], None]
 ) -> Iterator[None]:
     """Tell of whatever stops the block, a wrong study file included."""

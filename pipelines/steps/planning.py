@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from ...transforms.estimates.capacity import Offer
+from ...transforms.estimates.capacity import UnitCapacities
 from ...transforms.planning.differences import Outcome, difference
 from ...transforms.schema.planning import TABLES
 from ...transforms.system.caveats import joined
@@ -40,7 +40,7 @@ def assess_plans(
     study: Study,
     intake: Intake,
     weather: Weather,
-    offer: Offer,
+    offer: UnitCapacities,
     accounts: Accounts,
     cluster: Cluster | None,
 ) -> dict[str, pd.DataFrame]:

@@ -10,10 +10,10 @@ from ...models.reserve.commitment import Commitment, commit_by_priority
 from ...models.reserve.resources import Help, Interruptible, Neighbour, Standby
 from ...models.reserve.response import response_table
 from ...transforms.columns import numbers
-from ...transforms.estimates.fitted import Fitted
+from ...transforms.estimates.fleet_parameters import FleetParameters
 from ...transforms.records.groups import Records
 from ...transforms.schema.system import RESERVE_CASE_TABLES
-from ...transforms.system.reserve_tables import Answers
+from ...transforms.system.reserve_tables import ReserveTables
 from ...transforms.system.reserve_units import ReserveFleet
 from ...transforms.system.steps import Steps
 from ..errors import UsageError, about
@@ -23,7 +23,7 @@ from .names import SeriesByName, unit_numbers
 
 
 def assess_reserve(
-    study: Study, records: Records, series: SeriesByName, fitted: Fitted
+    study: Study, records: Records, series: SeriesByName, fitted: FleetParameters
 ) -> dict[str, pd.DataFrame]:
     """Commitment risk, area risk, well-being, response risk and hourly commitment."""
     for name, times in Counter(case.name for case in study.reserve).most_common(1):
@@ -39,8 +39,10 @@ def assess_reserve(
     }
 
 
-def _answer(case: Reserve, records: Records, series: SeriesByName, fitted: Fitted) -> Answers:
-    units, answers = fitted.units, Answers(case.name)
+def _answer(
+    case: Reserve, records: Records, series: SeriesByName, fitted: FleetParameters
+) -> ReserveTables:
+    units, answers = fitted.units, ReserveTables(case.name)
     unit_numbers(units, [*case.dispatch_mw, *case.ramp_mw_per_min])
     available = dict(
         zip(unit_numbers(units, list(case.available_mw)), case.available_mw.values(), strict=True)
@@ -110,7 +112,9 @@ def _assistance(case: Reserve, fleet: ReserveFleet) -> list[Help]:
     return found
 
 
-def _respond(answers: Answers, case: Reserve, commitment: Commitment, units: pd.DataFrame) -> None:
+def _respond(
+    answers: ReserveTables, case: Reserve, commitment: Commitment, units: pd.DataFrame
+) -> None:
     names = [unit.name for unit in commitment.units]
     for name in sorted(set(names) ^ set(case.dispatch_mw)):
         cause = (

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...models.arrays import Floats, Ints
 from ...transforms.columns import codes, is_in, numbers
-from ...transforms.estimates.capacity import Offer
+from ...transforms.estimates.capacity import UnitCapacities
 from ...transforms.estimates.catalog import PEAKER_MODELS
 from ...transforms.planning.new_units import FutureFleet
 from ...transforms.records.groups import Records
@@ -35,7 +35,7 @@ class Case:
     records: Records
     series: SeriesByName
     weather: Weather
-    offer: Offer
+    offer: UnitCapacities
     foreseen: pd.DataFrame
     announced: pd.DataFrame
     # Each unit's weeks of maintenance in a year, or NaN; and where that is from.

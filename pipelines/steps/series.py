@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from ...transforms.records.ledger import Ledger
+from ...transforms.records.plausibility import without_spikes
 from ...transforms.records.resolve import within
-from ...transforms.records.sense import without_spikes
 from ...transforms.records.series import fill_gaps, resolve_series
 from ...transforms.records.span import bounds
 from ...transforms.schema.inputs import SERIES_TABLES

@@ -13,7 +13,7 @@ from ...models.adequacy.system import Area, System, Tie
 from ...models.arrays import Floats, floats
 from ...models.estimation.dependence import CommonFactor
 from ...transforms.columns import codes, is_in, numbers
-from ...transforms.estimates.capacity import Offer
+from ...transforms.estimates.capacity import UnitCapacities
 from ...transforms.records.groups import Records
 from ...transforms.system import caveats
 from ...transforms.system.calendars import TURNS, Calendar, in_weather_years, on_the_loads_dates
@@ -123,7 +123,7 @@ def build_system(
     records: Records,
     series: SeriesByName,
     weather: Weather,
-    offer: Offer,
+    offer: UnitCapacities,
     foreseen: pd.DataFrame,
     *,
     amend: Callable[[OutagePlan, Calendar], OutagePlan] | None = None,

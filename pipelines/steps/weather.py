@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...transforms.columns import numbers
-from ...transforms.estimates.capacity import offers
-from ...transforms.estimates.fitted import Fitted
+from ...transforms.estimates.capacity import unit_capacities
+from ...transforms.estimates.fleet_parameters import FleetParameters
 from ...transforms.schema import weather as schema
 from ...transforms.weather.chp import fitted_curve, study_chp
 from ...transforms.weather.hydro import study_hydro
@@ -36,18 +36,18 @@ _OF_PLANTS = (
 
 @dataclass(frozen=True)
 class Weather:
-    fitted: Fitted  # with the wind and water models added
+    fitted: FleetParameters  # with the wind and water models added
     supplies: list[Supply]
     sensitive: dict[int, Sensitivity]
     tables: dict[str, pd.DataFrame]
 
 
 def study_weather(
-    study: Study, series: SeriesByName, fitted: Fitted, window: Window | None
+    study: Study, series: SeriesByName, fitted: FleetParameters, window: Window | None
 ) -> Weather:
     """Duration curves; CHP, hydro, wind and pumped-storage plants; failures by temperature."""
     _refuse_repeats(study)
-    outage = offers(fitted).outage
+    outage = unit_capacities(fitted).outage
     plants = [_chp(section, series, fitted.units, outage) for section in study.chp]
     plants += [_hydro(section, series, fitted.units) for section in study.hydro]
     counts: dict[int, dict[str, tuple[float, float]]] = {}
@@ -147,7 +147,10 @@ def _wind(
 
 
 def _pumped_storage(
-    section: sections.PumpedStorage, series: SeriesByName, fitted: Fitted, outage: np.ndarray
+    section: sections.PumpedStorage,
+    series: SeriesByName,
+    fitted: FleetParameters,
+    outage: np.ndarray,
 ) -> tuple[Plant, dict[int, dict[str, float]]]:
     plant = Plant(section.name)
     with about(f'pumped_storage "{section.name}"'):
@@ -183,7 +186,7 @@ def _pumped_storage(
 
 
 def _temperature_effects(
-    study: Study, series: SeriesByName, fitted: Fitted, window: Window | None
+    study: Study, series: SeriesByName, fitted: FleetParameters, window: Window | None
 ) -> tuple[dict[str, pd.DataFrame], dict[int, Sensitivity]]:
     section, names = (
         study.temperature_effect or sections.TemperatureEffect(),

@@ -25,7 +25,7 @@ _ROW_NAMES = ("unit_id", "group", "member", "method", "period", "indicator", "ti
 
 
 @dataclass
-class Verdicts:
+class ExpectationResults:
     """The suites and their results, in Great Expectations' own JSON."""
 
     timezone: str = "UTC"
@@ -83,7 +83,7 @@ def _built(expectation: Expectation, arguments: dict[str, Any], **meta: Any) -> 
 def try_expectations(
     expectations: list[Expectation],
     rows_of: Callable[[Expectation], pd.DataFrame | None],
-    verdicts: Verdicts,
+    verdicts: ExpectationResults,
 ) -> None:
     """Add to `verdicts` those for which `rows_of` gives rows, and raise if any bars publishing."""
     suites: dict[str, list[tuple[int, Expectation]]] = {}

@@ -12,12 +12,12 @@ from ..records.dependable import dependable_share
 from ..schema.unit_models import CAPACITY_STATES, MODEL_CAPACITY_STATES
 from .catalog import level_mw
 from .caveats import model_caveats
-from .fitted import Fitted, by_unit
+from .fleet_parameters import FleetParameters, by_unit
 from .system_models import has_given_outage_rate, holds_maintenance, system_models
 
 
 @dataclass(frozen=True)
-class Offer:
+class UnitCapacities:
     """Arrays over the fleet. `model` is "" and `outage` is NaN for a unit with no model."""
 
     model: np.ndarray
@@ -27,7 +27,7 @@ class Offer:
     level_share: Floats
 
 
-def risks(fitted: Fitted, name: str) -> Floats:
+def risks(fitted: FleetParameters, name: str) -> Floats:
     """Each unit's chance of being out when needed, by one model."""
     model, at = fitted.models[name], np.flatnonzero(fitted.solvable[name])
     risk = np.full(len(fitted.units), np.nan)
@@ -37,13 +37,13 @@ def risks(fitted: Fitted, name: str) -> Floats:
     return risk
 
 
-def sound_mw(fitted: Fitted) -> Floats:
+def sound_mw(fitted: FleetParameters) -> Floats:
     loss = fitted.evidence.facts["mean_loss_share"]
     share = np.where(np.isnan(loss), numbers(dependable_share(fitted.units)), 1 - loss)
     return numbers(fitted.units["capacity_mw"]) * share
 
 
-def offers(fitted: Fitted) -> Offer:
+def unit_capacities(fitted: FleetParameters) -> UnitCapacities:
     by_model = {name: risks(fitted, name) for name in fitted.models}
     model = system_models(fitted, {name: ~np.isnan(risk) for name, risk in by_model.items()})
     outage = np.select([model == name for name in by_model], list(by_model.values()), np.nan)
@@ -59,16 +59,18 @@ def offers(fitted: Fitted) -> Offer:
     if len(at := np.flatnonzero(model == "boiler_turbine")):
         level, chance = _in_demand(fitted, "boiler_turbine", at)
         capacity[at, :2], share[at, :2] = level[:, :2], ratio(chance[:, :2], 1 - outage[at, None])
-    return Offer(model, outage, capacity, share)
+    return UnitCapacities(model, outage, capacity, share)
 
 
-def _in_demand(fitted: Fitted, name: str, at: Ints) -> tuple[Floats, Floats]:
+def _in_demand(fitted: FleetParameters, name: str, at: Ints) -> tuple[Floats, Floats]:
     """The capacities and probabilities of the states in which these units are needed."""
     needed = fitted.models[name].in_demand(fitted.values(name, at))
     return sound_mw(fitted)[at, None] * needed.capacity_share, needed.probability
 
 
-def state_rows(fitted: Fitted, at: Ints, capacity: Floats, probability: Floats) -> pd.DataFrame:
+def state_rows(
+    fitted: FleetParameters, at: Ints, capacity: Floats, probability: Floats
+) -> pd.DataFrame:
     """`capacity` and `probability` are shaped (units, states). Equal capacities become one row."""
     rows = pd.DataFrame(
         {
@@ -98,7 +100,9 @@ def with_outage(capacity: Floats, share: Floats, outage: Floats) -> tuple[Floats
     return np.hstack([capacity, 0 * down]), np.hstack([share * (1 - down), down])
 
 
-def capacity_tables(fitted: Fitted, offer: Offer, given: pd.DataFrame) -> dict[str, pd.DataFrame]:
+def capacity_tables(
+    fitted: FleetParameters, offer: UnitCapacities, given: pd.DataFrame
+) -> dict[str, pd.DataFrame]:
     """`model_capacity_states` and `capacity_states`."""
     by_model = []
     for name, model in fitted.models.items():

@@ -5,19 +5,19 @@ import numpy as np
 from ...models.arrays import Flags
 from ..notes import Notes
 from .duty import ASSUMED_DUTY, DUTY_RATES
-from .estimate import Estimate, Law
-from .fitted import Fitted
+from .fleet_parameters import FleetParameters
+from .posterior import Distribution, Estimate
 
 _FROM_RECORDS = ["observed", "pooled"]
 
 
-def model_caveats(fitted: Fitted, model: str) -> Notes:
+def model_caveats(fitted: FleetParameters, model: str) -> Notes:
     estimates, evidence = fitted.estimates[model], fitted.evidence
     two_state = fitted.estimates["two_state"]
     failure = estimates.get("failure_rate_per_h", two_state["failure_rate_per_h"])
     repair = estimates.get("repair_rate_per_h", two_state["repair_rate_per_h"])
     borrowed = np.any([estimate.basis == "pooled" for estimate in estimates.values()], axis=0)
-    uncounted = (two_state["forced_outage_rate"].law == Law.START) & (model == "two_state")
+    uncounted = (two_state["forced_outage_rate"].law == Distribution.START) & (model == "two_state")
     per_available = (evidence.facts["per_service_hour"] == 0) & (model == "two_state")
     per_available &= np.isin(failure.basis, _FROM_RECORDS) | uncounted
     per_available &= ~evidence.stuck

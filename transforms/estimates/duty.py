@@ -11,8 +11,8 @@ from ...models.arrays import Flags, ratio
 from ...models.estimation.beliefs import Belief
 from ..columns import codes, total_by
 from .catalog import PEAKER_MODELS
-from .estimate import Estimate, Law
 from .evidence import Evidence
+from .posterior import Distribution, Estimate
 
 # Where no like unit has a duty either: one run of eight hours a week.
 _ASSUMED_PER_H = {"need_rate_per_h": 1 / 160, "release_rate_per_h": 1 / 8}
@@ -65,6 +65,9 @@ def borrow_duty(
     lent, lacking = Estimate.unknown(len(units)), lacking & ~np.isnan(rate)
     lent.events[:], lent.own_weight[:], lent.basis[:] = _WORTH, 0, "pooled"
     lent.value, lent.pooled_value, lent.pooled_from = rate, rate, source
-    lent.worth, lent.law = ratio(_WORTH, rate), np.where(rate > 0, Law.GAMMA, Law.FIXED)
+    lent.worth, lent.law = (
+        ratio(_WORTH, rate),
+        np.where(rate > 0, Distribution.GAMMA, Distribution.FIXED),
+    )
     lent.lower, lent.upper = np.where(rate > 0, Belief(lent.events, lent.worth).interval(), 0)
     estimate.borrow(lacking, lent)

@@ -9,9 +9,9 @@ from ...models.arrays import Flags, Floats, ratio
 from ...models.estimation.clustering import dispersion, duration_variation
 from ..records.groups import Records
 from .duty import borrow_duty
-from .estimate import Estimate, Estimation, Law
 from .evidence import Evidence, given_values
 from .pooled_rates import OutageHours, Rate, Sample, log_variance, pool_counts, pool_hours
+from .posterior import Distribution, Estimate, Estimation
 from .priors import START_FAILURE_PROBABILITY, Classes
 
 # A value is labelled `observed` if the unit's own record has at least this weight in it.
@@ -99,13 +99,13 @@ class Estimator:
             return Estimate.unknown(len(self.records.units))
         count, exposure = self._totals(model, name)
         widening = np.ones(len(count))
-        law = Law.BETA if name.endswith("_probability") else Law.GAMMA
+        law = Distribution.BETA if name.endswith("_probability") else Distribution.GAMMA
         if name.endswith("_share"):
-            law = Law.SHARE
+            law = Distribution.SHARE
         if name.endswith("_delay_h"):
             # The count is a difference, so it is as uncertain as all the stops that it came from.
             law, widening = (
-                Law.DELAY,
+                Distribution.DELAY,
                 ratio(counted[name.replace("delay_h", "stops")][0][:, 0], count),
             )
         estimate = Estimate.counted(count, exposure, law, widening)
@@ -160,12 +160,12 @@ class Estimator:
 
     def _pool_failures(self, estimate: Estimate, model: str, name: str) -> None:
         failures = self.failures(model, name)
-        law = Law.START if name.endswith("_probability") else Law.FAILURE
+        law = Distribution.START if name.endswith("_probability") else Distribution.FAILURE
         rate = failures.rate
         estimate.dispersion = np.where(np.isnan(estimate.count), np.nan, failures.dispersion)
         pooled = replace(
             rate,
-            value=rate.value / (1 + rate.value * (law == Law.START)),
+            value=rate.value / (1 + rate.value * (law == Distribution.START)),
             peer_variance=rate.peer_variance / 2,
         )
         self._settle(estimate, law, pooled, failures.dispersion, failures.sample)
@@ -223,10 +223,10 @@ class Estimator:
             error_parts=parts,
             peer_variance=odds.peer_variance * of_length,
         )
-        self._settle(estimate, Law.REPAIR, pooled, variation, sample)
+        self._settle(estimate, Distribution.REPAIR, pooled, variation, sample)
 
     def _settle(
-        self, estimate: Estimate, law: Law, pooled: Rate, scatter: Floats, sample: Sample
+        self, estimate: Estimate, law: Distribution, pooled: Rate, scatter: Floats, sample: Sample
     ) -> None:
         """Takes the pooled value, or the unit's own where the settings say so."""
         settings, known = self.settings, sample.on_record
@@ -240,7 +240,7 @@ class Estimator:
         # few events are more likely to have understated a rate or a length than overstated it.
         lean = np.log1p(pooled.peer_variance) + pooled.curvature * borrows
         estimate.set_lognormal(
-            borrows | (estimate.law != Law.FIXED),
+            borrows | (estimate.law != Distribution.FIXED),
             law,
             np.where(borrows, pooled.value, estimate.value),
             lean - (parts**2).sum(axis=1) / 2,

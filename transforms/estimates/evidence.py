@@ -17,12 +17,12 @@ from ..schema.vocabulary import State
 from ..timeline.daily_failures import daily_failures
 from ..timeline.duty import covers, default_duty, has_timeline, is_metered
 from ..timeline.segments import Segments
-from . import counting
-from .counting import Counted
+from . import transition_counts
 from .durations import derating_episodes, duration_fit
 from .history import by_month, forced_losses, outage_lengths
 from .levels import count_derated
 from .phases import RESERVE, Blocks, Phase, Phases, Tally
+from .transition_counts import Counted
 
 _FAST_KINDS = ("peaker", "hydro")
 
@@ -125,7 +125,7 @@ def gather_evidence(
     outages = total("forced_outages")
     outages = np.where(np.isnan(outages) & (total("forced_outage_h") == 0), 0, outages)
     two_state = _choose(
-        (logged, counting.count_two_state(p, up_h)),
+        (logged, transition_counts.count_two_state(p, up_h)),
         (
             everyone,
             {
@@ -134,12 +134,14 @@ def gather_evidence(
             },
         ),
     )
-    peaker = _without_outages(counting.count_peaker(p), ~logged)
+    peaker = _without_outages(transition_counts.count_peaker(p), ~logged)
     peaker = _choose(
         (duty, peaker), (everyone, _peaker_from_totals({n: total(n) for n in _TOTALS}))
     )
     delays = {n: given_values(records, f"class_{n}_delay_h") for n in (2, 3, 4)}
-    seven, faulty_h = counting.count_seven_state(p, tally, timeline, records.events, delays)
+    seven, faulty_h = transition_counts.count_seven_state(
+        p, tally, timeline, records.events, delays
+    )
     derated, level_h, level_share = count_derated(p, tally, timeline, derated_levels)
 
     pumps = (
@@ -156,10 +158,10 @@ def gather_evidence(
         "six_state": peaker,
         "seven_state": _choose((duty & logged, seven), (everyone, peaker)),
         "pumped_storage": _choose(
-            (duty, _without_outages(counting.count_pumped_storage(p), ~logged))
+            (duty, _without_outages(transition_counts.count_pumped_storage(p), ~logged))
         ),
-        "rapid_start": counting.count_standby(p, tally, cycles, hot=False),
-        "hot_reserve": counting.count_standby(p, tally, cycles & kept_hot, hot=True),
+        "rapid_start": transition_counts.count_standby(p, tally, cycles, hot=False),
+        "hot_reserve": transition_counts.count_standby(p, tally, cycles & kept_hot, hot=True),
     }
     postponed = np.sum([seven[f"class_{n}_share"][0][:, 0] for n in (2, 3, 4)], axis=0)
     wanted = {

@@ -21,7 +21,7 @@ from ..indices.unit_indices import hour_columns
 from ..notes import Notes
 from ..schema.unit_models import BACKTEST, UNIT_FORECASTS
 from ..window import Window, local_midnights
-from .fitted import Fitted
+from .fleet_parameters import FleetParameters
 from .history import PERIOD_FORMS
 from .rate_backtest import SHORTEST_TEST_DAYS
 
@@ -30,7 +30,7 @@ _MONTH, _QUARTER, _YEAR = range(3)
 _SHORT_RECORD_H = 0.95 * 8760
 
 
-def _history(fitted: Fitted, months: int) -> History:
+def _history(fitted: FleetParameters, months: int) -> History:
     """The first `months`. Forecasts are tuned on the units whose records are dated by month."""
     monthly = {name: own[:, :months] for name, own in fitted.evidence.monthly.items()}
     known, classes = {name: np.nan_to_num(own) for name, own in monthly.items()}, fitted.classes
@@ -50,7 +50,7 @@ def _history(fitted: Fitted, months: int) -> History:
 
 
 def unit_forecasts(
-    fitted: Fitted, window: Window | None, totals: pd.DataFrame, conventions: Conventions
+    fitted: FleetParameters, window: Window | None, totals: pd.DataFrame, conventions: Conventions
 ) -> tuple[pd.DataFrame, Drift | None]:
     """The table, and the drift that was learnt for it."""
     if window is None or totals.empty:
@@ -104,7 +104,7 @@ def unit_forecasts(
     return UNIT_FORECASTS.conform(pd.DataFrame(rows)), None if unknown.all() else found.drift
 
 
-def _eford(fitted: Fitted, found: Forecast, terms: dict[str, Floats]) -> Floats:
+def _eford(fitted: FleetParameters, found: Forecast, terms: dict[str, Floats]) -> Floats:
     """Its mean and its interval: the forecast hours, on the duty and the deratings on record."""
     at = np.flatnonzero((terms["SHd"] > 0) & ~np.isnan(terms["EFDHd"]))
     whole, t = found.outage_h, {name: term[at, None] for name, term in terms.items()}
@@ -209,7 +209,7 @@ def _scores(predictive: Predictive, seen: Floats, scored: Flags) -> dict[str, fl
     return {"units": scored.sum(), **{name: own[scored].mean() for name, own in scores.items()}}
 
 
-def forecast_backtest(fitted: Fitted, window: Window | None) -> pd.DataFrame:
+def forecast_backtest(fitted: FleetParameters, window: Window | None) -> pd.DataFrame:
     """Each origin's forecast is made, and tuned, on the months before it alone."""
     monthly, rows = fitted.evidence.monthly, []
     for origin in _origins(window) if window and monthly["dated"].size else ():

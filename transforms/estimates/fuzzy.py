@@ -13,11 +13,11 @@ from ..records.given import RANGE
 from ..records.groups import Records
 from ..schema.unit_models import FUZZY_BOUNDS, FUZZY_PARAMETERS
 from .catalog import Model
-from .estimate import HIERARCHICAL, Estimate, Law
 from .evidence import given_values
-from .fitted import Fitted, by_unit
+from .fleet_parameters import FleetParameters, by_unit
+from .model_results import batches, long_rows
 from .phases import Blocks
-from .solving import batches, long_rows
+from .posterior import HIERARCHICAL, Distribution, Estimate
 
 _BASES = ("given", "years", "units", "interval")
 _FEWEST_YEARS = 3
@@ -31,7 +31,9 @@ _ALSO_BOUNDED = {
 _QUARTILES = (0.0, 0.25, 0.75, 1.0)
 
 
-def trapezoids(records: Records, fitted: Fitted, model: str, name: str) -> tuple[Floats, Ints]:
+def trapezoids(
+    records: Records, fitted: FleetParameters, model: str, name: str
+) -> tuple[Floats, Ints]:
     """Each unit's four points, and which of the bases they are from.
 
     A spread runs from its least to its greatest, with the middle half as its core. The core is
@@ -48,7 +50,7 @@ def trapezoids(records: Records, fitted: Fitted, model: str, name: str) -> tuple
     by_year, among_units = np.full((2, len(value), 4), np.nan)
     own = (
         (estimate.count >= _FEWEST_EVENTS)
-        & (estimate.law != Law.FIXED)
+        & (estimate.law != Distribution.FIXED)
         & (not name.endswith("_delay_h"))
     )
     if name in fitted.evidence.counted.get(model, {}):
@@ -71,7 +73,9 @@ def trapezoids(records: Records, fitted: Fitted, model: str, name: str) -> tuple
         widest = np.stack([np.fmin(points[:, 0], low), np.fmax(points[:, 3], high)], axis=1)
         points[:, [0, 3]] = np.where(estimated, widest, points[:, [0, 3]])
     # Shares must sum to 1, and a move that was never seen is not in the chain.
-    crisp = name.endswith("_share") | (estimate.law == Law.FIXED) & (estimate.basis != "given")
+    crisp = name.endswith("_share") | (estimate.law == Distribution.FIXED) & (
+        estimate.basis != "given"
+    )
     crisp &= name not in ("failure_rate_per_h", "start_failure_probability")
     points = np.where(crisp[:, None], value, points)
     points = np.hstack([np.minimum(points[:, :2], value), np.maximum(points[:, 2:], value)])
@@ -82,7 +86,7 @@ def trapezoids(records: Records, fitted: Fitted, model: str, name: str) -> tuple
 def _sampling_interval(estimate: Estimate, name: str) -> tuple[Floats, Floats]:
     """Jeffreys' interval of a pooled parameter. With no repair seen, a repair rate has none."""
     usable = among(estimate.law, HIERARCHICAL) & (estimate.exposure > 0)
-    usable &= (estimate.count > 0) | (estimate.law != Law.REPAIR)
+    usable &= (estimate.count > 0) | (estimate.law != Distribution.REPAIR)
     interval = probability_interval if name.endswith("_probability") else rate_interval
     ends = np.full((2, len(usable)), np.nan)
     ends[:, usable] = interval(estimate.count[usable], estimate.exposure[usable])
@@ -125,7 +129,7 @@ def outage_bounds(
 
 def fuzzy_tables(
     records: Records,
-    fitted: Fitted,
+    fitted: FleetParameters,
     models: Collection[str],
     alphas: Sequence[float],
     times_h: Sequence[float],
@@ -133,7 +137,9 @@ def fuzzy_tables(
     """For `models`, and for any model in which a unit has a parameter given with a range."""
     parameters, results = [], []
     for name, model in fitted.models.items():
-        ranged = np.any([e.law == Law.RANGE for e in fitted.estimates[name].values()], axis=0)
+        ranged = np.any(
+            [e.law == Distribution.RANGE for e in fitted.estimates[name].values()], axis=0
+        )
         at = np.flatnonzero(
             fitted.solvable[name]
             & fitted.is_uncertain(name, np.arange(len(ranged)))
@@ -165,7 +171,7 @@ def fuzzy_tables(
 
 
 def _of_the_rates(
-    fitted: Fitted,
+    fitted: FleetParameters,
     at: Ints,
     points: dict[str, Floats],
     alphas: Sequence[float],
@@ -195,7 +201,7 @@ def _of_the_rates(
 
 
 def _bound_rows(
-    fitted: Fitted,
+    fitted: FleetParameters,
     model: str,
     at: Ints,
     alphas: Sequence[float],

@@ -21,8 +21,8 @@ from ..indices.fleet_indices import fleet_groups
 from ..indices.formulas import INDICES, evaluate
 from ..indices.terms import demand_terms, gads_terms
 from ..indices.unit_indices import hour_columns
-from .fitted import Fitted
-from .solving import batches
+from .fleet_parameters import FleetParameters
+from .model_results import batches
 
 _OF_HOURS = ("af", "eaf", "fof", "efof", "euof", "for", "efor", "euor", "ford", "eford")
 DRAWN = (*_OF_HOURS, "starting_reliability")
@@ -55,7 +55,7 @@ class Tally:
     room_h: Floats
 
     @staticmethod
-    def of(fitted: Fitted, t: Terms) -> "Tally":
+    def of(fitted: FleetParameters, t: Terms) -> "Tally":
         failure, repair = fitted.observed.values()
         forced_h, derated_h = np.nan_to_num(t["FOH"]), np.nan_to_num(t["EFDH"])
         # Count × (mean length)², with no bias that many short records could add up.
@@ -108,7 +108,9 @@ def _lognormal(variance: Floats, normal: Floats) -> Floats:
     return np.exp(np.sqrt(spread) * normal + spread / 2)
 
 
-def _factors(tally: Tally, names: list[str], fitted: Fitted, common_variance: Floats) -> Factors:
+def _factors(
+    tally: Tally, names: list[str], fitted: FleetParameters, common_variance: Floats
+) -> Factors:
     """With no outage on record, `outage` is a factor on the hours of one."""
     seen = tally.forced_h > 0
     # The squared mean, again with no bias. For one unit these are dispersion / count.
@@ -172,7 +174,7 @@ def _interval(name: str, sides: Floats, tally: Tally, factors: Factors) -> Float
 
 
 def index_intervals(
-    totals: pd.DataFrame, fitted: Fitted, conventions: Conventions
+    totals: pd.DataFrame, fitted: FleetParameters, conventions: Conventions
 ) -> tuple[Floats, Floats]:
     """The units' lower and upper ends, and the fleet groups'. Both are shaped (2, `DRAWN`, whose).
 

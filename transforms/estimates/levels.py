@@ -8,8 +8,8 @@ import pandas as pd
 from ...models.arrays import Floats, Ints, ratio
 from ...models.units.derated import derated_states
 from ..columns import among, numbers, previous, total_by
-from .counting import Counted, state_before
 from .phases import AVAILABLE, OUT, SCHEDULED, Phases, Tally
+from .transition_counts import Counted, state_before
 
 _ROUNDS = 12
 

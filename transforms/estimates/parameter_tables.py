@@ -10,13 +10,13 @@ from ..columns import constant, labels
 from ..notes import Notes
 from ..schema.unit_models import PARAMETERS, SKIPPED_MODELS
 from .catalog import Model
-from .estimate import Estimate
-from .fitted import Fitted, by_unit
+from .fleet_parameters import FleetParameters, by_unit
+from .posterior import Estimate
 
 _OPTIONAL = ("forced_outage_rate",)
 
 
-def parameter_tables(fitted: Fitted) -> dict[str, pd.DataFrame]:
+def parameter_tables(fitted: FleetParameters) -> dict[str, pd.DataFrame]:
     """`parameters` and `skipped_models`."""
     models = fitted.models.values()
     rows = (_parameter_rows(fitted, model) for model in models if fitted.wanted[model.name].any())
@@ -26,14 +26,14 @@ def parameter_tables(fitted: Fitted) -> dict[str, pd.DataFrame]:
     }
 
 
-def _unknown(fitted: Fitted, model: Model) -> tuple[Flags, Flags]:
+def _unknown(fitted: FleetParameters, model: Model) -> tuple[Flags, Flags]:
     """Shaped (units, parameters): which have no value; and which the model can do without."""
     values = [estimate.value for estimate in fitted.estimates[model.name].values()]
     optional = np.isin(model.parameters, _OPTIONAL) | (model.name == "derated")
     return np.isnan(np.stack(values, axis=1)), optional
 
 
-def _parameter_rows(fitted: Fitted, model: Model) -> pd.DataFrame:
+def _parameter_rows(fitted: FleetParameters, model: Model) -> pd.DataFrame:
     name, names, facts = model.name, np.array(model.parameters), fitted.evidence.facts
     own, (unknown, optional) = fitted.estimates[name], _unknown(fitted, model)
     listed = (fitted.wanted[name] & ~unknown.all(axis=1))[:, None] & ~(optional & unknown)
@@ -87,7 +87,7 @@ def _parameter_rows(fitted: Fitted, model: Model) -> pd.DataFrame:
     )
 
 
-def _skipped(fitted: Fitted, model: Model) -> pd.DataFrame:
+def _skipped(fitted: FleetParameters, model: Model) -> pd.DataFrame:
     wanted, names = fitted.wanted[model.name], np.array(model.parameters)
     unsolved = np.flatnonzero(~fitted.solvable[model.name] & (wanted | (not model.on_request)))
     unknown, optional = _unknown(fitted, model)
@@ -105,7 +105,7 @@ def _skipped(fitted: Fitted, model: Model) -> pd.DataFrame:
     )
 
 
-def _why_skipped(fitted: Fitted, model: Model) -> Notes:
+def _why_skipped(fitted: FleetParameters, model: Model) -> Notes:
     pumps = fitted.wanted["pumped_storage"] & (model.risk in ("for_p", "down_when_needed"))
     return Notes.first(
         [

@@ -11,10 +11,10 @@ from ...models.estimation.checks import forecast_count, forecast_hours
 from ...models.estimation.clustering import dispersion
 from ..records.groups import Records
 from ..schema.unit_models import BACKTEST
-from .estimate import Estimate
 from .estimator import Estimator
-from .fitted import Fitted
+from .fleet_parameters import FleetParameters
 from .phases import Blocks
+from .posterior import Estimate
 
 SHORTEST_TEST_DAYS = 80
 _QUANTITIES = {"failures": "failure_rate_per_h", "outage_h": "repair_rate_per_h"}
@@ -22,7 +22,7 @@ _QUANTITIES = {"failures": "failure_rate_per_h", "outage_h": "repair_rate_per_h"
 _CLASS_WORTH = {"failures": 1.0, "outage_h": 2.0}
 
 
-def rate_backtest(records: Records, fitted: Fitted) -> pd.DataFrame:
+def rate_backtest(records: Records, fitted: FleetParameters) -> pd.DataFrame:
     """Empty unless the window has a last year of some length, and an earlier one."""
     blocks = Blocks.of(records.window)
     last = blocks.years == blocks.years.max(initial=0)

@@ -5,13 +5,13 @@ import pandas as pd
 
 from ...models.units.peaker import peaker_indicators, six_state
 from ..schema.unit_models import REPAIR_SENSITIVITY
-from .fitted import Fitted
+from .fleet_parameters import FleetParameters
 
 _FACTORS = (0.25, 0.5, 1, 2, 4)
 _RATES = ("running_repair_rate_per_h", "start_repair_rate_per_h")
 
 
-def repair_sensitivity(fitted: Fitted) -> pd.DataFrame:
+def repair_sensitivity(fitted: FleetParameters) -> pd.DataFrame:
     six = fitted.estimates["six_state"]
     repaired = np.all([six[name].value > 0 for name in _RATES], axis=0)
     units = np.flatnonzero(fitted.solvable["six_state"] & repaired)

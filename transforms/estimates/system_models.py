@@ -5,25 +5,25 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...models.arrays import Flags
-from .completing import is_given
-from .fitted import Fitted
+from .derived_parameters import is_given
+from .fleet_parameters import FleetParameters
 
 # The models that add the weather to a unit's own, and what each of them is built on.
 _WITH_WEATHER = {"pumped_storage": "pumped_storage_water", "four_state": "wind"}
 
 
-def has_given_outage_rate(fitted: Fitted) -> Flags:
+def has_given_outage_rate(fitted: FleetParameters) -> Flags:
     stated = fitted.estimates["two_state"]["forced_outage_rate"]
     return is_given(stated) & ~np.isnan(stated.value)
 
 
-def holds_maintenance(fitted: Fitted) -> Flags:
+def holds_maintenance(fitted: FleetParameters) -> Flags:
     """Where the seven-state model's class 4 is made of the log's maintenance outages."""
     share = fitted.estimates["seven_state"]["class_4_share"]
     return ~is_given(share) & (share.value > 0)
 
 
-def system_models(fitted: Fitted, usable: Mapping[str, Flags]) -> np.ndarray:
+def system_models(fitted: FleetParameters, usable: Mapping[str, Flags]) -> np.ndarray:
     """The setting wins, then what was given, then the largest model that the records support.
 
     `usable` says which units each model gives an outage rate for. A unit with none gets "".

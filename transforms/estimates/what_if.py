@@ -8,8 +8,8 @@ import pandas as pd
 from ...models.arrays import Ints, floats
 from ..notes import Notes
 from .catalog import PEAKER_MODELS, Values
-from .fitted import Fitted
-from .solving import long_rows, with_intervals
+from .fleet_parameters import FleetParameters
+from .model_results import long_rows, with_intervals
 
 _INDICATORS = ("for_p", "for", "xi", "failure_probability", "failure_frequency_per_h")
 _REPAIRS = ("running_repair_rate_per_h", "start_repair_rate_per_h")
@@ -17,7 +17,7 @@ _CAVEAT = "The failure and repair rates and Ps are those on record, unless the c
 
 
 def what_if(
-    fitted: Fitted, case: str, unit: int, changed: Mapping[str, float]
+    fitted: FleetParameters, case: str, unit: int, changed: Mapping[str, float]
 ) -> list[pd.DataFrame]:
     """Rows for each of the unit's models; none if it has no peaker model.
 
@@ -32,12 +32,14 @@ def what_if(
     return [rows.assign(case=case) for rows in parts]
 
 
-def _present(fitted: Fitted, name: str, at: Ints) -> Values:
+def _present(fitted: FleetParameters, name: str, at: Ints) -> Values:
     model, values = fitted.models[name], fitted.values(name, at)
     return model.indicators(model.build(values), values)
 
 
-def _changed(fitted: Fitted, name: str, at: Ints, changed: Mapping[str, float]) -> pd.DataFrame:
+def _changed(
+    fitted: FleetParameters, name: str, at: Ints, changed: Mapping[str, float]
+) -> pd.DataFrame:
     model, settings = fitted.models[name], dict(changed)
     if name == "six_state" and "repair_rate_per_h" in settings:
         settings = dict.fromkeys(_REPAIRS, settings.pop("repair_rate_per_h")) | settings
@@ -58,6 +60,6 @@ def _changed(fitted: Fitted, name: str, at: Ints, changed: Mapping[str, float]) 
     return rows.assign(note=notes.column())
 
 
-def _unchanged(fitted: Fitted, name: str, at: Ints) -> pd.DataFrame:
+def _unchanged(fitted: FleetParameters, name: str, at: Ints) -> pd.DataFrame:
     rows = long_rows(fitted, name, at, ["for"], present_value=_present(fitted, name, at))
     return rows.assign(note="The case is not applied to this model, only to the peaker models.")

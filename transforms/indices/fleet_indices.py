@@ -10,7 +10,7 @@ from scipy import sparse
 from ...models.arrays import Flags, Floats, ratio
 from ..columns import codes, flags, is_in, labels, numbers
 from ..notes import Notes
-from ..records.silence import SILENT_NOTE
+from ..records.silent_sources import SILENT_NOTE
 from ..schema.indices import FLEET_INDICES
 from ..schema.vocabulary import UNCLASSIFIED
 from .formulas import INDICES

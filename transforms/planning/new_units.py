@@ -9,10 +9,10 @@ import pandas as pd
 
 from ...models.arrays import Flags, Floats, Ints, floats, ratio
 from ..columns import codes, labels, numbers
-from ..estimates.capacity import Offer
+from ..estimates.capacity import UnitCapacities
 from ..estimates.catalog import PEAKER_MODELS
-from ..estimates.estimate import HIERARCHICAL, Estimate, Law
-from ..estimates.fitted import Fitted
+from ..estimates.fleet_parameters import FleetParameters
+from ..estimates.posterior import HIERARCHICAL, Distribution, Estimate
 from ..records.groups import Records
 
 # Of the log of a rate. A few like units, pooled, would otherwise seem more alike than any are.
@@ -48,12 +48,16 @@ class FutureFleet:
     """Its methods change it in place, and leave the fleet that it was made from as it was."""
 
     records: Records
-    fitted: Fitted
-    offer: Offer
+    fitted: FleetParameters
+    offer: UnitCapacities
 
     @staticmethod
     def of(
-        records: Records, fitted: Fitted, offer: Offer, new: pd.DataFrame, donors: Sequence[int]
+        records: Records,
+        fitted: FleetParameters,
+        offer: UnitCapacities,
+        new: pd.DataFrame,
+        donors: Sequence[int],
     ) -> "FutureFleet":
         """With the rows `new` added to the units, each with a copy of its donor's estimates."""
         count = len(records.units)
@@ -118,7 +122,7 @@ class FutureFleet:
             if estimate.law[number] in HIERARCHICAL:
                 spread, parts = _spread(estimate, peers), estimate.error_parts.copy()
                 parts[number, 0] = np.hypot(parts[number, 0], spread)
-                law, mean = Law(estimate.law[number]), estimate.error_mean - spread**2 / 2
+                law, mean = Distribution(estimate.law[number]), estimate.error_mean - spread**2 / 2
                 estimate.set_lognormal(self._only(number), law, estimate.value, mean, parts)
 
     def give_rates(self, number: int, outage_rate: float, mttr_h: float, share: float = 1) -> None:
@@ -152,7 +156,7 @@ class FutureFleet:
         if np.isnan(mttr_h) or not 0 < outage < 1:
             return
         rates["forced_outage_rate"].set(where, np.nan, "given")
-        for name, law in zip(_RATES, (Law.FAILURE, Law.REPAIR), strict=True):
+        for name, law in zip(_RATES, (Distribution.FAILURE, Distribution.REPAIR), strict=True):
             parts = np.zeros_like(rates[name].error_parts)
             parts[number] = np.nan_to_num(rates[name].error_parts[peers]).mean(axis=0)
             parts[number, 0] = spreads[name]

@@ -15,12 +15,13 @@ from ..notes import Notes
 from ..schema import inputs, records
 from ..schema.table import ROW, SOURCE, Column, Table
 from ..window import Window
-from . import sense
+from . import plausibility
 from .basis import mentioned, speaking_logs, unit_notes, with_basis
 from .caveats import caveats
 from .coverage import Coverage, coverage_of, coverage_table, unobserved_stretches
 from .daily_reports import settle_reports
 from .dependable import Dependable
+from .events_in_force import READ_ALREADY, EventRules, settle_events
 from .fleet import attach_to_fleet, build_fleet, id_key, units_with_no_capacity
 from .given import given_parameters, given_schedule, given_states
 from .groups import Group, Records, group_edges, renumbered, rows_by_group, split
@@ -33,9 +34,8 @@ from .plants import settle_plants, units_of_plants, without_doubled_plants
 from .restatements import later_files_restate
 from .revisions import keep_latest_revisions
 from .series import resolve_series
-from .settling import READ_ALREADY, EventRules, settle_events
 from .shares import share_flags, shares_as_mw
-from .silence import SILENT_NOTE, silent_logs
+from .silent_sources import SILENT_NOTE, silent_logs
 from .span import bounds, choose_window, falls_short, records_span
 from .statistics import resolve_statistics
 
@@ -106,7 +106,7 @@ def resolve_records(
     statistics, parameters, states, schedule, output = others
     logged = attach_to_fleet(current, units, ledger)
     for stating in (logged, statistics):
-        sense.note_capacities(stating, units, ledger)
+        plausibility.note_capacities(stating, units, ledger)
     span = records_span(
         [own.span for own in coverages.values() if own.span], statistics, output, timezone
     )
@@ -130,7 +130,7 @@ def resolve_records(
     settled = list(mapper(partial(settle_events, current[needed], rules), parts))
     for own in settled:
         ledger.absorb(own.ledger)
-        sense.note_output_in_outages(own.events, output, units, ledger)
+        plausibility.note_output_in_outages(own.events, output, units, ledger)
 
     ledger.excuse_outside(*bounds(start, end, timezone), record_sources)
     notes, about_rows = caveats(units, ledger)
@@ -244,7 +244,7 @@ def _fleet(
         events = events[~is_in(events["unit_id"], unsized)]
     others = [rows.get(kind, row_shape(kind).empty()) for kind in _OF_UNITS]
     units = build_fleet(declared, events, others, ledger)
-    sense.note_odd_units(units, ledger)
+    plausibility.note_odd_units(units, ledger)
     others[-1], strangers = _without_strange_columns(_meters_of_plants(others[-1], units), units)
     statistics, parameters, states, schedule, output = (
         shares_as_mw(attach_to_fleet(own, units, ledger), units, ledger) for own in others
@@ -255,7 +255,7 @@ def _fleet(
         given_parameters(parameters, ledger),
         given_states(states, units, ledger),
         given_schedule(schedule, units, ledger),
-        sense.without_impossible_output(output, units, ledger),
+        plausibility.without_impossible_output(output, units, ledger),
     ]
     return units, current, others, notices + strangers
 

@@ -11,10 +11,10 @@ from ...models.estimation.dependence import CommonFactor
 from ...models.estimation.fleet_outage import Losses, outage_quantiles
 from ...models.estimation.forecasts import Drift
 from ..columns import numbers
-from ..estimates.capacity import Offer
+from ..estimates.capacity import UnitCapacities
 from ..estimates.estimator import length_variation
-from ..estimates.fitted import Fitted
 from ..estimates.fleet_losses import fleet_dependence, hourly, unit_losses
+from ..estimates.fleet_parameters import FleetParameters
 from ..schema.unit_models import FLEET_FIT, FLEET_OUTAGE
 from ..weather.temperature_effect import Sensitivity
 from ..window import Window
@@ -23,7 +23,7 @@ _QUANTILES = np.array([0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.999])
 
 
 def common_factor(
-    fitted: Fitted, sensitive: Mapping[int, Sensitivity], window: Window | None
+    fitted: FleetParameters, sensitive: Mapping[int, Sensitivity], window: Window | None
 ) -> CommonFactor | None:
     """Less the dependence that the temperature explains, which the system has already."""
     found = fitted.dependence
@@ -35,7 +35,7 @@ def common_factor(
 
 
 def _weather_covariance_mw2(
-    fitted: Fitted, sensitive: Mapping[int, Sensitivity], window: Window
+    fitted: FleetParameters, sensitive: Mapping[int, Sensitivity], window: Window
 ) -> float:
     at = np.array(list(sensitive))
     factors = [
@@ -51,7 +51,7 @@ def _weather_covariance_mw2(
     return float(np.mean(shift.sum(axis=1) ** 2 - (shift**2).sum(axis=1)))
 
 
-def _losses(fitted: Fitted, offer: Offer | None) -> Losses:
+def _losses(fitted: FleetParameters, offer: UnitCapacities | None) -> Losses:
     """Each unit's modelled losses over calendar time, whether it was needed or not."""
     evidence, capacity = fitted.evidence, np.nan_to_num(numbers(fitted.units["capacity_mw"]))
     failure, repair = (own.value for own in fitted.observed.values())
@@ -66,7 +66,7 @@ def _losses(fitted: Fitted, offer: Offer | None) -> Losses:
     return Losses(loss_mw, chance * unit_losses(evidence).presence[:, None])
 
 
-def fleet_outage(fitted: Fitted, offer: Offer) -> pd.DataFrame:
+def fleet_outage(fitted: FleetParameters, offer: UnitCapacities) -> pd.DataFrame:
     if fitted.dependence is None:
         return FLEET_OUTAGE.empty()
     observed = np.round(hourly(fitted.evidence, "hourly_out_mw"), 2).clip(0)
@@ -88,7 +88,7 @@ class _Fact:
     note: str | None = None
 
 
-def fleet_fit(fitted: Fitted, drift: Drift | None) -> pd.DataFrame:
+def fleet_fit(fitted: FleetParameters, drift: Drift | None) -> pd.DataFrame:
     facts, found = [], fitted.dependence
     if drift:
         note = None if drift.trials else "A default: the record is too short to learn it from."

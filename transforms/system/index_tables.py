@@ -10,7 +10,7 @@ from scipy import special
 from ...models.adequacy.exact import SUMS, derived
 from ...models.adequacy.exact_study import Drawn, MeanAdequacy
 from ...models.adequacy.simulated import OverWeatherYears
-from ...models.adequacy.tails import with_sampling_error
+from ...models.adequacy.simulated_intervals import with_sampling_error
 from ...models.arrays import Floats, floats, ratio
 from ...models.estimation.beliefs import INTERVAL
 from ...models.uncertainty.draws import central_interval

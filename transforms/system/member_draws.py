@@ -7,11 +7,11 @@ import numpy as np
 
 from ...models.adequacy.units import Draws
 from ...models.arrays import Floats, Ints, floats, ratio
-from ..estimates.capacity import Offer
+from ..estimates.capacity import UnitCapacities
 from ..estimates.catalog import InDemand, Values
-from ..estimates.drawing import draw
-from ..estimates.estimate import Estimate, Law
-from ..estimates.fitted import Fitted
+from ..estimates.fleet_parameters import FleetParameters
+from ..estimates.parameter_draws import draw
+from ..estimates.posterior import Distribution, Estimate
 
 
 def tilt(new: Floats, old: Floats) -> Floats:
@@ -19,7 +19,7 @@ def tilt(new: Floats, old: Floats) -> Floats:
     return np.nan_to_num(np.maximum(new, 1e-30) / np.maximum(old, 1e-30), nan=1)
 
 
-def derating_odds(fitted: Fitted) -> Estimate:
+def derating_odds(fitted: FleetParameters) -> Estimate:
     """A factor on each unit's odds of being derated, as uncertain as its episodes leave it."""
     episodes = fitted.evidence.facts["derating_episodes"]
     estimate = Estimate.unknown(len(episodes))
@@ -28,7 +28,11 @@ def derating_odds(fitted: Fitted) -> Estimate:
     lean = np.log1p(0.5 / (1 + np.nansum(episodes)))
     estimate.value[:] = 1
     estimate.set_lognormal(
-        episodes > 0, Law.FAILURE, estimate.value, lean - parts.sum(axis=1) / 2, np.sqrt(parts)
+        episodes > 0,
+        Distribution.FAILURE,
+        estimate.value,
+        lean - parts.sum(axis=1) / 2,
+        np.sqrt(parts),
     )
     return estimate
 
@@ -42,8 +46,8 @@ def level_weights(odds: Floats, levels: int) -> Floats:
 class MemberDraws:
     """Each model's parameters are drawn for all of its units at once, when first asked for."""
 
-    fitted: Fitted
-    offer: Offer
+    fitted: FleetParameters
+    offer: UnitCapacities
     count: int
     _by_model: dict[str, dict[int, Values]] = field(default_factory=dict)
 
@@ -73,7 +77,9 @@ class MemberDraws:
     @cached_property
     def _derating(self) -> dict[int, Values]:
         odds = derating_odds(self.fitted)
-        return self._drawn({"odds": odds}, np.flatnonzero(odds.law != Law.FIXED), "derating")
+        return self._drawn(
+            {"odds": odds}, np.flatnonzero(odds.law != Distribution.FIXED), "derating"
+        )
 
     def of_levels(self, number: int, levels: int) -> Draws | None:
         if number not in self._derating:

@@ -13,10 +13,10 @@ from ...models.arrays import Floats, Ints, floats, ratio
 from ...models.units.pumped_demand import NEEDED_TO_PUMP
 from ...models.weather.distributions import Bands
 from ..columns import codes, numbers
-from ..estimates.capacity import Offer, sound_mw
+from ..estimates.capacity import UnitCapacities, sound_mw
 from ..estimates.catalog import InDemand, Values, lacks_rates
-from ..estimates.fitted import Fitted
-from ..estimates.solving import model_caveats
+from ..estimates.fleet_parameters import FleetParameters
+from ..estimates.model_results import model_caveats
 from ..notes import Notes
 from ..weather.plant import Supply
 from ..weather.signal import Signal
@@ -63,8 +63,8 @@ class Member:
 class Fleet:
     """All that the members are made from."""
 
-    fitted: Fitted
-    offer: Offer
+    fitted: FleetParameters
+    offer: UnitCapacities
     given_states: pd.DataFrame
     supplies: Mapping[int, Supply]
     sensitive: Mapping[int, Sensitivity]

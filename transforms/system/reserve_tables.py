@@ -18,7 +18,7 @@ _SMALLEST_SHOWN = 1e-12
 
 
 @dataclass
-class Answers:
+class ReserveTables:
     """Rows for the release's tables, by the table's name."""
 
     case: str

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...models.reserve.resources import Committed, Standby
 from ..columns import numbers
-from ..estimates.estimate import Estimate
 from ..estimates.evidence import given_values
-from ..estimates.fitted import Fitted
+from ..estimates.fleet_parameters import FleetParameters
+from ..estimates.posterior import Estimate
 from ..records.groups import Records
 
 # A U2 outage can wait this long at most.
@@ -23,7 +23,7 @@ class ReserveFleet:
     """`rows` gathers the case's `reserve_units`."""
 
     records: Records
-    fitted: Fitted
+    fitted: FleetParameters
     lead_time_h: float
     available_mw: Mapping[int, float]
     deratings: bool

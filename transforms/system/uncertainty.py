@@ -13,7 +13,7 @@ from ...models.adequacy.units import Unit
 from ...models.arrays import Floats, Ints
 from ...models.uncertainty.fuzzy import alpha_cut, bounds
 from ..estimates.catalog import Model
-from ..estimates.fitted import Fitted
+from ..estimates.fleet_parameters import FleetParameters
 from ..estimates.fuzzy import trapezoids
 from ..records.groups import Records
 from ..schema.system import OUTAGE_TABLE_BOUNDS, SYSTEM_BOUNDS
@@ -23,7 +23,7 @@ from .members import Fleet, Member
 _MOST_ROWS = 200
 
 
-def _uncertain(members: Sequence[Member], fitted: Fitted) -> dict[str, list[int]]:
+def _uncertain(members: Sequence[Member], fitted: FleetParameters) -> dict[str, list[int]]:
     """For each model, the positions of the members whose outage rate it leaves uncertain."""
     found: dict[str, list[int]] = {}
     for at, member in enumerate(members):
@@ -42,7 +42,7 @@ def _weights(member: Member, outage: Floats, derating: Floats) -> Floats:
 
 
 def _outage_weights(
-    fitted: Fitted, name: str, at: Ints, cuts: dict[str, tuple[Floats, Floats]]
+    fitted: FleetParameters, name: str, at: Ints, cuts: dict[str, tuple[Floats, Floats]]
 ) -> Floats:
     """Shaped (units, cases, states): the least loss at each α, and then the greatest."""
     model = fitted.models[name]

@@ -23,10 +23,10 @@ from ..columns import (
     total_by,
 )
 from ..records.dependable import Dependable
+from ..records.events_in_force import touches
 from ..records.groups import Group
 from ..records.logs import is_feed
 from ..records.ordering import end_key, start_key
-from ..records.settling import touches
 from ..schema import records as tables
 from ..schema.vocabulary import (
     CLASS_OF_DERATING,
@@ -38,7 +38,7 @@ from ..schema.vocabulary import (
 from ..window import Window
 from .deratings import NOTHING, additive_sizes, charge
 from .duty import default_duty, has_timeline, is_metered
-from .precedence import Claims, covered, first_come
+from .precedence import HeldIntervals, covered, first_come
 
 _SEASONAL = DERATING_CLASSES.index("seasonal")
 # A later layer hides an earlier one, whichever event began first.
@@ -71,7 +71,7 @@ def build_timeline(records: Group) -> tuple[pd.DataFrame, pd.DataFrame]:
     ends = (
         fleet_key(duty["unit"].to_numpy(), duty[name].to_numpy()) for name in ("start_s", "end_s")
     )
-    metered = Claims(next(ends), next(ends), np.arange(len(duty)))
+    metered = HeldIntervals(next(ends), next(ends), np.arange(len(duty)))
     dependable = Dependable.of(records.statistics, units)
     seasons = [
         key[np.isin(split_key(key)[0], logged)] for key in (dependable.first, dependable.stop)

@@ -9,7 +9,7 @@ from ..columns import previous
 
 
 @dataclass(frozen=True)
-class Claims:
+class HeldIntervals:
     """Sorted stretches that do not overlap, each with the number of its holder."""
 
     first: Ints
@@ -24,7 +24,7 @@ class Claims:
         return np.cumsum(change[:-1]) - 1
 
 
-def first_come(first: Ints, stop: Ints, kind: Ints, holder: Ints) -> Claims:
+def first_come(first: Ints, stop: Ints, kind: Ints, holder: Ints) -> HeldIntervals:
     """The earlier event keeps the time, and a later one takes over when it ends.
 
     Events of one kind that touch or overlap keep their place as one, so the way an outage is
@@ -40,7 +40,7 @@ def first_come(first: Ints, stop: Ints, kind: Ints, holder: Ints) -> Claims:
     stop = stop[order]
     begin = np.maximum(first[order], previous(np.maximum.accumulate(stop), -1))
     holds = begin < stop
-    return Claims(begin[holds], stop[holds], holder[order][holds])
+    return HeldIntervals(begin[holds], stop[holds], holder[order][holds])
 
 
 def covered(points: Ints, first: Ints, stop: Ints) -> np.ndarray:

@@ -9,36 +9,38 @@ import pandas as pd
 from ...models.arrays import Flags, ratio
 from ...models.weather.pumped_plant import with_water_deficiency
 from ..columns import codes
-from ..estimates.capacity import Offer, state_rows, with_outage
+from ..estimates.capacity import UnitCapacities, state_rows, with_outage
 from ..estimates.catalog import pumped_model
-from ..estimates.completing import Estimates, is_given
-from ..estimates.estimate import Estimate, Law
-from ..estimates.fitted import Fitted, by_unit
+from ..estimates.derived_parameters import Estimates, is_given
+from ..estimates.fleet_parameters import FleetParameters, by_unit
+from ..estimates.posterior import Distribution, Estimate
 from ..schema.unit_models import CAPACITY_STATES
 from .plant import Supply
 
 WindCounts = Mapping[int, Mapping[str, tuple[float, float]]]
 
 
-def _chosen(fitted: Fitted, units: Iterable[int]) -> Flags:
+def _chosen(fitted: FleetParameters, units: Iterable[int]) -> Flags:
     return np.isin(np.arange(len(fitted.units)), list(units))
 
 
-def _of_units(fitted: Fitted, values: Mapping[int, float]) -> np.ndarray:
+def _of_units(fitted: FleetParameters, values: Mapping[int, float]) -> np.ndarray:
     return pd.Series(values, dtype=float).reindex(range(len(fitted.units))).to_numpy()
 
 
-def _from_counts(fitted: Fitted, counts: WindCounts, name: str, given: Estimate) -> Estimate:
+def _from_counts(
+    fitted: FleetParameters, counts: WindCounts, name: str, given: Estimate
+) -> Estimate:
     count, hours = (
         _of_units(fitted, {unit: own[name][side] for unit, own in counts.items()})
         for side in (0, 1)
     )
-    estimate = Estimate.counted(count, hours, Law.GAMMA, np.ones(len(count)))
+    estimate = Estimate.counted(count, hours, Distribution.GAMMA, np.ones(len(count)))
     estimate.borrow(is_given(given), given)
     return estimate
 
 
-def with_wind_models(fitted: Fitted, counts: WindCounts) -> Fitted:
+def with_wind_models(fitted: FleetParameters, counts: WindCounts) -> FleetParameters:
     """The four- and six-state models, with "enough wind" in place of "needed"."""
     peaker, base = fitted.estimates["six_state"], fitted.estimates["two_state"]
     need, release = (
@@ -75,7 +77,9 @@ def with_wind_models(fitted: Fitted, counts: WindCounts) -> Fitted:
     )
 
 
-def with_water_model(fitted: Fitted, water: Mapping[int, Mapping[str, float]]) -> Fitted:
+def with_water_model(
+    fitted: FleetParameters, water: Mapping[int, Mapping[str, float]]
+) -> FleetParameters:
     """The eight-state model, with lack of water folded into PG and λG."""
     base = fitted.models["pumped_storage"]
     estimates: Estimates = dict(fitted.estimates[base.name])
@@ -92,7 +96,7 @@ def with_water_model(fitted: Fitted, water: Mapping[int, Mapping[str, float]]) -
 
 
 def with_weather_states(
-    table: pd.DataFrame, fitted: Fitted, offer: Offer, supplies: Iterable[Supply]
+    table: pd.DataFrame, fitted: FleetParameters, offer: UnitCapacities, supplies: Iterable[Supply]
 ) -> pd.DataFrame:
     """`capacity_states`, with the weather's bands in place of the units' plain states."""
     given = set(codes(table["unit_id"][table["model"] == "given"]))

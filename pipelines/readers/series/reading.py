@@ -16,7 +16,7 @@ from ..shapes.header_rows import looks_like_data
 from ..tables import Tables, read_tables
 from ..times import TimeSettings
 from ..values.cells import sample
-from .choosing import choose, finders, value_columns
+from .column_choice import choose, finders, value_columns
 from .publisher_rules import rdb_blocks
 from .typed_series import type_series
 

@@ -18,7 +18,7 @@ from ..headers import bases_of
 from ..values.cells import as_text
 from ..values.measures import Basis, conversion, parse_measure
 from ..values.quantities import Quantity, Request, read_quantities
-from .choosing import Choice, declared, value_columns
+from .column_choice import Choice, declared, value_columns
 from .intervals import Intervals
 
 _MISSING_CODES = (-999, -999.9, -9999, -99999, -999999)

@@ -28,7 +28,7 @@ from ..typed import Typed
 from ..values.cells import NUMBER_LIKE, joined, mostly, parse_label, sample
 from ..values.clock import as_column
 from ..values.stated_units import analyse_header
-from .choosing import Choice, choose, value_columns
+from .column_choice import Choice, choose, value_columns
 from .intervals import Intervals, intervals_of
 from .publishers import OWN_LAYOUT
 from .series_values import Values, read_values

@@ -11,7 +11,7 @@ from ..files import Source
 from ..grid import Grid
 from ..layout import Layout, Parsed
 from ..times import TimeSettings
-from .choosing import Choice
+from .column_choice import Choice
 from .publishers import Publisher, Value
 from .typed_series import type_series
 

@@ -16,7 +16,7 @@ from ..charts.network import CONGESTED, FREE, Link, area_map
 from ..charts.plots import bars
 from ..content import NOTE, Block, Field, Figure, Form, Listing, Remarks, Section, interval_fields
 from ..digits import percent, significant, supported
-from .facts import Facts
+from .release_tables import ReleaseTables
 
 _OF_AN_AREA: dict[str, Form] = {
     "lole_d_per_yr": "number",
@@ -50,7 +50,7 @@ def _has(release: Release, table: str) -> bool:
     return table in release and bool(release.rows(table))
 
 
-def weather_years(facts: Facts) -> Iterator[Figure]:
+def weather_years(facts: ReleaseTables) -> Iterator[Figure]:
     if not _has(facts.release, "weather_year_indices"):
         return
     rows = facts.release.table("weather_year_indices", area="all", indicator="lole_h")
@@ -60,14 +60,14 @@ def weather_years(facts: Facts) -> Iterator[Figure]:
 
 
 def _wide(
-    facts: Facts, title: str, rows: pd.DataFrame, key: str, forms: dict[str, Form]
+    facts: ReleaseTables, title: str, rows: pd.DataFrame, key: str, forms: dict[str, Form]
 ) -> Listing:
     wide = rows.pivot(index=key, columns="indicator", values="value").reindex(rows[key].unique())
     fields = [Field(name, facts.title(name), form) for name, form in forms.items()]
     return Listing(title, wide.reset_index(), [Field(key, key.capitalize()), *fields], sheet=title)
 
 
-def areas(facts: Facts) -> Section:
+def areas(facts: ReleaseTables) -> Section:
     release, blocks = facts.release, list[Block]()
     if _has(release, "area_indices") and len(release.manifest["settings"]["areas"]) > 1:
         blocks += _of_areas(facts)
@@ -79,7 +79,7 @@ def areas(facts: Facts) -> Section:
     return Section("Areas and ties" if len(blocks) > 1 else "Demand response", blocks)
 
 
-def _of_areas(facts: Facts) -> list[Block]:
+def _of_areas(facts: ReleaseTables) -> list[Block]:
     release = facts.release
     rows = release.table("area_indices", period="total").query("headline")
     table = _wide(facts, "Areas", rows, "area", _OF_AN_AREA)

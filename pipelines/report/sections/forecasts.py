@@ -5,7 +5,7 @@ import pandas as pd
 from ..charts.plots import Curve, lines
 from ..content import NOTE, Block, Field, Listing, Section, interval_fields
 from ..digits import amount, percent, percent_interval, significant
-from .facts import Facts
+from .release_tables import ReleaseTables
 
 _QUANTITIES = {
     "forced_outages": "Forced outages",
@@ -20,7 +20,7 @@ _METHODS = {
 _MOST_UNITS = 12
 
 
-def forecasts(facts: Facts) -> Section:
+def forecasts(facts: ReleaseTables) -> Section:
     release, title = facts.release, "The next twelve months"
     if "unit_forecasts" not in release or release["unit_forecasts"]["value"].isna().all():
         return Section(title)
@@ -70,7 +70,7 @@ def _worded(quantity: str, value: float, lower: float, upper: float) -> str:
     return f"{significant(value, 2)} ({lower:,.0f} to {upper:,.0f})"
 
 
-def _backtest(facts: Facts) -> Listing:
+def _backtest(facts: ReleaseTables) -> Listing:
     rows = facts.release.table("backtest", period="total").sort_values(
         "quantity", ascending=False, kind="stable"
     )
@@ -90,7 +90,7 @@ def _backtest(facts: Facts) -> Listing:
     )
 
 
-def dependence(facts: Facts) -> Section:
+def dependence(facts: ReleaseTables) -> Section:
     release, title = facts.release, "Units out together"
     if "fleet_outage" not in release or not release["fleet_outage"]["observed_mw"].any():
         return Section(title)

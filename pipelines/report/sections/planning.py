@@ -22,7 +22,7 @@ from ..content import (
 )
 from ..digits import significant
 from .areas import common_remarks
-from .facts import Facts
+from .release_tables import ReleaseTables
 
 _CASE = Field("scenario", "Scenario")
 _MOST_DRIVERS = 12
@@ -35,7 +35,7 @@ _ACCREDITED: dict[str, Form] = {
 }
 
 
-def _table(facts: Facts, name: str) -> pd.DataFrame:
+def _table(facts: ReleaseTables, name: str) -> pd.DataFrame:
     """With the base study named, local times, and each interval as text."""
     rows = facts.release[name]
     rows["scenario"] = rows["scenario"].fillna(BASE)
@@ -59,7 +59,7 @@ def _chart(title: str, rows: pd.DataFrame, axis: str, caption: str = "") -> Figu
     return intervals(title, list(rows["scenario"]), values, axis, caption)
 
 
-def scenarios(facts: Facts) -> Section:
+def scenarios(facts: ReleaseTables) -> Section:
     release, blocks, figures = facts.release, list[Block](), list[Figure]()
     if release.rows("scenario_indices"):
         rows = release.table("scenario_indices", area="all", period="total").query("headline")
@@ -107,7 +107,7 @@ def scenarios(facts: Facts) -> Section:
     return Section("Scenarios and the standard", [figures, *blocks] if figures else blocks)
 
 
-def maintenance(facts: Facts) -> Section:
+def maintenance(facts: ReleaseTables) -> Section:
     if not facts.release.rows("weekly_margins"):
         return Section("Maintenance plan")
     figures = []
@@ -145,7 +145,7 @@ def maintenance(facts: Facts) -> Section:
     return Section("Maintenance plan", blocks)
 
 
-def accreditation(facts: Facts) -> Section:
+def accreditation(facts: ReleaseTables) -> Section:
     release, blocks = facts.release, list[Block]()
     if release.rows("accreditation"):
         rows, key = _table(facts, "accreditation"), ["scenario", "level", "resource", "area"]

@@ -14,7 +14,7 @@ from ..audit_text import difference_headline, largest_first
 from ..content import Block, Field, Listing, Section
 from ..digits import percent, significant
 from ..how_read import alike_once
-from .facts import Facts, form_of
+from .release_tables import ReleaseTables, form_of
 
 _ROWS_COMPARED = 500_000
 _FIGURES_COMPARED = 1_000_000
@@ -22,7 +22,7 @@ _MOST_CHANGES = 2_000
 _PLACE = [Field("source", "File"), Field("row", "Row", "amount")]
 
 
-def changes(facts: Facts) -> Section:
+def changes(facts: ReleaseTables) -> Section:
     old, new = facts.previous, facts.release
     if old is None:
         return Section("Changes", ["This is the first release."])
@@ -105,7 +105,7 @@ def changes(facts: Facts) -> Section:
     )
 
 
-def quality(facts: Facts) -> Section:
+def quality(facts: ReleaseTables) -> Section:
     release, summary = facts.release, facts.release["input_summary"]
     counts = ["rows_read", *FATES]
     fates = [Field(name, name.replace("_", " ").capitalize(), "amount") for name in counts]
@@ -182,7 +182,7 @@ def quality(facts: Facts) -> Section:
     return Section("Data quality", blocks)
 
 
-def _how_files_were_read(facts: Facts) -> list[Block]:
+def _how_files_were_read(facts: ReleaseTables) -> list[Block]:
     if "input_columns" not in facts.release:
         return []
     columns, samples = facts.release["input_columns"], facts.release["input_samples"]
@@ -228,7 +228,7 @@ def _how_files_were_read(facts: Facts) -> list[Block]:
     ]
 
 
-def definitions(facts: Facts) -> Section:
+def definitions(facts: ReleaseTables) -> Section:
     indices = [index for name, index in INDICES.items() if name in facts.shown]
     rows = [(title(index.name), define(index.name), index.formula) for index in indices]
     rows += [

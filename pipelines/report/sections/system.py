@@ -14,7 +14,7 @@ from ..charts.plots import Curve, bars, heat_map, lines
 from ..content import NOTE, Block, Field, Figure, Form, Listing, Remarks, Section, interval_fields
 from ..digits import amount, percent, significant, supported
 from .areas import common_remarks, weather_years
-from .facts import Facts, month_ticks
+from .release_tables import ReleaseTables, month_ticks
 from .uncertainty import membership
 
 _SHOWN = [
@@ -38,7 +38,7 @@ _CHP_MODELS = {
 _MOST_CASES = 12
 
 
-def adequacy(facts: Facts) -> Section:
+def adequacy(facts: ReleaseTables) -> Section:
     release = facts.release
     if "system_indices" not in release:
         return Section("System adequacy")
@@ -115,7 +115,7 @@ def adequacy(facts: Facts) -> Section:
     return Section("System adequacy", blocks)
 
 
-def _risk_figures(facts: Facts, rows: pd.DataFrame, simulated: bool) -> Iterator[Figure]:
+def _risk_figures(facts: ReleaseTables, rows: pd.DataFrame, simulated: bool) -> Iterator[Figure]:
     release, steps = facts.release, facts.release["system_steps"]
     local = steps["timestamp"].dt.tz_convert(release.manifest["timezone"]).dt
     if steps["length_h"].iloc[0] <= 1:
@@ -173,7 +173,7 @@ def _risk_figures(facts: Facts, rows: pd.DataFrame, simulated: bool) -> Iterator
         )
 
 
-def reserve(facts: Facts) -> Section:
+def reserve(facts: ReleaseTables) -> Section:
     release = facts.release
     if "reserve_indices" not in release:
         return Section("Operating reserve")

@@ -7,7 +7,7 @@ from ..charts.plots import Curve, intervals, lines
 from ..charts.svg import COLOURS
 from ..content import NOTE, Block, Field, Figure, Listing, Section, interval_fields
 from ..digits import significant
-from .facts import Facts
+from .release_tables import ReleaseTables
 
 _MOST_INTERVALS = 13
 _MOST_FUZZY = 4
@@ -24,7 +24,7 @@ def membership(name: str, cuts: pd.DataFrame, scale: float = 1) -> Curve:
     return Curve(name, x * scale, alpha, 0, alpha)
 
 
-def _repair_figures(facts: Facts, leading: list[str]) -> list[Figure]:
+def _repair_figures(facts: ReleaseTables, leading: list[str]) -> list[Figure]:
     """FORp against μr and μs, for the six-state unit that lost the most."""
     if "repair_sensitivity" not in facts.release:
         return []
@@ -50,7 +50,7 @@ def _repair_figures(facts: Facts, leading: list[str]) -> list[Figure]:
     ]
 
 
-def uncertainty(facts: Facts) -> Section:
+def uncertainty(facts: ReleaseTables) -> Section:
     release, figures, totals = facts.release, [], facts.totals.dropna(subset=["value", "lower"])
     leading = facts.units.index[:200].tolist()
     for name in [

@@ -16,7 +16,7 @@ from ..charts.diagrams import Diagrams
 from ..charts.svg import LOSS_COLOURS
 from ..content import NOTE, Block, Field, Figure, Fold, Listing, Section, interval_fields
 from ..digits import percent, percent_interval
-from .facts import HEADLINE, Facts, month_ticks, widened
+from .release_tables import HEADLINE, ReleaseTables, month_ticks, widened
 
 _SMALL_FLEET = 20
 _MOST_DETAILED = 1_000
@@ -35,7 +35,7 @@ _MODELS = {
 }
 
 
-def unit_table(facts: Facts) -> Section:
+def unit_table(facts: ReleaseTables) -> Section:
     if facts.units.empty:
         return Section("Units")
     rows = facts.units.assign(anchor=[f"unit-{at}" for at in range(len(facts.units))]).reset_index()
@@ -75,14 +75,14 @@ def unit_table(facts: Facts) -> Section:
     return Section("Units", [table, *_by_period(facts)])
 
 
-def _with_reasons(facts: Facts, rows: pd.DataFrame, shown: list[str]) -> "pd.Series[str]":
+def _with_reasons(facts: ReleaseTables, rows: pd.DataFrame, shown: list[str]) -> "pd.Series[str]":
     """A null's note gives its reason, and then the unit's own note."""
     nulls = facts.totals[facts.totals["value"].isna() & facts.totals["indicator"].isin(shown)]
     reasons = nulls.groupby("unit_id")["note"].first().reindex(rows["unit_id"])
     return reasons.reset_index(drop=True).fillna(rows["note"])
 
 
-def _by_period(facts: Facts) -> Iterator[Block]:
+def _by_period(facts: ReleaseTables) -> Iterator[Block]:
     every = [] if facts.window is None else facts.window.periods["period"].tolist()
     known = set(facts.totals.dropna(subset="value")["indicator"])
     for word, length in (("year", 4), ("month", 7)):
@@ -112,7 +112,7 @@ def _by_period(facts: Facts) -> Iterator[Block]:
             )
 
 
-def _binned(facts: Facts, window: Window, names: list[str]) -> Floats:
+def _binned(facts: ReleaseTables, window: Window, names: list[str]) -> Floats:
     """The share of capacity in each of the strips' layers, shaped (units, layers, bins)."""
     derated = [f"{kind}_derated_share" for kind in LOSS_COLOURS]
     states = [[f"{kind}_outage"] for kind in LOSS_COLOURS] + [
@@ -139,7 +139,7 @@ def _binned(facts: Facts, window: Window, names: list[str]) -> Floats:
     return shares.reshape(len(states), len(names), -1).swapaxes(0, 1)
 
 
-def _diagrams(facts: Facts, names: list[str]) -> dict[str, list[Figure]]:
+def _diagrams(facts: ReleaseTables, names: list[str]) -> dict[str, list[Figure]]:
     release, drawings = facts.release, Diagrams()
     catalog = unit_models(release.manifest["settings"]["estimation"]["derated_levels"])
     states, parameters = (
@@ -176,7 +176,7 @@ def _diagrams(facts: Facts, names: list[str]) -> dict[str, list[Figure]]:
     return figures
 
 
-def unit_details(facts: Facts) -> Section:
+def unit_details(facts: ReleaseTables) -> Section:
     names, window = facts.units.index[:_MOST_DETAILED].tolist(), facts.window
     logged = [
         name

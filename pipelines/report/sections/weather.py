@@ -11,7 +11,7 @@ from ..charts.plots import Curve, bars, lines
 from ..charts.svg import COLOURS
 from ..content import NOTE, Field, Figure, Listing, Section, interval_fields
 from ..digits import amount, supported
-from .facts import Facts
+from .release_tables import ReleaseTables
 
 _MOST_FIGURES = 12
 _SEASONS = {"total": "All", "month-01": "January", "month-07": "July"}
@@ -22,7 +22,7 @@ _PLANT_FIGURES = [
 ]
 
 
-def _duration_curves(facts: Facts) -> Iterator[Figure]:
+def _duration_curves(facts: ReleaseTables) -> Iterator[Figure]:
     rows = facts.release.table("duration_curves", period=list(_SEASONS)).dropna(subset="value")
     for (kind, name, quantity), own in rows.groupby(["kind", "series", "quantity"]):
         column = SERIES_TABLES[str(kind)][str(quantity)]
@@ -42,7 +42,7 @@ def _duration_curves(facts: Facts) -> Iterator[Figure]:
         )
 
 
-def _states(facts: Facts) -> Iterator[Figure]:
+def _states(facts: ReleaseTables) -> Iterator[Figure]:
     rows = facts.release.table("capacity_states", period="total", model=["chp", "hydro", "wind"])
     for (model, unit), own in rows.groupby(["model", "unit_id"]):
         names = [f"{amount(mw)} MW" for mw in own["available_mw"]]
@@ -56,7 +56,7 @@ def _states(facts: Facts) -> Iterator[Figure]:
         )
 
 
-def _temperature(facts: Facts) -> Iterator[Figure]:
+def _temperature(facts: ReleaseTables) -> Iterator[Figure]:
     effects = facts.release["temperature_effects"]
     for technology in effects.loc[effects["detected"], "technology"].unique():
         own = facts.release.table("temperature_rates", technology=technology, indicator="for")
@@ -77,7 +77,7 @@ def _temperature(facts: Facts) -> Iterator[Figure]:
         )
 
 
-def weather(facts: Facts) -> Section:
+def weather(facts: ReleaseTables) -> Section:
     release = facts.release
     figures = [
         figure

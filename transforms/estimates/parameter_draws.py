@@ -10,7 +10,7 @@ from scipy import special
 from ...models.arrays import Floats, Ints, ratio
 from ...models.uncertainty.draws import stream
 from ..columns import among
-from .estimate import HIERARCHICAL, Estimate, Estimation, Law, moved
+from .posterior import HIERARCHICAL, Distribution, Estimate, Estimation, moved
 
 
 def draw(
@@ -28,10 +28,15 @@ def draw(
     law, value, events, worth = map(stacked, ("law", "value", "events", "worth"))
     # The other laws are made from gamma draws: a beta from two of them, and a uniform is a beta.
     shape = np.stack(
-        [np.where(law == Law.RANGE, 1, events), np.where(law == Law.RANGE, 1, worth - events)]
+        [
+            np.where(law == Distribution.RANGE, 1, events),
+            np.where(law == Distribution.RANGE, 1, worth - events),
+        ]
     )
     is_normal = among(law, HIERARCHICAL)
-    needed = np.stack([law != Law.FIXED, among(law, (Law.BETA, Law.RANGE))])
+    needed = np.stack(
+        [law != Distribution.FIXED, among(law, (Distribution.BETA, Distribution.RANGE))]
+    )
     variates = np.ones((*shape.shape, settings.draws))
     for column, name in enumerate(units["unit_id"].iloc[at].tolist()):
         sides, rows = needed[..., column].nonzero()
@@ -46,22 +51,22 @@ def draw(
 
     drawn = np.repeat(value[..., None], settings.draws, axis=-1)
     first, second = variates
-    for kind in map(Law, np.unique(law[law != Law.FIXED])):
+    for kind in map(Distribution, np.unique(law[law != Distribution.FIXED])):
         own = law == kind
         if kind in HIERARCHICAL:
             parts, technology = stacked("error_parts")[own], units["technology"].array[at]
             error = stacked("error_mean")[own][:, None] + parts[:, :1] * first[own]
             error += _shared_error(parts, technology[own.nonzero()[1]], kind, settings)
             drawn[own] = moved(kind, value[own][:, None], error)
-        elif kind in (Law.GAMMA, Law.DELAY):
+        elif kind in (Distribution.GAMMA, Distribution.DELAY):
             rate = np.maximum(first[own], 1e-12) / worth[own][:, None]
-            drawn[own] = rate if kind == Law.GAMMA else 1 / rate
-        elif kind == Law.SHARE:
+            drawn[own] = rate if kind == Distribution.GAMMA else 1 / rate
+        elif kind == Distribution.SHARE:
             drawn[own] = ratio(first, np.where(own[..., None], first, 0).sum(axis=0))[own]
         else:
             level = first[own] / (first[own] + second[own])
             ends = (stacked("lower")[own], value[own], stacked("upper")[own])
-            drawn[own] = level if kind == Law.BETA else _within_range(level, *ends)
+            drawn[own] = level if kind == Distribution.BETA else _within_range(level, *ends)
     return dict(zip(estimates, drawn, strict=True))
 
 
@@ -73,7 +78,9 @@ def _shared_normals(seed: int, draws: int, *names: str) -> Floats:
     )
 
 
-def _shared_error(parts: Floats, technology: object, law: Law, settings: Estimation) -> Floats:
+def _shared_error(
+    parts: Floats, technology: object, law: Distribution, settings: Estimation
+) -> Floats:
     """The same variates serve every model, so that units err together whichever each has."""
     number, names = pd.factorize(pd.Series(technology), use_na_sentinel=False)
     of_fleet, by_technology = (

@@ -13,7 +13,7 @@ from ...models.estimation.beliefs import INTERVAL, Belief
 from ...models.estimation.hierarchy import SHARED_ERRORS
 
 
-class Law(IntEnum):
+class Distribution(IntEnum):
     """How a parameter is drawn."""
 
     FIXED = 0
@@ -28,7 +28,7 @@ class Law(IntEnum):
     START = 8  # a probability with lognormal odds
 
 
-HIERARCHICAL = (Law.FAILURE, Law.REPAIR, Law.START)
+HIERARCHICAL = (Distribution.FAILURE, Distribution.REPAIR, Distribution.START)
 
 
 @dataclass(frozen=True)
@@ -51,10 +51,12 @@ class Estimation:
         return np.isin(np.arange(units), self.unpooled_units)
 
 
-def moved(law: Ints | Law, value: Floats, error: Floats) -> Floats:
+def moved(law: Ints | Distribution, value: Floats, error: Floats) -> Floats:
     """A hierarchical parameter, when the log of its rate, time or odds is off by `error`."""
-    factor = np.exp(np.where(law == Law.REPAIR, -error, error))
-    return floats(value * factor / (1 + np.where(law == Law.START, value, 0) * (factor - 1)))
+    factor = np.exp(np.where(law == Distribution.REPAIR, -error, error))
+    return floats(
+        value * factor / (1 + np.where(law == Distribution.START, value, 0) * (factor - 1))
+    )
 
 
 @dataclass
@@ -92,9 +94,9 @@ class Estimate:
         return Estimate(**arrays)
 
     @staticmethod
-    def counted(count: Floats, exposure: Floats, law: Law, widening: Floats) -> "Estimate":
+    def counted(count: Floats, exposure: Floats, law: Distribution, widening: Floats) -> "Estimate":
         """From the unit's own record alone, with Jeffreys' interval."""
-        is_probability = law in (Law.BETA, Law.SHARE)
+        is_probability = law in (Distribution.BETA, Distribution.SHARE)
         belief = Belief.jeffreys(is_probability=is_probability).updated(count, exposure, widening)
         value = ratio(count, exposure)
         known = ~np.isnan(value)
@@ -105,15 +107,15 @@ class Estimate:
         # A move that was never seen, or never missed, is certain in the chain and in the draws.
         never, always = value == 0, (value == 1) & is_probability
         lower[never], upper[always] = 0, 1
-        certain = never | always & (law == Law.BETA)
-        if law == Law.DELAY:
+        certain = never | always & (law == Distribution.BETA)
+        if law == Distribution.DELAY:
             value, lower, upper = ratio(1, value), ratio(1, upper), ratio(1, lower)
         return replace(
             Estimate.unknown(len(count)),
             value=value,
             lower=lower,
             upper=upper,
-            law=np.where(known & ~certain, law, Law.FIXED),
+            law=np.where(known & ~certain, law, Distribution.FIXED),
             events=belief.events,
             worth=belief.exposure,
             basis=np.where(known, "observed", None),  # type: ignore[call-overload]
@@ -142,12 +144,19 @@ class Estimate:
         self.value = np.where(where, value, self.value)
         self.lower = np.where(where, np.where(ranged, np.fmin(lower, value), np.nan), self.lower)
         self.upper = np.where(where, np.where(ranged, np.fmax(upper, value), np.nan), self.upper)
-        self.law = np.where(where, np.where(ranged, Law.RANGE, Law.FIXED), self.law)
+        self.law = np.where(
+            where, np.where(ranged, Distribution.RANGE, Distribution.FIXED), self.law
+        )
         self.basis = np.where(where, basis, self.basis)
         self.own_weight = np.where(where, np.nan, self.own_weight)
 
     def set_lognormal(
-        self, where: Flags, law: Law, value: Floats, error_mean: Floats, error_parts: Floats
+        self,
+        where: Flags,
+        law: Distribution,
+        value: Floats,
+        error_mean: Floats,
+        error_parts: Floats,
     ) -> None:
         reach = special.ndtri(INTERVAL[1]) * np.sqrt((error_parts**2).sum(axis=1))
         ends = np.sort([moved(law, value, error_mean + side * reach) for side in (-1, 1)], axis=0)

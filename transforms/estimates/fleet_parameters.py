@@ -10,17 +10,17 @@ from ...models.estimation.dependence import Dependence
 from ..columns import labels
 from ..records.groups import Records
 from .catalog import Model, Values, unit_models
-from .completing import COMPLETERS, Estimates
-from .drawing import draw
-from .estimate import Estimate, Estimation, Law
+from .derived_parameters import COMPLETERS, Estimates
 from .estimator import Estimator
 from .evidence import Evidence
 from .fleet_losses import fleet_dependence
+from .parameter_draws import draw
+from .posterior import Distribution, Estimate, Estimation
 from .priors import Classes
 
 
 @dataclass(frozen=True)
-class Fitted:
+class FleetParameters:
     units: pd.DataFrame
     settings: Estimation
     estimates: dict[str, Estimates]
@@ -39,7 +39,7 @@ class Fitted:
     def common_variance(self) -> float:
         return _common_variance(self.dependence, self.settings)
 
-    def extended(self, model: Model, estimates: Estimates, wanted: Flags) -> "Fitted":
+    def extended(self, model: Model, estimates: Estimates, wanted: Flags) -> "FleetParameters":
         """With one more model, for the units `wanted` alone."""
         own = {name: estimates[name] for name in model.parameters}
         return replace(
@@ -58,7 +58,7 @@ class Fitted:
 
     def is_uncertain(self, model: str, at: Ints) -> Flags:
         uncertain: Flags = np.any(
-            [e.law[at] != Law.FIXED for e in self.estimates[model].values()], axis=0
+            [e.law[at] != Distribution.FIXED for e in self.estimates[model].values()], axis=0
         )
         return uncertain
 
@@ -72,7 +72,7 @@ def _common_variance(dependence: Dependence | None, settings: Estimation) -> flo
 
 def estimate_parameters(
     records: Records, evidence: Evidence, class_averages: pd.DataFrame, settings: Estimation
-) -> Fitted:
+) -> FleetParameters:
     classes, dependence = Classes.of(records.units, class_averages), fleet_dependence(evidence)
     source = Estimator(records, evidence, classes, settings, _common_variance(dependence, settings))
     observed = {
@@ -101,7 +101,7 @@ def estimate_parameters(
             COMPLETERS[name](own, estimates, source)
         estimates[name] = own
         solvable[name] = wanted[name] & _solves(model, own)
-    return Fitted(
+    return FleetParameters(
         units=records.units,
         settings=settings,
         estimates=estimates,

@@ -16,7 +16,7 @@ from ..notes import Notes
 from ..schema import unit_models as tables
 from .catalog import Model, Values, lacks_rates
 from .caveats import model_caveats as model_caveats
-from .fitted import Fitted, by_unit
+from .fleet_parameters import FleetParameters, by_unit
 
 # So many parameter sets are solved at a time, which keeps the arrays in cache.
 _BATCH = 40_000
@@ -29,7 +29,11 @@ def batches(at: Ints, per_unit: int) -> Iterator[Ints]:
 
 
 def with_intervals(
-    fitted: Fitted, model: Model, at: Ints, changed: Values | None = None, mapper: Mapper = map
+    fitted: FleetParameters,
+    model: Model,
+    at: Ints,
+    changed: Values | None = None,
+    mapper: Mapper = map,
 ) -> tuple[Chain, Values, Values, Values]:
     """The chain, and the value and interval of each indicator and state (`state_0` and so on)."""
 
@@ -62,7 +66,7 @@ def with_intervals(
 
 
 def long_rows(
-    fitted: Fitted, model: str, at: Ints, names: Sequence[str], **columns: Values
+    fitted: FleetParameters, model: str, at: Ints, names: Sequence[str], **columns: Values
 ) -> pd.DataFrame:
     """A row for each unit and each of `names`, which is its `indicator`."""
     unit, name = np.divmod(np.arange(len(at) * len(names)), len(names))
@@ -75,7 +79,7 @@ def long_rows(
 
 
 def solve_models(
-    fitted: Fitted, totals: pd.DataFrame, times_h: Sequence[float], mapper: Mapper = map
+    fitted: FleetParameters, totals: pd.DataFrame, times_h: Sequence[float], mapper: Mapper = map
 ) -> dict[str, pd.DataFrame]:
     """`state_probabilities`, `model_indices`, `transient_probabilities` and `reliability`."""
     states, indices, transients = [], [], []
@@ -131,7 +135,7 @@ def _why_null(rows: pd.DataFrame, model: str) -> Notes:
 
 
 def _transients(
-    fitted: Fitted, model: Model, at: Ints, chain: Chain, times_h: Sequence[float]
+    fitted: FleetParameters, model: Model, at: Ints, chain: Chain, times_h: Sequence[float]
 ) -> pd.DataFrame:
     size = len(chain.states)
     initial = np.broadcast_to(np.eye(size)[0], (len(at), size))
@@ -154,7 +158,7 @@ def _transients(
     return _with_states(rows, chain).dropna(subset="probability")
 
 
-def _reliability(fitted: Fitted, times_h: Sequence[float]) -> pd.DataFrame:
+def _reliability(fitted: FleetParameters, times_h: Sequence[float]) -> pd.DataFrame:
     failure = fitted.estimates["two_state"]["failure_rate_per_h"]
     at = np.flatnonzero(~np.isnan(failure.value))
 

@@ -5,14 +5,14 @@ import pandas as pd
 
 from ...models.arrays import Floats
 from ..schema.unit_models import STATE_FIT
-from .fitted import Fitted, by_unit
+from .fleet_parameters import FleetParameters, by_unit
 from .levels import level_names
-from .solving import long_rows
+from .model_results import long_rows
 
 Groups = dict[str, tuple[tuple[int, ...], Floats]]
 
 
-def _groups(fitted: Fitted) -> dict[str, Groups]:
+def _groups(fitted: FleetParameters) -> dict[str, Groups]:
     """For each model: a label, its states' positions, and the hours on record in them.
 
     A log does not say whether a failed unit was needed, so such states are taken together.
@@ -48,7 +48,7 @@ def _groups(fitted: Fitted) -> dict[str, Groups]:
     }
 
 
-def state_fit(fitted: Fitted) -> pd.DataFrame:
+def state_fit(fitted: FleetParameters) -> pd.DataFrame:
     parts = []
     for name, groups in _groups(fitted).items():
         total_h = np.sum([hours for _, hours in groups.values()], axis=0)

@@ -13,7 +13,7 @@ from ..charts.plots import Curve, bars, lines
 from ..charts.svg import LOSS_COLOURS
 from ..content import NOTE, Block, Card, Field, Listing, Remarks, Section, interval_fields
 from ..digits import amount, percent, percent_interval, significant, supported
-from .facts import HEADLINE, Facts, form_of, month_ticks, widened
+from .release_tables import HEADLINE, ReleaseTables, form_of, month_ticks, widened
 
 _BY_GROUP = ("eaf", "af", "fof", "pof", "efor", "eford")
 _UNEVEN = "Each index covers the units that have its terms, so one may not compare with another."
@@ -22,7 +22,7 @@ _MOST_NOTICES = 6
 _EVENTS_SEARCHED = 1_000_000
 
 
-def summary(facts: Facts) -> Section:
+def summary(facts: ReleaseTables) -> Section:
     release, blocks = facts.release, list[Block]()
     total = facts.fleet[
         (facts.fleet["period"] == "total") & facts.fleet["indicator"].isin(HEADLINE)
@@ -80,7 +80,7 @@ def _uneven(rows: pd.DataFrame, key: list[str], names: tuple[str, ...]) -> np.nd
     return (units.max(axis=1) > units.min(axis=1)).to_numpy()
 
 
-def _cards(facts: Facts, total: pd.DataFrame) -> list[Card]:
+def _cards(facts: ReleaseTables, total: pd.DataFrame) -> list[Card]:
     release, cards = facts.release, []
     if "system_indices" in release:
         row = headline_rows(release).query("indicator == 'lole_h_per_yr'").iloc[0]
@@ -108,7 +108,7 @@ def _cards(facts: Facts, total: pd.DataFrame) -> list[Card]:
     return [*cards, Card("Input rows set aside", f"{aside:,}", f"of {read:,} read", bool(aside))]
 
 
-def targets(facts: Facts) -> Section:
+def targets(facts: ReleaseTables) -> Section:
     if not facts.release.rows("targets"):
         return Section("Targets")
     rows = facts.release["targets"]
@@ -170,7 +170,7 @@ def targets(facts: Facts) -> Section:
     return Section("Targets", [Listing("", rows, fields, "Misses come first.", "Targets", most)])
 
 
-def trend(facts: Facts) -> Section:
+def trend(facts: ReleaseTables) -> Section:
     wide = widened(facts.fleet, ["period"])
     months = wide[wide["period"].str.fullmatch(r"\d{4}-\d\d")]
     x, figures = np.arange(len(months)), []
@@ -215,7 +215,7 @@ def trend(facts: Facts) -> Section:
     )
 
 
-def losses(facts: Facts) -> Section:
+def losses(facts: ReleaseTables) -> Section:
     units, figures = facts.units[facts.units["lost_gwh"] > 0], []
     if units.empty:
         return Section("Lost energy")
@@ -285,7 +285,7 @@ def losses(facts: Facts) -> Section:
     )
 
 
-def _descriptions(facts: Facts, causes: list[str]) -> "pd.Series[str]":
+def _descriptions(facts: ReleaseTables, causes: list[str]) -> "pd.Series[str]":
     if facts.release.rows("events") > _EVENTS_SEARCHED:
         return pd.Series(dtype="str")
     events = facts.release.table(

@@ -7,10 +7,10 @@ import numpy as np
 from ...models.arrays import Flags, Floats, ratio
 from ...models.units.duty_cycle import missing_repair_rate
 from ..columns import codes, numbers, total_by
-from .estimate import Estimate, Law
 from .estimator import Estimator
 from .levels import level_names
 from .pooled_rates import log_variance
+from .posterior import Distribution, Estimate
 
 Estimates = dict[str, Estimate]
 
@@ -53,7 +53,7 @@ def _two_state(own: Estimates, _: dict[str, Estimates], source: Estimator) -> No
     variance, parts = log_variance(_uncounted_variance(repair, source)), 0 * q.error_parts
     parts[:, 0] = np.sqrt(variance)
     uncounted &= np.isnan(failure.count) & (q.value > 0)
-    q.set_lognormal(uncounted, Law.START, q.value, -variance / 2, parts)
+    q.set_lognormal(uncounted, Distribution.START, q.value, -variance / 2, parts)
 
     odds = ratio(q.value, 1 - q.value)
     repair.set((odds > 0) & is_given(failure), ratio(failure.value, odds), "given")
@@ -125,7 +125,7 @@ def _standby(own: Estimates, others: dict[str, Estimates], source: Estimator) ->
     failing = own["rate_23_per_h"]
     failing.borrow(pooled, start_fails, ratio(own["rate_21_per_h"].value, 1 - start_fails.value))
     failing.set_lognormal(
-        pooled, Law.FAILURE, failing.value, failing.error_mean, failing.error_parts
+        pooled, Distribution.FAILURE, failing.value, failing.error_mean, failing.error_parts
     )
     for state, repair in ((3, "start_repair_rate_per_h"), (4, "running_repair_rate_per_h")):
         exits = [rate for name, rate in own.items() if name.startswith(f"rate_{state}")]

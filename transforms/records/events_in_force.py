@@ -10,7 +10,7 @@ from ...models.arrays import Flags, Ints
 from ..columns import LATEST_S, flags, instants, is_in, look_up, seconds
 from ..schema.vocabulary import CLASS_OF_DERATING, STATE_OF_EVENT, State, fold
 from ..window import Window
-from . import ordering, sense
+from . import ordering, plausibility
 from .conflicts import note_conflicts
 from .daily_reports import later_rows_win
 from .dependable import Dependable
@@ -71,11 +71,13 @@ def settle_events(logged: pd.DataFrame, rules: EventRules, at: Ints) -> Settled:
         measure_events(events, rules.units, rules.dependable, ledger), rules.omc_cause_codes
     )
     seen_s, own = look_up(events["log"], rules.seen_s, LATEST_S), is_own(events)
-    events, gaps = sense.settle_open_ends(events, own & (seconds(events["start"]) < seen_s), ledger)
+    events, gaps = plausibility.settle_open_ends(
+        events, own & (seconds(events["start"]) < seen_s), ledger
+    )
     inside = touches(events, rules.window) if rules.window else np.ones(len(events), dtype=bool)
-    sense.note_swallowed_events(events, own, ledger)
-    sense.note_closed_plants(events, ~own & inside, ledger)
-    sense.note_odd_sizes(events, own & inside, ledger)
+    plausibility.note_swallowed_events(events, own, ledger)
+    plausibility.note_closed_plants(events, ~own & inside, ledger)
+    plausibility.note_odd_sizes(events, own & inside, ledger)
     note_conflicts(events, ledger)
     message = "It has no end, so it is taken to go on for as long as the records do."
     ledger.note(events, flags(events["end"].isna()) & inside, "open_end", message)

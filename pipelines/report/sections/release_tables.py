@@ -29,7 +29,7 @@ HEADLINE = (
 
 
 @dataclass
-class Facts:
+class ReleaseTables:
     release: Release
     previous: Release | None
     # The indicators that the report has shown, and so must define.

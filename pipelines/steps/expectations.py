@@ -10,10 +10,10 @@ from ..readers.ingest import Reading
 from ..release.draft import Draft
 from ..study.expectations import Expectation
 from ..study.settings import Study
-from ..validation.expectations import Verdicts, check_expectations, try_expectations
+from ..validation.expectations import ExpectationResults, check_expectations, try_expectations
 
 
-def expect_of_inputs(study: Study, readings: list[Reading], verdicts: Verdicts) -> None:
+def expect_of_inputs(study: Study, readings: list[Reading], verdicts: ExpectationResults) -> None:
     """Try the expectations on the rows as they were read, before revisions are settled."""
 
     def rows_of(expectation: Expectation) -> pd.DataFrame | None:
@@ -47,7 +47,7 @@ def _as_events(rows: pd.DataFrame, study: Study) -> pd.DataFrame:
     )
 
 
-def expect_of_results(study: Study, draft: Draft, verdicts: Verdicts) -> None:
+def expect_of_results(study: Study, draft: Draft, verdicts: ExpectationResults) -> None:
     """Try the expectations on the tables that are about to be published."""
 
     def rows_of(expectation: Expectation) -> pd.DataFrame | None:

@@ -43,7 +43,7 @@ ORDER = {
     "transforms": "__init__ stages planning system weather estimates indices timeline records notes"
     " conventions reference window columns schema moved",
     "models": "__init__ planning reserve adequacy weather uncertainty estimation units markov"
-    " numba_cache arrays progress moved",
+    " kernels numba_cache arrays progress moved",
 }
 
 

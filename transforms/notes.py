@@ -26,8 +26,12 @@ class Notes:
     def first(cases: Iterable[tuple[ArrayLike, str]]) -> "Notes":
         """The text of the first condition that holds."""
         conditions, texts = zip(*cases, strict=True)
-        code = np.select(list(map(np.asarray, conditions)), list(range(1, len(texts) + 1)))
-        return Notes(code.astype(np.int64), ("", *texts))
+        shape = np.broadcast_shapes(*map(np.shape, conditions))
+        code = np.zeros(shape, dtype=np.int64)
+        for number in range(len(texts), 0, -1):
+            if (holds := np.asarray(conditions[number - 1])).any():
+                np.copyto(code, number, where=holds)
+        return Notes(code, ("", *texts))
 
     @staticmethod
     def of(column: pd.Series) -> "Notes":
@@ -35,7 +39,7 @@ class Notes:
         return Notes(codes(column) + 1, ("", *column.cat.categories))
 
     def __add__(self, other: "Notes") -> "Notes":
-        if len(other.texts) == 1 and self.code.shape == other.code.shape:
+        if self.code.shape == other.code.shape and not other.code.any():
             return self
         width = len(other.texts)
         pair = self.code * width + other.code
@@ -45,7 +49,7 @@ class Notes:
             f"{self.texts[at // width]} {other.texts[at % width]}".strip()
             for at in np.flatnonzero(present).tolist()
         ]
-        return Notes((np.cumsum(present) - 1)[pair], tuple(texts))
+        return Notes((np.cumsum(present) - 1).take(pair), tuple(texts))
 
     def only(self, condition: ArrayLike) -> "Notes":
         return Notes(np.where(condition, self.code, 0), self.texts)

@@ -60,7 +60,7 @@ def hours_to_indices(
     """The `unit_indices` table, with no intervals. `hours` may be any rows of `unit_hours`."""
     fleet = RELEASE_TABLES["units"].conform(_checked(units, INPUT_TABLES["units"]))
     typed = _numbered(RELEASE_TABLES["unit_hours"].conform(hours), fleet, "hours")
-    return RELEASE_TABLES["unit_indices"].conform(unit_indices(typed, fleet, conventions)[0])
+    return RELEASE_TABLES["unit_indices"].conform(unit_indices(typed, fleet, conventions)[0].copy())
 
 
 def timeline_to_parameters(

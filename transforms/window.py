@@ -3,11 +3,15 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from ..models.arrays import Floats, Ints
+
+PeriodKind = Literal["year", "quarter", "month"]
+PERIOD_KINDS: tuple[PeriodKind, ...] = ("year", "quarter", "month")
 
 
 class EmptyWindowError(ValueError):
@@ -70,7 +74,7 @@ class Window:
 
     @cached_property
     def periods(self) -> pd.DataFrame:
-        """`period`, its `first` and `stop` month, and whether the window cuts it short."""
+        """`period`, `kind`, the `first` and `stop` month, and whether the window cuts it short."""
         months = self._months
         levels = [
             ["total"] * len(months),
@@ -79,14 +83,18 @@ class Window:
             [f"{m.year}-{m.month:02}" for m in months],
         ]
         parts = []
-        for names, length in zip(levels, (0, 12, 3, 1), strict=True):
+        for kind, names, length in zip(
+            ("total", *PERIOD_KINDS), levels, (0, 12, 3, 1), strict=True
+        ):
             period, first = np.unique(names, return_index=True)
             stop = np.append(first[1:], len(months))
             cut = (stop - first < length) | (first == 0) & (self.start.day != 1)
             cut |= (stop == len(months)) & (self.end.day != 1)
-            parts.append((period, first, stop, cut & (length > 0)))
+            parts.append((period, np.full(len(period), kind), first, stop, cut & (length > 0)))
         columns = map(np.concatenate, zip(*parts, strict=True))
-        table = pd.DataFrame(dict(zip(("period", "first", "stop", "cut"), columns, strict=True)))
+        table = pd.DataFrame(
+            dict(zip(("period", "kind", "first", "stop", "cut"), columns, strict=True))
+        )
         return table.assign(start_s=self.edges_s[table["first"]], end_s=self.edges_s[table["stop"]])
 
     @cached_property

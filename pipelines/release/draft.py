@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from ...transforms.schema import RELEASE_TABLES
 from ..threads import on_threads
-from ..validation.outputs import Witness, witnesses
+from ..validation.outputs import ExtremeRow, extreme_rows_of
 from .parquet import TableWriter, read_table, to_arrow
 from .reading import FORMAT_VERSION, ID_FORMAT, Release, release_ids
 
@@ -22,25 +22,25 @@ DRAFT = ".draft"
 
 
 @dataclass(frozen=True)
-class Piece:
+class TablePart:
     """Rows of a table, ready to write, and the few of them that its rules are tried on."""
 
     table: str
     rows: pa.Table
-    witnesses: list[Witness]
+    extreme_rows: list[ExtremeRow]
 
 
-def pieces_of(tables: Mapping[str, pd.DataFrame]) -> list[Piece]:
-    pieces = []
+def table_parts(tables: Mapping[str, pd.DataFrame]) -> list[TablePart]:
+    parts = []
     for name, rows in tables.items():
         if rows.empty:
-            pieces.append(Piece(name, pa.table({}), []))
+            parts.append(TablePart(name, pa.table({}), []))
         else:
-            typed = RELEASE_TABLES[name].conform(rows)
-            pieces.append(
-                Piece(name, to_arrow(typed, RELEASE_TABLES[name]), witnesses(name, typed))
+            typed = RELEASE_TABLES[name].conform(rows, lean=True)
+            parts.append(
+                TablePart(name, to_arrow(typed, RELEASE_TABLES[name]), extreme_rows_of(name, typed))
             )
-    return pieces
+    return parts
 
 
 class Draft:
@@ -49,7 +49,7 @@ class Draft:
     def __init__(self, out: Path) -> None:
         self._out, self._folder = out, out / "releases" / DRAFT
         self._writers: dict[str, TableWriter] = {}
-        self.witnesses: list[Witness] = []
+        self.extreme_rows: list[ExtremeRow] = []
 
     def __enter__(self) -> Self:
         self._folder.mkdir()
@@ -61,17 +61,17 @@ class Draft:
                 writer.close()
         shutil.rmtree(self._folder, ignore_errors=True)
 
-    def write(self, pieces: list[Piece]) -> None:
-        """Each of `pieces` is of another table, so they are encoded side by side."""
-        for piece in pieces:
-            if piece.table not in self._writers:
-                sink = self._sink(piece.table)
-                self._writers[piece.table] = TableWriter(sink, RELEASE_TABLES[piece.table])
-            self.witnesses += piece.witnesses
-        list(on_threads(lambda piece: self._writers[piece.table].write(piece.rows), pieces))
+    def write(self, parts: list[TablePart]) -> None:
+        """Each of `parts` is of another table, so they are encoded side by side."""
+        for part in parts:
+            if part.table not in self._writers:
+                sink = self._sink(part.table)
+                self._writers[part.table] = TableWriter(sink, RELEASE_TABLES[part.table])
+            self.extreme_rows += part.extreme_rows
+        list(on_threads(lambda part: self._writers[part.table].write(part.rows), parts))
 
     def add(self, tables: Mapping[str, pd.DataFrame]) -> None:
-        self.write(pieces_of(tables))
+        self.write(table_parts(tables))
 
     def attach(self, name: str, data: bytes) -> None:
         """A file that is no table."""

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ...models.arrays import Flags
+from ...transforms.schema.blanks import NO_TIME
 from ...transforms.schema.table import Column, Table
 
 _TYPES = {
@@ -31,27 +32,33 @@ def arrow_schema(table: Table) -> pa.Schema:
     return pa.schema(fields, metadata={"description": table.meaning})
 
 
-def _nulls(which: Flags) -> Flags | None:
-    return which if which.any() else None
-
-
 def _array(values: pd.Series, column: Column) -> pa.Array:
+    """On the column's memory where it can be, with the nulls as a bitmap."""
     if column.kind == "label":
-        code = values.cat.codes.to_numpy()
+        code = values.array.codes  # type: ignore[attr-defined]
         names = pa.array(values.cat.categories.array).cast(pa.string())
-        numbers = pa.array(code.astype(np.int32), mask=_nulls(code < 0))
+        numbers = _with_nulls(code.astype(np.int32), code >= 0, pa.int32())
         return pa.DictionaryArray.from_arrays(numbers, names, safe=False)
     if column.kind == "time":
-        second = values.to_numpy(dtype="datetime64[s]")
-        return pa.array(second.view(np.int64) * 1_000_000, _TYPES["time"], _nulls(np.isnat(second)))
+        second = values.to_numpy(dtype="datetime64[s]").view(np.int64)
+        return _with_nulls(second * 1_000_000, second != NO_TIME, _TYPES["time"])
     if column.kind in ("number", "count"):
         number = values.to_numpy()
-        mask = _nulls(np.isnan(number))
-        whole = column.kind == "count"
-        return pa.array(
-            np.nan_to_num(number).round().astype(np.int64) if whole else number, mask=mask
-        )
+        if number.strides == (0,) and np.isnan(number[0]):
+            return pa.nulls(len(number), _TYPES[column.kind])
+        is_known = number == number
+        if column.kind == "count":
+            with np.errstate(invalid="ignore"):
+                number = np.rint(number).astype(np.int64)
+        return _with_nulls(number, is_known, _TYPES[column.kind])
     return pa.array(values, from_pandas=True).cast(_TYPES[column.kind])
+
+
+def _with_nulls(values: np.ndarray, is_known: Flags, kind: pa.DataType) -> pa.Array:
+    nulls = len(values) - np.count_nonzero(is_known)
+    bitmap = pa.py_buffer(np.packbits(is_known, bitorder="little")) if nulls else None
+    data = pa.py_buffer(np.ascontiguousarray(values))
+    return pa.Array.from_buffers(kind, len(values), [bitmap, data], nulls)
 
 
 def to_arrow(frame: pd.DataFrame, table: Table) -> pa.Table:
@@ -111,7 +118,7 @@ def read_parts(
                         continue
             rows = file.read_row_group(at, list(dict.fromkeys([*columns, *filters])))
             # The row group was chosen by its units, so another filter leaves fewer rows.
-            for name, wanted in sorted(filters.items(), key=lambda own: own[0] == "unit_id"):
+            for name, wanted in sorted(filters.items(), key=lambda item: item[0] == "unit_id"):
                 rows = rows.filter(_is_in(rows[name], wanted))
             yield rows.select(columns)
 

@@ -55,7 +55,8 @@ def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intak
     notices += about_logs
     rows = {
         kind: row_shape(kind).stack(
-            events if kind == "events" else [own.rows for own in readings if own.kind == kind]
+            events if kind == "events" else [own.rows for own in readings if own.kind == kind],
+            lean=kind == "events",
         )
         for kind in {reading.kind for reading in readings}
     }

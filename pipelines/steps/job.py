@@ -173,7 +173,7 @@ def _compute_tables(
     if study.targets:
         draft.add({"targets": run(judge_targets, study, records.units, draft)})
 
-    run(validate_outputs, draft.witnesses)
+    run(validate_outputs, draft.extreme_rows)
     if any(own.table for own in study.expectations):
         run(expect_of_results, study, draft, verdicts)
     draft.attach(RECORD, verdicts.record(spec.kind for spec in study.inputs))

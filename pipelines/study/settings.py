@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, PrivateAttr, model_validator
 
 from ...transforms.conventions import Conventions
+from ...transforms.window import PERIOD_KINDS, PeriodKind
 from .areas import Area, DemandResponse, Tie, check_network
 from .base import Section, TimeZone, nearest
 from .expectations import Expectation
@@ -32,6 +33,10 @@ class General(Section):
     end: date | None = Field(None, description="Exclusive; by default, the records' end")
     last_whole_months: int | None = Field(
         None, ge=1, le=1200, description="In their place: a window that rolls on each month"
+    )
+    periods: list[PeriodKind] = Field(
+        list(PERIOD_KINDS),
+        description="The periods that hours and indices are published for, beside the whole window",
     )
     seed: int = Field(1, ge=0, description="Of every random draw")
 
@@ -123,6 +128,15 @@ class Study(Section):
     def _targets_have_figures(self) -> Self:
         if not self.adequacy and any(target.applies_to == "system" for target in self.targets):
             raise ValueError("A target for the system needs an [adequacy] section. Add one.")
+        for target in self.targets:
+            if target.applies_to != "system" and target.period not in (
+                "total",
+                *self.study.periods,
+            ):
+                raise ValueError(
+                    f"A target is set by {target.period}, which periods in [study] leaves out. "
+                    f'Add "{target.period}" to it.'
+                )
         check_network(self.adequacy, self.areas, self.ties, self.demand_response)
         check_planning(
             self.adequacy, self.planning, self.scenarios, self.areas, self.ties, self.what_if

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from ..schema.indices import FLEET_INDICES
 from ..schema.vocabulary import UNCLASSIFIED
 from .formulas import INDICES
 from .hours import BEYOND_THE_RECORDS, PARTLY_ON_RECORD
-from .unit_indices import Ratios, tidy
+from .unit_indices import Ratios, without_rounding
 
 GROUPS = ("technology", "owner", "area")
 _CAVEATS = (
@@ -56,18 +57,38 @@ def fleet_groups(units: pd.DataFrame) -> tuple[pd.DataFrame, sparse.csr_array]:
     return pd.DataFrame(names, columns=["group", "member"]), matrix
 
 
+class TermSums(NamedTuple):
+    """One index's terms, summed over the units that have them. Each is shaped (groups, periods)."""
+
+    weighted_numerator: Floats
+    weighted_denominator: Floats
+    numerator: Floats
+    denominator: Floats
+    units: Floats
+    capacity_mw: Floats
+    units_without_capacity: Floats
+
+    @property
+    def weighted(self) -> Floats:
+        return ratio(self.weighted_numerator, self.weighted_denominator)
+
+    @property
+    def unweighted(self) -> Floats:
+        return ratio(self.numerator, self.denominator)
+
+
 @dataclass(frozen=True)
 class FleetSums:
     """Sums over units, which add across groups of them. The last axes are (groups, periods)."""
 
     # Active units, then those with each of `_CAVEATS`.
     units: Floats
-    # For each index: the terms weighted and not, and the units, MW and unknown capacities in them.
+    # For each index, its `TermSums`.
     terms: Floats
     reasons: list[Counter[str]]
 
     def __add__(self, other: "FleetSums") -> "FleetSums":
-        reasons = [own + theirs for own, theirs in zip(self.reasons, other.reasons, strict=True)]
+        reasons = [ours + theirs for ours, theirs in zip(self.reasons, other.reasons, strict=True)]
         return FleetSums(self.units + other.units, self.terms + other.terms, reasons)
 
 
@@ -79,9 +100,6 @@ def fleet_sums(
     weight = np.nan_to_num(capacity)
     active = numbers(hours["period_h"]).reshape(len(units), -1) > 0
 
-    def pooled(*terms: np.ndarray) -> Floats:
-        return np.stack([members @ term.astype(np.float64, copy=False) for term in terms])
-
     listed = units["covers"].cat.categories
     feed = is_in(units["covers"], [text for text in listed if "reserve_shutdown" not in text])
     note = units["note"].astype("str")
@@ -92,30 +110,42 @@ def fleet_sums(
         flags(note.str.contains(SILENT_NOTE, regex=False)),
         flags(note.str.contains("row_notes|the notices|input_columns")),
     )
+    # Weighting the matrix spares weighting every term.
+    by_capacity = members.multiply(weight.T).tocsr()
+    without_capacity = members.multiply(np.isnan(capacity).T).tocsr()
+    without_capacity.eliminate_zeros()
     terms = []
     for sides in zip(ratios.numerator, ratios.denominator, strict=True):
         top, bottom = (side.reshape(active.shape) for side in sides)
-        known = active & ~np.isnan(top + bottom)
-        top, bottom = np.where(known, top, 0), np.where(known, bottom, 0)
-        unweighed = known & np.isnan(capacity)
+        is_known = active & ~np.isnan(top + bottom)
+        if not is_known.all():
+            top, bottom = np.where(is_known, top, 0), np.where(is_known, bottom, 0)
+        known = is_known.astype(np.float64)
         terms.append(
-            pooled(top * weight, bottom * weight, top, bottom, known, known * weight, unweighed)
+            TermSums(
+                weighted_numerator=by_capacity @ top,
+                weighted_denominator=by_capacity @ bottom,
+                numerator=members @ top,
+                denominator=members @ bottom,
+                units=members @ known,
+                capacity_mw=by_capacity @ known,
+                units_without_capacity=without_capacity @ known,
+            )
         )
     listed = hours["note"].cat.categories
     in_periods = (
-        is_in(hours["note"], [own for own in listed if text in own]).reshape(active.shape)
+        is_in(hours["note"], [note for note in listed if text in note]).reshape(active.shape)
         for text in (PARTLY_ON_RECORD, BEYOND_THE_RECORDS)
     )
-    counts = pooled(
-        active, *(which & active for which in (*np.array(caveats)[..., None], *in_periods))
-    )
-    return FleetSums(counts, np.stack(terms), ratios.reasons)
+    having = [active, *(which & active for which in (*np.array(caveats)[..., None], *in_periods))]
+    counts = np.stack([members @ which.astype(np.float64) for which in having])
+    return FleetSums(counts, np.array(terms), ratios.reasons)
 
 
-def _contradicts(name: str, terms: Floats, plain: Floats) -> Flags:
+def _contradicts(name: str, terms: TermSums, plain: TermSums) -> Flags:
     """Where an index of fewer units shows less loss than the plainer one: weighted, and not."""
-    gain = ratio(terms[[0, 2]], terms[[1, 3]]) - ratio(plain[[0, 2]], plain[[1, 3]])
-    fewer_units: Flags = terms[4] < plain[4]
+    gain = np.array([terms.weighted - plain.weighted, terms.unweighted - plain.unweighted])
+    fewer_units: Flags = terms.units < plain.units
     return fewer_units & (gain * (1 if name.endswith("af") else -1) > 1e-12)
 
 
@@ -126,14 +156,17 @@ def fleet_indices(sums: FleetSums, groups: pd.DataFrame, periods: list[str]) -> 
         caveats += Notes.where(count > 0, text)
     parts: list[dict[str, np.ndarray]] = []
     texts: list[str] = []
-    by_index = dict(zip(INDICES, sums.terms, strict=True))
-    for index, terms, why in zip(INDICES.values(), sums.terms, sums.reasons, strict=True):
-        top_mw, bottom_mw, top, bottom, counted, capacity, unweighed = terms
-        value = np.where(unweighed > 0, np.nan, tidy(ratio(top_mw, bottom_mw), index))
+    by_index = {name: TermSums(*terms) for name, terms in zip(INDICES, sums.terms, strict=True)}
+    for index, why in zip(INDICES.values(), sums.reasons, strict=True):
+        terms = by_index[index.name]
+        counted, lacks_capacity = terms.units, terms.units_without_capacity > 0
+        value = np.where(lacks_capacity, np.nan, without_rounding(terms.weighted, index))
         plain = _EXTENDS.get(index.name, index.name)
         misleads, misleads_unweighted = _contradicts(index.name, terms, by_index[plain])
         usual = max(
-            sorted(+why), key=why.__getitem__, default="No unit of the group has the terms."
+            sorted(+why),
+            key=why.__getitem__,
+            default="No unit of the group has records that give this index.",
         )
         reasons = Notes.first(
             [
@@ -141,30 +174,33 @@ def fleet_indices(sums: FleetSums, groups: pd.DataFrame, periods: list[str]) -> 
                 (counted == 0, usual),
                 (
                     misleads,
-                    "Only some of the units have its terms, and they did so much better than the"
-                    f" rest that it would contradict the group's {plain.upper()}.",
+                    "Only some units' records give this index, and those units did so much better"
+                    f" than the rest that it would contradict the group's {plain.upper()}.",
                 ),
                 (
-                    unweighed > 0,
+                    lacks_capacity,
                     "A unit's capacity is not known, so only unweighted_value is given.",
                 ),
-                (np.isnan(value), "The units' denominators are all zero."),
-                (counted < expected, "Units that lack the terms are left out."),
+                (
+                    np.isnan(value),
+                    "The index is not defined, since its denominator is zero for every unit.",
+                ),
+                (counted < expected, "Units whose records do not give this index are left out."),
             ]
         )
         reasons += Notes.where(
             misleads_unweighted & ~misleads,
-            f"Unweighted, it would contradict {plain.upper()}, so that figure is not given.",
+            f"The unweighted figure is not given, since it would contradict {plain.upper()}.",
         )
         notes = reasons + caveats.only(counted > 0)
         parts.append(
             {
                 "value": np.where(misleads, np.nan, value),
                 "unweighted_value": np.where(
-                    misleads_unweighted, np.nan, tidy(ratio(top, bottom), index)
+                    misleads_unweighted, np.nan, without_rounding(terms.unweighted, index)
                 ),
                 "units": counted,
-                "capacity_mw": np.where(unweighed > 0, np.nan, capacity),
+                "capacity_mw": np.where(lacks_capacity, np.nan, terms.capacity_mw),
                 "note": notes.code + len(texts),
             }
         )

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from types import CodeType
 
 from ...models.arrays import Floats, floats
@@ -28,7 +28,7 @@ class Index:
         sides = (self.numerator, self.denominator)
         return " / ".join(f"({side})" if " " in side else side for side in sides)
 
-    @property
+    @cached_property
     def symbols(self) -> list[str]:
         return list(dict.fromkeys(SYMBOL.findall(f"{self.numerator} {self.denominator}")))
 

@@ -1,5 +1,7 @@
 """The `unit_hours` table: the log where it can tell, and the statistics where it cannot."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
@@ -12,7 +14,7 @@ from ..records.statistics import DUTY, TOLERANCE_H
 from ..schema.indices import DISAGREEMENTS, UNIT_HOURS
 from ..schema.vocabulary import UNCLASSIFIED, State
 from ..timeline.duty import covers, default_duty, has_timeline, is_metered
-from ..window import Window
+from ..window import PERIOD_KINDS, Window
 from .log_hours import Grid, log_hours
 from .total_hours import Totals, statistics_hours, sum_statistics
 
@@ -88,6 +90,15 @@ def unit_hours(
         copy=False,
     )
     return UNIT_HOURS.conform(table), disagreements
+
+
+def of_periods(hours: pd.DataFrame, window: Window | None, kinds: Collection[str]) -> pd.DataFrame:
+    """The rows of `unit_hours` for the whole window, and for the periods of these `kinds`."""
+    if window is None or set(kinds) == set(PERIOD_KINDS):
+        return hours
+    periods = window.periods
+    chosen = periods.loc[periods["kind"].isin(["total", *kinds]), "period"]
+    return hours[is_in(hours["period"], chosen)].reset_index(drop=True)
 
 
 def _beyond(span: Window | None, window: Window) -> Flags:

@@ -33,9 +33,11 @@ def hour_columns(hours: pd.DataFrame, units: pd.DataFrame) -> dict[str, Floats]:
     return {name: numbers(hours[name]) for name in QUANTITIES} | {"capacity_mw": capacity}
 
 
-def tidy(value: Floats, index: Index) -> Floats:
+def without_rounding(value: Floats, index: Index) -> Floats:
     """Rounding in the sums must not show as -1e-17, or as 1.0000000000000002."""
     if not index.is_fraction:
+        return value
+    if not ((value < 0).any() or (value > 1).any()):
         return value
     inside = np.clip(value, 0, 1)
     return np.where(np.abs(value - inside) < _ROUNDING, inside, value)
@@ -48,21 +50,24 @@ def unit_indices(
     terms = {omc: gads_terms(columns, conventions, without_omc=omc) for omc in (False, True)}
     shape = (len(INDICES), len(hours))
     ratios = Ratios(np.empty(shape), np.empty(shape), [])
-    value, note = np.empty(shape[::-1]), np.empty(shape[::-1], dtype=np.int32)
+    values, note_codes = np.empty(shape), np.empty(shape, dtype=np.int32)
     texts: list[str] = []
     caveats = Notes.of(hours["note"])
     for at, index in enumerate(INDICES.values()):
-        t = terms[index.without_omc]
-        ratios.numerator[at] = evaluate(index.numerator, t)
-        ratios.denominator[at] = evaluate(index.denominator, t)
-        own = tidy(ratio(ratios.numerator[at], ratios.denominator[at]), index)
-        value[:, at] = np.where(t[index.needs] > 0, own, np.nan) if index.needs else own
-        reasons = _reasons(index, value[:, at], t, columns, conventions)
-        given = np.bincount(reasons.code[np.isnan(value[:, at])], minlength=len(reasons.texts))
-        counted = zip(reasons.texts, given.tolist(), strict=True)
-        ratios.reasons.append(sum((Counter({text: n}) for text, n in counted if text), Counter()))
+        term = terms[index.without_omc]
+        ratios.numerator[at] = evaluate(index.numerator, term)
+        ratios.denominator[at] = evaluate(index.denominator, term)
+        values[at] = without_rounding(ratio(ratios.numerator[at], ratios.denominator[at]), index)
+        if index.needs:
+            values[at, ~(term[index.needs] > 0)] = np.nan
+        reasons = _reasons(index, values[at], term, columns, conventions)
+        nulls = np.bincount(reasons.code[np.isnan(values[at])], minlength=len(reasons.texts))
+        ratios.reasons.append(Counter())
+        for text, count in zip(reasons.texts, nulls.tolist(), strict=True):
+            if text and count:
+                ratios.reasons[at][text] += count
         notes = reasons + caveats
-        note[:, at] = notes.code + len(texts)
+        note_codes[at] = notes.code + len(texts)
         texts += notes.texts
 
     table = pd.DataFrame(
@@ -72,12 +77,12 @@ def unit_indices(
             "indicator": labels(
                 np.tile(np.arange(len(INDICES), dtype=np.int8), len(hours)), list(INDICES)
             ),
-            "value": value.ravel(),
-            "note": labels(note.ravel(), texts),
+            "value": values.T.ravel(),
+            "note": labels(note_codes.T.ravel(), texts),
         },
         copy=False,
     )
-    return UNIT_INDICES.conform(table), ratios
+    return UNIT_INDICES.conform(table, lean=True), ratios
 
 
 def _reasons(
@@ -92,9 +97,16 @@ def _reasons(
     # With no period hours the row's own note says why.
     cases = [(~(terms["PH"] > 0), "")]
     if index.without_omc:
-        cases.append((null & np.isnan(columns["omc_outage_h"]), "Totals do not show OMC events."))
-    cases += [(null & np.isnan(terms[s]), TERMS[s].if_unknown) for s in TERMS if s in index.symbols]
-    cases.append((null, index.if_empty))
+        cases.append(
+            (
+                null & np.isnan(columns["omc_outage_h"]),
+                "Based on totals, which do not say which losses were outside management control.",
+            )
+        )
+    if null.any():
+        unknown = (symbol for symbol in TERMS if symbol in index.symbols)
+        cases += [(null & np.isnan(terms[symbol]), TERMS[symbol].if_unknown) for symbol in unknown]
+        cases.append((null, index.if_empty))
     for symbol in ("EFDHd", "EFDHRS"):
         if symbol in index.symbols:
             chosen = symbol == "EFDHd" and conventions.derated_demand == "proportional"

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags
-from ..columns import codes, flags, is_in, labels, positions
+from ..columns import counts_by, flags, is_in, labels
 from ..notes import Notes
 from ..schema.vocabulary import COVERAGE, UNCLASSIFIED
 from .logs import Logs
@@ -14,18 +14,17 @@ from .statistics import OUTAGES
 
 def mentioned(rows: pd.DataFrame, units: pd.DataFrame) -> Flags:
     """Whether each unit has any of `rows`."""
-    return np.bincount(codes(rows["unit_id"]), minlength=len(units)) > 0
+    return counts_by(rows["unit_id"], len(units)) > 0
 
 
 def speaking_logs(
     units: pd.DataFrame, events: pd.DataFrame, logs: Logs, statistics: pd.DataFrame, given: Flags
 ) -> Flags:
     """Shaped (logs, units): whether the log is a record of the unit."""
-    log = positions(events["log"], logs)
-    names = np.bincount(
-        log * len(units) + codes(events["unit_id"]), minlength=len(logs) * len(units)
-    )
-    named = names.reshape(len(logs), len(units)) > 0
+    named = np.zeros((len(logs), len(units)), dtype=bool)
+    for at, name in enumerate(logs):
+        rows = events[["unit_id"]]
+        named[at] = mentioned(rows[is_in(events["log"], [name])] if len(logs) > 1 else rows, units)
     outage_totals = statistics[statistics[["available_h", *OUTAGES]].notna().any(axis=1)]
     described = mentioned(outage_totals, units) | flags(units["forced_outage_rate"].notna()) | given
     # A unit that the logs never mention had no outage, unless something else describes it.

@@ -11,7 +11,7 @@ from ..columns import DAY_S, EARLIEST_S, LATEST_S, flags, instants, is_in, posit
 from ..schema import records
 from ..window import Window, local_day
 from .logs import Log, Logs
-from .span import bounds, query_span, span_of_own_log
+from .span import bounds, query_span, span_of_plant_log
 
 _FAILURES = ("U1", "U2", "U3", "SF", "D1", "forced")
 _FEWEST_FUTURE_FAILURES = 3
@@ -45,7 +45,7 @@ def coverage_of(
     if log.is_messages:
         return _of_messages(name, log, rows, window, now_s, timezone)
     start, notices = seconds(rows["start"]), []
-    if ((start >= now_s) & is_in(rows["event_type"], _FAILURES)).sum() >= _FEWEST_FUTURE_FAILURES:
+    if is_in(rows["event_type"][start >= now_s], _FAILURES).sum() >= _FEWEST_FUTURE_FAILURES:
         notices.append(
             f"{name} has failures after today, so it is taken for a simulated log, and time after "
             "today counts."
@@ -57,7 +57,7 @@ def coverage_of(
             "not on record, and events in it are plans: see announced_outages."
         )
     last = min(last, log.fetched_s or LATEST_S, now_s)
-    span = span_of_own_log(start, seconds(rows["end"]), last)
+    span = span_of_plant_log(start, seconds(rows["end"]), last)
     if span and (log.start or log.end):
         span = (first if log.start else span[0], last if log.end else span[1])
     basis = (

@@ -32,7 +32,7 @@ def settle_reports(events: pd.DataFrame, logs: Logs, ledger: Ledger) -> pd.DataF
         at = np.flatnonzero(is_in(events["log"], [name]) & flags(events["report_end"].notna()))
         if not len(at):
             continue
-        start, end = seconds(events["start"]), seconds(events["end"])
+        start, end = seconds(events["start"]).copy(), seconds(events["end"]).copy()
         gone = np.zeros(len(events), dtype=bool)
         if log.kind == "daily_slices":
             # What a report expects of later days gives way to the next report.

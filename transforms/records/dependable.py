@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Floats, Ints
-from ..columns import codes, fleet_key, numbers, seconds, split_key
+from ..columns import codes, fleet_key, numbers, seconds, unit_of_key
 
 
 def dependable_share(fleet: pd.DataFrame) -> pd.Series:
@@ -40,7 +40,7 @@ class Dependable:
         return Dependable(first[at], stop[at], share[at], numbers(dependable_share(units)))
 
     def at(self, key: Ints) -> Floats:
-        usual = self.usual[split_key(key)[0]]
+        usual = self.usual.take(unit_of_key(key))
         if not len(self.first):
             return usual
         period = np.searchsorted(self.first, key, side="right") - 1

@@ -22,12 +22,10 @@ from ..schema.vocabulary import (
     STATE_OF_EVENT,
     State,
 )
-from .dependable import Dependable, dependable_share
+from .dependable import Dependable
 from .ledger import Ledger
 from .ordering import start_key
 from .shares import share_flag
-
-__all__ = ["dependable_share", "measure_events"]
 
 _OUTAGES = [
     code

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...models.arrays import Flags, Ints
 from ..columns import LATEST_S, flags, instants, is_in, look_up, seconds
+from ..schema.blanks import take_rows
 from ..schema.vocabulary import CLASS_OF_DERATING, STATE_OF_EVENT, State, fold
 from ..window import Window
 from . import ordering, plausibility
@@ -62,7 +63,8 @@ def settle_events(logged: pd.DataFrame, rules: EventRules, at: Ints) -> Settled:
     shape = replace(
         LOG_ROWS, columns=tuple(c for c in LOG_ROWS.columns if c.name not in READ_ALREADY)
     )
-    events = ordering.drop_duplicates(ordering.in_order(shape.conform(logged.iloc[at])), ledger)
+    events = ordering.in_order(shape.conform(take_rows(logged, at), lean=True))
+    events = ordering.drop_duplicates(events, ledger)
     events = ordering.close_restated_open_ends(events, ledger)
     is_message = of_logs(events, rules.logs, lambda log: log.is_messages)
     is_told = is_own(events) | is_message & flags(events["event_id"].notna())

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
-from ..columns import EARLIEST_S, codes, flags, labels, look_up, positions, seconds
+from ..columns import EARLIEST_S, codes, flags, is_in, labels, look_up, seconds
 from ..schema import inputs, records
 from ..schema.vocabulary import LATIN_DIGITS
 from .ledger import Ledger
@@ -76,7 +76,7 @@ def units_with_no_capacity(events: pd.DataFrame, logs: Logs) -> list[str]:
 
 def _latest_description(events: pd.DataFrame) -> pd.DataFrame:
     at = np.flatnonzero(events["capacity_mw"].notna())
-    unit, start = codes(events["unit_id"])[at], seconds(events["start"])[at]
+    unit, start = codes(events["unit_id"].iloc[at]), seconds(events["start"])[at]
     latest = np.full(len(events["unit_id"].cat.categories), EARLIEST_S)
     np.maximum.at(latest, unit, start)
     columns = ["unit_id", *_FROM_FEEDS, "source", "row"]
@@ -105,13 +105,15 @@ def attach_to_fleet(rows: pd.DataFrame, fleet: pd.DataFrame, ledger: Ledger) -> 
         return rows.assign(unit_id=labels(np.zeros(0, np.int64), names))
     written = rows["unit_id"].cat.categories.tolist()
     spelling = _spellings([*names, *written], names)
-    unit = np.append(positions(pd.Series([spelling[w] for w in written], dtype="str"), names), -1)
-    number = unit[codes(rows["unit_id"])]
-    strangers = rows.loc[number < 0, "unit_id"]
-    cures = {name: _unknown_unit(name, names) for name in strangers.unique()[:200]}
-    messages = look_up(strangers, cures, "The unit is not in the units table. Add it there.")
-    rows = ledger.set_aside(rows, number < 0, "unknown_unit", messages.tolist())
-    return rows.assign(unit_id=labels(number[number >= 0], names))
+    number = {name: at for at, name in enumerate(names)}
+    is_unknown = ~is_in(rows["unit_id"], [name for name in written if spelling[name] in number])
+    if is_unknown.any():
+        unknown = rows.loc[is_unknown, "unit_id"]
+        cures = {name: _unknown_unit(name, names) for name in unknown.unique()[:200]}
+        messages = look_up(unknown, cures, "The unit is not in the units table. Add it there.")
+        rows = ledger.set_aside(rows, is_unknown, "unknown_unit", messages.tolist())
+    numbered = {name: np.int32(number.get(spelling[name], -1)) for name in written}
+    return rows.assign(unit_id=labels(look_up(rows["unit_id"], numbered, np.int32(-1)), names))
 
 
 def _unknown_unit(name: str, names: list[str]) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...models.arrays import Flags, Ints
 from ..columns import codes, is_in, labels
+from ..schema.blanks import take_rows
 from ..window import Window
 
 # Rows of work in a group. It depends on the data alone, so that workers change no result.
@@ -60,8 +61,9 @@ def group_edges(rows_of_unit: Ints, window: Window | None) -> Ints:
 def rows_by_group(unit: Ints, edges: Ints) -> list[Ints]:
     """The positions of each group's rows, in their order."""
     group = np.repeat(np.arange(len(edges) - 1, dtype=np.int16), np.diff(edges))[unit]
-    ends = np.cumsum(np.bincount(group, minlength=len(edges) - 1))
-    return np.split(np.argsort(group, kind="stable"), ends[:-1])
+    order = np.argsort(group, kind="stable")
+    numbers = np.arange(1, len(edges) - 1, dtype=np.int16)
+    return np.split(order, np.searchsorted(np.sort(group, kind="stable"), numbers))
 
 
 def renumbered(rows: pd.DataFrame, first: int, stop: int) -> pd.DataFrame:
@@ -69,11 +71,10 @@ def renumbered(rows: pd.DataFrame, first: int, stop: int) -> pd.DataFrame:
     if "unit" in rows:
         return rows.assign(unit=rows["unit"] - first).reset_index(drop=True)
     names = rows["unit_id"].cat.categories[first:stop].tolist()
-    own = labels(codes(rows["unit_id"]) - first, names)
-    return rows.assign(unit_id=own).reset_index(drop=True)
+    return rows.assign(unit_id=labels(codes(rows["unit_id"]) - first, names)).reset_index(drop=True)
 
 
 def split(rows: pd.DataFrame, edges: Ints) -> Iterator[pd.DataFrame]:
     unit = rows["unit"].to_numpy(dtype=np.int64) if "unit" in rows else codes(rows["unit_id"])
     for at, (first, stop) in zip(rows_by_group(unit, edges), pairwise(edges), strict=True):
-        yield renumbered(rows.iloc[at], first, stop)
+        yield renumbered(take_rows(rows, at), first, stop)

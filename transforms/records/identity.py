@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Ints
-from ..columns import codes, flags, labels, numbers, relabel
+from ..columns import any_value, codes, flags, labels, numbers, relabel
 from ..schema.vocabulary import fold
 from .fleet import id_key
 from .ledger import Ledger
@@ -59,9 +59,7 @@ def identify(
 ) -> tuple[dict[str, pd.DataFrame], list[str]]:
     """The rows, with one `unit_id` for each unit; and what to say of those that were renamed."""
     frames = {kind: own for kind, own in rows.items() if "unit_id" in own and len(own)}
-    if not any(
-        own[name].notna().any() for own in frames.values() for name in _TRAITS if name in own
-    ):
+    if not any(any_value(own[name]) for own in frames.values() for name in _TRAITS if name in own):
         return dict(rows), []
     found = {kind: _mentions(kind, own) for kind, own in frames.items()}
     mentions = [mention for own, _ in found.values() for mention in own]
@@ -93,7 +91,7 @@ def identify(
 
 def _mentions(kind: str, rows: pd.DataFrame) -> tuple[list[_Mention], Ints]:
     """The distinct ones, and which each row is."""
-    traits = [name for name in ("log", *_TRAITS) if name in rows and rows[name].notna().any()]
+    traits = [name for name in ("log", *_TRAITS) if name in rows and any_value(rows[name])]
     which = codes(rows["unit_id"])
     for name in traits:
         which = pd.factorize(which * (len(rows[name].cat.categories) + 1) + codes(rows[name]))[0]

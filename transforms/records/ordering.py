@@ -5,6 +5,7 @@ import pandas as pd
 
 from ...models.arrays import Flags, Ints
 from ..columns import codes, filled, flags, fleet_key, previous, seconds
+from ..schema.blanks import take_rows
 from .ledger import Ledger
 
 _CONTENT = [
@@ -31,16 +32,18 @@ def tied(key: Ints) -> Flags:
 def in_order(events: pd.DataFrame) -> pd.DataFrame:
     """Sorted by unit and start, then event number, then content: the order of rows is lost."""
     key = start_key(events)
-    order = np.argsort(key, kind="stable")
+    # By unit first, which is a quick radix sort, and leaves most logs in order already.
+    order = np.argsort(events["unit_id"].cat.codes.to_numpy(), kind="stable")
+    order = order[np.argsort(key[order], kind="stable")]
     at = np.flatnonzero(tied(key[order]))
-    ties = events.iloc[order[at]].reset_index(drop=True)
+    ties = take_rows(events, order[at])
     ties["key"] = key[order[at]]
     whole = ties["event_id"].str.fullmatch(r"[0-9]{1,15}")
     ties["number"] = ties["event_id"].where(whole).astype("float64")
     ties["rising_loss"] = -ties["available_mw"]
     by = ["number", "rising_loss", *_CONTENT, "description", "source", "row"]
     order[at] = order[at][ties.sort_values(["key", *filled(ties, by)]).index]
-    return (events if (np.diff(order) > 0).all() else events.iloc[order]).reset_index(drop=True)
+    return take_rows(events, order)
 
 
 def drop_duplicates(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:

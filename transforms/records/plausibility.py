@@ -8,6 +8,7 @@ from ..columns import (
     DAY_S,
     LATEST_S,
     among,
+    any_value,
     codes,
     flags,
     fleet_key,
@@ -63,6 +64,7 @@ def settle_open_ends(
     gaps = pd.DataFrame({"unit": unit[at], "start_s": start[at] + 1, "end_s": start[following]})
     if not len(at):
         return events, gaps
+    end = end.copy()
     end[at] = np.where(goes_on, start[following], start[at] + 1)
     which = np.zeros(len(events), dtype=bool)
     which[at[~goes_on]] = True
@@ -137,6 +139,8 @@ def note_odd_sizes(events: pd.DataFrame, is_own_log: Flags, ledger: Ledger) -> N
 
 def note_capacities(rows: pd.DataFrame, units: pd.DataFrame, ledger: Ledger) -> None:
     """Rows whose capacity is far from their unit's. `rows` are numbered as `units` are."""
+    if not any_value(rows["capacity_mw"]):
+        return
     stated = numbers(rows["capacity_mw"])
     usual = numbers(units["capacity_mw"])[codes(rows["unit_id"])]
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Mapper
-from ..columns import LATEST_S, codes, filled, flags, is_in, positions, relabel, seconds
+from ..columns import LATEST_S, codes, counts_by, filled, flags, is_in, positions, relabel, seconds
 from ..notes import Notes
 from ..schema import inputs, records
 from ..schema.table import ROW, SOURCE, Column, Table
@@ -29,7 +29,6 @@ from .identity import identify, unmatched_units
 from .ledger import Ledger
 from .logs import LOG_ROWS, Log, Logs
 from .metered import Thresholds, duty_stretches, metered_energy
-from .ordering import start_key
 from .plants import settle_plants, units_of_plants, without_doubled_plants
 from .restatements import later_files_restate
 from .revisions import keep_latest_revisions
@@ -117,16 +116,14 @@ def resolve_records(
     units = with_basis(units, logs, speaks, statistics, output)
 
     current = settle_reports(logged, logs, ledger)
-    unit = codes(current["unit_id"])
-    edges = group_edges(np.bincount(unit, minlength=len(units)), window)
+    edges = group_edges(counts_by(current["unit_id"], len(units)), window)
     seen_s = {name: own.seen_s for name, own in coverages.items()}
     rules = EventRules(
         units, Dependable.of(statistics, units), logs, seen_s, window, omc_cause_codes, timezone
     )
     # Gathering a group's rows from all over is slow, so blank columns are made afresh instead.
     needed = ["unit_id", *filled(current, current.columns.drop(["unit_id", *READ_ALREADY]))]
-    key = start_key(current)
-    parts = [at[np.argsort(key[at], kind="stable")] for at in rows_by_group(unit, edges)]
+    parts = rows_by_group(current["unit_id"].cat.codes.to_numpy(), edges)
     settled = list(mapper(partial(settle_events, current[needed], rules), parts))
     for own in settled:
         ledger.absorb(own.ledger)

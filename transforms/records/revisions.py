@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags, Floats, Ints
-from ..columns import DAY_S, LATEST_S, codes, flags, is_in, numbers, seconds
+from ..columns import DAY_S, LATEST_S, any_value, codes, flags, is_in, numbers, seconds
 from .ledger import Ledger
 from .logs import Logs, of_logs
 
@@ -22,8 +22,8 @@ def keep_latest_revisions(
     Also gives the rows whose later revision cannot be read, and whose time is so not known.
     """
     status = {name: is_in(events["status"], [name]) for name in ("cancelled", "superseded")}
-    is_timed = events["published"].notna().any() and events["event_id"].notna().any()
-    if not (is_timed or events["revision"].notna().any() or any(map(np.any, status.values()))):
+    is_timed = any_value(events["published"]) and any_value(events["event_id"])
+    if not (is_timed or any_value(events["revision"]) or any(map(np.any, status.values()))):
         return events, events.iloc[:0]
     unreadable = flags(events["is_unreadable"])
     rows = _chains(events, logs, ledger.timezone).assign(rank=_ranks(events, status["cancelled"]))

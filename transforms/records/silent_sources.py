@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags, Ints
-from ..columns import DAY_S, codes, seconds
+from ..columns import DAY_S, blocks, codes, seconds
 from ..window import Window, local_day
 
 _FEWEST_DAYS_WITH_RECORDS = 12
@@ -25,20 +25,21 @@ def silent_logs(
     events: pd.DataFrame, units: pd.DataFrame, window: Window
 ) -> Iterator[tuple[str, Flags]]:
     """For each silent source: a notice, and its units that no log has mentioned since."""
-    start, unit = seconds(events["start"]), codes(events["unit_id"])
-    number, families = pd.factorize(
+    start, source = seconds(events["start"]), events["source"].cat.codes.to_numpy()
+    family_of_source, families = pd.factorize(
         np.array([family_of(name) for name in events["source"].cat.categories], dtype=object)
     )
-    family = number[codes(events["source"])]
     days = (window.end_s - window.start_s) // DAY_S + 1
-    day = np.clip((start - window.start_s) // DAY_S, 0, days - 1)
     seen = np.zeros((len(families), days), dtype=bool)
-    seen[family, day] = True
+    for part in blocks(len(events)):
+        day = np.clip((start[part] - window.start_s) // DAY_S, 0, days - 1)
+        seen.ravel()[family_of_source.take(source[part]) * days + day] = True
     for at in np.flatnonzero(seen.sum(axis=1) >= _FEWEST_DAYS_WITH_RECORDS):
         active = np.flatnonzero(seen[at])
         pause = int(np.diff(active).max())
         if days - 1 - active[-1] <= max(_TIMES_THE_LONGEST_PAUSE * pause, _SHORTEST_SILENCE_DAYS):
             continue
+        family, unit = family_of_source[source], codes(events["unit_id"])
         last_s = int(start[family == at].max())
         own = _any(unit[family == at], len(units)) & (seconds(units["retired"]) >= window.end_s)
         later = (start > last_s) | (seconds(events["end"]) >= window.end_s)

@@ -23,16 +23,17 @@ def bounds(start: date | None, end: date | None, timezone: str) -> tuple[int, in
     return first, last
 
 
-def span_of_own_log(start: Ints, end: Ints, seen_s: int) -> tuple[int, int] | None:
+def span_of_plant_log(start: Ints, end: Ints, seen_s: int) -> tuple[int, int] | None:
     """An event that reaches over a year beyond all others does not stretch it."""
-    start, end = start[start < seen_s], end[start < seen_s]
+    if start.max(initial=EARLIEST_S) >= seen_s:
+        start, end = start[start < seen_s], end[start < seen_s]
     if not len(start):
         return None
-    last = np.where(end == LATEST_S, start + 1, end)
-    near_start, near_end = start >= last.min() - _YEAR_S, last <= start.max() + _YEAR_S
-    first = start[near_start].min(initial=start.max())
-    stop = last[near_end].max(initial=start.max() + 1) if len(start) > 1 else last[0]
-    return int(first), int(min(stop, seen_s))
+    last = np.where(end == LATEST_S, start + 1, end) if end.max() == LATEST_S else end
+    latest_start = start.max()
+    first = start.min(initial=latest_start, where=start >= last.min() - _YEAR_S)
+    stop = last.max(initial=latest_start + 1, where=last <= latest_start + _YEAR_S)
+    return int(first), int(min(stop if len(start) > 1 else last[0], seen_s))
 
 
 def query_span(rows: pd.DataFrame, timezone: str) -> tuple[int, int]:

@@ -71,7 +71,7 @@ def whole_last_days(rows: pd.DataFrame, timezone: str) -> Ints:
     inclusive = (inclusive | _is_followed_next_day(rows, start, end, abuts)) & ~abuts
     inclusive &= flags(minute.isin([0, 1439]))
     next_day = end[inclusive].dt.tz_localize(None).dt.normalize() + pd.Timedelta(days=1)
-    second = seconds(end)
+    second = seconds(end).copy()
     second[inclusive] = local_midnights(list(next_day), timezone)
     return second
 

@@ -10,6 +10,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from .blanks import blank as blank
+from .blanks import has_no_value, utc_times
+
 # A label is text with few distinct values, held as a pandas category while the run lasts.
 Kind = Literal["label", "text", "number", "count", "time", "flag"]
 
@@ -21,9 +24,6 @@ DTYPES: dict[Kind, Any] = {
     "time": "datetime64[s, UTC]",
     "flag": "bool",
 }
-
-
-_NO_LABELS = pd.CategoricalDtype(pd.Index([], dtype="str"))
 
 
 @dataclass(frozen=True)
@@ -74,9 +74,12 @@ class Table:
     def __getitem__(self, name: str) -> Column:
         return self.columns[self.names.index(name)]
 
-    def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """The declared columns, in order and of the declared types. Absent ones are null."""
-        return pd.DataFrame({c.name: _typed(frame, c) for c in self.columns}, copy=False)
+    def conform(self, frame: pd.DataFrame, *, lean: bool = False) -> pd.DataFrame:
+        """The declared columns, in order and of the declared types. Absent ones are null.
+
+        With `lean`, those take no memory, and cannot be written to.
+        """
+        return pd.DataFrame({c.name: _typed(frame, c, lean) for c in self.columns}, copy=False)
 
     def empty(self) -> pd.DataFrame:
         return self._empty.copy(deep=False)
@@ -85,59 +88,57 @@ class Table:
     def _empty(self) -> pd.DataFrame:
         return self.conform(pd.DataFrame())
 
-    def stack(self, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    def stack(self, frames: Iterable[pd.DataFrame], *, lean: bool = False) -> pd.DataFrame:
+        """The frames' rows, one below another, conformed. With `lean`, null columns are lean."""
         if not (filled := [frame for frame in frames if len(frame)]):
             return self.empty()
-        joined = {
-            c.name: _joined([_typed(frame, c) for frame in filled])
-            if any(c.name in frame for frame in filled)
-            else blank(c.kind, sum(map(len, filled)))
-            for c in self.columns
-        }
-        return pd.DataFrame(joined, copy=False)
+        rows, columns = sum(map(len, filled)), {}
+        given = {name for frame in filled for name in frame.columns.tolist()}
+        for column in self.columns:
+            parts = [_typed(f, column, lean) for f in filled] if column.name in given else []
+            is_blank = not parts or (lean and all(map(has_no_value, parts)))
+            columns[column.name] = (
+                blank(column.kind, rows, lean=lean) if is_blank else _joined(parts)
+            )
+        return pd.DataFrame(columns, copy=False)
 
 
-def _typed(frame: pd.DataFrame, column: Column) -> Any:
-    if column.name not in frame:
-        return blank(column.kind, len(frame))
-    values = frame[column.name].array
-    return (
-        values
-        if values.dtype.name == DTYPES[column.kind]
-        else frame[column.name].astype(DTYPES[column.kind]).array
-    )
-
-
-def blank(kind: Kind, length: int) -> Any:
-    """A column of nulls; for a flag, of False."""
-    if kind == "label":
-        return pd.Categorical.from_codes(
-            np.full(length, -1, np.int8), dtype=_NO_LABELS, validate=False
-        )
-    if kind == "text":
-        return pd.array(pa.nulls(length, pa.large_string()), dtype="str")
-    if kind == "time":
-        return pd.DatetimeIndex(
-            np.full(length, np.datetime64("NaT", "s")), tz="UTC", copy=False
-        ).array
-    return np.zeros(length, dtype=bool) if kind == "flag" else np.full(length, np.nan)
+def _typed(frame: pd.DataFrame, column: Column, lean: bool) -> Any:
+    if column.name not in frame.columns:
+        return blank(column.kind, len(frame), lean=lean)
+    values = frame[column.name]
+    dtype = DTYPES[column.kind]
+    return (values if str(values.dtype) == dtype else values.astype(dtype)).array
 
 
 def _joined(parts: list[Any]) -> Any:
+    first = parts[0]
+    if isinstance(first, pd.Categorical):
+        return _joined_labels(parts)
+    if len(parts) == 1:
+        return first
+    if isinstance(first, pd.arrays.DatetimeArray):
+        return utc_times(np.concatenate([part.view("i8") for part in parts]))
+    if isinstance(first, pd.arrays.ArrowStringArray):
+        return pd.concat(map(pd.Series, parts)).array
+    return np.concatenate(list(map(np.asarray, parts)))
+
+
+def _joined_labels(parts: list[Any]) -> Any:
     """Labels stay categories, sorted so that the order of files leaves no trace."""
-    if not isinstance(parts[0], pd.Categorical):
-        return parts[0] if len(parts) == 1 else pd.concat(map(pd.Series, parts)).array
     if len(parts) == 1 and parts[0].categories.is_monotonic_increasing:
         return parts[0]
-    names = [pa.array(part.categories.astype("str").array, pa.large_string()) for part in parts]
+    # Many files share one list of names.
+    lists = {id(part.categories): part.categories for part in parts}
+    names = [pa.array(listed.astype("str").array, pa.large_string()) for listed in lists.values()]
     every = pa.concat_arrays(names)
     union = every.unique().sort()
     width = np.int8 if len(union) < 127 else np.int16 if len(union) < 32_767 else np.int32
     numbers = np.split(pc.index_in(every, union).to_numpy(), np.cumsum(list(map(len, names)))[:-1])
-    recoded = [
-        np.append(own, -1).astype(width).take(part.codes)
-        for own, part in zip(numbers, parts, strict=True)
-    ]
+    new_codes = {
+        key: np.append(number, -1).astype(width) for key, number in zip(lists, numbers, strict=True)
+    }
+    recoded = [new_codes[id(part.categories)].take(part.codes) for part in parts]
     return pd.Categorical.from_codes(
         np.concatenate(recoded), pd.Index(union, dtype="str"), validate=False
     )

@@ -103,7 +103,6 @@ STATUS_WORDS = {
     "superseded": ("replaced", "obsolete"),
 }
 
-OVERLAP_RULES = ("additive", "lowest", "sum")
 COVERAGE = ("forced", "maintenance", "planned", "reserve_shutdown")
 # What a source covers that lists all losses, and gives the class of none.
 UNCLASSIFIED = "unclassified"

@@ -1,6 +1,6 @@
 """Events become segments of time, each with one state and one capacity."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 from ...models.arrays import Flags, Floats, Ints, expand_ranges
 from ..columns import (
     EARLIEST_S,
+    TIME_MASK,
     among,
     codes,
     flags,
@@ -28,6 +29,7 @@ from ..records.groups import Group
 from ..records.logs import is_feed
 from ..records.ordering import end_key, start_key
 from ..schema import records as tables
+from ..schema.blanks import take_rows
 from ..schema.vocabulary import (
     CLASS_OF_DERATING,
     DERATING_CLASSES,
@@ -52,15 +54,32 @@ _LAYERS = (
 
 @dataclass
 class _Segments:
+    """Each lasts until the next one of its unit, or until the window's end."""
+
     key: Ints
+    unit: Ints
+    start_s: Ints
+    end_s: Ints
     length_h: Floats
+    is_first_of_unit: Flags
     state: Ints
     holder: Ints  # the event that sets the state, or -1
 
 
+@dataclass(frozen=True)
+class _Charges:
+    """A row for each derating and each segment in which it runs."""
+
+    event: Ints
+    segment: Ints
+    share: Floats
+    # Its position in `DERATING_CLASSES`.
+    loss_class: Ints
+
+
 def build_timeline(records: Group) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The `timeline` table, and the `events` table with the loss charged to each event."""
-    window, units, events = records.window, records.units, records.events
+    window, events = records.window, records.events
     logged = np.flatnonzero(has_timeline(records))
     if window is None or not len(logged):
         return tables.TIMELINE.empty(), tables.EVENTS.empty()
@@ -68,73 +87,78 @@ def build_timeline(records: Group) -> tuple[pd.DataFrame, pd.DataFrame]:
     first, stop = start_key(events), end_key(events)
     blanks = _blank_stretches(records, logged, window)
     duty = records.duty[is_metered(records)[records.duty["unit"]]]
-    ends = (
+    metered = [
         fleet_key(duty["unit"].to_numpy(), duty[name].to_numpy()) for name in ("start_s", "end_s")
-    )
-    metered = HeldIntervals(next(ends), next(ends), np.arange(len(duty)))
-    dependable = Dependable.of(records.statistics, units)
+    ]
+    dependable = Dependable.of(records.statistics, records.units)
     seasons = [
         key[np.isin(split_key(key)[0], logged)] for key in (dependable.first, dependable.stop)
     ]
-    edges = [
-        first,
-        stop,
-        *seasons,
-        metered.first,
-        metered.stop,
-        *(key for b in blanks.values() for key in b),
-    ]
-    points = _breakpoints(edges, logged, window)
-    unit, start = split_key(points)
-    length_h = np.where(start < window.end_s, np.roll(start, -1) - start, 0) / 3600
-    segments = _Segments(points, length_h, default_duty(records)[unit], np.full(len(points), -1))
-    reading = metered.at(points) if len(duty) else segments.holder
-    segments.state[reading >= 0] = duty["state"].to_numpy()[reading[reading >= 0]]
+    edges = [first, stop, *seasons, *metered, *(key for ends in blanks.values() for key in ends)]
+    segments = _segments_between(edges, logged, default_duty(records), window)
+    if len(duty):
+        readings = HeldIntervals(metered[0], metered[1], np.arange(len(duty)))
+        reading = readings.laid_over(segments.holder, segments.key)
+        segments.state[reading >= 0] = duty["state"].to_numpy()[reading[reading >= 0]]
     _lay_states(segments, events, first, stop)
     if len(duty):
         _bridge_meter_steps(segments, np.append(duty["step_s"], 0)[reading] / 3600)
     for state, (begin, end) in blanks.items():
-        inside = covered(points, begin, end)
-        segments.state[inside], segments.holder[inside] = state, -1
+        if _takes_time(begin, end, window):
+            inside = covered(segments.key, begin, end)
+            segments.state[inside], segments.holder[inside] = state, -1
 
-    limit = dependable.at(points)
-    event, segment, share = _charge_deratings(segments, events, first, stop, dependable, limit)
-    kind = look_up(events["event_type"], CLASS_OF_DERATING, -1)[event]
-    share = _promote_total_losses(segments, event, segment, share, kind, limit)
+    limit = dependable.at(segments.key)
+    charges = _charge_deratings(segments, events, first, stop, dependable, limit)
+    charges = _promote_total_losses(segments, charges, limit)
+    equivalent_h = total_by(segments.holder + 1, segments.length_h, len(events) + 1)[1:]
+    equivalent_h += total_by(
+        charges.event, charges.share * segments.length_h[charges.segment], len(events)
+    )
+    return _as_table(records, segments, charges, limit), _charged(records, window, equivalent_h)
+
+
+def _as_table(
+    records: Group, segments: _Segments, charges: _Charges, limit: Floats
+) -> pd.DataFrame:
+    units, events, holder = records.units, records.events, segments.holder
+
+    def derated_share(which: Flags) -> Floats:
+        at = np.flatnonzero(which)
+        return total_by(charges.segment[at], charges.share[at], len(holder))
+
+    def of_holder(column: pd.Series) -> "pd.Categorical[str]":
+        code = np.append(column.cat.codes.to_numpy(), np.int8(-1)).take(holder)
+        return pd.Categorical.from_codes(code, dtype=column.dtype, validate=False)
 
     omc = np.append(flags(events["outside_management_control"]), False)
-    up = segments.state <= State.AVAILABLE
+    is_up = segments.state <= State.AVAILABLE
     shares = {
-        f"{name}_derated_share": total_by(segment, share * (kind == number), len(points))
+        f"{name}_derated_share": derated_share(charges.loss_class == number)
         for number, name in enumerate(DERATING_CLASSES)
     }
-    shares["seasonal_derated_share"] += up * (1 - limit)
-    unknown = (segments.state == State.UNOBSERVED) | is_in(units["basis"], ["output"])[unit]
-    left = np.where(unknown, np.nan, up - sum(shares.values()))
-    holder = segments.holder
+    shares["seasonal_derated_share"] += is_up * (1 - limit)
+    is_unknown = segments.state == State.UNOBSERVED
+    is_unknown |= is_in(units["basis"], ["output"]).take(segments.unit)
+    available_mw = np.maximum(is_up - sum(shares.values()), 0)
+    available_mw *= numbers(units["capacity_mw"]).take(segments.unit)
+    available_mw[is_unknown] = np.nan
     columns = {
-        "unit_id": labels(unit, units["unit_id"].tolist()),
-        "start": instants(start).array,
-        "end": instants(np.roll(start, -1)).array,
+        "unit_id": labels(segments.unit, units["unit_id"].tolist()),
+        "start": instants(segments.start_s).array,
+        "end": instants(segments.end_s).array,
         "state": labels(segments.state, STATE_NAMES),
-        "event_type": events["event_type"].array.take(holder, allow_fill=True),
-        "available_mw": np.round(np.maximum(left, 0) * numbers(units["capacity_mw"])[unit], 6),
+        "event_type": of_holder(events["event_type"]),
+        "available_mw": np.round(available_mw, 6, out=available_mw),
         **shares,
-        "omc_forced_derated_share": total_by(
-            segment, share * omc[event] * (kind == 0), len(points)
-        ),
-        "omc_derated_share": total_by(segment, share * omc[event], len(points)),
-        "outside_management_control": omc[holder] & ~up,
+        "omc_forced_derated_share": derated_share(omc[charges.event] & (charges.loss_class == 0)),
+        "omc_derated_share": derated_share(omc[charges.event]),
+        "outside_management_control": omc.take(holder) & ~is_up,
         "new_forced_outage": _new_forced_outages(segments, events),
-        "source": events["source"].array.take(holder, allow_fill=True),
-        "row": np.append(numbers(events["row"]), np.nan)[holder],
+        "source": of_holder(events["source"]),
+        "row": np.append(numbers(events["row"]), np.nan).take(holder),
     }
-    real = length_h > 0
-    table = pd.DataFrame({name: values[real] for name, values in columns.items()}, copy=False)
-    held = holder >= 0
-    equivalent_h = total_by(holder[held], length_h[held], len(events))
-    equivalent_h += total_by(event, share * length_h[segment], len(events))
-    return tables.TIMELINE.conform(table), _charged(records, window, equivalent_h)
+    return tables.TIMELINE.conform(pd.DataFrame(columns, copy=False))
 
 
 def _blank_stretches(
@@ -156,35 +180,57 @@ def _blank_stretches(
     }
 
 
-def _breakpoints(keys: list[Ints], logged: Ints, window: Window) -> Ints:
-    """Every unit's points in the window. Its last one is the window's end, and starts nothing."""
-    inner = np.concatenate(keys)
-    second = split_key(inner)[1]
-    inner = inner[(second > window.start_s) & (second < window.end_s)]
-    points = np.concatenate(
-        [inner, fleet_key(logged, window.start_s), fleet_key(logged, window.end_s)]
+def _takes_time(first: Ints, stop: Ints, window: Window) -> bool:
+    start_s, end_s = split_key(first)[1], split_key(stop)[1]
+    return bool((np.minimum(end_s, window.end_s) > np.maximum(start_s, window.start_s)).any())
+
+
+def _segments_between(edges: list[Ints], logged: Ints, duty: Ints, window: Window) -> _Segments:
+    """The window of each `logged` unit, cut at the `edges`, with the unit in its default `duty`."""
+    key = np.concatenate([*edges, fleet_key(logged, window.start_s)])
+    key.sort()
+    key = _distinct_inside(key, fleet_key(np.zeros(2, np.int64), window.edges_s[[0, -1]]))
+    unit, start_s = split_key(key)
+    is_first = unit != previous(unit, -1)
+    end_s = np.roll(start_s, -1)
+    end_s[np.roll(is_first, -1)] = window.end_s
+    return _Segments(
+        key=key,
+        unit=unit,
+        start_s=start_s,
+        end_s=end_s,
+        length_h=(end_s - start_s) / 3600,
+        is_first_of_unit=is_first,
+        state=duty.take(unit),
+        holder=np.full(len(key), -1),
     )
-    points.sort()
-    distinct: Ints = points[points != previous(points, -1)]
-    return distinct
+
+
+def _distinct_inside(key: Ints, bounds: Ints) -> Ints:
+    """`bounds` are the window's ends, as keys of unit 0."""
+    time = key & TIME_MASK
+    return key[(key != previous(key, -1)) & (time >= bounds[0]) & (time < bounds[1])]
 
 
 def _lay_states(segments: _Segments, events: pd.DataFrame, first: Ints, stop: Ints) -> None:
-    state = look_up(events["event_type"], STATE_OF_EVENT, -1).astype(np.int64)
-    kind = (state % 8) * 2 + flags(events["outside_management_control"])
+    state = look_up(events["event_type"], STATE_OF_EVENT, -1).astype(np.int64, copy=False)
+    is_omc = flags(events["outside_management_control"])
     for layer in _LAYERS:
         at = np.flatnonzero(among(state, layer))
         if len(at):
-            holder = first_come(first[at], stop[at], kind[at], at).at(segments.key)
-            held = holder >= 0
-            segments.holder[held], segments.state[held] = holder[held], state[holder[held]]
+            held = first_come(first[at], stop[at], (state[at] & 7) * 2 + is_omc[at], at)
+            segments.holder = held.laid_over(segments.holder, segments.key)
+    if len(events):
+        is_held = segments.holder >= 0
+        segments.state += is_held * (state.take(segments.holder) - segments.state)
 
 
 def _bridge_meter_steps(segments: _Segments, step_h: Floats) -> None:
     """A meter is coarser than a log: under a step between a run and an outage is no shutdown."""
-    state = segments.state
+    state, is_first = segments.state, segments.is_first_of_unit
     before, after = previous(state, -1), np.roll(state, -1)
     sliver = (state == State.RESERVE_SHUTDOWN) & (segments.length_h < step_h)
+    sliver &= ~is_first & ~np.roll(is_first, -1)
     for running, other in ((before, after), (after, before)):
         joins = sliver & among(running, (State.SERVICE, State.PUMPING)) & among(other, _LAYERS[2])
         state[joins] = running[joins]
@@ -197,13 +243,15 @@ def _charge_deratings(
     stop: Ints,
     dependable: Dependable,
     limit: Floats,
-) -> tuple[Ints, Ints, Floats]:
-    """The event, segment and share of every derating that runs while its unit is available.
+) -> _Charges:
+    """What each derating takes while its unit is available.
 
     `limit` is each segment's dependable share.
     """
     at = np.flatnonzero(is_in(events["event_type"], CLASS_OF_DERATING) & (stop > first))
-    rows = events[["available_share", "is_sized_by_loss", "overlap", "dominant"]].iloc[at]
+    rows = events[
+        ["event_type", "available_share", "is_sized_by_loss", "overlap", "dominant"]
+    ].iloc[at]
     first, stop = first[at], stop[at]
     at_start = dependable.at(first)
     summed, dominant = is_in(rows["overlap"], ["sum"]), flags(rows["dominant"])
@@ -213,50 +261,58 @@ def _charge_deratings(
     follows = ~summed & ~flags(rows["is_sized_by_loss"])
 
     additive = np.flatnonzero(is_in(rows["overlap"], ["additive"]) & ~dominant)
-    own = additive_sizes(first[additive], stop[additive], size[additive])
+    added = additive_sizes(first[additive], stop[additive], size[additive])
     # One that adds nothing at its start is shadowed: it shows once the larger one has ended.
-    adding = additive[own > 0]
-    follows[adding] &= own[own > 0] == size[adding]
-    size[adding] = own[own > 0]
+    adding, added = additive[added > 0], added[added > 0]
+    follows[adding] &= added == size[adding]
+    size[adding] = added
     adds = summed & ~dominant
     adds[adding] = True
 
     row, segment = expand_ranges(*(np.searchsorted(segments.key, key) for key in (first, stop)))
-    live = (segments.state[segment] <= State.AVAILABLE) & (segments.length_h[segment] > 0)
+    live = np.flatnonzero(segments.state[segment] <= State.AVAILABLE)
     row, segment = row[live], segment[live]
     sizes = np.where(follows[row], np.maximum(limit[segment] - left[row], 0), size[row])
-    return at[row], segment, charge(segment, sizes, adds[row], dominant[row], limit[segment])
+    return _Charges(
+        event=at[row],
+        segment=segment,
+        share=charge(segment, sizes, adds[row], dominant[row], limit[segment]),
+        loss_class=look_up(rows["event_type"], CLASS_OF_DERATING, -1)[row],
+    )
 
 
-def _promote_total_losses(
-    segments: _Segments, event: Ints, segment: Ints, share: Floats, kind: Ints, limit: Floats
-) -> Floats:
+def _promote_total_losses(segments: _Segments, charges: _Charges, limit: Floats) -> _Charges:
     """Deratings that leave nothing are an outage, held by the largest that is not seasonal."""
-    emptied = total_by(segment, share, len(limit)) > limit - NOTHING
-    at = np.flatnonzero(emptied[segment] & (kind != _SEASONAL) & (share > 0))
+    segment, share = charges.segment, charges.share
+    emptied = total_by(segment, share, len(limit))[segment] > limit[segment] - NOTHING
+    at = np.flatnonzero(emptied & (charges.loss_class != _SEASONAL) & (share > 0))
     at = at[np.lexsort((-share[at], segment[at]))]
     at = at[segment[at] != previous(segment[at], -1)]
-    segments.state[segment[at]] = State.FORCED_OUTAGE + kind[at]
-    segments.holder[segment[at]] = event[at]
-    return np.where(segments.state[segment] <= State.AVAILABLE, share, 0)
+    segments.state[segment[at]] = State.FORCED_OUTAGE + charges.loss_class[at]
+    segments.holder[segment[at]] = charges.event[at]
+    return replace(charges, share=np.where(segments.state[segment] <= State.AVAILABLE, share, 0))
 
 
 def _new_forced_outages(segments: _Segments, events: pd.DataFrame) -> Flags:
     """Forced records that touch are one outage, unless a plant's log changes type or cause."""
-    label = codes(events["event_type"]) + 64 * (codes(events["cause_code"]) + 1)
-    identity = np.append(np.where(is_feed(events), 0, label), 0)[segments.holder]
-    identity[(segments.state != State.FORCED_OUTAGE) | (segments.length_h == 0)] = -1
-    new: Flags = (identity >= 0) & (identity != previous(identity, -1))
+    at = np.flatnonzero(segments.state == State.FORCED_OUTAGE)
+    holder = segments.holder[at]
+    held = events[["event_type", "cause_code", "covers"]].iloc[holder]
+    label = codes(held["event_type"]) + 64 * (codes(held["cause_code"]) + 1)
+    label[is_feed(held)] = 0
+    before, is_same_unit = previous(at, -2), segments.unit[at] == previous(segments.unit[at], -1)
+    goes_on = (at == before + 1) & (label == previous(label, -1))
     # An outage that is there before and after time that is not on record is still one outage.
-    is_gap = (segments.state == State.UNOBSERVED) & (segments.length_h > 0)
-    resumed = np.flatnonzero(new & previous(is_gap, False))
-    if len(resumed):
-        before = np.maximum.accumulate(np.where(is_gap, 0, np.arange(len(new))))[resumed - 1]
-        holder, earlier = segments.holder[resumed], segments.holder[before]
-        number = pd.factorize(events["event_id"])[0]
-        is_same = (holder == earlier) | (number[holder] >= 0) & (number[holder] == number[earlier])
-        new[resumed] = ~(is_same & (identity[before] >= 0))
-    return new
+    if (is_gap := segments.state == State.UNOBSERVED).any():
+        gaps_so_far = np.cumsum(is_gap)
+        between = at - before - 1
+        is_resumed = (between > 0) & (gaps_so_far[at] - gaps_so_far[before.clip(0)] == between)
+        number = pd.factorize(events["event_id"])[0][holder]
+        is_same_id = (number >= 0) & (number == previous(number, -1))
+        goes_on |= is_resumed & ((holder == previous(holder, -1)) | is_same_id)
+    is_new = np.zeros(len(segments.key), dtype=bool)
+    is_new[at] = ~(goes_on & is_same_unit)
+    return is_new
 
 
 def _charged(records: Group, window: Window, equivalent_h: Floats) -> pd.DataFrame:
@@ -273,8 +329,8 @@ def _charged(records: Group, window: Window, equivalent_h: Floats) -> pd.DataFra
         lost_mwh=np.where(loses, equivalent_h * capacity, 0),
     )
     inside = touches(events, window)
-    table = tables.EVENTS.conform(table)
-    table = table if inside.all() else table[inside].reset_index(drop=True)
+    table = tables.EVENTS.conform(table, lean=True)
+    table = table if inside.all() else take_rows(table, np.flatnonzero(inside))
     # `remove_unused_categories` sorts the column, and takes twenty times as long.
     kinds, number = table["event_type"].cat.categories, codes(table["event_type"])
     used = np.bincount(number, minlength=len(kinds)) > 0

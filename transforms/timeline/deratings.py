@@ -34,7 +34,8 @@ def charge(segment: Ints, size: Floats, adds: Flags, dominant: Flags, limit: Flo
     Those that add come first, up to `limit`. Each of the others is charged only what it takes
     beyond the level reached before it. A dominant one hides all that are not.
     """
-    size = np.where(dominant | ~np.isin(segment, segment[dominant]), size, 0)
+    if dominant.any():
+        size = np.where(dominant | ~np.isin(segment, segment[dominant]), size, 0)
     charged = np.minimum(size, limit)
     shared = np.flatnonzero(np.bincount(segment)[segment] > 1)
     at = shared[np.lexsort((~adds[shared], segment[shared]))]

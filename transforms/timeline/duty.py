@@ -3,9 +3,11 @@
 import numpy as np
 
 from ...models.arrays import Flags, Ints
-from ..columns import codes, is_in
+from ..columns import codes, is_in, numbers
 from ..records.groups import Group
 from ..schema.vocabulary import INTERMITTENT_KINDS, State
+
+_DUTY_TOTALS = ("service_h", "reserve_shutdown_h")
 
 
 def covers(records: Group, kind: str) -> Flags:
@@ -31,8 +33,8 @@ def default_duty(records: Group) -> Ints:
     at times, nor for one whose statistics give its service hours.
     """
     units, statistics = records.units, records.statistics
-    timed = statistics.loc[statistics[["service_h", "reserve_shutdown_h"]].notna().any(axis=1)]
-    has_totals = np.bincount(codes(timed["unit_id"]), minlength=len(units)) > 0
+    is_timed = ~np.isnan(np.fmax(*(numbers(statistics[name]) for name in _DUTY_TOTALS)))
+    has_totals = np.bincount(codes(statistics["unit_id"])[is_timed], minlength=len(units)) > 0
     assumed = is_in(units["kind"], ["base"]) | (
         covers(records, "reserve_shutdown") & ~is_in(units["kind"], INTERMITTENT_KINDS)
     )

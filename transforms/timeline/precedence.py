@@ -1,27 +1,36 @@
-"""Who holds a stretch of time, where events overlap. All times are fleet keys."""
+"""Which event holds a stretch of time, where several overlap. All times are fleet keys."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...models.arrays import Ints
+from ...models.kernels import Kernel
 from ..columns import previous
 
 
 @dataclass(frozen=True)
 class HeldIntervals:
-    """Sorted stretches that do not overlap, each with the number of its holder."""
+    """Sorted intervals that do not overlap, each with the number of the event that holds it."""
 
     first: Ints
     stop: Ints
     holder: Ints
 
-    def at(self, points: Ints) -> Ints:
-        """The holder at each of the sorted `points`; -1 where there is none."""
-        change = np.zeros(len(points) + 1, dtype=np.int64)
-        np.add.at(change, np.searchsorted(points, self.first), self.holder + 1)
-        np.subtract.at(change, np.searchsorted(points, self.stop), self.holder + 1)
-        return np.cumsum(change[:-1]) - 1
+    def laid_over(self, below: Ints, points: Ints) -> Ints:
+        """The holder at each of the sorted `points`; that in `below` where there is none."""
+        return _lay(below, points, self.first, self.stop, self.holder)
+
+
+@Kernel
+def _lay(below: Ints, points: Ints, first: Ints, stop: Ints, holder: Ints) -> Ints:
+    laid, at = below.copy(), 0
+    for interval in range(len(first)):
+        while at < len(points) and points[at] < stop[interval]:
+            if points[at] >= first[interval]:
+                laid[at] = holder[interval]
+            at += 1
+    return laid
 
 
 def first_come(first: Ints, stop: Ints, kind: Ints, holder: Ints) -> HeldIntervals:
@@ -31,16 +40,18 @@ def first_come(first: Ints, stop: Ints, kind: Ints, holder: Ints) -> HeldInterva
     split into records moves no hours. Of two that start together the lower kind is first.
     `first` must be sorted.
     """
-    run_start = first.copy()
-    for value in np.flatnonzero(np.bincount(kind)):
-        at = np.flatnonzero(kind == value)
-        begins = first[at] > previous(np.maximum.accumulate(stop[at]), -1)
-        run_start[at] = np.maximum.accumulate(np.where(begins, first[at], -1))
-    order = np.argsort(run_start * 16 + kind, kind="stable")
-    stop = stop[order]
-    begin = np.maximum(first[order], previous(np.maximum.accumulate(stop), -1))
-    holds = begin < stop
-    return HeldIntervals(begin[holds], stop[holds], holder[order][holds])
+    kinds = np.flatnonzero(np.bincount(kind))
+    if len(kinds) > 1:
+        run_start = first.copy()
+        for value in kinds:
+            at = np.flatnonzero(kind == value)
+            begins = first[at] > previous(np.maximum.accumulate(stop[at]), -1)
+            run_start[at] = np.maximum.accumulate(np.where(begins, first[at], -1))
+        order = np.argsort(run_start * 16 + kind, kind="stable")
+        first, stop, holder = first[order], stop[order], holder[order]
+    begin = np.maximum(first, previous(np.maximum.accumulate(stop), -1))
+    holds = np.flatnonzero(begin < stop)
+    return HeldIntervals(begin[holds], stop[holds], holder[holds])
 
 
 def covered(points: Ints, first: Ints, stop: Ints) -> np.ndarray:

@@ -12,8 +12,8 @@ from .numba_cache import ensure_cache_folder
 P = ParamSpec("P")
 R = TypeVar("R")
 
-# Python goes through fewer values than this sooner than numba loads.
-FEWEST_COMPILED = 10_000
+# Below this many values, Python is done long before numba would have loaded.
+FEWEST_COMPILED = 2_000
 
 
 class Kernel(Generic[P, R]):
@@ -26,9 +26,9 @@ class Kernel(Generic[P, R]):
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         largest = max(arg.size for arg in args if isinstance(arg, np.ndarray))
+        if largest < FEWEST_COMPILED:
+            return self._loop(*args, **kwargs)
         if self._compiled is None:
-            if largest < FEWEST_COMPILED:
-                return self._loop(*args, **kwargs)
             ensure_cache_folder(Path(self._loop.__code__.co_filename).parent)
             from numba import njit
 

@@ -39,7 +39,7 @@ def test_each_layer_imports_only_what_lies_below_it(package, allowed):
 # From the top. A folder or module imports only those that come after it.
 ORDER = {
     "pipelines": "__init__ cli api orchestration steps example report exports audit release"
-    " sources archive readers validation study text threads startup errors moved",
+    " sources archive readers validation study progress text threads startup errors moved",
     "transforms": "__init__ stages planning system weather estimates indices timeline records notes"
     " conventions reference window columns schema moved",
     "models": "__init__ planning reserve adequacy weather uncertainty estimation units markov"

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .columns import constant, is_in
+from .columns import constant, flags, is_in
 from .conventions import Conventions
 from .estimates.evidence import gather_evidence, join_evidence
 from .estimates.fleet_parameters import estimate_parameters
@@ -19,12 +19,13 @@ from .indices.hours import unit_hours
 from .indices.unit_indices import unit_indices
 from .records.groups import Group, Records
 from .records.ledger import Ledger
-from .records.resolve import resolve_records, row_shape
+from .records.resolve import resolve_records
+from .records.row_shapes import row_shape
 from .reference import class_averages, omc_cause_codes
 from .schema import RELEASE_TABLES
 from .schema.inputs import INPUT_TABLES
 from .schema.table import Table
-from .schema.vocabulary import COVERAGE
+from .schema.vocabulary import COVERAGE, STATE_NAMES
 from .timeline.build import build_timeline
 from .window import Window
 
@@ -106,6 +107,12 @@ def _by_group(
 ) -> tuple[Records, list[tuple[Group, pd.DataFrame]]]:
     """The fleet's groups, each with its part of the timeline."""
     typed = RELEASE_TABLES["timeline"].conform(timeline)
+    is_sound = is_in(typed["state"], STATE_NAMES) & flags(typed["end"] >= typed["start"])
+    if not is_sound.all():
+        raise ValueError(
+            f"timeline, row {is_sound.argmin() + 1}: it needs a known state, a start, and an end "
+            "that is not before that. Take the timeline from events_to_timeline."
+        )
     # Of the events, the later steps ask only which units have reserve shutdowns on record.
     reserve = typed.loc[is_in(typed["event_type"], ["RS", "HR"])]
     records, groups = _resolved(reserve[["unit_id", "event_type", "start", "end"]], units, window)

@@ -82,7 +82,11 @@ def print_difference(
         ("fleet_indices", "period", periods),
     ):
         known = sorted(
-            {name for own in (old, new) for name in own.table(table, [column])[column].unique()}
+            {
+                name
+                for release in (old, new)
+                for name in release.table(table, [column])[column].unique()
+            }
         )
         for name in set(wanted or ()) - {*known, "total"}:
             raise UsageError(f'Neither release has the {column} "{name}". {nearest(name, known)}')

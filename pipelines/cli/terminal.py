@@ -5,7 +5,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from ...models.progress import Advance, showing
 from ..errors import printable
+from ..progress import bars_as_lines
 
 
 def say(message: str) -> None:
@@ -14,17 +16,52 @@ def say(message: str) -> None:
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """A spinner on a terminal; a line for each step in a log."""
-    if not sys.stderr.isatty():
-        began = time.monotonic()
-        yield lambda step: print(
-            f"[{time.monotonic() - began:5.1f} s] {printable(step)}", file=sys.stderr
-        )
-        return
-    from rich.console import Console
-    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+    """Gives what to call with each step's name. Long work within a step shows the time left.
 
-    columns = (SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
-    with Progress(*columns, console=Console(stderr=True), transient=True) as display:
-        line = display.add_task("load")
-        yield lambda step: display.update(line, description=printable(step))
+    A terminal gets a spinner and bars, and a log gets lines.
+    """
+    if sys.stderr.isatty():
+        with _spinner_and_bars() as step:
+            yield step
+        return
+    began = time.monotonic()
+
+    def line(text: str) -> None:
+        say(f"[{time.monotonic() - began:5.1f} s] {text}")
+
+    with showing(bars_as_lines(line)):
+        yield line
+
+
+@contextmanager
+def _spinner_and_bars() -> Iterator[Callable[[str], None]]:
+    from rich import progress as columns
+    from rich.console import Console, Group
+    from rich.live import Live
+
+    console = Console(stderr=True)
+    text = columns.TextColumn("{task.description}", markup=False)
+    steps = columns.Progress(
+        columns.SpinnerColumn(), columns.TimeElapsedColumn(), text, console=console
+    )
+    bars = columns.Progress(
+        columns.TextColumn("  {task.description}", markup=False),
+        columns.BarColumn(),
+        columns.TaskProgressColumn(),
+        columns.TimeRemainingColumn(),
+        columns.TextColumn("left"),
+        console=console,
+    )
+
+    @contextmanager
+    def bar(what: str, total: float | None) -> Iterator[Advance]:
+        task = bars.add_task(printable(what), total=total)
+        try:
+            yield lambda amount=1, total=None: bars.update(task, advance=amount, total=total)
+        finally:
+            bars.remove_task(task)
+
+    line = steps.add_task("load")
+    live = Live(Group(steps, bars), console=console, transient=True, refresh_per_second=5)
+    with live, showing(bar):
+        yield lambda step: steps.update(line, description=printable(step))

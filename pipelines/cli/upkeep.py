@@ -38,7 +38,9 @@ def rebuild_and_compare(out: Path, dest: Path, release_id: str) -> None:
     old, new = done.original, done.release
     print(f"Rebuilt release {old.id} in {new.path}")
     if done.differing:
-        libraries = ", ".join(f"{name} {own}" for name, own in old.manifest["libraries"].items())
+        libraries = ", ".join(
+            f"{name} {version}" for name, version in old.manifest["libraries"].items()
+        )
         raise DataRefusedError(
             f"These tables differ from the original's: {', '.join(done.differing)}. It was made "
             f"by firmcap {old.manifest['product_version']} with {libraries}. Install those to get "

@@ -77,7 +77,7 @@ def _mail(channel: Notify, secrets: Secrets) -> Any:
         from apprise.plugins.email import NotifyEmail
 
     server = urlsplit(secrets.address(channel.smtp or ""))
-    recipients = [secrets.text(own) for own in listed(channel.email)]
+    recipients = [secrets.text(address) for address in listed(channel.email)]
     # A password never travels in the clear.
     mode = "ssl" if server.scheme == "smtps" else "starttls" if server.username else "insecure"
     mail = NotifyEmail(  # type: ignore[no-untyped-call]

@@ -62,7 +62,7 @@ def dask_cluster(address: str | None) -> Iterator[DaskCluster | None]:
         ) from None
     if not threads:
         raise FirmcapError(f"The Dask cluster at {address} has no workers. Start some.")
-    if other := sorted(worker for worker, own in digests.items() if own != code_digest()):
+    if other := sorted(worker for worker, digest in digests.items() if digest != code_digest()):
         raise FirmcapError(
             f"The Dask worker {other[0]} has another version of firmcap or of its numerical "
             "libraries, and might give other figures. Install the same versions everywhere."

@@ -29,7 +29,9 @@ from prefect.logging.handlers import APILogWorker
 from prefect.runtime import flow_run
 from prefect.states import Completed, Failed
 
+from ...models.progress import showing
 from ..errors import FirmcapError, PassingFaultError
+from ..progress import bars_as_lines
 from ..release.reading import RunResult
 from ..report.summary import markdown_summary, run_summary
 from ..steps.job import SETTLE_S, Options, run_job
@@ -95,7 +97,7 @@ class TaskRunner(Runner):
 
 
 def _progress_log() -> Progress:
-    """A long download shows in Prefect's log, with a line now and then."""
+    """What a step says of its waiting shows in Prefect's log, with a line now and then."""
     logger, last = get_run_logger(), time.monotonic()
 
     def say(message: str) -> None:
@@ -141,13 +143,14 @@ def release_flow(
     now = max(datetime.now(UTC), flow_run.scheduled_start_time)
     runner.blocks = PrefectBlocks()
     # `run` tells of its own failures, those before the flow too.
-    told = (
+    notifying = (
         nullcontext()
         if attended
         else notifying_of_failure(study, Path(out), runner.blocks, get_run_logger().warning)
     )
+    bars = nullcontext() if attended else showing(bars_as_lines(get_run_logger().info))
     try:
-        with quiet_console(), told, dask_cluster(dask) as runner.cluster:
+        with quiet_console(), notifying, bars, dask_cluster(dask) as runner.cluster:
             settings = runner.study or load_study(study, **overrides or {}, now=now)
             result = runner.result = run_job(settings, Path(out), options, runner)
     except FirmcapError as error:

@@ -1,6 +1,7 @@
 """The Prefect server that a run talks to: the configured one, or one of its own."""
 
 import os
+import re
 import secrets
 import socket
 import subprocess
@@ -77,14 +78,24 @@ def prefect_server(meanwhile: Callable[[], object], port: int | None = None) -> 
         if not _wait_until_listening(process, port):
             process.kill()
             log.seek(0)
-            last = log.read().decode(errors="replace").strip().rpartition("\n")[2]
-            raise FirmcapError(
-                f"Prefect's local server did not start ({last or 'timed out'}). Run with "
-                "--direct, or point PREFECT_HOME at an empty folder."
-            )
+            raise FirmcapError(_why_not_started(log.read().decode(errors="replace"), settings.home))
         starting.release()
         with temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: login}):
             yield url
+
+
+def _why_not_started(log: str, home: Path) -> str:
+    if "Can't locate revision" in log:
+        return (
+            f"Prefect's local server did not start, since a newer Prefect made the database in "
+            f"{home}. Upgrade Prefect, point PREFECT_HOME at an empty folder, or run with --direct."
+        )
+    # The log's last line says only that the start failed. The last exception says why.
+    lines = re.findall(r"(?m)^[\w.]+(?:Error|Exception)\b.*", log) or log.strip().splitlines()
+    return (
+        f"Prefect's local server did not start ({lines[-1] if lines else 'timed out'}). Run with "
+        "--direct, or point PREFECT_HOME at an empty folder."
+    )
 
 
 def password_file() -> Path | None:

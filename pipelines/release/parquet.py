@@ -35,7 +35,7 @@ def arrow_schema(table: Table) -> pa.Schema:
 def _array(values: pd.Series, column: Column) -> pa.Array:
     """On the column's memory where it can be, with the nulls as a bitmap."""
     if column.kind == "label":
-        code = values.array.codes  # type: ignore[attr-defined]
+        code = values.array.codes
         names = pa.array(values.cat.categories.array).cast(pa.string())
         numbers = _with_nulls(code.astype(np.int32), code >= 0, pa.int32())
         return pa.DictionaryArray.from_arrays(numbers, names, safe=False)

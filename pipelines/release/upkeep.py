@@ -68,8 +68,15 @@ def prune_releases(
     """Remove all but the newest releases, and the archived files that no other release needs."""
     releases = [open_release(out, name) for name in release_ids(out)]
     limit = datetime.now(UTC) - timedelta(days=older_than_days)
-    old = [own for own in releases[:-keep] if not older_than_days or own.published <= limit]
-    needed = {e["sha256"] for own in releases if own not in old for e in own.manifest["inputs"]}
+    old = [
+        release for release in releases[:-keep] if not older_than_days or release.published <= limit
+    ]
+    needed = {
+        e["sha256"]
+        for release in releases
+        if release not in old
+        for e in release.manifest["inputs"]
+    }
     needed |= journalled(out)
     unused = [path for path in out.glob("archive/??/*") if path.name not in needed]
     size = sum(
@@ -81,4 +88,4 @@ def prune_releases(
             shutil.rmtree(release.path.rename(release.path.with_name(TRASH)))
         for path in unused:
             path.unlink()
-    return Pruned([own.id for own in old], len(unused), size / 1e6)
+    return Pruned([release.id for release in old], len(unused), size / 1e6)

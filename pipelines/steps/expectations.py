@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ...transforms.records.resolve import row_shape
+from ...transforms.records.row_shapes import row_shape
 from ...transforms.schema.inputs import INPUT_TABLES
 from ...transforms.schema.vocabulary import EVENT_CLASSES
 from ..errors import UsageError
@@ -21,7 +21,7 @@ def expect_of_inputs(study: Study, readings: list[Reading], verdicts: Expectatio
             return None
         if kind not in {spec.kind for spec in study.inputs}:
             raise UsageError(f"The study has no input of kind {kind}. Add one, or remove this.")
-        rows = row_shape(kind).stack(own.rows for own in readings if own.kind == kind)
+        rows = row_shape(kind).stack(reading.rows for reading in readings if reading.kind == kind)
         if kind == "events":
             rows = _as_events(rows[~rows["is_unreadable"]], study)
         names = dict.fromkeys([*INPUT_TABLES[kind].names, "name", "source", "row"])

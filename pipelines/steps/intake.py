@@ -8,7 +8,8 @@ from ...transforms.records.given import GivenStatesError
 from ...transforms.records.groups import Group, Records
 from ...transforms.records.ledger import Ledger
 from ...transforms.records.metered import Thresholds
-from ...transforms.records.resolve import resolve_records, row_shape
+from ...transforms.records.resolve import resolve_records
+from ...transforms.records.row_shapes import row_shape
 from ...transforms.records.span import bounds
 from ...transforms.records.summary import input_summary
 from ...transforms.reference import omc_cause_codes
@@ -55,7 +56,9 @@ def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intak
     notices += about_logs
     rows = {
         kind: row_shape(kind).stack(
-            events if kind == "events" else [own.rows for own in readings if own.kind == kind],
+            events
+            if kind == "events"
+            else [reading.rows for reading in readings if reading.kind == kind],
             lean=kind == "events",
         )
         for kind in {reading.kind for reading in readings}

@@ -73,7 +73,7 @@ def run_job(study: Study, out: Path, options: Options, run: Runner) -> RunResult
             warnings += run(notify, study, release, gathered.stale, run.blocks)
         if options.keep:
             run(prune_releases, out, options.keep)
-        destinations = [shown(own.to) for own in study.publish]
+        destinations = [shown(destination.to) for destination in study.publish]
         return RunResult(release.path, release is not last, warnings, exports, destinations)
 
 
@@ -174,7 +174,7 @@ def _compute_tables(
         draft.add({"targets": run(judge_targets, study, records.units, draft)})
 
     run(validate_outputs, draft.extreme_rows)
-    if any(own.table for own in study.expectations):
+    if any(expectation.table for expectation in study.expectations):
         run(expect_of_results, study, draft, verdicts)
     draft.attach(RECORD, verdicts.record(spec.kind for spec in study.inputs))
     return _manifest(study, files, intake, warnings, verdicts, down)

@@ -23,7 +23,7 @@ from ..readers.layout import Layout
 from ..study.inputs import Input
 from ..study.settings import Study
 
-_OWN = Layout("table", INPUT_TABLES["events"])
+_PLANT_LOG = Layout("table", INPUT_TABLES["events"])
 
 
 def gather_logs(
@@ -31,25 +31,27 @@ def gather_logs(
 ) -> tuple[dict[str, Log], list[pd.DataFrame], list[str]]:
     """The logs by name, their rows, and notices. Inputs that differ only in path are one log."""
     alike: dict[tuple[str, str], list[Reading]] = {}
-    for reading in (own for own in readings if own.kind == "events"):
+    for reading in (reading for reading in readings if reading.kind == "events"):
         settings = study.inputs[reading.input].model_dump_json(exclude={"path", "sheet"})
         alike.setdefault((reading.format, settings), []).append(reading)
     logs: dict[str, Log] = {}
     frames, notices = [], []
-    for (format_name, settings), own in alike.items():
+    for (format_name, settings), of_log in alike.items():
         # A reply with no messages is of whichever feed the other replies are.
         if format_name == "json" and any(key[1] == settings and key[0] != "json" for key in alike):
             continue
-        spec = study.inputs[own[0].input]
-        name = spec.origin + " and others" * (own[-1].input != own[0].input)
+        spec = study.inputs[of_log[0].input]
+        name = spec.origin + " and others" * (of_log[-1].input != of_log[0].input)
         name += f" ({format_name}, {len(logs) + 1})" * (name in logs)
-        layout = FEEDS.get("nord_pool" if format_name == "json" else format_name, _OWN)
+        layout = FEEDS.get("nord_pool" if format_name == "json" else format_name, _PLANT_LOG)
         kind, covers, overlap = layout.kind, _covers(layout, spec), spec.overlap or layout.overlap
-        if layout is _OWN and _is_a_feed(spec, own):
+        if layout is _PLANT_LOG and _is_a_feed(spec, of_log):
             kind, overlap = "messages", spec.overlap or "lowest"
             if spec.covers is None and covers == COVERAGE:
                 has_maintenance = any(
-                    is_in(r.rows["event_type"], ["maintenance"]).any() for r in own if len(r.rows)
+                    is_in(r.rows["event_type"], ["maintenance"]).any()
+                    for r in of_log
+                    if len(r.rows)
                 )
                 covers = tuple(
                     kind for kind in COVERAGE[:3] if has_maintenance or kind != "maintenance"
@@ -62,10 +64,10 @@ def gather_logs(
                     "no service hours, and of overlapping rows the lowest holds. If it is a "
                     'plant\'s own log, set overlap = "additive".'
                 )
-        stated = [reading.coverage for reading in own if len(reading.coverage)]
+        stated = [reading.coverage for reading in of_log if len(reading.coverage)]
         # Monthly extracts say what they cover only if all of them do.
-        is_stated = stated and (kind != "messages" or len(stated) == len(own))
-        last_seen = [spec.fetched, *(study.seen.get(reading.input) for reading in own)]
+        is_stated = stated and (kind != "messages" or len(stated) == len(of_log))
+        last_seen = [spec.fetched, *(study.seen.get(reading.input) for reading in of_log)]
         logs[name] = Log(
             kind=kind,
             format=format_name,
@@ -84,20 +86,22 @@ def gather_logs(
         labels = {"log": name, "overlap": overlap, "covers": ",".join(covers)}
         frames += [
             rows.assign(**{key: constant(text, len(rows)) for key, text in labels.items()})
-            for rows in _in_order(own, kind)
+            for rows in _in_order(of_log, kind)
         ]
     return logs, frames, notices
 
 
 def _in_order(readings: list[Reading], kind: LogKind) -> list[pd.DataFrame]:
     """Where a later row is a newer one, so is a row of a later report."""
-    readings = [own for own in readings if len(own.rows)]
+    readings = [reading for reading in readings if len(reading.rows)]
     if kind != "daily_slices":
-        return [own.rows for own in readings]
-    readings.sort(key=lambda own: (own.coverage["end_s"].max(), own.files["source"].iloc[0]))
+        return [reading.rows for reading in readings]
+    readings.sort(
+        key=lambda reading: (reading.coverage["end_s"].max(), reading.files["source"].iloc[0])
+    )
     return [
-        own.rows.assign(sequence=own.rows["sequence"] + rank * 2.0**32)
-        for rank, own in enumerate(readings)
+        reading.rows.assign(sequence=reading.rows["sequence"] + rank * 2.0**32)
+        for rank, reading in enumerate(readings)
     ]
 
 
@@ -108,8 +112,10 @@ def _is_a_feed(spec: Input, readings: list[Reading]) -> bool:
     if spec.covers and "reserve_shutdown" in spec.covers:
         return False
     frames = [
-        own.rows[~own.rows["is_unreadable"]] if "is_unreadable" in own.rows else own.rows
-        for own in readings
+        reading.rows[~reading.rows["is_unreadable"]]
+        if "is_unreadable" in reading.rows
+        else reading.rows
+        for reading in readings
     ]
     return any(map(len, frames)) and all(
         is_in(rows["event_type"], EVENT_CLASSES).all()

@@ -41,8 +41,10 @@ def rebuild_release(original: Release, dest: Path, run: Runner) -> Rebuilt:
     study = parse_study(settings, f"Release {original.id}")
     study.at(datetime.fromisoformat(original.manifest.get("as_of", original.manifest["published"])))
     sources = original.manifest.get("sources", [])
-    study.having_seen({own["input"]: datetime.fromisoformat(own["seen"]) for own in sources})
-    down = [own["input"] for own in sources if own["down"]]
+    study.having_seen(
+        {source["input"]: datetime.fromisoformat(source["seen"]) for source in sources}
+    )
+    down = [source["input"] for source in sources if source["down"]]
     with exclusive(dest, lambda: run.say(f"waiting for another run in {dest}")):
         files = []
         for entry in original.manifest["inputs"]:

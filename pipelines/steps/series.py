@@ -33,19 +33,19 @@ def resolve_all_series(
     for key, spec in first_inputs.items():
         values = SERIES_TABLES[spec.kind].names[1:]
         of_kind = rows[spec.kind]
-        own = resolve_series(of_kind[of_kind["name"] == key[1]], "name", values, ledger)
+        samples = resolve_series(of_kind[of_kind["name"] == key[1]], "name", values, ledger)
         days = (spec.start, spec.end)
         # Weather years reach beyond the log's window.
         if days == (None, None) and not (study.adequacy and study.adequacy.weather_years):
             days = (window.start, window.end) if window else (study.study.start, study.study.end)
         start_s, end_s = bounds(*days, ledger.timezone)
         ledger.excuse_outside(start_s, end_s, sources[key])
-        inside = within(own, start_s, end_s, ledger)
+        inside = within(samples, start_s, end_s, ledger)
         for value in values:
             inside = without_spikes(inside, value, ledger)
         used.append(inside)
         if inside[values].isna().all(axis=None):
-            known = own.dropna(subset=values, how="all")["timestamp"]
+            known = samples.dropna(subset=values, how="all")["timestamp"]
             cause = "all its cells are blank, flagged or set aside. Check the file and its column"
             if len(known):
                 span = " to ".join(ledger.local(known.iloc[[0, -1]]))
@@ -55,8 +55,8 @@ def resolve_all_series(
                 f"{days[0] or 'its start'} until {days[1] or 'its end'}: {cause}."
             )
         for value in inside[values].dropna(axis=1, how="all").columns:
-            own = fill_gaps(inside.assign(filled=False), value, spec.fill_gaps_h)
+            samples = fill_gaps(inside.assign(filled=False), value, spec.fill_gaps_h)
             series.append(
-                Series.of(*key, value, own, days, ledger.timezone, study.series.min_coverage)
+                Series.of(*key, value, samples, days, ledger.timezone, study.series.min_coverage)
             )
     return SeriesByName(series), used, empty

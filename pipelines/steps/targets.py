@@ -51,8 +51,8 @@ def _figures(target: Target, units: pd.DataFrame, draft: Draft) -> pd.DataFrame:
         raise UsageError(f'No unit has the technology "{target.technology}". {hint}')
     if target.applies_to == "fleet":
         group = "technology" if target.technology else "all"
-        own = (rows["group"] == group) & (rows["member"] == (target.technology or "all"))
-        return rows[own].assign(subject=rows["member"])
+        is_wanted = (rows["group"] == group) & (rows["member"] == (target.technology or "all"))
+        return rows[is_wanted].assign(subject=rows["member"])
     chosen = units.iloc[unit_numbers(units, target.units)] if target.units else units
     chosen = chosen[chosen["technology"] == target.technology] if target.technology else chosen
     return rows[rows["unit_id"].isin(list(chosen["unit_id"]))].assign(subject=rows["unit_id"])

@@ -27,16 +27,18 @@ class Area(Section):
 class Tie(Section):
     model_config = ConfigDict(serialize_by_alias=True)
 
-    source: str = Field(alias="from", description="An area")
-    to: str = Field(description="Another")
-    capacity_mw: Amount = Field(description="Its limit in that direction")
+    source: str = Field(alias="from", description="The area at one end")
+    to: str = Field(description="The area at the other end")
+    capacity_mw: Amount = Field(description="Its limit from the first area to the second")
     reverse_mw: Amount | None = Field(None, description="Its limit back, if that differs")
     forced_outage_rate: Fraction = Field(0, description="The share of the time that it is out")
     mttr_h: Positive | None = Field(None, description="Its mean time to repair; by default a day")
     interface_mw: tuple[Amount, Amount] | None = Field(
         None, description="Limits, forward and back, on all ties between the two areas together"
     )
-    name: str | None = Field(None, description="By default the areas', as `North-South`")
+    name: str | None = Field(
+        None, description="Its name; by default the areas' names, as in `North-South`"
+    )
 
     @model_validator(mode="after")
     def _joins_two(self) -> Self:
@@ -46,18 +48,22 @@ class Tie(Section):
 
 
 class DemandResponse(Section):
-    area: str | None = Field(None, description="Needed if the study has several")
-    power_mw: Positive = Field(description="The most load that gives way")
+    area: str | None = Field(None, description="Its area, which is needed if the study has several")
+    power_mw: Positive = Field(description="The most load that can be reduced")
     energy_mwh: Positive | None = Field(
-        None, description="The most that may be owed; with no payback, the most in a day"
+        None,
+        description="The most energy that may be waiting to be made up; with no payback, the "
+        "most in a day",
     )
     payback_h: Positive | None = Field(
         None, description="The time in which the load must be made up; left out, it never is"
     )
-    payback_mw: Amount | None = Field(None, description="How fast; by default `power_mw`")
+    payback_mw: Amount | None = Field(
+        None, description="The most power at which load is made up; by default `power_mw`"
+    )
     forced_outage_rate: Fraction = Field(0, description="The share of the time that it is out")
-    mttr_h: Positive | None = Field(None, description="How long for; by default a day")
-    name: str | None = Field(None, description="By default as `South demand response`")
+    mttr_h: Positive | None = Field(None, description="Its mean time to repair; by default a day")
+    name: str | None = Field(None, description="Its name; by default as in `South demand response`")
 
 
 def _numbered(given: Sequence[str | None], usual: Sequence[str]) -> list[str]:

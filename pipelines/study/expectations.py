@@ -11,13 +11,15 @@ from .base import Section, nearest
 
 class Expectation(Section):
     input: str | None = Field(None, description="The kind of input whose rows it is tried on")
-    table: str | None = Field(None, description="In its place: a table of the release")
+    table: str | None = Field(None, description="In place of `input`: a table of the release")
     expect: str = Field(
         description="Great Expectations' name, such as `expect_column_values_to_be_between`"
     )
-    kwargs: dict[str, Any] = Field({}, description="Its arguments, with our names for columns")
+    kwargs: dict[str, Any] = Field(
+        {}, description="Its arguments, with firmcap's names for columns"
+    )
     where: dict[str, str | list[str]] = Field(
-        {}, description="Our column's name to the values of the rows to try"
+        {}, description="Maps firmcap's name of a column to the values of the rows to test"
     )
     on_failure: Literal["warn", "stop"] = Field(
         "warn", description="With `stop`, nothing is published"

@@ -64,22 +64,29 @@ def listed(value: T | list[T] | None) -> list[T]:
 
 class Input(Origin):
     format: Format | None = Field(None, description="The layout, where detection is not enough")
-    timezone: TimeZone | None = Field(None, description="Of times that carry none")
+    timezone: TimeZone | None = Field(None, description="The zone of times that carry none")
     sheet: str | int | list[str | int] | None = Field(
         None, description="Sheets by name or number; by default every sheet that has the columns"
     )
-    encoding: str | None = Field(None, description="Such as `cp1250`")
+    encoding: str | None = Field(None, description="The text's encoding, such as `cp1250`")
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
-        None, description="Settles 03/04/2024 and 24.02.14"
+        None,
+        description="The order of day, month and year in dates such as 03/04/2024 and 24.02.14",
     )
     calendar: Literal["gregorian", "solar_hijri"] | None = Field(
         None, description="By default, the years 1300 to 1419 are Solar Hijri"
     )
-    year: int | None = Field(None, ge=1300, le=2198, description="Of months that name none")
-    decimal: Literal[".", ","] | None = Field(None, description="Settles 1,234 and 1.234")
+    year: int | None = Field(
+        None, ge=1300, le=2198, description="The year of months that are given without one"
+    )
+    decimal: Literal[".", ","] | None = Field(
+        None, description="The decimal mark in numbers such as 1,234 and 1.234"
+    )
     header: list[str] = Field([], description="Names for the columns of a file with no header")
     columns: dict[str, str | list[str]] = Field(
-        {}, description="Our column's name to yours; a list joins the parts of a time or an id"
+        {},
+        description="Maps firmcap's name of a column to your header. A list joins the parts of "
+        "a time or an id",
     )
     constants: dict[str, str] = Field(
         {},
@@ -87,20 +94,27 @@ class Input(Origin):
         "the sheet's and the file's name",
     )
     units: dict[str, str] = Field(
-        {}, description="Our column's name to the unit that yours is in, such as `kW` or `%`"
+        {},
+        description="Maps firmcap's name of a column to the unit that yours is in, such as `kW`"
+        " or `%`",
     )
     fill_down: list[str] | None = Field(
-        None, description="Our columns whose blank cells repeat the cell above; `[]` for none"
+        None, description="The columns whose blank cells repeat the cell above; `[]` for none"
     )
     where: dict[str, str | list[str]] = Field(
-        {}, description="Your header to the values of the rows to read; other rows are skipped"
+        {}, description="Maps your header to the values of the rows to read. Other rows are skipped"
     )
-    ignore: list[str] = Field([], description="Your headers that are not to be read, or noticed")
-    event_types: dict[str, str] = Field({}, description="Your words for event types, to ours")
+    ignore: list[str] = Field(
+        [], description="Your headers that are to be neither read nor reported as unused"
+    )
+    event_types: dict[str, str] = Field(
+        {}, description="Maps your words for event types to firmcap's"
+    )
     statuses: dict[str, str] = Field(
-        {}, description="Your words for a row's status, to `active`, `cancelled` or `superseded`"
+        {},
+        description="Maps your words for a row's status to `active`, `cancelled` or `superseded`",
     )
-    aliases: dict[str, str] = Field({}, description="This input's ids of units, to the study's")
+    aliases: dict[str, str] = Field({}, description="Maps this input's ids of units to the study's")
     overlap: Literal["additive", "lowest", "sum"] | None = Field(
         None, description="How deratings combine; by default, as the format does"
     )
@@ -108,7 +122,9 @@ class Input(Origin):
         None, description="The kinds of event that the log lists; by default, as the format does"
     )
     covers_units: Literal["all", "named"] | None = Field(
-        None, description="Whether a unit that the log never names had no outage, as by default"
+        None,
+        description="With `all`, the default, a unit that the log never names had no outage. "
+        "With `named`, the log says nothing of it",
     )
     fetched: datetime | date | None = Field(
         None, description="When a feed of messages was downloaded; what lies after it is a plan"
@@ -118,7 +134,10 @@ class Input(Origin):
     )
 
     stale_after_days: float | None = Field(
-        None, gt=0, description="Warn if no file is newer; by default, twice its longest wait"
+        None,
+        gt=0,
+        description="Warn if the newest file is older than this; by default, twice the longest "
+        "wait between files, plus a day",
     )
     name: str | None = Field(
         None, description="Series: what other sections call it; by default, its kind"
@@ -135,9 +154,10 @@ class Input(Origin):
     scale: float = Field(1, gt=0, description="Series: multiplies the value")
     fill_gaps_h: float = Field(0, ge=0, description="Series: gaps up to this long are interpolated")
     start: date | None = Field(
-        None, description="A series' own window's start, or the first day that a log covers"
+        None,
+        description="The first day of a series that is used, or the first day that a log covers",
     )
-    end: date | None = Field(None, description="The same for the end, which is exclusive")
+    end: date | None = Field(None, description="The day after the last such day")
 
     @property
     def is_series(self) -> bool:

@@ -131,7 +131,7 @@ def _kind_of(path: Path) -> str:
     """Bare files are events, but for PRAS systems, EPA's hourly data and some of ENTSO-E's."""
     if path.suffix.lower() == ".pras":
         return "system"
-    first = path if path.is_file() else next((own for own in sorted(path.rglob("*.csv"))), None)
+    first = path if path.is_file() else min(path.rglob("*.csv"), default=None)
     try:
         with first.open("rb") if first else io.BytesIO() as stream:
             head = stream.read(4000)

@@ -18,9 +18,12 @@ BASE = "base study"
 
 class PlannedOutage(Section):
     unit: str = Field(description="The unit. Several entries give it several outages")
-    weeks: Weeks | None = Field(None, description="In place of its `maintenance_weeks` or record")
+    weeks: Weeks | None = Field(
+        None,
+        description="The outage's length, in place of the unit's `maintenance_weeks` or its record",
+    )
     first_week: Week = Field(1, description="The first week in which it may be out")
-    last_week: Week = Field(53, description="The last")
+    last_week: Week = Field(53, description="The last week in which it may be out")
     crew: Amount | Annotated[list[Amount], Field(min_length=1)] = Field(
         1.0, description="What it takes of `crews`; a list gives each of its weeks"
     )
@@ -51,8 +54,8 @@ class Planning(Section):
         None, description="What the maintenance plan minimises; by default, as suits the system"
     )
     outages: list[PlannedOutage] = Field([], description="Lengths, windows and crews, by unit")
-    crews: Amount | None = Field(None, description="How many there are in each week")
-    limits: list[OutageLimit] = Field([], description="On units that are out together")
+    crews: Amount | None = Field(None, description="How many crews there are in each week")
+    limits: list[OutageLimit] = Field([], description="Limits on the units that are out together")
     closed_weeks: list[Week] = Field([], description="Weeks in which no outage is placed")
     min_reserve_share: Amount | None = Field(
         None, description="The reserve that outages must leave, as a share of the week's peak"
@@ -61,9 +64,13 @@ class Planning(Section):
         None, description="The standard; by default `target_lole_h_per_yr`"
     )
     cost_of_new_entry_per_mw_yr: Positive | None = Field(
-        None, description="Net, for a firm MW. Over the value of lost load, it is the standard"
+        None,
+        description="The net cost of a firm MW. Divided by the value of lost load, it gives the"
+        " standard",
     )
-    value_of_lost_load_per_mwh: Positive | None = Field(None, description="In the same currency")
+    value_of_lost_load_per_mwh: Positive | None = Field(
+        None, description="The value of lost load, in the same currency"
+    )
     accredit: bool = Field(False, description="Give every unit's UCAP and marginal ELCC")
 
     @property
@@ -92,13 +99,17 @@ class NewUnit(Section):
     unit_id: str = Field(min_length=1, description="Its name")
     capacity_mw: Positive = Field(description="Its installed capacity")
     like: str | None = Field(None, description="The unit or technology whose rates it takes")
-    forced_outage_rate: Fraction | None = Field(None, description="In place of `like`")
-    mttr_h: Positive | None = Field(None, description="With `forced_outage_rate`")
+    forced_outage_rate: Fraction | None = Field(
+        None, description="Its forced outage rate, in place of `like`"
+    )
+    mttr_h: Positive | None = Field(
+        None, description="Its mean time to repair, with `forced_outage_rate`"
+    )
     technology: str | None = Field(None, description="By default that of `like`")
     area: str | None = Field(None, description="By default that of the unit that it is like")
     storage_mwh: Positive | None = Field(None, description="It is a battery that holds this")
     round_trip_efficiency: Annotated[float, Field(gt=0, le=1)] | None = Field(
-        None, description="Of a battery"
+        None, description="The round-trip efficiency of a battery"
     )
     maintenance_weeks: Weeks | None = Field(None, description="By default those of `like`")
 
@@ -113,14 +124,20 @@ class NewUnit(Section):
 
 class Scenario(Section):
     name: str = Field(min_length=1, description="The scenario's name")
-    year: Year | None = Field(None, description="Whose fleet is studied; by default the study's")
+    year: Year | None = Field(
+        None, description="The year whose fleet is studied; by default the study's"
+    )
     load_scale: Positive | dict[str, Positive] | None = Field(
         None, description="A factor on the load, or a table of them by area"
     )
     load_growth_per_yr: Annotated[float, Field(gt=-0.5, lt=0.5)] | None = Field(
-        None, description="In its place: a share, compounded from the study's year to `year`"
+        None,
+        description="In place of `load_scale`: yearly growth as a share, compounded from the "
+        "study's year to `year`",
     )
-    peak_mw: Positive | None = Field(None, description="In its place: the system's peak")
+    peak_mw: Positive | None = Field(
+        None, description="In place of `load_scale`: the system's peak"
+    )
     retire: list[str] = Field([], description="Units, plants or technologies that close")
     add: list[NewUnit] = Field([], description="New units")
     wind_scale: Amount = Field(1, description="A factor on all wind")

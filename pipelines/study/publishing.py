@@ -14,11 +14,13 @@ Occasion = Literal["failure", "stale_source", "missed_target", "restatement"]
 
 
 class Target(Section):
-    indicator: str = Field(description="Of `unit_indices` or `system_indices`")
+    indicator: str = Field(description="An indicator of `unit_indices` or `system_indices`")
     minimum: float | None = Field(None, description="A floor; a share is written 0.85")
     maximum: float | None = Field(None, description="A ceiling")
     level: Literal["unit", "fleet", "system"] | None = Field(
-        None, description="Whose figure; by default each unit's, or the system's for its indices"
+        None,
+        description="Whose figure is judged; by default each unit's, or the system's for its "
+        "indices",
     )
     period: Literal["total", "year", "quarter", "month"] = Field(
         "total", description="The whole window, or each such period"
@@ -87,9 +89,13 @@ class Publish(Section):
 
 
 class Notify(Section):
-    on: list[Occasion] = Field(list(get_args(Occasion)), description="What to tell of")
+    on: list[Occasion] = Field(
+        list(get_args(Occasion)), description="The occasions on which a message is sent"
+    )
     webhook: Secret | None = Field(None, description="An address to post JSON to")
-    email: str | list[str] | None = Field(None, description="In its place: whom to write to")
+    email: str | list[str] | None = Field(
+        None, description="In place of `webhook`: the addresses to mail"
+    )
     smtp: Address | None = Field(
         None, description="The mail server, such as `smtp://user:${PASSWORD}@host:587`"
     )
@@ -97,13 +103,16 @@ class Notify(Section):
     block: str | None = Field(
         None,
         pattern=r"^[a-z0-9-]+/[a-z0-9-]+$",
-        description="In their place: a saved notification block, such as `slack-webhook/planning`",
+        description="In place of `webhook` and `email`: a saved notification block, such as "
+        "`slack-webhook/planning`",
     )
     restated_by: float = Field(
         0.05, gt=0, le=1, description="A restatement is large if a rate moves by this much"
     )
     lole_restated_by: float = Field(
-        0.2, gt=0, description="Or if the LOLE moves by this share of itself"
+        0.2,
+        gt=0,
+        description="A restatement is also large if the LOLE moves by this share of itself",
     )
 
     @model_validator(mode="after")

@@ -36,7 +36,7 @@ def without_password(address: str) -> str:
 
 def secrets_in(address: str) -> list[str]:
     """Its password, and the values of its parameters that are named as secrets are."""
-    return [own[2] for kind in (_PASSWORD, _SECRET_PARAMETER) for own in kind.finditer(address)]
+    return [match[2] for kind in (_PASSWORD, _SECRET_PARAMETER) for match in kind.finditer(address)]
 
 
 # A manifest holds the settings as JSON, so that is where they are hidden.

@@ -27,18 +27,28 @@ Frames = dict[str, tuple[Any, str]]
 class General(Section):
     name: str = Field("Study", description="The title of the release")
     timezone: TimeZone | None = Field(
-        None, description="Of times that carry none, and of month boundaries; by default UTC"
+        None,
+        description="The zone of times that carry none, and of the months' boundaries. By "
+        "default it is the inputs' zone if they have exactly one, and otherwise UTC",
     )
-    start: date | None = Field(None, description="Local midnight; by default, the records' start")
-    end: date | None = Field(None, description="Exclusive; by default, the records' end")
+    start: date | None = Field(
+        None, description="The window's first day; by default, that of the records"
+    )
+    end: date | None = Field(
+        None, description="The day after the window's last; by default, as the records end"
+    )
     last_whole_months: int | None = Field(
-        None, ge=1, le=1200, description="In their place: a window that rolls on each month"
+        None,
+        ge=1,
+        le=1200,
+        description="In place of `start` and `end`: a window of so many months, which moves on "
+        "each month",
     )
     periods: list[PeriodKind] = Field(
         list(PERIOD_KINDS),
         description="The periods that hours and indices are published for, beside the whole window",
     )
-    seed: int = Field(1, ge=0, description="Of every random draw")
+    seed: int = Field(1, ge=0, description="The seed of every random draw")
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -71,7 +81,9 @@ class Indices(Section):
         "service", description="What counts as running in FORd and EFORd"
     )
     derated_demand: Literal["exact", "proportional"] = Field(
-        "exact", description="EFDHd from the timeline where it shows it, or always as PJM does"
+        "exact",
+        description="`exact` takes EFDHd from the timeline where that shows it. `proportional` "
+        "always takes the service share of EFDH, as PJM does",
     )
     omc_hours: Literal["proportional", "service", "reserve_shutdown"] = Field(
         "proportional", description="Where the X indices put the hours of OMC outages"

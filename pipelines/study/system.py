@@ -48,7 +48,8 @@ class Adequacy(Section):
         description="CHP, hydro and wind follow the load's hours, or are independent states",
     )
     weather_years: tuple[Year, Year] | None = Field(
-        None, description="The first and the last. Each is one sample of the studied year"
+        None,
+        description="The first and the last weather year. Each is one sample of the studied year",
     )
     year: Year | None = Field(
         None, description="With a load for each weather year: the year whose fleet is studied"
@@ -61,30 +62,41 @@ class Adequacy(Section):
         True, description="Apply any detected effect of temperature on failures"
     )
     grid_mw: Positive | None = Field(
-        None, description="By default the coarsest up to 1 MW that holds every state"
+        None,
+        description="The step of the outage table; by default the coarsest, up to 1 MW, that "
+        "holds every state",
     )
     draws: int = Field(
         200, ge=0, le=100_000, description="Parameter sets behind the intervals; 0 for none"
     )
     common_factor: bool = Field(True, description="Apply any detected dependence between units")
     simulated_years: int = Field(
-        0, ge=0, description="With 0, none; but 1,000 for areas, storage hydro or demand response"
+        0,
+        ge=0,
+        description="How many years to simulate. With 0 there is no simulation, except that "
+        "areas, storage hydro and demand response get 1,000",
     )
     precision: Positive | None = Field(
         None, description="Stop early at this relative standard error of LOLE and EENS"
     )
     capacity_credit: list[str] = Field(
         [],
-        description="For the ELCC: units, technologies, plants, series, ties or demand response",
+        description="What to give the ELCC of: units, technologies, plants, series, ties or "
+        "demand response",
     )
     credit_metric: Literal["lole_h", "lole_d", "eens_mwh"] = Field(
-        "lole_h", description="The index that it holds"
+        "lole_h", description="The index that the capacity credit holds constant"
     )
     credit_years: int = Field(
-        1000, ge=1, description="Simulated for each trial, with stores or more than two areas"
+        1000,
+        ge=1,
+        description="The years simulated for each trial of a capacity credit, where there are "
+        "stores or more than two areas",
     )
     target_lole_h_per_yr: Positive | None = Field(
-        None, description="Gives the peak load that is carried at it"
+        None,
+        description="A LOLE target. The results then give the peak load that the system can "
+        "carry at it",
     )
 
     @model_validator(mode="after")
@@ -99,19 +111,21 @@ class Adequacy(Section):
 class StandbyUnit(Section):
     unit: str = Field(description="The unit")
     after_min: Amount = Field(description="When it can take load")
-    start_failure_probability: Fraction | None = Field(None, description="In place of its own")
+    start_failure_probability: Fraction | None = Field(
+        None, description="Replaces the unit's estimated value"
+    )
 
 
 class InterruptibleLoad(Section):
     mw: Positive = Field(description="What can be shed")
-    after_min: Amount = Field(0, description="How soon")
+    after_min: Amount = Field(0, description="How soon it can be shed")
 
 
 class NeighbourSystem(Section):
     committed: list[str] = Field(min_length=1, description="Its units on line")
     load_mw: Amount = Field(description="Its own load")
     tie_mw: Positive = Field(description="The most that the tie carries")
-    tie_failure_rate_per_h: Amount = Field(0, description="Of the tie")
+    tie_failure_rate_per_h: Amount = Field(0, description="The tie's failure rate")
     after_min: Amount = Field(0, description="How soon it can assist")
 
 
@@ -120,7 +134,7 @@ class Reserve(Section):
     lead_time_h: Positive = Field(description="How long it takes to bring on anything else")
     load_mw: Amount | None = Field(None, description="The expected load")
     load: str | None = Field(
-        None, description="In its place: a load series to commit `priority` for"
+        None, description="In place of `load_mw`: a load series to commit `priority` for"
     )
     load_uncertainty: Uncertainty = Field(
         0, description="The forecast's standard deviation, as a share"
@@ -130,10 +144,12 @@ class Reserve(Section):
         [], description="Further units, in the order in which they are committed"
     )
     target_risk: Fraction | None = Field(
-        None, description="Gives the most load, the reserve needed and the commitment"
+        None,
+        description="The acceptable risk. The results then give the most load, the reserve "
+        "needed and the commitment",
     )
     available_mw: dict[str, Amount] = Field(
-        {}, description="By unit, in place of its dependable capacity"
+        {}, description="Each unit's MW, in place of its dependable capacity"
     )
     deratings: bool = Field(True, description="Units may fall to their derated levels")
     postponable: bool = Field(True, description="Failures that can be put off do not count")
@@ -150,7 +166,7 @@ class Reserve(Section):
         {}, description="Each committed unit's output, for the response risk"
     )
     ramp_mw_per_min: dict[str, Amount] = Field(
-        {}, description="By unit, in place of the units input's"
+        {}, description="Each unit's ramp rate, in place of that in the units input"
     )
     response_min: Positive = Field(5, description="The response time")
     required_response_mw: Amount | None = Field(

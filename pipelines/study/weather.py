@@ -14,7 +14,9 @@ BandCount = Annotated[int, Field(ge=1, le=200)]
 
 
 class SeriesSettings(Section):
-    min_coverage: Fraction = Field(0.8, description="A day or period with less of it known is null")
+    min_coverage: Fraction = Field(
+        0.8, description="A day or period is null if less than this share of it is known"
+    )
     exceedances: list[Fraction] = Field([], description="More points for the duration curves")
 
 
@@ -24,11 +26,13 @@ class Chp(Section):
     heat_curve: Curve | None = Field(
         None, description="[°C, MW heat]; straight between points, level beyond"
     )
-    heat: str | None = Field(None, description="In its place: a heat series to fit the curve to")
+    heat: str | None = Field(
+        None, description="In place of `heat_curve`: a heat series to fit the curve to"
+    )
     power_curve: Curve = Field(description="[MW heat, most MW electric]; falling or rising")
     band_edges_mw: list[float] | None = Field(None, description="The inner edges of the states")
     bands: BandCount | None = Field(
-        None, description="In their place: so many equal bands; by default 3"
+        None, description="In place of `band_edges_mw`: so many equal bands; by default 3"
     )
 
     @model_validator(mode="after")
@@ -49,7 +53,8 @@ class Chp(Section):
 class _Inflow(Section):
     hydrology: Literal["sampled", "reference"] = Field(
         "sampled",
-        description="System studies follow the inflow, or plan on one that may fail to come",
+        description="With `sampled`, system studies follow the inflow series. With `reference`,"
+        " they plan on the reference inflow, with the risk that it is not reached",
     )
     exceedance: Fraction = Field(
         0.9, description="The share of the time that the reference inflow is reached"
@@ -73,7 +78,9 @@ class Hydro(_Inflow):
         None, description="What it can store; by default its full-power hours of one week"
     )
     initial_share: Fraction | None = Field(
-        None, description="How full it starts; by default, as a span that began empty ends"
+        None,
+        description="How full the reservoir starts; by default, as full as it would end a run "
+        "through the studied time that began empty",
     )
 
     @property
@@ -93,31 +100,35 @@ class PumpedStorage(_Inflow):
     inflow: str | None = Field(
         None, description="The inflow series; with none, all water is pumped"
     )
-    gross_head_m: Positive = Field(description="Hb")
+    gross_head_m: Positive = Field(description="Hb, the gross head")
     net_head_ratio: Fraction = Field(description="α, net head over gross head")
-    turbine_efficiency: Fraction = Field(description="ηt")
-    pump_efficiency: Fraction = Field(description="ηp")
-    working_days: int = Field(5, description="r")
+    turbine_efficiency: Fraction = Field(description="ηt, the turbine's efficiency")
+    pump_efficiency: Fraction = Field(description="ηp, the pump's efficiency")
+    working_days: int = Field(5, description="r, the working days in a week")
     peak_h_per_day: Positive = Field(description="tv: hours of a working day with no pumping")
     full_power_h_per_day: Positive = Field(description="tvt: hours of a working day at full power")
     pump_mw: Positive | None = Field(
-        None, description="P0; by default the pumps together just meet the need"
+        None, description="P0, each pump's power; by default the pumps together just meet the need"
     )
     inflow_means: Literal["daily", "weekly"] = Field(
         "daily", description="What the distributions are made from"
     )
-    pumping_cost_per_mwh: float | None = Field(None, description="cp, for the economic condition")
+    pumping_cost_per_mwh: float | None = Field(
+        None, description="cp, the cost of pumping energy, for the economic condition"
+    )
     generation_cost_per_mwh: float | None = Field(
-        None, description="cg, of the generation that it displaces"
+        None, description="cg, the cost of the generation that it displaces"
     )
     reservoir_mwh: Positive | None = Field(
-        None, description="For the simulation; by default a week's generation"
+        None,
+        description="What the reservoir holds in the simulation; by default a week's generation",
     )
     policy: Literal["economic", "security", "combined"] = Field(
         "security", description="How the simulation runs it"
     )
     reserved_share: Fraction = Field(
-        0.5, description="Of the reservoir, kept for shortfalls by `combined`"
+        0.5,
+        description="The share of the reservoir that the `combined` policy keeps for shortfalls",
     )
     initial_share: Fraction = Field(1, description="How full the reservoir starts")
 
@@ -146,10 +157,12 @@ class Wind(Section):
     unit: str | None = Field(None, description="The unit, if the plant is one of the fleet")
     wind: str = Field("wind", description="The wind series: output, speed or both")
     capacity_mw: Positive | None = Field(
-        None, description="With no `unit`; by default the highest output"
+        None, description="Its capacity, where there is no `unit`; by default the highest output"
     )
     cut_in_ms: float = Field(3, description="From this speed there is enough wind")
-    rated_ms: float = Field(12, description="Full power, where there is speed and no output")
+    rated_ms: float = Field(
+        12, description="The speed of full power, for a series that has speed and no output"
+    )
     cut_out_ms: float = Field(25, description="From this speed it is shut down")
     enough_share: Fraction = Field(
         0.02, description="With no speed: enough wind is output above this share of capacity"
@@ -164,7 +177,9 @@ class Wind(Section):
 
 
 class TemperatureEffect(Section):
-    temperature: str | None = Field(None, description="The series; by default, the only one")
+    temperature: str | None = Field(
+        None, description="The temperature series; by default, the only one"
+    )
     by_area: dict[str, str] = Field({}, description="Another series for the units of an area")
     cold_below_c: float = Field(5, description="Degrees of cold are counted from here")
     hot_above_c: float = Field(25, description="Degrees of heat are counted from here")

@@ -53,21 +53,21 @@ def _built_in_suite(kind: str) -> dict[str, Any]:
 
 def check_expectations(expectations: list[Expectation]) -> None:
     """Refuse a wrong name or argument before the run's long steps."""
-    for number, own in enumerate(expectations, 1):
+    for number, expectation in enumerate(expectations, 1):
         with about(f"expectations {number}"):
-            _built(own, own.kwargs)
+            _built(expectation, expectation.kwargs)
 
 
 def _built(expectation: Expectation, arguments: dict[str, Any], **meta: Any) -> Any:
     gx, _ = great_expectations()
     known = {
-        name.lower(): own
-        for name, own in vars(gx.expectations).items()
-        if name.startswith("Expect") and getattr(own, "expectation_type", "")
+        name.lower(): kind
+        for name, kind in vars(gx.expectations).items()
+        if name.startswith("Expect") and getattr(kind, "expectation_type", "")
     }
     kind = known.get(expectation.expect.replace("_", "").lower())
     if kind is None:
-        hint = nearest(expectation.expect, [own.expectation_type for own in known.values()])
+        hint = nearest(expectation.expect, [kind.expectation_type for kind in known.values()])
         raise UsageError(f'Great Expectations has no "{expectation.expect}". {hint}')
     severity = "critical" if expectation.on_failure == "stop" else "warning"
     ours = {"description": expectation.description, "severity": severity, "meta": meta}
@@ -87,9 +87,9 @@ def try_expectations(
 ) -> None:
     """Add to `verdicts` those for which `rows_of` gives rows, and raise if any bars publishing."""
     suites: dict[str, list[tuple[int, Expectation]]] = {}
-    for number, own in enumerate(expectations, 1):
-        narrowed = "".join(f", {key} {_words(value)}" for key, value in own.where.items())
-        suites.setdefault(own.suite + narrowed, []).append((number, own))
+    for number, expectation in enumerate(expectations, 1):
+        narrowed = "".join(f", {key} {_words(value)}" for key, value in expectation.where.items())
+        suites.setdefault(expectation.suite + narrowed, []).append((number, expectation))
     bars: list[str] = []
     for name, members in suites.items():
         with about(f"expectations {members[0][0]}"):
@@ -97,20 +97,25 @@ def try_expectations(
                 continue
             rows = _narrowed(whole, members[0][1])
         built = []
-        for number, own in members:
+        for number, expectation in members:
             with about(f"expectations {number}"):
-                built.append(_built(own, _arguments(own, rows, verdicts.timezone), number=number))
+                built.append(
+                    _built(
+                        expectation, _arguments(expectation, rows, verdicts.timezone), number=number
+                    )
+                )
         suite, outcome = run_suite(name, _plain(rows), built, "SUMMARY")
-        results = {own.expectation_config.meta["number"]: own for own in outcome.results}
-        for number, own in members:
-            what = f"Expectation {number} ({own.description or own.expect}) on the {name}"
+        results = {result.expectation_config.meta["number"]: result for result in outcome.results}
+        for number, expectation in members:
+            title = expectation.description or expectation.expect
+            what = f"Expectation {number} ({title}) on the {name}"
             said = _failure(what, results[number], rows) if number in results else None
             if rows.empty and len(whole):
                 said = f"{what} could not be tried, since no row is as its `where` says."
-            elif not said and (blank := _blank_column(own, rows)):
+            elif not said and (blank := _blank_column(expectation, rows)):
                 said = f"{what} could not be tried, since no row has a value of {blank}."
             if said:
-                (bars if own.on_failure == "stop" else verdicts.warnings).append(said)
+                (bars if expectation.on_failure == "stop" else verdicts.warnings).append(said)
         verdicts.suites.append(suite.to_json_dict())
         verdicts.results.append(outcome.to_json_dict())
     if bars:

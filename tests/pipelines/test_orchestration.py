@@ -2,10 +2,11 @@
 
 import os
 import socket
+import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import httpx
@@ -292,3 +293,15 @@ def test_a_wrong_cron_expression_is_named(tmp_path):
         0,
     )
     assert (done.returncode, "is not a cron expression" in done.stderr) == (2, True)
+
+
+@pytest.mark.slow
+def test_a_database_of_a_newer_prefect_is_named_as_the_cause(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "prefect.db")) as database:
+        database.executescript(
+            "create table alembic_version (version_num text);"
+            "insert into alembic_version values ('of_the_future')"
+        )
+    study, environment = monthly_study(tmp_path), os.environ | {"PREFECT_HOME": str(tmp_path)}
+    done = command("run", study, "--out", tmp_path / "out", env=environment)
+    assert (done.returncode, "a newer Prefect made the database" in done.stderr) == (1, True)

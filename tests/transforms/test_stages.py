@@ -61,3 +61,29 @@ def test_the_stages_agree_with_a_run(tmp_path):
 def test_a_frame_that_cannot_be_used_is_refused(events, cause):
     with pytest.raises(ValueError, match=cause):
         events_to_timeline(events, UNITS, WINDOW)
+
+
+def test_hours_of_a_narrower_window_count_only_what_lies_in_it():
+    timeline = events_to_timeline(EVENTS, UNITS, WINDOW)
+    window = Window(pd.Timestamp("2024-03-02").date(), pd.Timestamp("2024-04-03").date(), "UTC")
+    hours = timeline_to_hours(timeline, UNITS, window).set_index(["unit_id", "period"])
+    total = hours.loc["G1", "total"]
+    assert (total["period_h"], total["forced_outage_h"]) == (32 * 24, 24)
+    assert (total["forced_outages"], total["forced_outages_carried_in"]) == (0, 1)
+    assert total["equivalent_forced_derated_h"] == 48 / 4
+
+
+def test_a_timeline_with_an_unknown_state_is_refused():
+    timeline = events_to_timeline(EVENTS, UNITS, WINDOW).astype({"state": "str"})
+    timeline.loc[2, "state"] = "broken"
+    with pytest.raises(ValueError, match="timeline, row 3"):
+        timeline_to_hours(timeline, UNITS, WINDOW)
+
+
+def test_the_stages_give_frames_that_can_be_written_to():
+    timeline = events_to_timeline(EVENTS, UNITS, WINDOW)
+    hours = timeline_to_hours(timeline, UNITS, WINDOW)
+    for table in (timeline, hours, hours_to_indices(hours, UNITS)):
+        for name in table.select_dtypes("float"):
+            table.loc[0, name] = 7.0
+            assert table[name].eq(7).sum() < len(table)

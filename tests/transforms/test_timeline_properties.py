@@ -9,10 +9,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from firmcap.models import kernels
 from firmcap.transforms.conventions import Conventions
 from firmcap.transforms.indices.hours import unit_hours
 from firmcap.transforms.records.ledger import Ledger
-from firmcap.transforms.records.resolve import resolve_records, row_shape
+from firmcap.transforms.records.resolve import resolve_records
+from firmcap.transforms.records.row_shapes import row_shape
 from firmcap.transforms.timeline.build import build_timeline
 
 ORIGIN = pd.Timestamp("2023-12-30", tz="UTC")
@@ -119,6 +121,13 @@ def by_the_minute(rows, minutes):
     return {name: count / 60 for name, count in total.items()}
 
 
+@pytest.fixture(params=["interpreted", "compiled"])
+def kernel_mode(request, monkeypatch):
+    """A small input runs the loops in Python, and a large one compiled."""
+    monkeypatch.setattr(kernels, "FEWEST_COMPILED", 0 if request.param == "compiled" else 10**9)
+
+
+@pytest.mark.usefixtures("kernel_mode")
 @given(logs())
 def test_the_timeline_agrees_with_a_count_by_the_minute(rows):
     table = hours_of(rows)

@@ -72,7 +72,8 @@ def unit_hours(
             [
                 (
                     np.isnan(grid["period_h"]) & (grid["period_h"][:, :1] > 0),
-                    "No statistics row lies wholly in this period, and totals are never split.",
+                    "The records are totals for longer periods, which cannot be split to give this "
+                    "one.",
                 ),
                 (np.isnan(grid["period_h"]), "No record gives hours for this period."),
                 (~seen & (grid["unobserved_h"] > 0), "No record covers this period."),
@@ -168,8 +169,8 @@ def _forget_what_logs_omit(
     assumed &= ~is_in(records.units["kind"], ["base"])[:, None]
     return grid, Notes.first(
         [
-            (no_log, "From metered output alone: no log says when it was out."),
-            (unclassified, "Its source does not say which losses were forced and which planned."),
+            (no_log, "Based on metered output alone, which does not show when the unit was out."),
+            (unclassified, "The source does not say which losses were forced and which planned."),
             (
                 ~covers(records, "planned")[:, None],
                 "Its log lists no planned outages, so availability is overstated.",
@@ -177,13 +178,17 @@ def _forget_what_logs_omit(
         ]
     ) + Notes.first(
         [
-            (assumed, "No reserve shutdown is on record: it is taken to run when available."),
-            (metered & sparse, "The meter covers too little of the period to give its duty."),
+            (
+                assumed,
+                "No reserve shutdown is on record, so the unit is taken to run whenever it is "
+                "available.",
+            ),
+            (metered & sparse, "The meter covers too little of the period to give service hours."),
             (
                 metered & (grid["unknown_duty_h"] > 0),
                 (
-                    "The meter has gaps. Hours and starts leave them out; indices take them to be"
-                    " like the rest."
+                    "The meter has gaps. The hours and starts leave them out, and the indices"
+                    " assume that the unit ran in them as in the metered time."
                 ),
             ),
         ]
@@ -223,8 +228,8 @@ def _disagreements(
     from_log: Grid, beside: Grid, totals: Totals, units: pd.DataFrame, window: Window
 ) -> tuple[pd.DataFrame, Flags]:
     """Listed for each statistics row's own period and for the total; noted wherever they hold."""
-    own_period = totals.rows == 1
-    own_period[:, 0] = True
+    is_listed = totals.rows == 1
+    is_listed[:, 0] = True
     compared = {name: (from_log[name], given) for name, given in beside.items()}
     too_long = beside["service_h"] > from_log["available_h"] + TOLERANCE_H
     too_long &= np.isnan(from_log["service_h"]) & np.isnan(beside["available_h"])
@@ -232,12 +237,12 @@ def _disagreements(
         from_log["available_h"],
         np.where(too_long, beside["service_h"], np.nan),
     )
-    parts, disputed = [], np.zeros(own_period.shape, dtype=bool)
+    parts, disputed = [], np.zeros(is_listed.shape, dtype=bool)
     for name, (logged, given) in compared.items():
         allowed = TOLERANCE_H * totals.rows if name.endswith("_h") else 0.5
         differs = np.abs(logged - given) > allowed
         disputed |= differs
-        cell = np.flatnonzero(differs & own_period)
+        cell = np.flatnonzero(differs & is_listed)
         used = "statistics" if name in _COUNTED_AT_THE_PLANT else "log"
         parts.append(
             pd.DataFrame(

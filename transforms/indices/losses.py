@@ -23,14 +23,14 @@ def energy_losses(events: pd.DataFrame) -> pd.DataFrame:
     key = (codes(events["unit_id"]) * len(DERATING_CLASSES) + kind) * len(causes)
     row, keys = pd.factorize((key + codes(events["cause_code"]) + 1)[at], sort=True)
     rest, cause = np.divmod(keys, len(causes))
-    unit, own_kind = np.divmod(rest, len(DERATING_CLASSES))
+    unit, loss_class = np.divmod(rest, len(DERATING_CLASSES))
     sums = {
         name: total_by(row, numbers(events[name])[at], len(keys))
         for name in ("equivalent_h", "lost_mwh")
     }
     table = {
         "unit_id": labels(unit, events["unit_id"].cat.categories.tolist()),
-        "loss_class": labels(own_kind, DERATING_CLASSES),
+        "loss_class": labels(loss_class, DERATING_CLASSES),
         "cause_code": labels(cause, causes),
         "events": np.bincount(row, minlength=len(keys)),
     }

@@ -17,7 +17,7 @@ def mentioned(rows: pd.DataFrame, units: pd.DataFrame) -> Flags:
     return counts_by(rows["unit_id"], len(units)) > 0
 
 
-def speaking_logs(
+def logs_of_units(
     units: pd.DataFrame, events: pd.DataFrame, logs: Logs, statistics: pd.DataFrame, given: Flags
 ) -> Flags:
     """Shaped (logs, units): whether the log is a record of the unit."""
@@ -29,18 +29,22 @@ def speaking_logs(
     described = mentioned(outage_totals, units) | flags(units["forced_outage_rate"].notna()) | given
     # A unit that the logs never mention had no outage, unless something else describes it.
     is_of_all = np.array([log.is_of_all_units for log in logs.values()], dtype=bool)
-    speaks: Flags = named | is_of_all[:, None] & ~named.any(axis=0) & ~described
-    return speaks
+    is_record_of: Flags = named | is_of_all[:, None] & ~named.any(axis=0) & ~described
+    return is_record_of
 
 
 def with_basis(
-    units: pd.DataFrame, logs: Logs, speaks: Flags, statistics: pd.DataFrame, output: pd.DataFrame
+    units: pd.DataFrame,
+    logs: Logs,
+    is_record_of: Flags,
+    statistics: pd.DataFrame,
+    output: pd.DataFrame,
 ) -> pd.DataFrame:
-    has = [speaks.any(axis=0), mentioned(statistics, units), mentioned(output, units)]
+    has = [is_record_of.any(axis=0), mentioned(statistics, units), mentioned(output, units)]
     kinds, listed = (*COVERAGE, UNCLASSIFIED), np.zeros(len(units), dtype=np.int64)
     for bit, kind in enumerate(kinds):
         lists = np.array([kind in log.covers for log in logs.values()], dtype=bool)
-        listed += speaks[lists].any(axis=0).astype(np.int64) << bit
+        listed += is_record_of[lists].any(axis=0).astype(np.int64) << bit
     names = [",".join(k for b, k in enumerate(kinds) if n >> b & 1) for n in range(2 ** len(kinds))]
     return units.assign(
         basis=labels(np.select(has, [0, 1, 2], 3), ["log", "statistics", "output", "none"]),
@@ -50,13 +54,13 @@ def with_basis(
 
 def unit_notes(units: pd.DataFrame, events: pd.DataFrame, quarantine: pd.DataFrame) -> Notes:
     folded = units["unit_id"].astype("str").str.casefold()
-    own = (
+    bad_rows = (
         quarantine["unit_id"].astype("str").str.casefold().value_counts().reindex(folded).fillna(0)
     )
     set_aside = [
         f"{n:.0f} of its input rows {'was' if n == 1 else 'were'} set aside: see quarantine."
         * (n > 0)
-        for n in own
+        for n in bad_rows
     ]
     plants = quarantine.loc[quarantine["rule"] == PLANT_RULE, "unit_id"].astype("str")
     return (
@@ -67,6 +71,6 @@ def unit_notes(units: pd.DataFrame, events: pd.DataFrame, quarantine: pd.DataFra
         )
         + Notes.where(
             ~mentioned(events, units) & is_in(units["basis"], ["log"]),
-            "It has no event in force, so it is taken to have had no outage.",
+            "No event of this unit is on record, so it is taken to have had no outage.",
         )
     )

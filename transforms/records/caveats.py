@@ -10,7 +10,8 @@ SEE_ROW_NOTES = "See row_notes."
 _BY_RULE = {
     "conflicting_versions": "Two rows give one of its events differently, and both are used.",
     "conflicting_classes": (
-        "Outages of different classes begin together, and the less planned one keeps the time."
+        "Outages of different classes begin together, and the time counts as forced before "
+        "maintenance, and as maintenance before planned."
     ),
     "end_not_known": (
         "The end of one of its events is not known, so the time until the next is left out."
@@ -44,12 +45,12 @@ def caveats(units: pd.DataFrame, ledger: Ledger) -> tuple[Notes, list[str]]:
     remarks, notes, notices = ledger.row_notes(), Notes(np.zeros(len(units), np.int64)), []
     ids = units["unit_id"].astype("str").str.casefold()
     for rule, text in _BY_RULE.items():
-        own = remarks[remarks["rule"] == rule]
-        if own.empty:
+        of_rule = remarks[remarks["rule"] == rule]
+        if of_rule.empty:
             continue
-        named = own["unit_id"].drop_duplicates().astype("str").str.casefold()
+        named = of_rule["unit_id"].drop_duplicates().astype("str").str.casefold()
         notes += Notes.where(ids.isin(named), f"{text} {SEE_ROW_NOTES}")
-        source, row, message = own[["source", "row", "message"]].iloc[0]
-        more = f" row_notes lists {len(own):,} such rows." * (len(own) > 1)
+        source, row, message = of_rule[["source", "row", "message"]].iloc[0]
+        more = f" row_notes lists {len(of_rule):,} such rows." * (len(of_rule) > 1)
         notices.append(f"{source}, row {row:.0f}: {message}{more}")
     return notes, notices

@@ -186,9 +186,13 @@ def _of_messages(
 
 
 def unobserved_stretches(
-    logs: Logs, coverages: dict[str, Coverage], speaks: Flags, units: pd.DataFrame, window: Window
+    logs: Logs,
+    coverages: dict[str, Coverage],
+    is_record_of: Flags,
+    units: pd.DataFrame,
+    window: Window,
 ) -> pd.DataFrame:
-    """`unit`, `start_s` and `end_s`. `speaks` says which logs are records of which units.
+    """`unit`, `start_s` and `end_s`. `is_record_of` says which logs are records of which units.
 
     A unit's time is on record where some log of it covers that time, and where each of forced and
     planned outages is covered if any of its logs lists them.
@@ -197,11 +201,13 @@ def unobserved_stretches(
     for kind in (None, "forced", "planned"):
         lists = np.array([kind is None or kind in log.covers for log in logs.values()], dtype=bool)
         covered = []
-        for name, own in ((name, speaks[at]) for at, name in enumerate(logs) if lists[at]):
+        for name, is_of_log in (
+            (name, is_record_of[at]) for at, name in enumerate(logs) if lists[at]
+        ):
             stretches = coverages[name].stretches
             of_all, of_one = stretches[stretches["unit_id"].isna()], stretches.dropna()
             covered.append(
-                pd.DataFrame({"unit": np.flatnonzero(own)}).merge(
+                pd.DataFrame({"unit": np.flatnonzero(is_of_log)}).merge(
                     of_all[["start_s", "end_s"]], how="cross"
                 )
             )
@@ -210,7 +216,7 @@ def unobserved_stretches(
                     unit=positions(of_one["unit_id"], units["unit_id"])
                 )
             )
-        parts.append(_gaps(np.flatnonzero(speaks[lists].any(axis=0)), covered, window))
+        parts.append(_gaps(np.flatnonzero(is_record_of[lists].any(axis=0)), covered, window))
     return pd.concat(parts).drop_duplicates()
 
 
@@ -238,19 +244,21 @@ def coverage_table(
     logs: Logs, coverages: dict[str, Coverage], window: Window | None
 ) -> pd.DataFrame:
     parts = []
-    for name, own in coverages.items() if window else ():
+    for name, coverage in coverages.items() if window else ():
         assert window is not None
         start, end = (
-            own.stretches[side].to_numpy(np.int64).clip(window.start_s, window.end_s)
+            coverage.stretches[side].to_numpy(np.int64).clip(window.start_s, window.end_s)
             for side in ("start_s", "end_s")
         )
         about = {
             "log": name,
             "format": logs[name].format,
             "covers": ",".join(logs[name].covers),
-            "note": own.basis,
+            "note": coverage.basis,
         }
         parts.append(
-            own.stretches.assign(start=instants(start), end=instants(end), **about)[end > start]
+            coverage.stretches.assign(start=instants(start), end=instants(end), **about)[
+                end > start
+            ]
         )
     return records.COVERAGE.stack(parts)

@@ -40,14 +40,16 @@ def settle_reports(events: pd.DataFrame, logs: Logs, ledger: Ledger) -> pd.DataF
             limit = begins[np.searchsorted(begins, seconds(events["report_end"])[at])]
             end[at], gone[at] = np.minimum(end[at], limit), start[at] >= limit
         else:
-            start[at], end[at], gone[at] = _own_time(events.iloc[at], log.stated, ledger)
+            start[at], end[at], gone[at] = _reported_time(events.iloc[at], log.stated, ledger)
         events = ledger.drop(
             events.assign(start=instants(start), end=instants(end)), gone, "superseded"
         )
     return events
 
 
-def _own_time(rows: pd.DataFrame, stated: pd.DataFrame, ledger: Ledger) -> tuple[Ints, Ints, Flags]:
+def _reported_time(
+    rows: pd.DataFrame, stated: pd.DataFrame, ledger: Ledger
+) -> tuple[Ints, Ints, Flags]:
     """Each row's start and end, and whether nothing is left of it.
 
     The rows of an outage, which has no id, are those with its unit and start.
@@ -65,12 +67,12 @@ def _own_time(rows: pd.DataFrame, stated: pd.DataFrame, ledger: Ledger) -> tuple
         return pd.Series(values).groupby(outage).transform(how).to_numpy(np.int64)
 
     # The last report to list an outage knows best when it ended.
-    last, own_end = of_outage(report, "max"), seconds(rows["end"])
-    final_end = of_outage(np.where(report == last, own_end, EARLIEST_S), "max")
+    last, stated_end = of_outage(report, "max"), seconds(rows["end"])
+    final_end = of_outage(np.where(report == last, stated_end, EARLIEST_S), "max")
     is_outdated = (report < last) & (
-        own_end == pd.Series(own_end).groupby([outage, report]).transform("max").to_numpy()
+        stated_end == pd.Series(stated_end).groupby([outage, report]).transform("max").to_numpy()
     )
-    end = np.where(is_outdated, final_end, np.minimum(own_end, final_end))
+    end = np.where(is_outdated, final_end, np.minimum(stated_end, final_end))
     low, high = edges[report], edges[report + 1]
 
     # An extension carries its parent's start, and begins only after the last report without it.
@@ -83,7 +85,7 @@ def _own_time(rows: pd.DataFrame, stated: pd.DataFrame, ledger: Ledger) -> tuple
     high = np.where(is_last_parent, np.maximum(high, np.minimum(extended_from, ends[report])), high)
 
     start, stop = np.maximum(seconds(rows["start"]), low), np.minimum(end, high)
-    gone = (stop < start) | ((stop == start) & (seconds(rows["start"]) != own_end))
+    gone = (stop < start) | ((stop == start) & (seconds(rows["start"]) != stated_end))
     ledger.note(
         rows,
         (report == last) & (end > high) & ~gone,

@@ -54,7 +54,9 @@ def measure_events(
         is_share["available_mw"] | is_share["lost_mw"] & flags(events["available_mw"].isna())
     )
     scale = np.where(of_one, 1, capacity)
-    available, lost = (numbers(events[n]) * np.where(own, scale, 1) for n, own in is_share.items())
+    available, lost = (
+        numbers(events[n]) * np.where(is_fraction, scale, 1) for n, is_fraction in is_share.items()
+    )
     by_loss = np.isnan(available)
     after_loss = np.where(np.isnan(stated), dependable.at(start_key(events)), 1) * scale - lost
     available = np.where(by_loss, np.maximum(after_loss, 0), available)

@@ -57,7 +57,7 @@ def settle_events(logged: pd.DataFrame, rules: EventRules, at: Ints) -> Settled:
     """Of the rows `at`, which are all those of some units."""
     ledger = Ledger(rules.timezone)
 
-    def is_own(rows: pd.DataFrame) -> Flags:
+    def of_plant_logs(rows: pd.DataFrame) -> Flags:
         return of_logs(rows, rules.logs, lambda log: log.kind == "own")
 
     shape = replace(
@@ -67,19 +67,19 @@ def settle_events(logged: pd.DataFrame, rules: EventRules, at: Ints) -> Settled:
     events = ordering.drop_duplicates(events, ledger)
     events = ordering.close_restated_open_ends(events, ledger)
     is_message = of_logs(events, rules.logs, lambda log: log.is_messages)
-    is_told = is_own(events) | is_message & flags(events["event_id"].notna())
-    events = later_rows_win(later_files_correct(events, is_told, ledger), ledger)
+    is_correctable = of_plant_logs(events) | is_message & flags(events["event_id"].notna())
+    events = later_rows_win(later_files_correct(events, is_correctable, ledger), ledger)
     events = _flag_omc(
         measure_events(events, rules.units, rules.dependable, ledger), rules.omc_cause_codes
     )
-    seen_s, own = look_up(events["log"], rules.seen_s, LATEST_S), is_own(events)
+    seen_s, is_of_plant_log = look_up(events["log"], rules.seen_s, LATEST_S), of_plant_logs(events)
     events, gaps = plausibility.settle_open_ends(
-        events, own & (seconds(events["start"]) < seen_s), ledger
+        events, is_of_plant_log & (seconds(events["start"]) < seen_s), ledger
     )
     inside = touches(events, rules.window) if rules.window else np.ones(len(events), dtype=bool)
-    plausibility.note_swallowed_events(events, own, ledger)
-    plausibility.note_closed_plants(events, ~own & inside, ledger)
-    plausibility.note_odd_sizes(events, own & inside, ledger)
+    plausibility.note_swallowed_events(events, is_of_plant_log, ledger)
+    plausibility.note_closed_plants(events, ~is_of_plant_log & inside, ledger)
+    plausibility.note_odd_sizes(events, is_of_plant_log & inside, ledger)
     note_conflicts(events, ledger)
     message = "It has no end, so it is taken to go on for as long as the records do."
     ledger.note(events, flags(events["end"].isna()) & inside, "open_end", message)
@@ -89,7 +89,7 @@ def settle_events(logged: pd.DataFrame, rules: EventRules, at: Ints) -> Settled:
     is_plan = (
         (end > seen_s)
         & is_in(events["event_type"], _LOSSES)
-        & ~(own & (end == LATEST_S) & (start < seen_s))
+        & ~(is_of_plant_log & (end == LATEST_S) & (start < seen_s))
     )
     return Settled(
         events.drop(columns=["status", "lost_mw", "sequence", "plant_id", "log"]),

@@ -1,5 +1,6 @@
 """One list of units, from the `units` input and from what the records say of them."""
 
+from collections.abc import Mapping
 from difflib import get_close_matches
 
 import numpy as np
@@ -28,7 +29,10 @@ def unique_rows(rows: pd.DataFrame, key: list[str], ledger: Ledger) -> pd.DataFr
 
 
 def build_fleet(
-    declared: pd.DataFrame | None, events: pd.DataFrame, others: list[pd.DataFrame], ledger: Ledger
+    declared: pd.DataFrame | None,
+    events: pd.DataFrame,
+    others: Mapping[str, pd.DataFrame],
+    ledger: Ledger,
 ) -> pd.DataFrame:
     """The fleet, sorted by `unit_id`.
 
@@ -38,14 +42,16 @@ def build_fleet(
     found = [_latest_description(events)]
     if declared is None:
         stating = (
-            others[0].dropna(subset="capacity_mw").sort_values("period_start", ascending=False)
+            others["statistics"]
+            .dropna(subset="capacity_mw")
+            .sort_values("period_start", ascending=False)
         )
         found.append(
             stating[["unit_id", "capacity_mw", "source", "row"]].drop_duplicates("unit_id")
         )
         found += [
             frame[["unit_id", "source", "row"]].drop_duplicates("unit_id")
-            for frame in (events, *others)
+            for frame in (events, *others.values())
         ]
         declared = inputs.UNITS.empty()
     else:

@@ -58,7 +58,7 @@ def group_edges(rows_of_unit: Ints, window: Window | None) -> Ints:
     return np.unique([0, *np.searchsorted(work, cuts), len(work)])
 
 
-def rows_by_group(unit: Ints, edges: Ints) -> list[Ints]:
+def rows_by_group(unit: np.ndarray, edges: Ints) -> list[Ints]:
     """The positions of each group's rows, in their order."""
     group = np.repeat(np.arange(len(edges) - 1, dtype=np.int16), np.diff(edges))[unit]
     order = np.argsort(group, kind="stable")

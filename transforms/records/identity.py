@@ -39,8 +39,8 @@ class _Mention:
 
     @property
     def ids(self) -> list[str]:
-        others = (own.strip() for own in (self.eic, *re.split("[;|]", self.aliases)))
-        return [id_key(own) for own in others if own]
+        others = (alias.strip() for alias in (self.eic, *re.split("[;|]", self.aliases)))
+        return [id_key(alias) for alias in others if alias]
 
     @property
     def places(self) -> Iterator[tuple[str, str]]:
@@ -58,17 +58,19 @@ def identify(
     rows: Mapping[str, pd.DataFrame], ledger: Ledger
 ) -> tuple[dict[str, pd.DataFrame], list[str]]:
     """The rows, with one `unit_id` for each unit; and what to say of those that were renamed."""
-    frames = {kind: own for kind, own in rows.items() if "unit_id" in own and len(own)}
-    if not any(any_value(own[name]) for own in frames.values() for name in _TRAITS if name in own):
+    frames = {kind: frame for kind, frame in rows.items() if "unit_id" in frame and len(frame)}
+    if not any(
+        any_value(frame[name]) for frame in frames.values() for name in _TRAITS if name in frame
+    ):
         return dict(rows), []
-    found = {kind: _mentions(kind, own) for kind, own in frames.items()}
-    mentions = [mention for own, _ in found.values() for mention in own]
+    found = {kind: _mentions(kind, frame) for kind, frame in frames.items()}
+    mentions = [mention for of_kind, _ in found.values() for mention in of_kind]
     ids, notices = _split_by_plant(mentions)
     ids = _join(mentions, ids, notices)
     renamed = dict(rows)
-    for kind, (own, which) in found.items():
-        if any(ids[mention] != mention.unit_id for mention in own):
-            names = [ids[mention] for mention in own]
+    for kind, (of_kind, which) in found.items():
+        if any(ids[mention] != mention.unit_id for mention in of_kind):
+            names = [ids[mention] for mention in of_kind]
             number = labels(which, names)
             renamed[kind] = frames[kind].assign(
                 unit_id=number.reorder_categories(sorted(number.categories))
@@ -81,8 +83,10 @@ def identify(
     }
     if plain:
         changed = ledger.mapped(
-            lambda own: (
-                own.assign(unit_id=relabel(own["unit_id"], plain)) if "unit_id" in own else own
+            lambda frame: (
+                frame.assign(unit_id=relabel(frame["unit_id"], plain))
+                if "unit_id" in frame
+                else frame
             )
         )
         ledger.bad_rows, ledger.remarks = changed.bad_rows, changed.remarks
@@ -107,9 +111,9 @@ def _mentions(kind: str, rows: pd.DataFrame) -> tuple[list[_Mention], Ints]:
     described = some[["unit_id", *traits]].astype("str").fillna("").to_dict("records")
     return [
         _Mention(
-            **{"kind": kind, "log": "", "capacity_mw": mw, **{str(k): v for k, v in own.items()}}
+            **{"kind": kind, "log": "", "capacity_mw": mw, **{str(k): v for k, v in cells.items()}}
         )
-        for own, mw in zip(described, capacity.tolist(), strict=True)
+        for cells, mw in zip(described, capacity.tolist(), strict=True)
     ], which
 
 
@@ -117,32 +121,36 @@ def _split_by_plant(mentions: list[_Mention]) -> tuple[dict[_Mention, str], list
     """An id that stands at several plants becomes the plant and the id."""
     plants: dict[str, dict[str, str]] = defaultdict(dict)
     declared: dict[str, set[str]] = defaultdict(set)
-    for mention in sorted(mentions, key=lambda own: (own.kind != "units", own.plant)):
+    for mention in sorted(mentions, key=lambda mention: (mention.kind != "units", mention.plant)):
         if mention.plant:
             plants[id_key(mention.unit_id)].setdefault(fold(mention.plant), mention.plant)
         if mention.kind == "units":
             declared[id_key(mention.unit_id)].add(fold(mention.plant))
     # An id that the units list has once is one unit, however its plant is spelt elsewhere.
     shared = {
-        key for key, own in plants.items() if len(own) > 1 and len(declared.get(key, ())) != 1
+        key
+        for key, at_plants in plants.items()
+        if len(at_plants) > 1 and len(declared.get(key, ())) != 1
     }
     ids = {
-        own: f"{plants[id_key(own.unit_id)][fold(own.plant)]} {own.unit_id}"
-        if own.plant and id_key(own.unit_id) in shared
-        else own.unit_id
-        for own in mentions
+        mention: f"{plants[id_key(mention.unit_id)][fold(mention.plant)]} {mention.unit_id}"
+        if mention.plant and id_key(mention.unit_id) in shared
+        else mention.unit_id
+        for mention in mentions
     }
     notices = []
-    if split := sorted({ids[own] for own in mentions if ids[own] != own.unit_id}):
+    if split := sorted({ids[mention] for mention in mentions if ids[mention] != mention.unit_id}):
         notices.append(
             "Some ids stand at several plants, so their units are named by plant and id: "
             f"{_listed(split)}."
         )
     in_logs: dict[str, set[str]] = defaultdict(set)
-    for own in (own for own in mentions if own.plant and own.kind != "units"):
-        in_logs[own.unit_id].add(fold(own.plant))
+    for mention in (mention for mention in mentions if mention.plant and mention.kind != "units"):
+        in_logs[mention.unit_id].add(fold(mention.plant))
     if doubtful := sorted(
-        name for name, own in in_logs.items() if len(own) > 1 and id_key(name) not in shared
+        name
+        for name, at_plants in in_logs.items()
+        if len(at_plants) > 1 and id_key(name) not in shared
     ):
         notices.append(
             f"The records have {_listed(doubtful)} at several plants, and the units list once, so "
@@ -157,12 +165,12 @@ def _join(
     """Each unit takes the id of its first mention: the units list's, or else any EIC."""
     order = sorted(
         mentions,
-        key=lambda own: (
-            own.kind != "units",
-            own.kind != "events",
-            "/" in own.unit_id,
-            own.log,
-            ids[own],
+        key=lambda mention: (
+            mention.kind != "units",
+            mention.kind != "events",
+            "/" in mention.unit_id,
+            mention.log,
+            ids[mention],
         ),
     )
     by_id: dict[str, str] = {}
@@ -175,23 +183,23 @@ def _join(
         """Two ids in one input are two units, and so are two EICs."""
         others = described[unit]
         is_rival = any(
-            (own.kind, own.log) == (mention.kind, mention.log) and ids[own] != ids[mention]
-            for own in others
+            (other.kind, other.log) == (mention.kind, mention.log) and ids[other] != ids[mention]
+            for other in others
         )
-        eics = {eic for own in (mention, *others) if (eic := _eic(own))}
+        eics = {eic for other in (mention, *others) if (eic := _eic(other))}
         return not is_rival and len(eics) <= 1
 
     for mention in order:
-        own = ids[mention]
+        given_id = ids[mention]
         # A plant's EIC may be given for each of its units.
-        unit = by_id.get(id_key(own)) or next(
+        unit = by_id.get(id_key(given_id)) or next(
             (by_id[key] for key in mention.ids if key in by_id and could_be(mention, by_id[key])),
             None,
         )
         if mention.kind == "units":
-            unit = own
+            unit = given_id
         if unit is None:
-            places = [*mention.places, ("", fold(own))]
+            places = [*mention.places, ("", fold(given_id))]
             found = {
                 unit
                 for place in places
@@ -200,10 +208,10 @@ def _join(
             }
             if not found:
                 named = (
-                    names.get(id_key(own)),
+                    names.get(id_key(given_id)),
                     _namesake(mention, names.get(id_key(mention.name)), described),
                     by_id.get(id_key(mention.name))
-                    if names.get(id_key(mention.name)) == own
+                    if names.get(id_key(mention.name)) == given_id
                     else None,
                 )
                 found = {by_id.get(id_key(unit), "") for unit in named if unit} - {""}
@@ -212,11 +220,11 @@ def _join(
                     for unit in found
                     if could_be(mention, unit) and _is_alike(mention, described[unit][0])
                 }
-            unit = found.pop() if len(found) == 1 else own
-            guessed |= {f"{own} is {unit}"} if unit != own else set()
-        joined[mention] = unit if id_key(unit) != id_key(own) else own
+            unit = found.pop() if len(found) == 1 else given_id
+            guessed |= {f"{given_id} is {unit}"} if unit != given_id else set()
+        joined[mention] = unit if id_key(unit) != id_key(given_id) else given_id
         described[unit].append(mention)
-        for key in (id_key(own), *mention.ids):
+        for key in (id_key(given_id), *mention.ids):
             by_id.setdefault(key, unit)
         for place in mention.places:
             by_place[place].add(unit)
@@ -231,29 +239,29 @@ def _namesake(
     mention: _Mention, unit: str | None, described: Mapping[str, list[_Mention]]
 ) -> str | None:
     """The listed unit of the same name, unless the list puts it at some plant."""
-    listed = [own for own in described.get(unit or "", ()) if own.kind == "units"]
-    is_placed = any(any(own.places) for own in listed) and any(mention.places)
+    listed = [entry for entry in described.get(unit or "", ()) if entry.kind == "units"]
+    is_placed = any(any(entry.places) for entry in listed) and any(mention.places)
     return unit if listed and not is_placed else None
 
 
 def _names_used_once(mentions: list[_Mention], ids: dict[_Mention, str]) -> dict[str, str]:
     """The id of each name that, within its input, only one unit has."""
     holders: dict[str, dict[tuple[str, str], set[str]]] = defaultdict(lambda: defaultdict(set))
-    for mention in (own for own in mentions if own.name):
+    for mention in (mention for mention in mentions if mention.name):
         holders[id_key(mention.name)][mention.kind, mention.log].add(ids[mention])
     return {
-        name: next(iter(own[max(own)]))
-        for name, own in holders.items()
-        if all(len(units) == 1 for units in own.values())
+        name: next(iter(by_input[max(by_input)]))
+        for name, by_input in holders.items()
+        if all(len(units) == 1 for units in by_input.values())
     }
 
 
 def _eic(mention: _Mention) -> str:
     return next(
         (
-            own.upper()
-            for own in (mention.eic, mention.unit_id)
-            if re.fullmatch(r"\d\d[A-Za-z][\w-]{13}", own)
+            code.upper()
+            for code in (mention.eic, mention.unit_id)
+            if re.fullmatch(r"\d\d[A-Za-z][\w-]{13}", code)
         ),
         "",
     )
@@ -261,7 +269,7 @@ def _eic(mention: _Mention) -> str:
 
 def _is_alike(first: _Mention, second: _Mention) -> bool:
     sizes = sorted([first.capacity_mw, second.capacity_mw])
-    plants = {fold(own.plant or own.plant_name) for own in (first, second)} - {""}
+    plants = {fold(mention.plant or mention.plant_name) for mention in (first, second)} - {""}
     return len(plants) < 2 and (sizes[0] == 0 or sizes[1] <= _ALIKE_CAPACITY * sizes[0])
 
 
@@ -275,31 +283,31 @@ def unmatched_units(
 ) -> tuple[np.ndarray, list[str]]:
     """Units that only a log names, beside others that no log names, may be the same ones twice."""
     declared = flags(units["declared"])
-    strangers = np.flatnonzero(in_log & ~declared & (declared.any() | ~metered))
+    unlisted = np.flatnonzero(in_log & ~declared & (declared.any() | ~metered))
     silent = np.flatnonzero(~in_log & (declared | metered))
     in_doubt = np.zeros(len(units), dtype=bool)
-    if not len(strangers) or not (len(silent) or declared.any()):
+    if not len(unlisted) or not (len(silent) or declared.any()):
         return in_doubt, []
     ids, capacity = units["unit_id"].tolist(), numbers(units["capacity_mw"])
     names = [
-        {fold(own), fold(name), fold(own.rpartition("/")[2])} - {""}
-        for own, name in zip(ids, units["name"].astype("str").fillna(""), strict=True)
+        {fold(unit_id), fold(name), fold(unit_id.rpartition("/")[2])} - {""}
+        for unit_id, name in zip(ids, units["name"].astype("str").fillna(""), strict=True)
     ]
     pairs = []
-    for at in strangers[:100] if len(silent) else ():
+    for at in unlisted[:100] if len(silent) else ():
         ratio = np.fmax(capacity[silent] / capacity[at], capacity[at] / capacity[silent])
         near = silent[np.argsort(np.nan_to_num(ratio, nan=1), kind="stable")[:200]]
         scores = [
             _likeness(names[at], names[other]) + 0.2 * (capacity[at] == capacity[other])
             for other in near
         ]
-        if max(scores) >= _LEAST_LIKENESS or (len(silent) == len(strangers) == 1):
+        if max(scores) >= _LEAST_LIKENESS or (len(silent) == len(unlisted) == 1):
             pairs.append((at, near[np.argmax(scores)]))
     in_doubt[[at for pair in pairs for at in pair]] = True
     where = "the units list" if declared.any() else "the meters"
     notice = (
-        f"{len(strangers):,} of the logs' units are not in {where}, and are added to the fleet: "
-        f"{_listed([ids[at] for at in strangers])}."
+        f"{len(unlisted):,} of the logs' units are not in {where}, and are added to the fleet: "
+        f"{_listed([ids[at] for at in unlisted])}."
     )
     if pairs:
         likely = _listed([f'"{ids[at]}" is likely "{ids[other]}"' for at, other in pairs])

@@ -78,8 +78,8 @@ class Ledger:
         self.bad_rows = [rows for rows in kept if len(rows)]
 
     def excuse_rows(self, rows: pd.DataFrame, fate: str) -> None:
-        def places(own: pd.DataFrame) -> pd.MultiIndex:
-            return pd.MultiIndex.from_arrays([own["source"].astype("str"), own["row"]])
+        def places(frame: pd.DataFrame) -> pd.MultiIndex:
+            return pd.MultiIndex.from_arrays([frame["source"].astype("str"), frame["row"]])
 
         if len(rows):
             wanted = places(rows)

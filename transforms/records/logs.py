@@ -14,10 +14,12 @@ from ..schema.table import ROW, SOURCE, Column, Table
 from ..schema.vocabulary import COVERAGE
 from .shares import share_flags
 
-# `own` is a plant's log. `messages` are announcements that get revised, and come as the answer to a
-# query for a period; a `message_stream` is all that were published in a period. `daily_reports`
-# list what is out on their day, `daily_slices` cut each outage at midnight, and `daily_readings`
-# give each unit's level once a day.
+# - `own`: a log that the plant keeps itself.
+# - `messages`: announcements that get revised, as the answer to a query for a period.
+# - `message_stream`: all the announcements that were published in a period.
+# - `daily_reports`: each lists what is out on its day.
+# - `daily_slices`: daily reports that cut each outage at midnight.
+# - `daily_readings`: each unit's level, once a day.
 LogKind = Literal[
     "own", "messages", "message_stream", "daily_reports", "daily_slices", "daily_readings"
 ]

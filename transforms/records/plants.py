@@ -20,7 +20,7 @@ def units_of_plants(events: pd.DataFrame, declared: pd.DataFrame | None) -> pd.D
     frames = [stated[columns].assign(declared=False)]
     if declared is not None:
         frames.insert(0, declared[columns].assign(declared=True))
-    units = pd.concat([own.astype({"unit_id": "str", "plant_id": "str"}) for own in frames])
+    units = pd.concat([frame.astype({"unit_id": "str", "plant_id": "str"}) for frame in frames])
     units = units.groupby("unit_id", as_index=False).first().dropna(subset="plant_id")
     return units[units["unit_id"] != units["plant_id"]]
 
@@ -79,14 +79,14 @@ def settle_plants(events: pd.DataFrame, units: pd.DataFrame, ledger: Ledger) -> 
 
 def _for_each_unit(plants: pd.DataFrame, units: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """Each unit loses the plant's share."""
-    own = units.rename(columns={"unit_id": "unit", "capacity_mw": "unit_mw"})[
+    of_plants = units.rename(columns={"unit_id": "unit", "capacity_mw": "unit_mw"})[
         ["unit", "plant_id", "unit_mw"]
     ]
-    own = own.assign(
-        plant_mw=own.groupby("plant_id")["unit_mw"].transform("sum"),
-        count=own.groupby("plant_id")["unit"].transform("size"),
+    of_plants = of_plants.assign(
+        plant_mw=of_plants.groupby("plant_id")["unit_mw"].transform("sum"),
+        count=of_plants.groupby("plant_id")["unit"].transform("size"),
     )
-    rows = plants.assign(plant_id=plants["unit_id"].astype("str")).merge(own, on="plant_id")
+    rows = plants.assign(plant_id=plants["unit_id"].astype("str")).merge(of_plants, on="plant_id")
     share = (rows["available_mw"] / rows["capacity_mw"].fillna(rows["plant_mw"])).clip(upper=1)
     left = (share * rows["unit_mw"]).mask(rows["available_mw"] == 0, 0)
     rows = rows.assign(

@@ -37,7 +37,7 @@ _LARGEST_UNIT_MW = 2_500
 
 
 def settle_open_ends(
-    events: pd.DataFrame, is_own_log: Flags, ledger: Ledger
+    events: pd.DataFrame, is_of_plant_log: Flags, ledger: Ledger
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """An event with no end is over once the unit's next one begins, at a time that is not known.
 
@@ -46,17 +46,19 @@ def settle_open_ends(
     """
     start, end, unit = seconds(events["start"]), seconds(events["end"]), codes(events["unit_id"])
     state = look_up(events["event_type"], STATE_OF_EVENT, -1)
-    at = np.flatnonzero((end == LATEST_S) & is_own_log & (state >= 0) & (state != State.INACTIVE))
+    at = np.flatnonzero(
+        (end == LATEST_S) & is_of_plant_log & (state >= 0) & (state != State.INACTIVE)
+    )
     following = np.full(len(at), -1)
     if len(at):
         key = start_key(events)
         derating = look_up(events["event_type"], CLASS_OF_DERATING, 3) < 3
         # A derating may begin in reserve, but only a unit that is back can be derated.
         for is_outage in (False, True):
-            later = np.flatnonzero(is_own_log & ((state >= 0) | derating & is_outage))
+            later = np.flatnonzero(is_of_plant_log & ((state >= 0) | derating & is_outage))
             after = np.append(later, -1)[np.searchsorted(key[later], key[at], side="right")]
-            own = (among(state[at], _OUTAGES) == is_outage) & (unit[after] == unit[at])
-            following[own] = after[own]
+            is_next = (among(state[at], _OUTAGES) == is_outage) & (unit[after] == unit[at])
+            following[is_next] = after[is_next]
     at, following = at[following >= 0], following[following >= 0]
     goes_on = is_in(events["event_type"], ["PE", "ME"])[following] | (
         state[following] == State.INACTIVE
@@ -82,9 +84,9 @@ def settle_open_ends(
     return events.assign(end=instants(end)), gaps[~goes_on]
 
 
-def note_swallowed_events(events: pd.DataFrame, is_own_log: Flags, ledger: Ledger) -> None:
+def note_swallowed_events(events: pd.DataFrame, is_of_plant_log: Flags, ledger: Ledger) -> None:
     """A mistyped year in an end makes an outage that holds many later ones."""
-    is_outage = among(look_up(events["event_type"], STATE_OF_EVENT, -1), _OUTAGES) & is_own_log
+    is_outage = among(look_up(events["event_type"], STATE_OF_EVENT, -1), _OUTAGES) & is_of_plant_log
     start, end = seconds(events["start"]), seconds(events["end"])
     is_long = is_outage & (end - start > _LONG_OUTAGE_S) & (end < LATEST_S)
     if is_long.any():
@@ -114,7 +116,7 @@ def note_closed_plants(events: pd.DataFrame, is_feed: Flags, ledger: Ledger) -> 
     )
 
 
-def note_odd_sizes(events: pd.DataFrame, is_own_log: Flags, ledger: Ledger) -> None:
+def note_odd_sizes(events: pd.DataFrame, is_of_plant_log: Flags, ledger: Ledger) -> None:
     """Deratings that all leave a sliver are fractions of the capacity, read as MW."""
     derating = is_in(events["event_type"], CLASS_OF_DERATING) & is_in(
         events["overlap"], ["additive"]
@@ -122,7 +124,7 @@ def note_odd_sizes(events: pd.DataFrame, is_own_log: Flags, ledger: Ledger) -> N
     left, capacity = numbers(events["available_mw"]), numbers(events["capacity_mw"])
     ledger.note(
         events,
-        derating & is_own_log & (numbers(events["available_share"]) >= 1),
+        derating & is_of_plant_log & (numbers(events["available_share"]) >= 1),
         "event_without_loss",
         "It leaves the unit all its capacity, and so counts for nothing. If it is a full outage, "
         "blank its MW. If the column is what is lost, map it to lost_mw; if what is left, to "
@@ -150,12 +152,12 @@ def note_capacities(rows: pd.DataFrame, units: pd.DataFrame, ledger: Ledger) -> 
     at = np.flatnonzero(is_far)
     at = at[~pd.DataFrame({"unit": codes(rows["unit_id"])[at], "mw": stated[at]}).duplicated()]
     messages = [
-        f'Unit "{name}" has a capacity of {own:g} MW here and of {other:g} MW elsewhere. The row '
+        f'Unit "{name}" has a capacity of {here:g} MW here and of {other:g} MW elsewhere. The row '
         "is "
         f"measured against its own, and the unit counts as {other:g} MW. If they are two units, "
         "give each its own id, or map several columns to unit_id; if not, check the unit of "
         "measure."
-        for name, own, other in zip(rows["unit_id"].iloc[at], stated[at], usual[at], strict=True)
+        for name, here, other in zip(rows["unit_id"].iloc[at], stated[at], usual[at], strict=True)
     ]
     ledger.note(rows.iloc[at], np.ones(len(at), dtype=bool), "capacities_differ", messages)
 

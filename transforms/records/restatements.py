@@ -26,7 +26,7 @@ def file_ranks(sources: pd.Series, *, strict: bool) -> Ints:
 
     def key(name: str) -> tuple[bool, list[int], str]:
         dated = re.sub(r"(\d\d)[._-](\d\d)[._-](\d{4})", r"\3 \2 \1", name)
-        numbers = [int(own) for own in re.findall(r"\d+", dated)]
+        numbers = [int(digits) for digits in re.findall(r"\d+", dated)]
         return (
             bool(_CORRECTION.search(name.replace("_", " "))),
             numbers,
@@ -34,8 +34,8 @@ def file_ranks(sources: pd.Series, *, strict: bool) -> Ints:
         )
 
     keys = [key(name) for name in sources.cat.categories]
-    order = {repr(own): rank for rank, own in enumerate(sorted(keys))}
-    return np.array([order[repr(own)] for own in keys], dtype=np.int64)[codes(sources)]
+    order = {repr(file_key): rank for rank, file_key in enumerate(sorted(keys))}
+    return np.array([order[repr(file_key)] for file_key in keys], dtype=np.int64)[codes(sources)]
 
 
 def later_files_restate(
@@ -54,8 +54,8 @@ def later_files_restate(
         start, end = seconds(rows["start"]), seconds(rows["end"])
         last = np.where(end == LATEST_S, start + 1, end)
         last_month = _month_starts(last - 1, ledger.timezone)
-        for own in np.unique(rank)[1:]:
-            later, earlier = rank == own, rank < own
+        for file_rank in np.unique(rank)[1:]:
+            later, earlier = rank == file_rank, rank < file_rank
             # A row that only closes an earlier open end says nothing of the time since its start.
             fresh = later & ~np.isin(key, key[earlier & (end == LATEST_S)])
             replaced = np.isin(key, key[later])

@@ -152,23 +152,23 @@ def _moved_to_another_year(rows: pd.DataFrame) -> Flags:
     """A higher revision of the same number in the year beside is of the same event, if near."""
     moved = np.zeros(len(rows), dtype=bool)
     at = np.flatnonzero(rows["year"] > 1000)
-    own = rows.iloc[at]
+    dated = rows.iloc[at]
     if not len(at):
         return moved
-    top = own.groupby(["unit", "id", "year"]).agg(
+    top = dated.groupby(["unit", "id", "year"]).agg(
         {"rank": "max", "revision": "min", "start": "min", "end": "max"}
     )
     for shift in (-1, 1):
         rival = top.reindex(
-            pd.MultiIndex.from_frame(own[["unit", "id"]].assign(y=own["year"] + shift))
+            pd.MultiIndex.from_frame(dated[["unit", "id"]].assign(y=dated["year"] + shift))
         )
         apart = np.maximum(
-            numbers(rival["start"]) - numbers(own["end"]),
-            numbers(own["start"]) - numbers(rival["end"]),
+            numbers(rival["start"]) - numbers(dated["end"]),
+            numbers(dated["start"]) - numbers(rival["end"]),
         )
         # If that year has an early revision of its own, the number was used again.
         is_near = (apart < _FARTHEST_MOVE_S) & (
-            numbers(rival["revision"]) > numbers(own["revision"])
+            numbers(rival["revision"]) > numbers(dated["revision"])
         )
-        moved[at] |= (numbers(rival["rank"]) > numbers(own["rank"])) & ((apart < 0) | is_near)
+        moved[at] |= (numbers(rival["rank"]) > numbers(dated["rank"])) & ((apart < 0) | is_near)
     return moved

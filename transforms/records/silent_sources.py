@@ -41,10 +41,12 @@ def silent_logs(
             continue
         family, unit = family_of_source[source], codes(events["unit_id"])
         last_s = int(start[family == at].max())
-        own = _any(unit[family == at], len(units)) & (seconds(units["retired"]) >= window.end_s)
+        of_source = _any(unit[family == at], len(units)) & (
+            seconds(units["retired"]) >= window.end_s
+        )
         later = (start > last_s) | (seconds(events["end"]) >= window.end_s)
-        silent = own & ~_any(unit[later], len(units))
-        if 2 * silent.sum() > own.sum():
+        silent = of_source & ~_any(unit[later], len(units))
+        if 2 * silent.sum() > of_source.sum():
             yield (
                 f"{families[at]} has no event after {local_day(last_s, window.timezone)}, though "
                 f"it never paused for over {pause} days before. Its units are taken to have had "

@@ -83,9 +83,9 @@ def _is_followed_next_day(
     first, last = (
         fleet_key(
             codes(rows["unit_id"]),
-            seconds(own.dt.tz_localize(None).dt.normalize().dt.tz_localize("UTC")),
+            seconds(times.dt.tz_localize(None).dt.normalize().dt.tz_localize("UTC")),
         )
-        for own in (start, end)
+        for times in (start, end)
     )
     signs = pd.DataFrame({"follows": np.isin(last + DAY_S, first), "abuts": abuts})
     shares = signs.groupby(codes(rows["source"])).transform("mean")

@@ -46,7 +46,7 @@ def has_no_value(values: Any) -> bool:
     if isinstance(values, pd.Categorical):
         return not len(values.categories) or int(_distinct(values.codes).max(initial=-1)) < 0
     if isinstance(values, pd.arrays.DatetimeArray):
-        return bool(_distinct(values.view("i8")).max(initial=NO_TIME) == NO_TIME)
+        return bool(_distinct(np.asarray(values.view("i8"))).max(initial=NO_TIME) == NO_TIME)
     if isinstance(values, np.ndarray | pd.arrays.NumpyExtensionArray):
         plain = _distinct(np.asarray(values))
         if plain.dtype.kind == "b":
@@ -81,5 +81,5 @@ def _is_lean(values: Any) -> bool:
     if isinstance(values, pd.Categorical):
         return values.codes.strides == (0,)
     if isinstance(values, pd.arrays.DatetimeArray):
-        return values.view("i8").strides == (0,)
+        return np.asarray(values.view("i8")).strides == (0,)
     return isinstance(values, pd.arrays.NumpyExtensionArray) and np.asarray(values).strides == (0,)

@@ -129,7 +129,7 @@ def _as_table(
 
     def of_holder(column: pd.Series) -> "pd.Categorical[str]":
         code = np.append(column.cat.codes.to_numpy(), np.int8(-1)).take(holder)
-        return pd.Categorical.from_codes(code, dtype=column.dtype, validate=False)
+        return pd.Categorical.from_codes(code, column.cat.categories, validate=False)
 
     omc = np.append(flags(events["outside_management_control"]), False)
     is_up = segments.state <= State.AVAILABLE
@@ -209,7 +209,8 @@ def _segments_between(edges: list[Ints], logged: Ints, duty: Ints, window: Windo
 def _distinct_inside(key: Ints, bounds: Ints) -> Ints:
     """`bounds` are the window's ends, as keys of unit 0."""
     time = key & TIME_MASK
-    return key[(key != previous(key, -1)) & (time >= bounds[0]) & (time < bounds[1])]
+    inside: Ints = key[(key != previous(key, -1)) & (time >= bounds[0]) & (time < bounds[1])]
+    return inside
 
 
 def _lay_states(segments: _Segments, events: pd.DataFrame, first: Ints, stop: Ints) -> None:

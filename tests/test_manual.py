@@ -16,42 +16,55 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r'(?ms)^```(\w+)(?: title="(.*?)")?\n(.*?)^```')
 
 
+def check_study_part(body, folder):
+    """A page shows only the section that it explains, and a study needs an input as well."""
+    if "inputs" not in tomllib.loads(body):
+        body += '\n[[inputs]]\nkind = "units"\npath = "units.csv"'
+    (folder / "part.toml").write_text(body, "utf-8")
+    assert load_study(folder / "part.toml").inputs
+
+
+def check_python(body, variables, page):
+    """Returns the variables, which the page's next example may use."""
+    examples = doctest.DocTestParser().get_doctest(body, variables, page.name, page.name, 0)
+    assert doctest.DocTestRunner().run(examples, clear_globs=False).failed == 0
+    return examples.globs
+
+
+def check_commands(body, folder, firmcap):
+    """Each line under a command must be part of what the command prints."""
+    for command, *expected in (part.splitlines() for part in body.split("$ firmcap ")[1:]):
+        settled(folder)
+        flags = ["--direct"] if command.startswith("run") else []
+        status, printed, error = firmcap(*shlex.split(command), *flags)
+        assert status == 0, error
+        assert [line for line in expected if line not in printed] == [], printed
+
+
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, marks=[pytest.mark.slow] * (page.stem == "unattended"))
+        pytest.param(page, marks=[pytest.mark.slow] if page.stem == "unattended" else [])
         for page in PAGES
         if re.search("```(console|pycon|toml)", page.read_text("utf-8"))
     ],
     ids=lambda page: page.stem,
 )
 def test_the_examples_run(page, tmp_path, monkeypatch, firmcap, request):
-    """Each line under a command must be in what it prints."""
+    """A block with a title is a file that the page's later blocks use."""
     monkeypatch.chdir(tmp_path)
-    text, names = page.read_text("utf-8"), {}
+    text, variables = page.read_text("utf-8"), {}
     if "demo/out" in text:
         shutil.copytree(request.getfixturevalue("example").out.parent, "demo", symlinks=True)
-    for language, file, body in BLOCK.findall(text):
-        if file:
-            (tmp_path / file).write_text(body, "utf-8")
+    for language, title, body in BLOCK.findall(text):
+        if title:
+            (tmp_path / title).write_text(body, "utf-8")
         elif language == "toml":
-            inputs = '\n[[inputs]]\nkind = "units"\npath = "units.csv"' * (
-                "inputs" not in tomllib.loads(body)
-            )
-            (tmp_path / "part.toml").write_text(body + inputs, "utf-8")
-            assert load_study("part.toml").inputs
+            check_study_part(body, tmp_path)
         elif language == "pycon":
-            examples = doctest.DocTestParser().get_doctest(body, names, page.name, page.name, 0)
-            assert doctest.DocTestRunner().run(examples, clear_globs=False).failed == 0
-            names = examples.globs
+            variables = check_python(body, variables, page)
         elif language == "console":
-            for typed, *expected in (part.splitlines() for part in body.split("$ firmcap ")[1:]):
-                settled(tmp_path)
-                status, printed, error = firmcap(
-                    *shlex.split(typed), *["--direct"] * typed.startswith("run")
-                )
-                assert status == 0, error
-                assert [line for line in expected if line not in printed] == [], printed
+            check_commands(body, tmp_path, firmcap)
 
 
 def test_the_generated_parts_are_current():
@@ -60,11 +73,15 @@ def test_the_generated_parts_are_current():
     assert stale == [], "Run: make generated"
 
 
+def anchors_of(page):
+    """The anchors that GitHub makes from the page's headings."""
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8").lower())
+    return [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
+
+
 def test_every_link_leads_somewhere():
     for page in PAGES:
         for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
-            place = page.parent / (target or page.name)
-            assert place.exists(), (page.name, target)
-            if anchor:
-                headings = re.findall(r"(?m)^#+ (.*)", place.read_text("utf-8").lower())
-                assert anchor in [re.sub(r"[^\w -]", "", own).replace(" ", "-") for own in headings]
+            linked = page.parent / (target or page.name)
+            assert linked.exists(), (page.name, target)
+            assert not anchor or anchor in anchors_of(linked), (page.name, target, anchor)

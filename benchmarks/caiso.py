@@ -24,7 +24,7 @@ def main(file: Path) -> None:
         with tempfile.TemporaryDirectory() as out:
             runs.append(timed_run(file, Path(out)))
             page_mb = (Path(out) / "latest" / "report.html").stat().st_size / 1e6
-    steps = min(runs, key=lambda own: sum(own.values()))
+    steps = min(runs, key=lambda seconds: sum(seconds.values()))
     reports = steps.pop("write reports")
     print(
         f"Run {sum(steps.values()):.2f} s, reports {reports:.2f} s, read_csv {min(readings):.2f} s"

@@ -1,4 +1,6 @@
-"""Synthetic logs of 5,000 units over 20 years, in monthly files, against `pandas.read_csv`.
+"""Synthetic logs of 5,000 units over 20 years, in monthly files, against the floor.
+
+The floor is the CPU time in which pyarrow reads the same inputs and writes the same tables.
 
 Usage: python benchmarks/scale.py [EVENTS...]
 """
@@ -7,13 +9,16 @@ import json
 import subprocess
 import sys
 import tempfile
+import time
+from dataclasses import asdict, dataclass
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from pyarrow import csv
+from pyarrow import csv, parquet
 from timing import against, best, heading, peak_gb, timed_run
 
 from firmcap.pipelines.validation.suites import great_expectations
@@ -73,16 +78,40 @@ def write_logs(folder: Path, events: int) -> None:
         )
 
 
-def child(folder: str, out: str) -> None:
+@dataclass(frozen=True)
+class Measured:
+    cpu_s_by_step: dict[str, float]
+    wall_s: float
+    peak_gb: float
+
+    @property
+    def cpu_s(self) -> float:
+        return sum(self.cpu_s_by_step.values())
+
+
+def child(study: str, out: str) -> None:
     """One run in a process of its own, for its peak memory."""
     great_expectations()
-    print(json.dumps({"steps": timed_run(Path(folder), Path(out)), "gb": peak_gb()}))
+    began = time.perf_counter()
+    steps = timed_run(Path(study), Path(out), time.process_time)
+    print(json.dumps(asdict(Measured(steps, time.perf_counter() - began, peak_gb()))))
 
 
-def measured(folder: Path, out: str) -> tuple[float, float, dict[str, float]]:
-    command = [sys.executable, __file__, "child", str(folder), str(folder / out)]
-    found = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
-    return sum(found["steps"].values()), found["gb"], found["steps"]
+def measured(study: Path, out: Path) -> Measured:
+    command = [sys.executable, __file__, "child", str(study), str(out)]
+    done = subprocess.run(command, check=True, stdout=subprocess.PIPE)
+    return Measured(**json.loads(done.stdout))
+
+
+def floor_s(inputs: list[Path], release: Path, scratch: Path) -> tuple[float, float]:
+    """The CPU seconds of reading, and of writing with zstd and otherwise pyarrow's defaults."""
+    reading = best(lambda: [csv.read_csv(file) for file in inputs], 1, time.process_time)
+    writing = 0.0
+    for file in sorted(release.glob("*.parquet")):
+        table = parquet.read_table(file)
+        write = partial(parquet.write_table, table, scratch / file.name, compression="zstd")
+        writing += best(write, 1, time.process_time)
+    return reading, writing
 
 
 def main(sizes: list[int]) -> None:
@@ -92,17 +121,25 @@ def main(sizes: list[int]) -> None:
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
             write_logs(folder, events)
-            files = sorted(folder.glob("events/*.csv"))
-            reading = best(
-                lambda files=files: [pd.read_csv(f, parse_dates=["start", "end"]) for f in files], 2
+            if not times:
+                measured(folder, folder / "compiling")
+            run = measured(folder, folder / "out")
+            times.append(run.cpu_s)
+            reading, writing = floor_s(sorted(folder.rglob("*.csv")), folder / "out/latest", folder)
+            print(
+                f"\n{events:,} events: {run.cpu_s:.1f} CPU s, {run.wall_s:.1f} s by the clock, "
+                f"{run.peak_gb:.2f} GB; the floor {reading:.1f} + {writing:.1f} CPU s"
             )
-            full, gb, steps = measured(folder, "full")
-            times.append(full)
-            print(f"\n{events:,} events: {full:.1f} s and {gb:.2f} GB; read_csv {reading:.1f} s")
-            print("  " + ", ".join(f"{step} {seconds:.1f}" for step, seconds in steps.items()))
+            print("  " + ", ".join(f"{step} {s:.1f}" for step, s in run.cpu_s_by_step.items()))
             if events == max(sizes):
-                against("Peak memory (GB)", gb, at_most=4)
-                print(f"Nothing new: {measured(folder, 'full')[0]:.1f} s")
+                against("CPU time over the floor", run.cpu_s / (reading + writing), at_most=2)
+                against("Peak memory (GB)", run.peak_gb, at_most=4)
+                print(f"Nothing new: {measured(folder, folder / 'out').wall_s:.1f} s")
+            if events == min(sizes):
+                yearly = folder / "yearly.toml"
+                yearly.write_text(STUDY.replace("[study]", '[study]\nperiods = ["year"]'))
+                run = measured(yearly, folder / "yearly")
+                print(f"By year alone: {run.cpu_s:.1f} CPU s, {run.peak_gb:.2f} GB")
     for size, (before, after) in zip(sizes[1:], pairwise(times), strict=True):
         against(f"Time at {size:,} over that at the size before", after / before, at_most=12)
 

@@ -6,6 +6,7 @@ import resource
 import sys
 import time
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 
 from firmcap.pipelines import run
@@ -25,12 +26,16 @@ def best(
     return min(times)
 
 
-def timed_run(study: Path, out: Path) -> dict[str, float]:
+def timed_run(
+    study: Path, out: Path, clock: Callable[[], float] = time.perf_counter
+) -> dict[str, float]:
     """The seconds in each step of a run with no orchestrator."""
-    marks: list[tuple[str, float]] = []
-    run(study, out, direct=True, progress=lambda step: marks.append((step, time.perf_counter())))
-    ends = [*(at for _, at in marks[1:]), time.perf_counter()]
-    return {step: end - began for (step, began), end in zip(marks, ends, strict=True)}
+    marks = [("start", clock())]
+    run(study, out, direct=True, progress=lambda step: marks.append((step, clock())))
+    seconds: dict[str, float] = {}
+    for (step, began), (_, end) in pairwise([*marks, ("end", clock())]):
+        seconds[step] = seconds.get(step, 0) + end - began
+    return seconds
 
 
 def peak_gb() -> float:

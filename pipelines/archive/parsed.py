@@ -8,19 +8,22 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from ...transforms.records.ledger import Ledger
+from ...transforms.schema.records import INPUT_COLUMNS, INPUT_SAMPLES
+from ..readers.assembly import arrays_of, frame_of, labels_of, object_frame, text_of, times_of
 from ..readers.ingest import Reading
 from .store import write_whole
 
-_OPTIONS = pa.ipc.IpcWriteOptions(compression="lz4")
+_OPTIONS = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
 _DAMAGED = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, pa.ArrowException)
 
 
 class ParsedFiles:
-    """An entry is a zip of Arrow tables, whose checksums expose any damage.
+    """An entry is a zip of Arrow tables and JSON, whose checksums expose any damage.
 
     It holds one file's readings, or those of all the XML documents that came together. Each file
     has a key, from its name, its hash, its input's settings and firmcap's own source.
@@ -31,13 +34,13 @@ class ParsedFiles:
         self._in_use: set[str] = set()
 
     def load(self, keys: Iterable[str]) -> tuple[list[Reading], set[str]]:
-        """The readings on hand, and the keys that they cover."""
+        """The cached readings of these files, and the keys that they cover."""
         wanted, readings, covered = set(keys), [], set[str]()
         for key in sorted(wanted):
             with suppress(*_DAMAGED), zipfile.ZipFile(self._folder / key) as entry:
                 about = json.loads(entry.read("about"))
                 if wanted.issuperset(about["keys"]) and covered.isdisjoint(about["keys"]):
-                    readings += [_read(entry, *own) for own in enumerate(about["readings"])]
+                    readings += [_read(entry, reading) for reading in about["readings"]]
                     covered.update(about["keys"])
                     self._in_use.add(key)
         return readings, covered
@@ -45,7 +48,7 @@ class ParsedFiles:
     def save(self, keys: list[str], readings: list[Reading]) -> None:
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w") as entry:
-            about = [_write(entry, *own) for own in enumerate(readings)]
+            about = [_write(entry, at, reading) for at, reading in enumerate(readings)]
             entry.writestr("about", json.dumps({"keys": keys, "readings": about}))
         with suppress(OSError):
             write_whole(self._folder / min(keys), buffer.getvalue(), durable=False)
@@ -58,46 +61,86 @@ class ParsedFiles:
 
 
 def _write(entry: zipfile.ZipFile, number: int, reading: Reading) -> dict[str, object]:
-    ledger = reading.ledger
-    frames = [reading.rows, reading.files, reading.columns, reading.samples, reading.coverage]
-    frames += [*(rows for _, rows in ledger.dropped), *ledger.bad_rows, *ledger.remarks]
-    for at, frame in enumerate(frames):
-        table, sink = pa.Table.from_pandas(frame, preserve_index=False), pa.BufferOutputStream()
+    """Writes the frames that may be long as Arrow tables, and gives the rest for the JSON."""
+
+    def put(name: str, table: pa.Table | pa.RecordBatch) -> str:
+        sink = pa.BufferOutputStream()
         with pa.ipc.new_stream(sink, table.schema, options=_OPTIONS) as writer:
-            writer.write_table(table)
-        entry.writestr(f"{number}/{at}", sink.getvalue().to_pybytes())
+            writer.write(table)
+        entry.writestr(f"{number}/{name}", memoryview(sink.getvalue()))
+        return f"{number}/{name}"
+
+    def put_frame(name: str, frame: pd.DataFrame) -> str:
+        return put(name, pa.Table.from_pandas(frame, preserve_index=False, nthreads=1))
+
+    ledger, coverage = reading.ledger, reading.coverage
+    arrays = arrays_of(reading.rows)
+    # Row numbers mostly rise by one, so their steps take little time and room to compress.
+    arrays["row"] = np.diff(arrays["row"], prepend=0)
+    rows = pa.record_batch({name: _to_arrow(array) for name, array in arrays.items()})
     return {
         "kind": reading.kind,
         "notices": reading.notices,
         "timezone": reading.timezone,
         "sheet": reading.sheet,
-        "frames": len(frames),
-        "fates": [fate for fate, _ in ledger.dropped],
-        "bad": len(ledger.bad_rows),
+        "files": {name: array.tolist() for name, array in arrays_of(reading.files).items()},
+        "columns": reading.columns.to_numpy().tolist(),
+        "samples": reading.samples.to_numpy().tolist(),
+        "rows": put("rows", rows),
+        "coverage": put_frame("coverage", coverage) if len(coverage.columns) else None,
+        "dropped": [
+            (fate, put_frame(f"dropped {at}", frame))
+            for at, (fate, frame) in enumerate(ledger.dropped)
+        ],
+        "bad_rows": [put_frame(f"bad {at}", frame) for at, frame in enumerate(ledger.bad_rows)],
+        "remarks": [put_frame(f"remarks {at}", frame) for at, frame in enumerate(ledger.remarks)],
     }
 
 
-def _read(entry: zipfile.ZipFile, number: int, about: dict[str, Any]) -> Reading:
-    frames: list[pd.DataFrame] = [
-        pa.ipc.open_stream(entry.read(f"{number}/{at}")).read_pandas(use_threads=False)
-        for at in range(about["frames"])
-    ]
-    rows, files, columns, samples, coverage, *rest = frames
-    findings = rest[len(about["fates"]) :]
-    ledger = Ledger(
-        dropped=list(zip(about["fates"], rest, strict=False)),
-        bad_rows=findings[: about["bad"]],
-        remarks=findings[about["bad"] :],
-    )
+def _to_arrow(array: Any) -> pa.Array:
+    """It shares the array's memory where it can: NaN, NaT and the code -1 stay plain values."""
+    if isinstance(array, np.ndarray):
+        return pa.array(array, from_pandas=False)
+    if isinstance(array, pd.Categorical):
+        names = _to_arrow(array.categories.array).cast(pa.large_string())
+        return pa.DictionaryArray.from_arrays(pa.array(array.codes), names, safe=False)
+    if array.dtype.kind == "M":
+        return pa.array(array.view(np.int64))
+    text = pa.array(array)
+    return text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
+
+
+def _from_arrow(column: pa.Array) -> Any:
+    if pa.types.is_dictionary(column.type):
+        return labels_of(np.array(column.indices), column.dictionary)
+    if pa.types.is_large_string(column.type):
+        return text_of(column)
+    # The rows' numbers are all floats, so integers are times.
+    values = np.array(column)
+    return times_of(values) if values.dtype == np.int64 else values
+
+
+def _read(entry: zipfile.ZipFile, about: dict[str, Any]) -> Reading:
+    def frame(name: str) -> pd.DataFrame:
+        table: pd.DataFrame = pa.ipc.open_stream(entry.read(name)).read_pandas(use_threads=False)
+        return table
+
+    rows = pa.ipc.open_stream(entry.read(about["rows"])).read_next_batch()
+    arrays = {name: _from_arrow(rows[name]) for name in rows.schema.names}
+    arrays["row"] = np.cumsum(arrays["row"])
     return Reading(
-        about["kind"],
-        rows,
-        files,
-        columns,
-        samples,
-        coverage,
-        ledger,
-        about["notices"],
-        about["timezone"],
-        about["sheet"],
+        kind=about["kind"],
+        rows=frame_of(arrays, len(rows)),
+        files=pd.DataFrame(about["files"]),
+        columns=object_frame(about["columns"], INPUT_COLUMNS.names),
+        samples=object_frame(about["samples"], INPUT_SAMPLES.names),
+        coverage=frame(about["coverage"]) if about["coverage"] else frame_of({}, 0),
+        ledger=Ledger(
+            dropped=[(fate, frame(name)) for fate, name in about["dropped"]],
+            bad_rows=list(map(frame, about["bad_rows"])),
+            remarks=list(map(frame, about["remarks"])),
+        ),
+        notices=about["notices"],
+        timezone=about["timezone"],
+        sheet=about["sheet"],
     )

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ...transforms.schema.records import INPUT_COLUMNS
+from .assembly import object_frame
 from .grid import Grid
 from .shapes.time_words import time_words
 from .values.cells import DATE_LIKE, NUMBER_LIKE, mostly, sample
@@ -14,7 +15,7 @@ from .values.numbers import CLOCK_LENGTH
 from .values.stated_units import analyse_header
 
 NOT_USED = "Not used."
-# Of a sheet, or of a document among others.
+# This begins the note on a whole sheet or document.
 PART_NOT_USED = "It is not read."
 NEARLY_FITS = "It has all the needed columns but"
 _POWER_WORDS = re.compile(
@@ -40,14 +41,13 @@ class Account:
     # The positions of the columns that were used, for any purpose.
     used: set[int] = field(default_factory=set)
     ignored: list[str] = field(default_factory=list)
-    # The file's other sheets, or the input's other documents, each with the reason why it is not
-    # used.
+    # Why each of the file's other sheets, or of the input's other documents, is not used.
     unused_parts: dict[str, str] = field(default_factory=dict)
     # Documents that were looked at, and perhaps gave no row.
     empty_sources: list[str] = field(default_factory=list)
     # Whether a header or a setting names the value of a series, rather than only its place.
     is_named: bool = True
-    # What is read then holds for this study's window alone, and so is not cached.
+    # Whether the rows depend on the study's window, and so must not be cached.
     depends_on_window: bool = False
 
     def notice(self, text: str) -> None:
@@ -63,12 +63,15 @@ class Account:
         timezone: str | None = None,
         note: str | None = None,
     ) -> None:
+        """Record that the columns at `places` were read as the declared column `read_as`."""
         self.used.update(places)
         header = " + ".join(map(grid.title, places)) or None
-        self.uses.append(ColumnUse(header, read_as, unit or None, timezone, note or None))
+        self.uses.append(
+            ColumnUse(header, read_as, unit=unit or None, timezone=timezone, note=note or None)
+        )
 
     def close(self, grid: Grid) -> dict[int, pd.Series]:
-        """Name the columns that are left. Gives some cells of each that holds anything."""
+        """Record the columns that were not used, and give some cells of each that is not empty."""
         left = {}
         for at in (at for at in range(len(grid.header)) if at not in self.used):
             cells = sample(grid.columns[at], 40)
@@ -85,9 +88,8 @@ class Account:
             {"source": name, "note": f"{PART_NOT_USED} {why}"}
             for name, why in self.unused_parts.items()
         ]
-        # They are typed once, when those of all files are put together.
-        cells = [[{**row, "kind": kind}.get(name) for name in INPUT_COLUMNS.names] for row in rows]
-        return pd.DataFrame(cells, columns=INPUT_COLUMNS.names, dtype=object)
+        names = INPUT_COLUMNS.names
+        return object_frame([list(map({**row, "kind": kind}.get, names)) for row in rows], names)
 
 
 def likely_content(header: str, cells: pd.Series) -> str:

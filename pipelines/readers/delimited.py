@@ -45,17 +45,19 @@ def read_delimited(
 
     head = data[:_HEAD_BYTES].decode(errors="ignore")
     delimiter, rows, header = _find_dialect(head, finders)
-    simple = f'{delimiter} "' not in head and "\n" not in "".join(map("".join, rows))
-    grid = _read_by_lines(source.name, data, delimiter, header) if simple else None
+    # Arrow does not know a quote that follows a space, and its fast way needs a row on each line.
+    has_spaced_quote = f'{delimiter} "' in head[: head.rfind('"') + 1]
+    is_simple = not has_spaced_quote and "\n" not in "".join(map("".join, rows))
+    grid = _read_by_lines(source.name, data, delimiter, header) if is_simple else None
     if grid is None:
         grid = grid_of_rows(source.name, _all_rows(source.name, data, delimiter), header)
-    point = "unsure" if delimiter == ";" else "likely"
-    cut = (
-        int(grid.rows[-1])
-        if len(grid) and _ends_mid_row(data, delimiter, len(grid.header))
-        else None
+    is_cut = len(grid) and _ends_mid_row(data, delimiter, len(grid.header))
+    return replace(
+        grid,
+        encoding=encoding,
+        decimal_point="unsure" if delimiter == ";" else "likely",
+        cut_row=int(grid.rows[-1]) if is_cut else None,
     )
-    return replace(grid, encoding=encoding, point=point, cut_row=cut)
 
 
 def _ends_mid_row(data: bytes, delimiter: str, width: int) -> bool:
@@ -89,14 +91,12 @@ def _find_dialect(
     raise NoHeaderError([row for rows in split.values() for row in rows])
 
 
-def _read_by_lines(name: str, data: bytes, delimiter: str, found: Header) -> Grid | None:
+def _read_by_lines(name: str, data: bytes, delimiter: str, header: Header) -> Grid | None:
     """Arrow's fast parser, for files with one row on each line. Returns None for any other."""
     offset = 0
-    for _ in range(found.stop):
+    for _ in range(header.stop):
         offset = data.find(b"\n", offset) + 1 or len(data)
-    lines = data.count(b"\n", offset) + (not data.endswith(b"\n"))
-    header = found.cells
-    names = [str(at) for at in range(len(header))]
+    names = [str(at) for at in range(len(header.cells))]
     ragged: dict[int, str] = {}
 
     def remember(row: Any) -> str:
@@ -104,16 +104,21 @@ def _read_by_lines(name: str, data: bytes, delimiter: str, found: Header) -> Gri
         return "skip"
 
     # One block needs no joining afterwards, which costs what a second thread saves.
-    block = len(data) + 1 if len(data) < _ONE_BLOCK_BYTES else 1 << 22
+    is_one_block = len(data) < _ONE_BLOCK_BYTES
+    block_size = len(data) + 1 if is_one_block else 1 << 22
 
-    def parse(threads: bool) -> pa.Table:
+    def parse(allow_ragged: bool) -> pa.Table:
+        # Only a single thread knows the numbers of ragged rows.
+        use_threads = not (is_one_block or allow_ragged)
         return arrow_csv.read_csv(
             pa.py_buffer(data).slice(offset),
-            arrow_csv.ReadOptions(column_names=names, use_threads=threads, block_size=block),
+            arrow_csv.ReadOptions(
+                column_names=names, use_threads=use_threads, block_size=block_size
+            ),
             arrow_csv.ParseOptions(
                 delimiter=delimiter,
                 ignore_empty_lines=False,
-                invalid_row_handler=None if threads else remember,
+                invalid_row_handler=remember if allow_ragged else None,
             ),
             arrow_csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False
@@ -122,27 +127,39 @@ def _read_by_lines(name: str, data: bytes, delimiter: str, found: Header) -> Gri
 
     try:
         try:
-            table = parse(threads=True)
+            table = parse(allow_ragged=False)
         except pa.ArrowInvalid:
-            table = parse(threads=False)  # only one thread knows the numbers of ragged rows
+            table = parse(allow_ragged=True)
     except pa.ArrowInvalid:
         return None
-    if len(table) + len(ragged) != lines or any(text.count('"') % 2 for text in ragged.values()):
+    lines = len(table) + len(ragged)
+    # Only a quote can make one row of several lines.
+    if data.find(b'"', offset) >= 0 and (
+        lines != data.count(b"\n", offset) + (not data.endswith(b"\n"))
+        or any(text.count('"') % 2 for text in ragged.values())
+    ):
         return None
 
-    numbers = np.arange(lines) + found.stop + 1
+    numbers = np.arange(header.stop + 1, header.stop + 1 + lines)
     overlong: dict[int, str] = {}
     if ragged:
         at = np.array(list(ragged)) - 1
         rows = [next(_rows(text, delimiter), []) for text in ragged.values()]
-        padded, overlong = columns_of_rows(rows, numbers[at], len(header))
+        padded, overlong = columns_of_rows(rows, numbers[at], len(names))
         table = pa.concat_tables([table, pa.table(padded, names=names)])
         table = table.take(np.argsort(np.append(np.delete(np.arange(lines), at), at)))
     columns = [
-        own.chunk(0) if own.num_chunks == 1 else own.combine_chunks() for own in table.columns
+        column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+        for column in table.columns
     ]
     return Grid(
-        name, header, columns, numbers, found.preamble, overlong=overlong, skipped=found.stop
+        source=name,
+        header=header.cells,
+        columns=columns,
+        rows=numbers,
+        preamble=header.preamble,
+        overlong=overlong,
+        skipped=header.stop,
     )
 
 
@@ -159,7 +176,7 @@ def _all_rows(name: str, data: bytes, delimiter: str) -> list[list[str]]:
     )
     for number, row in enumerate(rows, 1):
         for cell in row:
-            if "\n" in cell and (found := swallowed.search(cell)) and re.search(r"\d", found[0]):
+            if "\n" in cell and (lines := swallowed.search(cell)) and re.search(r"\d", lines[0]):
                 raise _open_quote(name, number)
     return rows
 

@@ -20,7 +20,7 @@ from .headers import HeaderMatcher
 from .layout import Layout, Parsed
 from .records.typed_records import type_grid
 from .series.column_choice import Choice
-from .series.publishers import OWN_LAYOUT
+from .series.publishers import USER_LAYOUT
 from .series.typed_series import type_series
 from .series.usgs_features import is_features, read_features
 from .times import TimeSettings
@@ -57,28 +57,32 @@ def read_json(source: Source, spec: Input, study: Study) -> Parsed:
     if spec.is_series and is_features(source):
         return read_features(source, TimeSettings.of(spec, study))
     notices: list[str] = []
-    if (found := read_messages(source, notices)) is None:
+    if (feed := read_messages(source, notices)) is None:
         layout = Layout("json", INPUT_TABLES[spec.kind])
         return Parsed(layout, _with_no_rows(layout, {source.name: ""}))
-    parsed = _records(*found, _settings(spec, study, "UTC"))
+    parsed = _records(*feed, _settings(spec, study, "UTC"))
     parsed.typed.account.notices += notices
     return parsed
 
 
 def _settings(spec: Input, study: Study, zone: str) -> TimeSettings:
     """A document has no headers to map, and states its own units and times."""
-    kept = spec.model_dump(include={"kind", "event_types", "statuses", "where", "scale", "missing"})
-    return replace(TimeSettings.of(Input(path="document", **kept), study), format_zone=zone)
+    settings = spec.model_dump(
+        include={"kind", "event_types", "statuses", "where", "scale", "missing"}
+    )
+    return replace(TimeSettings.of(Input(path="document", **settings), study), format_zone=zone)
 
 
 def _records(layout: Layout, grid: Grid, settings: TimeSettings) -> Parsed:
-    matcher = HeaderMatcher(layout.table, {}, {}, is_feed=layout.table.name != "units")
+    matcher = HeaderMatcher(layout.table, is_feed=layout.table.name != "units")
     return Parsed(layout, type_grid(grid, layout, matcher, settings))
 
 
 def _series(grid: Grid, settings: TimeSettings) -> Typed:
     is_output = settings.spec.kind == "output"
-    choice = Choice(OWN_LAYOUT, [0], {grid.header[2]: [2]}, [3] * is_output, until=1)
+    choice = Choice(
+        USER_LAYOUT, time=[0], until=1, values={grid.header[2]: [2]}, unit_id=[3] * is_output
+    )
     typed = type_series(grid, choice, settings, is_one_of_many=False)
     for name in ("name", "plant_id") if is_output else ("area",):
         typed.frame[name] = parse_label(typed.grid.columns[grid.header.index(name)])

@@ -3,6 +3,7 @@
 import codecs
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...transforms.schema.translations import EVENT_WORDS, HEADERS
 from ...transforms.schema.vocabulary import fold
@@ -72,10 +73,8 @@ def to_utf8(source: Source, declared: str | None, timezone: str) -> tuple[bytes,
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = encoding or _unmarked_utf16(data)
     if encoding is None:
-        if data.isascii():
-            return data, "utf-8"
         # Files of one input may differ, and a code page almost never reads as valid UTF-8.
-        if _is_utf8(data):
+        if data.isascii() or _is_utf8(data):
             return data, "utf-8"
         encoding = declared or _code_page(source, timezone)
     try:
@@ -110,7 +109,7 @@ def _code_page(source: Source, timezone: str) -> str:
     if sum(map(_is_utf8, words)) * 2 >= len(words) or any(
         _is_utf8(w) and len(w) > 5 for w in words
     ):
-        stray = next(word for word in words if not _is_utf8(word))
+        stray = next(word[0] for word in _WORD.finditer(accented) if not _is_utf8(word[0]))
         raise _refusal(source, stray, "the file mixes UTF-8 with another encoding")
 
     # Any Cyrillic word is some Persian letters too, so Persian needs its zone or a known header.
@@ -132,7 +131,7 @@ def _code_page(source: Source, timezone: str) -> str:
             options = " or ".join(f'"{text}" ({page})' for text, page in readings.items())
             raise _refusal(source, word, f"a name may be {options}")
     shared = all(len({w.decode(page, "replace") for page in _LATIN_PAGES[:2]}) == 1 for w in words)
-    if best[0] < 0.75 * len(words) and not shared:
+    if best.in_any_language < 0.75 * len(words) and not shared:
         from charset_normalizer import from_bytes
 
         guess = from_bytes(accented[:100_000]).best()
@@ -141,17 +140,28 @@ def _code_page(source: Source, timezone: str) -> str:
     return winners[0]
 
 
-def _score(words: list[bytes], page: str, timezone: str) -> tuple[int, int, bool]:
-    """How many words fit some language, how many fit one, and whether the zone speaks that one."""
+class _Score(NamedTuple):
+    """How well a code page reads a file's accented words."""
+
+    in_any_language: int
+    in_best_language: int
+    is_spoken_in_zone: bool
+
+
+def _score(words: list[bytes], page: str, timezone: str) -> _Score:
     texts = [word.decode(page, "replace") for word in words]
     languages = [language for language in _LANGUAGES if page in language.pages]
     fits = [[_fits(text, language) for text in texts] for language in languages]
     city = timezone.rpartition("/")[2]
-    alone = max(
+    most, is_spoken = max(
         (sum(fit), city in language.cities.split())
         for fit, language in zip(fits, languages, strict=True)
     )
-    return sum(map(any, zip(*fits, strict=True))), *alone
+    return _Score(
+        in_any_language=sum(map(any, zip(*fits, strict=True))),
+        in_best_language=most,
+        is_spoken_in_zone=is_spoken,
+    )
 
 
 def _fits(word: str, language: _Language) -> bool:

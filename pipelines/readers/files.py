@@ -4,6 +4,7 @@ import glob
 import gzip
 import hashlib
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -14,20 +15,8 @@ from ..errors import DataRefusedError, PassingFaultError
 from ..study.settings import Validation
 
 SUFFIXES = (
-    *(
-        ".csv",
-        ".tsv",
-        ".tab",
-        ".txt",
-        ".dat",
-        ".day",
-        ".rdb",
-        ".xml",
-        ".json",
-        ".parquet",
-        ".zip",
-        ".gz",
-    ),
+    *(".csv", ".tsv", ".tab", ".txt", ".dat", ".day", ".rdb"),
+    *(".xml", ".json", ".parquet", ".zip", ".gz"),
     *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
 )
 UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".tmp")
@@ -36,6 +25,9 @@ MAX_NESTING = 3
 # Real tables pack 5 to 100 times. Deflate cannot pass about 1,030, which only filler reaches.
 MAX_PACKING_RATIO = 500
 _MB = 1_000_000
+_GZIP = b"\x1f\x8b"
+# A zip with members, and an empty one. A table of text may begin with the letters alone.
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 
 
 @dataclass(frozen=True)
@@ -61,8 +53,8 @@ def find_files(pattern: str, folder: Path, out: Path | None = None) -> dict[str,
     else:
         # The folder's own name may hold brackets, so it must stay out of the pattern.
         anycase = _any_case_suffix(pattern.replace("\\", "/"))
-        found = glob.glob(anycase, root_dir=folder, recursive=True)  # noqa: PTH207
-        matches = [folder / name for name in found if not is_system_file(Path(name).name)]
+        names = glob.glob(anycase, root_dir=folder, recursive=True)  # noqa: PTH207
+        matches = [folder / name for name in names if not is_system_file(Path(name).name)]
     files: list[Path] = []
     for match in matches:
         inside = match.rglob("*") if match.is_dir() else ()
@@ -106,7 +98,7 @@ def is_table(name: str) -> bool:
 
 
 def passed_over(pattern: str, folder: Path) -> list[str]:
-    """The files in a folder that an input names whose names are not those of tables."""
+    """If `pattern` is a folder: its files that are not read, since they are not named as tables."""
     inside = folder / Path(pattern.replace("\\", "/")).expanduser()
     names = (f.relative_to(inside).as_posix() for f in inside.glob("*") if f.is_file())
     return sorted(n for n in names if _is_content(n) and not is_table(n) and n != "study.toml")
@@ -131,17 +123,28 @@ def load(name: str, path: Path, limits: Validation) -> Source:
 def is_workbook(data: bytes) -> bool:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return True
-    if not data.startswith(b"PK"):
+    if not data.startswith(_ZIP):
         return False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         return bool({"[Content_Types].xml", "mimetype"} & set(archive.namelist()))
 
 
+def is_parquet(data: bytes) -> bool:
+    """A line of text may begin with the same letters, but in Parquet binary data follow them."""
+    return data.startswith(b"PAR1") and not re.match(rb"PAR1[^\x00-\x08\x0e-\x1f]*\n", data[:4096])
+
+
 def unpack(source: Source, limits: Validation, skipped: list[str]) -> Iterator[Source]:
-    """The tables and documents in `source`, which may be one itself. `skipped` gets the rest."""
+    """The tables and documents in `source`, which may be one itself.
+
+    The names of an archive's other members are added to `skipped`.
+    """
     plausible = max(len(source.data) * MAX_PACKING_RATIO, 50 * _MB)
     unpacking = _Unpacking(
-        source.name, min(int(limits.max_unpacked_mb * _MB), plausible), limits, skipped
+        name=source.name,
+        bytes_left=min(int(limits.max_unpacked_mb * _MB), plausible),
+        limits=limits,
+        skipped=skipped,
     )
     try:
         yield from _unpack(source, unpacking, 0)
@@ -155,13 +158,13 @@ def unpack(source: Source, limits: Validation, skipped: list[str]) -> Iterator[S
 @dataclass
 class _Unpacking:
     name: str
-    left: int
+    bytes_left: int
     limits: Validation
     skipped: list[str]
 
     def spend(self, size: int) -> None:
-        self.left -= size
-        if self.left < 0:
+        self.bytes_left -= size
+        if self.bytes_left < 0:
             raise DataRefusedError(
                 f"{self.name}: it unpacks to more than {self.limits.max_unpacked_mb:,g} MB or "
                 f"{MAX_PACKING_RATIO} times its size. If it is genuine, unpack it yourself, or "
@@ -170,16 +173,16 @@ class _Unpacking:
 
 
 def _unpack(source: Source, unpacking: _Unpacking, depth: int) -> Iterator[Source]:
-    if not source.data.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
+    if not source.data.startswith((_GZIP, *_ZIP)):
         yield source
     elif depth == MAX_NESTING:
         raise DataRefusedError(f"{source.name}: archives nest over {MAX_NESTING} deep. Unpack it.")
-    elif source.data.startswith(b"PK"):
+    elif source.data.startswith(_ZIP):
         yield from _members(source, unpacking, depth)
     else:
         # The trailer states the size (modulo 4 GB), so most refusals need no unpacking.
         stated = int.from_bytes(source.data[-4:], "little")
-        if unpacking.left < stated <= 1_100 * len(source.data):
+        if unpacking.bytes_left < stated <= 1_100 * len(source.data):
             unpacking.spend(stated)
         parts = []
         with gzip.open(io.BytesIO(source.data)) as stream:

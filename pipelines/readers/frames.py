@@ -4,7 +4,6 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from ...transforms.schema.inputs import INPUT_TABLES
 
@@ -13,6 +12,8 @@ _CALENDAR_PERIODS = ("period[M]", "period[Q-DEC]", "period[Y-DEC]")
 
 def parquet_of(data: pd.DataFrame | pd.Series, kind: str) -> bytes:
     """An index counts as columns if it has names or holds times. `data` is left as it is."""
+    import pyarrow.parquet as pq
+
     table = INPUT_TABLES[kind]
     if isinstance(data, pd.Series):
         value = next(column.name for column in table.columns if column.kind == "number")

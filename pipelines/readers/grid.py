@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 import pyarrow as pa
@@ -53,13 +53,16 @@ class Grid:
     source: str
     header: list[str]
     columns: list[pa.Array]
+    # Each row's number in the file, and the rows above the header.
     rows: Ints
     preamble: list[list[str]] = field(default_factory=list)
     encoding: str = ""
-    # "point" where 1.234 is surely a decimal, "likely" unless the file shows decimal commas.
-    point: str = "likely"
+    # Whether the dot in 1.234 is a decimal point. If "likely", it is unless the file shows
+    # decimal commas.
+    decimal_point: Literal["certain", "likely", "unsure"] = "likely"
     # Rows with more filled cells than the header has names, by row number.
     overlong: dict[int, str] = field(default_factory=dict)
+    # How many of the file's rows are not data.
     skipped: int = 0
     # The last row's number, if the file ends in the middle of it.
     cut_row: int | None = None
@@ -97,7 +100,9 @@ class Grid:
         return constant.replace("{sheet}", self.sheet).replace("{file}", file)
 
     def with_columns(self, columns: dict[int, pa.Array]) -> Self:
-        return replace(self, columns=[columns.get(at, own) for at, own in enumerate(self.columns)])
+        return replace(
+            self, columns=[columns.get(at, column) for at, column in enumerate(self.columns)]
+        )
 
     def without(self, which: Flags) -> Self:
         if not which.any():
@@ -112,6 +117,7 @@ class Grid:
         )
 
     def cells(self, at: Ints) -> list[list[str]]:
+        """The rows at these positions, as trimmed text."""
         taken = [column.take(pa.array(at, pa.int64())).to_pylist() for column in self.columns]
         return [
             ["" if c is None else str(c).strip() for c in row] for row in zip(*taken, strict=True)
@@ -121,15 +127,15 @@ class Grid:
 def grid_of_rows(
     source: str, rows: list[list[str]], header: Header, numbers: Ints | None = None
 ) -> Grid:
-    """`numbers` are those of `rows`, where empty ones have been left out."""
+    """If empty rows have been left out, `numbers` has the number of each of the others."""
     numbers = (np.arange(len(rows)) + 1 if numbers is None else numbers)[header.stop :]
     columns, overlong = columns_of_rows(rows[header.stop :], numbers, len(header.cells))
     return Grid(
-        source,
-        header.cells,
-        columns,
-        numbers,
-        header.preamble,
+        source=source,
+        header=header.cells,
+        columns=columns,
+        rows=numbers,
+        preamble=header.preamble,
         overlong=overlong,
         skipped=header.stop,
     )

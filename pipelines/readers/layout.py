@@ -1,4 +1,4 @@
-"""A layout is a table as some source writes it, and the way from there to ours."""
+"""A layout describes how a publisher writes a table, and how its rows become a log's."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -18,13 +18,13 @@ from .typed import Typed
 class Layout:
     format: str
     table: Table
-    # From the sound rows to those of a log. It may say which time the file covers, in `typed`.
+    # Turns the sound rows into those of a log. It may also set `Typed.coverage`.
     convert: Callable[[pd.DataFrame, Typed], pd.DataFrame] = lambda rows, _: rows
     timezone: str | None = None
     overlap: str = "additive"
     covers: tuple[str, ...] = COVERAGE
     kind: LogKind = "own"
-    # The publisher's words, to ours.
+    # Our word for each of the publisher's.
     event_types: Mapping[str, str] = field(default_factory=dict)
     statuses: Mapping[str, str] = field(default_factory=dict)
     # By header: the pattern of a cell that marks its row as no outage of a generating unit.
@@ -44,22 +44,26 @@ class Parsed:
 def feed_table(
     name: str, needed: Mapping[str, str], optional: Mapping[str, str], *others: Column
 ) -> Table:
-    """A feed's headers, by the `events` column that each is. A bar parts two spellings.
+    """A feed's table, from its header for each `events` column. A bar parts two spellings.
 
-    A needed header tells the feed. Its cells may be blank where a log's may.
+    The needed headers identify the feed. Their cells may be blank wherever a log's may.
     """
     columns = []
-    for own, headers in {**needed, **optional}.items():
-        column = EVENTS[own] if own in EVENTS.names else Column(own, "label", "")
+    for column_name, headers in {**needed, **optional}.items():
+        column = (
+            EVENTS[column_name] if column_name in EVENTS.names else Column(column_name, "label", "")
+        )
         # Some publishers write a capacity of 0 where they do not know it.
-        column = replace(column, positive=False, minimum=0) if own == "capacity_mw" else column
-        is_needed = own in needed
+        column = (
+            replace(column, positive=False, minimum=0) if column_name == "capacity_mw" else column
+        )
+        is_needed = column_name in needed
         columns.append(
             replace(
                 column,
                 aliases=tuple(headers.split("|")),
                 required=is_needed
-                and (column.required or own in ("available_mw", "lost_mw", "event_id")),
+                and (column.required or column_name in ("available_mw", "lost_mw", "event_id")),
                 header_required=is_needed,
             )
         )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...transforms.columns import flags, is_in
 from ...transforms.records.shares import share_flag
+from ...transforms.schema.table import blank
 from .layout import Parsed
 from .typed import Typed
 
@@ -35,9 +36,12 @@ def log_rows(parsed: Parsed) -> pd.DataFrame:
         rows = rows.assign(capacity_mw=rows["capacity_mw"].where(rows["capacity_mw"] > 0))
         if "available_mw" in rows and share_flag("available_mw") not in rows:
             rows = rows.assign(available_mw=rows["available_mw"].clip(upper=rows["capacity_mw"]))
-    if not typed.bad.any() or "status" not in typed.frame:
+    if not typed.bad.any() or "status" not in typed.table.names:
         return rows
-    bad = typed.frame.loc[typed.bad, [name for name in _IDENTITY if name in typed.frame]]
+    names = [name for name in _IDENTITY if name in typed.frame or name in typed.table.names]
+    bad = typed.frame[typed.bad].reindex(columns=names)
+    absent = [typed.table[name] for name in names if name not in typed.frame]
+    bad = bad.assign(**{column.name: blank(column.kind, len(bad)) for column in absent})
     revises = flags(bad["revision"].notna()) | is_in(bad["status"], ["cancelled", "superseded"])
     if "published" in bad:
         revises |= flags(bad["published"].notna() & bad["event_id"].notna())
@@ -51,7 +55,7 @@ def log_rows(parsed: Parsed) -> pd.DataFrame:
 
 
 def _about_bare_dates(typed: Typed) -> list[str]:
-    ends = list(filter(None, typed.written("end", np.arange(min(len(typed.frame), 50)))))
+    ends = list(filter(None, typed.written("end", np.arange(min(len(typed.grid), 50)))))
     bare = bool(ends) and all(re.fullmatch(r"\d{1,4}\D+\d\d?\D+\d{1,4}\.?", end) for end in ends)
     return [
         f"{typed.grid.source} has dates with no times, so an event ends as its end date begins. "

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,10 +17,10 @@ from .files import Source
 from .grid import Grid, LayoutError
 
 SIGNATURE = b"\x89HDF"
-NOTICE = (
-    "Of a .pras file, the failure and repair probabilities and the limits of stores, lines and "
-    "demand response are their means over time. A store charges at its discharging power, and "
-    "loses nothing while it waits. Demand response has no losses or interest."
+_NOTICE = (
+    "A .pras file's failure and repair probabilities, and its limits for stores, lines and demand "
+    "response, are averaged over time. A store charges at its discharging power, and loses "
+    "nothing while it waits. Demand response has no losses or interest."
 )
 _UNIT = {"name": "unit_id", "category": "technology", "region": "area"}
 
@@ -27,7 +28,7 @@ _UNIT = {"name": "unit_id", "category": "technology", "region": "area"}
 def pras_notice(study: Study) -> str:
     """Names what the study has not taken from the file."""
     return (
-        NOTICE
+        _NOTICE
         + " It is studied as one node, so any lines are left out." * (not study.areas)
         + " No demand response is taken from it." * (not study.demand_response)
         + " Its inflows are in MW, though the tables say m³/s."
@@ -35,11 +36,16 @@ def pras_notice(study: Study) -> str:
     )
 
 
-def _generators(system: PrasFile) -> tuple[pd.DataFrame, Floats, Floats]:
-    """The units and their capacities; and the sum of those that vary and never fail.
+class _Generators(NamedTuple):
+    units: pd.DataFrame
+    # Shaped (steps, units).
+    capacity_mw: Floats
+    # The total of the generators that vary and never fail, which are supply and not units.
+    supply_mw: Floats
 
-    A generator-storage that neither stores its inflow nor charges is a generator of that inflow.
-    """
+
+def _generators(system: PrasFile) -> _Generators:
+    """A generator-storage that neither stores its inflow nor charges counts as a generator."""
     if "generators" not in system.file and FED not in system.file:
         raise KeyError("it has no generators")
     tables, sizes = [], [np.zeros((len(system.edges) - 1, 0))]
@@ -56,7 +62,9 @@ def _generators(system: PrasFile) -> tuple[pd.DataFrame, Floats, Floats]:
     rows, mw = pd.concat(tables).rename(columns=_UNIT), np.hstack(sizes)
     is_series = (np.ptp(mw, axis=0) > 0) & (rows["forced_outage_rate"] == 0).to_numpy()
     is_unit = ~is_series & mw.any(axis=0)
-    return rows[is_unit], mw[:, is_unit], mw[:, is_series].sum(axis=1)
+    return _Generators(
+        units=rows[is_unit], capacity_mw=mw[:, is_unit], supply_mw=mw[:, is_series].sum(axis=1)
+    )
 
 
 def _storages(system: PrasFile, group: str) -> pd.DataFrame:
@@ -98,7 +106,9 @@ def _load(system: PrasFile) -> pd.DataFrame:
 
 
 def _supply(system: PrasFile) -> pd.DataFrame:
-    return pd.DataFrame({"timestamp": system.edges[:-1], "output_mw": _generators(system)[2]})
+    return pd.DataFrame(
+        {"timestamp": system.edges[:-1], "output_mw": _generators(system).supply_mw}
+    )
 
 
 def _inflow(system: PrasFile, name: str | None) -> pd.DataFrame:
@@ -146,4 +156,6 @@ def read_pras(source: Source, kind: str, region: str | None, name: str | None = 
     columns = [column.combine_chunks() for column in columns]
     numbers = np.arange(len(rows)) + 1
     part = f"{kind} {name}" if name and (region or kind == "inflow") else kind
-    return Grid(f"{source.name}[{part}]", list(rows.columns), columns, numbers, point="point")
+    return Grid(
+        f"{source.name}[{part}]", list(rows.columns), columns, numbers, decimal_point="certain"
+    )

@@ -52,9 +52,9 @@ def any_header(head: Head) -> Header:
 def survey(grid: Grid, unit_ids: Collection[str]) -> Guess | None:
     """`unit_ids` are those that the user's other tables name, in lower case."""
     grid = without_non_data(grid, [], [])
-    cells = {at: own for at, column in enumerate(grid.columns) if len(own := sample(column))}
-    content = {at: likely_content(grid.header[at], own) for at, own in cells.items()}
-    dates = [at for at, own in cells.items() if mostly(own, DATE_LIKE.pattern)]
+    cells = {at: some for at, column in enumerate(grid.columns) if len(some := sample(column))}
+    content = {at: likely_content(grid.header[at], some) for at, some in cells.items()}
+    dates = [at for at, some in cells.items() if mostly(some, DATE_LIKE.pattern)]
     texts = [at for at in cells if not content[at] or cells[at].isin(unit_ids).mean() >= 0.5]
     numbers = [at for at in cells if at not in texts and content[at] != "time"]
     has_length = any(
@@ -62,7 +62,7 @@ def survey(grid: Grid, unit_ids: Collection[str]) -> Guess | None:
     )
     if dates and (texts or grid.sheet) and (len(dates) > 1 or (has_length and texts)):
         return _log(grid, cells, content, dates, texts, unit_ids)
-    named = HeaderMatcher(INPUT_TABLES["units"], {}, {}).match(grid.header)
+    named = HeaderMatcher(INPUT_TABLES["units"]).match(grid.header)
     is_listed = any(len(cells[at]) == min(len(grid), 200) for at in texts) or (
         {"plant", "unit_id"} <= set(named) and "power" in content.values()
     )
@@ -87,16 +87,16 @@ def _log(
     texts: list[int],
     unit_ids: Collection[str],
 ) -> Guess:
-    found = HeaderMatcher(INPUT_TABLES["events"], {}, {}).match(grid.header)
-    taken = {at for places in found.values() for at in places}
+    bound = HeaderMatcher(INPUT_TABLES["events"]).match(grid.header)
+    taken = {at for places in bound.values() for at in places}
     columns: dict[str, Any] = {}
     guess = Guess({"kind": "events"})
     dates = [at for at in dates if at not in taken]
-    if "start" not in found and dates:
+    if "start" not in bound and dates:
         columns["start"] = _with_clock(grid, dates.pop(0))
-    if "end" not in found and dates:
+    if "end" not in bound and dates:
         columns["end"] = _with_clock(grid, dates.pop(0))
-    elif not {"end", "duration_h"} & set(found):
+    elif not {"end", "duration_h"} & set(bound):
         lengths = [at for at in cells if content[at] in ("duration", "number") and at not in taken]
         lengths = [at for at in lengths if grid.title(at) not in columns.get("start", [])]
         lengths.sort(key=lambda at: content[at] != "duration")
@@ -106,41 +106,46 @@ def _log(
     free = [
         at
         for at in texts
-        if at not in taken or [at] in (found.get("cause_code"), found.get("description"))
+        if at not in taken or [at] in (bound.get("cause_code"), bound.get("description"))
     ]
     is_sheet_a_unit = grid.sheet.casefold() in unit_ids
-    if "unit_id" not in found and free and not is_sheet_a_unit:
+    if "unit_id" not in bound and free and not is_sheet_a_unit:
         best = max(
-            free, key=lambda at: (cells[at].isin(unit_ids).mean(), -_typed_share(cells[at]), -at)
+            free,
+            key=lambda at: (
+                cells[at].isin(unit_ids).mean(),
+                -_share_of_event_words(cells[at]),
+                -at,
+            ),
         )
-        if "event_type" in found or len(free) > 1 or not _typed_share(cells[best]):
+        if "event_type" in bound or len(free) > 1 or not _share_of_event_words(cells[best]):
             columns["unit_id"] = grid.title(best)
             free.remove(best)
-    if "event_type" not in found and free:
-        best = max(free, key=lambda at: (_typed_share(cells[at]), -len(cells[at])))
+    if "event_type" not in bound and free:
+        best = max(free, key=lambda at: (_share_of_event_words(cells[at]), -len(cells[at])))
         columns["event_type"] = grid.title(best)
     constants = {}
-    if "unit_id" not in {*found, *columns}:
+    if "unit_id" not in {*bound, *columns}:
         constants["unit_id"] = "{sheet}" if grid.sheet else "{file}"
         guess.doubts.append(
             f"No column seems to name the unit, so the {constants['unit_id'].strip('{}')}'s name "
             "does."
         )
-    if "event_type" not in {*found, *columns}:
+    if "event_type" not in {*bound, *columns}:
         guess.doubts.append(
             "No column seems to give the type. If all are of one, set constants = { event_type = "
             '"forced" }.'
         )
     guess.doubts += [
-        f"{name} is guessed from the cells of {own!r}." for name, own in columns.items()
+        f"{name} is guessed from the cells of {header!r}." for name, header in columns.items()
     ]
     guess.settings |= {
-        key: own for key, own in (("columns", columns), ("constants", constants)) if own
+        key: setting for key, setting in (("columns", columns), ("constants", constants)) if setting
     }
     return guess
 
 
-def _typed_share(cells: pd.Series) -> float:
+def _share_of_event_words(cells: pd.Series) -> float:
     return float(cells.map(lambda text: event_type_in(text) is not None).mean())
 
 
@@ -151,7 +156,7 @@ def event_type_in(text: str) -> str | None:
     for length in range(min(len(words), 3), 0, -1):
         runs = {fold("".join(words[at : at + length])) for at in range(len(words) - length + 1)}
         codes = {known[run] for run in runs & set(known) if len(run) > 3 or length == len(words)}
-        # A pump that trips is no pumping.
+        # "Feed pump trip" is a trip, and not pumping.
         codes = codes - {"PU"} or codes
         if codes and not {"no", "not", "non", "nicht", "ne", "nem", "mitte"} & set(
             map(fold, words)
@@ -169,12 +174,14 @@ def _units(
     texts: list[int],
     numbers: list[int],
 ) -> Guess:
-    found = HeaderMatcher(INPUT_TABLES["units"], {}, {}).match(grid.header)
+    bound = HeaderMatcher(INPUT_TABLES["units"]).match(grid.header)
     unique = [at for at in texts if len(cells[at]) == min(len(grid), 200)]
     powers = sorted(numbers, key=lambda at: (content[at] != "power", net_first(grid.header[at])))
     wanted = {"unit_id": (unique or texts)[0], "capacity_mw": powers[0]}
-    columns = {name: grid.title(at) for name, at in wanted.items() if name not in found}
-    doubts = [f"{name} is guessed from the cells of {own!r}." for name, own in columns.items()]
+    columns = {name: grid.title(at) for name, at in wanted.items() if name not in bound}
+    doubts = [
+        f"{name} is guessed from the cells of {header!r}." for name, header in columns.items()
+    ]
     return Guess(
         {"kind": "units", "columns": columns}, ["It is taken for a list of units.", *doubts]
     )
@@ -182,9 +189,11 @@ def _units(
 
 def _series(grid: Grid, time: int, numbers: list[int]) -> Guess:
     stated = {
-        at: own[0].dimension for at in numbers if (own := header_measures(grid.header[at], "MW"))
+        at: measures[0].dimension
+        for at in numbers
+        if (measures := header_measures(grid.header[at], "MW"))
     }
-    value = next((at for at, own in stated.items() if own != "other"), numbers[0])
+    value = next((at for at, dimension in stated.items() if dimension != "other"), numbers[0])
     kind = _KIND_BY_DIMENSION.get(stated.get(value, ""), "load")
     if kind == "load" and re.search(r"(?i)\bgen|produ|erzeug|proizv", " ".join(grid.context)):
         doubt = "It is taken for metered output, with a column for each unit. Ignore any total."

@@ -1,4 +1,4 @@
-"""The one table reader: any file in, grids out. The kind of file is told by its content."""
+"""The one table reader: any file in, grids out. The kind of file is known from its content."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -6,18 +6,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from ..errors import DataRefusedError
 from ..study.inputs import Input, listed
 from ..study.settings import Validation
 from .account import NEARLY_FITS, Account
 from .delimited import read_delimited
-from .files import Source, is_workbook
+from .files import Source, is_parquet, is_workbook
 from .grid import HEADER_SEARCH_ROWS, Grid, Head, HeaderFinder, NoHeaderError
 from .pras import SIGNATURE, read_pras
 from .values.cells import DATE_LIKE
-from .workbooks import Sheet, read_sheets
 
 
 @dataclass(frozen=True)
@@ -33,8 +31,10 @@ class Tables:
         """`lacks` names the one needed column that a sheet lacks, if it has all the others."""
         account.notices += self.notices
         for name, rows in self.unused.items():
-            note = "It lacks the needed columns." if rows else "The input's sheet leaves it out."
-            if column := lacks(rows):
+            note = "It lacks the needed columns."
+            if not rows:
+                note = "It is not among the sheets that the input names."
+            elif column := lacks(rows):
                 note = f"{NEARLY_FITS} {column}."
             account.unused_parts[f"{file}[{name}]"] = note
 
@@ -43,13 +43,13 @@ def read_tables(
     source: Source, finders: Sequence[HeaderFinder], spec: Input, timezone: str, limits: Validation
 ) -> Tables:
     """A later finder is tried only if the earlier ones find no header in the whole file."""
-    if source.data.startswith(b"PAR1"):
+    if is_parquet(source.data):
         return Tables([_read_parquet(source, finders[0], limits)])
     if source.data.startswith(SIGNATURE):
         return Tables([read_pras(source, spec.kind, spec.region, spec.name)])
     if spec.format == "pras":
         raise DataRefusedError(
-            f"{source.name}: this is no .pras file. Correct the path or the kind."
+            f"{source.name}: this is not a .pras file. Correct the path or the kind."
         )
     if is_workbook(source.data):
         return _read_workbook(source, finders, listed(spec.sheet))
@@ -59,7 +59,8 @@ def read_tables(
 
 def _about_a_cut_time(source: Source, grid: Grid) -> list[str]:
     """A file that breaks off in its last cell leaves a time that can still be read."""
-    if source.data.endswith((b"\n", b"\r")) or len(grid) < 2:
+    # In UTF-16 a line break is followed by a zero byte.
+    if source.data[-8:].rstrip(b"\x00\x1a").endswith((b"\n", b"\r")) or len(grid) < 2:
         return []
     *others, last = (str(cell) for cell in grid.columns[-1][-20:].to_pylist())
     is_cut = DATE_LIKE.fullmatch(last) and len(last) < min(
@@ -75,8 +76,10 @@ def _about_a_cut_time(source: Source, grid: Grid) -> list[str]:
 def _read_workbook(
     source: Source, finders: Sequence[HeaderFinder], wanted: list[str | int]
 ) -> Tables:
+    from .workbooks import read_sheets
+
     book = read_sheets(source, wanted)
-    sheets: list[Sheet] = [sheet for sheet in book.sheets if not sheet.is_empty]
+    sheets = [sheet for sheet in book.sheets if not sheet.is_empty]
     heads = {sheet.name: sheet.rows[:HEADER_SEARCH_ROWS] for sheet in sheets}
     for finder in finders:
         grids = []
@@ -98,6 +101,8 @@ def _read_workbook(
 
 
 def _read_parquet(source: Source, finder: HeaderFinder, limits: Validation) -> Grid:
+    import pyarrow.parquet as pq
+
     try:
         file = pq.ParquetFile(pa.py_buffer(source.data))
         if file.metadata.num_rows * file.metadata.num_columns * 8 > limits.max_unpacked_mb * 1e6:
@@ -112,11 +117,13 @@ def _read_parquet(source: Source, finder: HeaderFinder, limits: Validation) -> G
         ) from None
     finder(Head([table.column_names]))
     columns = [_plain(column.combine_chunks()) for column in table.columns]
-    return Grid(source.name, table.column_names, columns, np.arange(len(table)) + 1, point="point")
+    return Grid(
+        source.name, table.column_names, columns, np.arange(len(table)) + 1, decimal_point="certain"
+    )
 
 
 def _plain(column: pa.Array) -> pa.Array:
-    """Time stamps stay as they are. All else takes the same road as a CSV's cells."""
+    """Time stamps stay as they are. All else becomes text, and is read as a CSV's cells are."""
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     if pa.types.is_timestamp(column.type):

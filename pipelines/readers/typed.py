@@ -35,6 +35,7 @@ class Typed:
     wide: pd.DataFrame | None = None
     # The time that the file covers, if its format tells: `start_s`, `end_s`, perhaps `unit_id`.
     coverage: pd.DataFrame | None = None
+    # The rows that have been set aside or left out.
     bad: Flags = field(init=False)
 
     def __post_init__(self) -> None:
@@ -45,11 +46,13 @@ class Typed:
         return rows[~self.bad[rows.index]] if self.bad.any() else rows
 
     def written(self, name: str, at: Ints) -> list[str]:
+        """A column's cells in the rows `at`, as the file has them."""
         if name not in self.cells:
             return [""] * len(at)
         return [str(cell or "").strip()[:200] for cell in self.cells[name].take(at).to_pylist()]
 
     def leave_out(self, which: Flags, fate: str) -> None:
+        """Record the fate of rows that are sound and yet not used."""
         self.ledger.record(self.frame, which & ~self.bad, fate)
         self.bad |= which
 
@@ -69,19 +72,23 @@ class Typed:
 
     def reject_unreadable(self, unreadable: dict[str, Flags]) -> None:
         grid = self.grid
-        at = np.flatnonzero(np.isin(grid.rows, list(grid.overlong)))
-        message = (
-            "The row has more cells than the header, so its columns may have shifted. Put quotes "
-            "around any text or number that holds the separator."
-        )
-        self.reject(at, "too_many_cells", [message] * len(at))
-        at = np.flatnonzero(grid.rows == grid.cut_row) if grid.cut_row else at[:0]
-        message = (
-            "The file ends in the middle of this row, so it may have been cut short. Get a whole "
-            "copy; if it is whole, end the row with a line break."
-        )
-        self.reject(at, "row_cut_short", [message] * len(at))
+        if grid.overlong:
+            at = np.flatnonzero(np.isin(grid.rows, list(grid.overlong)))
+            message = (
+                "The row has more cells than the header, so its columns may have shifted. Put "
+                "quotes around any text or number that holds the separator."
+            )
+            self.reject(at, "too_many_cells", [message] * len(at))
+        if grid.cut_row:
+            at = np.flatnonzero(grid.rows == grid.cut_row)
+            message = (
+                "The file ends in the middle of this row, so it may have been cut short. Get a "
+                "whole copy; if it is whole, end the row with a line break."
+            )
+            self.reject(at, "row_cut_short", [message] * len(at))
         for name, failed in unreadable.items():
+            if not failed.any():
+                continue
             at, column = np.flatnonzero(failed), self.table[name]
             unit = f" in {column.unit}, or in a unit that converts to it" * bool(column.unit)
             cure = _CURES[column.kind].format(unit=unit)
@@ -99,11 +106,15 @@ class Typed:
                     continue
                 read = frame[name].iloc[at].dt.strftime("%H:%M UTC")
                 messages = [
-                    f'{name} "{text}" {what}, and is read as {utc}. Write an offset to choose.'
+                    f'{name} "{text}" {what}, and is read as {utc}. To choose another time, add '
+                    "its UTC offset."
                     for text, utc in zip(self.written(name, at), read, strict=True)
                 ]
                 ledger.note(frame, which, rule, messages)
         if remarks := self.grid.remarks:
             lines = pd.DataFrame({"source": self.grid.source, "row": [row for row, _ in remarks]})
-            messages = [f"Skipped as a total, a footer or a header: {text}" for _, text in remarks]
+            messages = [
+                f"This row is skipped as a total, a footer or a header: {text}"
+                for _, text in remarks
+            ]
             ledger.note(lines, np.ones(len(remarks), dtype=bool), "not_data", messages)

@@ -4,7 +4,7 @@ import json
 import textwrap
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -14,7 +14,7 @@ from ..readers.survey import Guess
 from ..study.load import parse_study
 from ..study.settings import Study
 from ..study.starters import write_files
-from .recognising import FoundTable, recognise_files
+from .recognising import UserTable, recognise_files
 
 
 def draft_study(folder: Path, paths: list[Path], general: dict[str, Any]) -> tuple[Path, int]:
@@ -42,11 +42,11 @@ def _comment(text: str, lead: str = "Check: ") -> list[str]:
 
 def _toml(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(own)}" for key, own in value.items()) + " }"
+        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
     return str(value) if isinstance(value, date) else json.dumps(value, ensure_ascii=False)
 
 
-def _study_section(study: Study, tables: list[FoundTable]) -> list[str]:
+def _study_section(study: Study, tables: list[UserTable]) -> list[str]:
     general = study.study
     lines = _comment(
         'Settle each comment that begins with "Check", and then run: firmcap check .',
@@ -60,7 +60,7 @@ def _study_section(study: Study, tables: list[FoundTable]) -> list[str]:
             *_comment("Set the time zone of your records. Until then they are read as UTC."),
             '# timezone = "Europe/Zagreb"',
         ]
-    frames = [own.typed.frame for table in tables for own in table.parsed]
+    frames = [part.typed.frame for table in tables for part in table.parsed]
     starts = [
         frame[name].dropna()
         for frame in frames
@@ -72,8 +72,8 @@ def _study_section(study: Study, tables: list[FoundTable]) -> list[str]:
         local = pd.concat(starts).dt.tz_convert(general.timezone or "UTC")
         first, last = local.min().date(), local.max().date()
         lines += _comment(
-            f"The records begin from {first} to {last}. Set the window to the time that they are "
-            "complete for; the end is exclusive."
+            f"The records start between {first} and {last}. Set the window to the time that they "
+            "are complete for; the end is exclusive."
         )
         whole_years = {
             "start": first.replace(month=1, day=1),
@@ -85,9 +85,17 @@ def _study_section(study: Study, tables: list[FoundTable]) -> list[str]:
     return lines
 
 
-def _input_sections(tables: list[FoundTable]) -> list[str]:
+class _DraftInput(NamedTuple):
+    """One [[inputs]] section: its first table and guess, and all the sheets that share it."""
+
+    table: UserTable
+    guess: Guess
+    sheets: list[str | None]
+
+
+def _input_sections(tables: list[UserTable]) -> list[str]:
     """Sheets that are read alike share an input."""
-    alike: dict[str, tuple[FoundTable, Guess, list[str | None]]] = {}
+    alike: dict[str, _DraftInput] = {}
     lines = []
     for table in tables:
         if not table.guesses:
@@ -100,9 +108,9 @@ def _input_sections(tables: list[FoundTable]) -> list[str]:
             key = repr(
                 (table.path, {k: v for k, v in guess.settings.items() if k != "event_types"})
             )
-            _, first, sheets = alike.setdefault(key, (table, guess, []))
-            sheets.append(table.sheet)
-            if first is not guess:
+            draft = alike.setdefault(key, _DraftInput(table=table, guess=guess, sheets=[]))
+            draft.sheets.append(table.sheet)
+            if (first := draft.guess) is not guess:
                 first.doubts += guess.doubts
                 if words := guess.settings.get("event_types"):
                     first.settings["event_types"] = first.settings.get("event_types", {}) | words
@@ -133,8 +141,8 @@ def _event_words(words: dict[str, str | None]) -> list[str]:
     if not words:
         return []
     doubt = (
-        "These words are the log's own. Confirm each guess, and fill in the others, with forced, "
-        'maintenance, planned, "reserve shutdown", "failed start" or a GADS code.'
+        "The log uses these words for its event types. Confirm each guess, and fill in the others, "
+        'with forced, maintenance, planned, "reserve shutdown", "failed start" or a GADS code.'
     )
     listed = [
         f"{_toml(word)} = {_toml(code)}" if code else f'# {_toml(word)} = ""'

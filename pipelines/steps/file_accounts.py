@@ -1,5 +1,7 @@
 """What the study's inputs, taken together, made of each file and sheet."""
 
+from typing import NamedTuple
+
 import pandas as pd
 
 from ...transforms.schema.records import INPUT_COLUMNS, INPUT_SAMPLES
@@ -12,7 +14,7 @@ _MOST_NAMED = 8
 
 
 def with_distinct_sources(readings: list[Reading]) -> list[Reading]:
-    """A table may serve inputs of several kinds or series. After the first, its name says which."""
+    """A table may serve several kinds or series. Later uses are named as in `a.csv[as load]`."""
     readers: dict[str, list[tuple[str, str]]] = {}
     renamed = []
     for reading in readings:
@@ -29,16 +31,26 @@ def with_distinct_sources(readings: list[Reading]) -> list[Reading]:
     return renamed
 
 
-def how_files_were_read(readings: list[Reading]) -> tuple[dict[str, pd.DataFrame], list[str], bool]:
-    """The tables; notices of what no input reads; and whether any of that looks like records."""
+class FileAccounts(NamedTuple):
+    # `input_columns` and `input_samples`.
+    tables: dict[str, pd.DataFrame]
+    # They name the sheets and documents that no input reads.
+    notices: list[str]
+    # Whether any of those looks like a part of the records.
+    has_unread_records: bool
+
+
+class _TableAccount(NamedTuple):
+    columns: pd.DataFrame
+    samples: pd.DataFrame
+
+
+def how_files_were_read(readings: list[Reading]) -> FileAccounts:
     accounts = _accounts(readings)
-    columns = pd.concat([own for own, _ in accounts], ignore_index=True).astype("str")
-    samples = INPUT_SAMPLES.stack([pd.concat([own for _, own in accounts])])
-    read = {
-        name
-        for reading in readings
-        for name in (*reading.files.loc[reading.files["rows_read"] > 0, "source"], reading.sheet)
-    }
+    columns = pd.concat([account.columns for account in accounts], ignore_index=True).astype("str")
+    samples = INPUT_SAMPLES.stack([pd.concat([account.samples for account in accounts])])
+    files = pd.concat([reading.files for reading in readings])
+    read = {*files.loc[files["rows_read"] > 0, "source"], *(reading.sheet for reading in readings)}
     read |= {name.rpartition("[as ")[0] for name in read}
     is_part = columns["note"].str.startswith(PART_NOT_USED, na=False)
     # Of the inputs that pass a sheet over, the one that comes nearest to reading it says why.
@@ -58,15 +70,21 @@ def how_files_were_read(readings: list[Reading]) -> tuple[dict[str, pd.DataFrame
     if len(rest := unread.loc[~near, "source"]):
         more = f" and {len(rest) - _MOST_NAMED:,} more" * (len(rest) > _MOST_NAMED)
         why = str(unread.loc[~near, "note"].iloc[0]).removeprefix(PART_NOT_USED).strip()
+        if len(rest) > 1 and why.startswith("It "):
+            why = f"The first {why.removeprefix('It ')}"
         notices.append(
-            f"No input reads {', '.join(rest[:_MOST_NAMED])}{more}. "
-            f"{'Of the first: ' * (len(rest) > 1)}{why} To use one, give it an input of its own."
+            f"No input reads {', '.join(rest[:_MOST_NAMED])}{more}. {why} To use one, give it an "
+            "input of its own."
         )
     columns = INPUT_COLUMNS.stack([pd.concat([columns[~is_part], unread])])
-    return {"input_columns": columns, "input_samples": samples}, notices, bool(near.any())
+    return FileAccounts(
+        tables={"input_columns": columns, "input_samples": samples},
+        notices=notices,
+        has_unread_records=bool(near.any()),
+    )
 
 
-def _accounts(readings: list[Reading]) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+def _accounts(readings: list[Reading]) -> list[_TableAccount]:
     """Outage documents are read in bundles as they arrive, and accounted for as one table."""
     bundles: dict[int, list[Reading]] = {}
     accounts = []
@@ -74,10 +92,10 @@ def _accounts(readings: list[Reading]) -> list[tuple[pd.DataFrame, pd.DataFrame]
         if (reading.kind, reading.format) == ("events", "entsoe_xml"):
             bundles.setdefault(reading.input, []).append(reading)
         else:
-            accounts.append((reading.columns, reading.samples))
-    for own in bundles.values():
-        columns = pd.concat([reading.columns for reading in own])
-        samples = pd.concat([reading.samples for reading in own])
+            accounts.append(_TableAccount(reading.columns, reading.samples))
+    for bundle in bundles.values():
+        columns = pd.concat([reading.columns for reading in bundle])
+        samples = pd.concat([reading.samples for reading in bundle])
         samples = samples.sort_values(["source", "row"]).head(SAMPLE_ROWS)
         is_part = columns["note"].str.startswith(PART_NOT_USED, na=False)
         used = columns[~is_part].assign(source=columns.loc[~is_part, "source"].min())
@@ -86,5 +104,6 @@ def _accounts(readings: list[Reading]) -> list[tuple[pd.DataFrame, pd.DataFrame]
         )
         used = used.drop_duplicates("header").assign(note=None)
         used["unit"] = used["header"].map(units[units != ""])
-        accounts.append((pd.concat([used, columns[is_part].sort_values("source")]), samples))
+        columns = pd.concat([used, columns[is_part].sort_values("source")])
+        accounts.append(_TableAccount(columns, samples))
     return accounts

@@ -1,21 +1,31 @@
-"""The rules that a table's declaration implies."""
+"""The rules that a table's declaration implies, and the rows that decide whether each holds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from ...models.arrays import Floats
-from ...transforms.columns import numbers, seconds
+from ...models.arrays import Flags, Floats, Ints
 from ...transforms.schema.table import Column, Order, Table
 from ...transforms.schema.vocabulary import EVENT_TYPES, STATUSES
 from ..study.base import nearest
+
+NOT_NULL = "ExpectColumnValuesToNotBeNull"
+IN_SET = "ExpectColumnValuesToBeInSet"
+BETWEEN = "ExpectColumnValuesToBeBetween"
+GREATER = "ExpectColumnPairValuesAToBeGreaterThanB"
+_NO_TIME = np.iinfo(np.int64).min
+# Up to this many labels, one search for each is quicker than a sort.
+_FEW_LABELS = 100
 
 
 @dataclass(frozen=True)
 class Rule:
     name: str
+    # The name of Great Expectations' class, and its arguments.
     expectation: str
     arguments: dict[str, Any]
     columns: tuple[Column, ...]
@@ -24,24 +34,28 @@ class Rule:
         """The cause and the cure, given the cells of `columns` as the user wrote them."""
         column = self.columns[0]
         cell = f'{column.name} "{written[0]}"'
-        if self.name.endswith("_missing"):
-            above = f' If it is the same as above, set fill_down = ["{column.name}"].'
-            return (
-                f"{column.name} is blank. Fill it in, or remove the "
-                f"row.{above * (column.kind == 'label')}"
-            )
-        if self.name.endswith("_unknown"):
-            hint = nearest(written[0], list(column.allowed))
-            own = " Or map your own words with event_types." * (column.allowed == EVENT_TYPES)
-            own += (
-                f' Or map it, as in statuses = {{ "{written[0]}" = "..." }}, to active if the '
-                "event took place, or else to cancelled." * (column.allowed == STATUSES)
-            )
-            return f"{cell} is not known. {(hint + own).strip()}"
-        if self.name.endswith("_range"):
-            unit = f'If the column is in another unit, set units = {{ {column.name} = "..." }}.'
-            hint = f" {unit}" * (column.maximum is not None and column.unit not in ("", "fraction"))
-            return f"{cell} is out of range. It must be {describe_range(column)}.{hint}"
+        if self.expectation == NOT_NULL:
+            message = f"{column.name} is blank. Fill it in, or remove the row."
+            if column.kind == "label":
+                message += f' If it is the same as above, set fill_down = ["{column.name}"].'
+            return message
+        if self.expectation == IN_SET:
+            cure = nearest(written[0], list(column.allowed))
+            if column.allowed == EVENT_TYPES:
+                cure += " Or map your own words with event_types."
+            if column.allowed == STATUSES:
+                cure += (
+                    f' Or map it, as in statuses = {{ "{written[0]}" = "..." }}, to active if the '
+                    "event took place, or else to cancelled."
+                )
+            return f"{cell} is not known. {cure.strip()}"
+        if self.expectation == BETWEEN:
+            message = f"{cell} is out of range. It must be {describe_range(column)}."
+            if column.maximum is not None and column.unit not in ("", "fraction"):
+                message += (
+                    f' If the column is in another unit, set units = {{ {column.name} = "..." }}.'
+                )
+            return message
         other = f'{self.columns[1].name} "{written[1]}"'
         if column.kind == "time":
             relation = "before" if self.arguments["or_equal"] else "not after"
@@ -72,13 +86,13 @@ def _column_rules(column: Column) -> list[Rule]:
         rules.append(Rule(f"{column.name}_{fault}", expectation, arguments, (column,)))
 
     if column.required:
-        add("missing", "ExpectColumnValuesToNotBeNull")
+        add("missing", NOT_NULL)
     if column.allowed:
-        add("unknown", "ExpectColumnValuesToBeInSet", value_set=list(column.allowed))
+        add("unknown", IN_SET, value_set=list(column.allowed))
     if column.positive or column.minimum is not None:
         add(
             "range",
-            "ExpectColumnValuesToBeBetween",
+            BETWEEN,
             min_value=column.minimum or 0,
             max_value=column.maximum,
             strict_min=column.positive,
@@ -90,7 +104,7 @@ def _order_rule(table: Table, order: Order) -> Rule:
     word = "before" if table[order.high].kind == "time" else "below"
     return Rule(
         f"{order.high}_{word}_{order.low}",
-        "ExpectColumnPairValuesAToBeGreaterThanB",
+        GREATER,
         {
             "column_A": order.high,
             "column_B": order.low,
@@ -104,22 +118,81 @@ def _order_rule(table: Table, order: Order) -> Rule:
 def extreme_rows(frame: pd.DataFrame, rule: Rule) -> list[int]:
     """A table passes a rule exactly when these rows do.
 
-    They hold the column's ends, a null if it has one, and each of its labels if those are listed.
+    They hold the column's lowest and highest values, a null if it has one, or each of its labels.
     """
-    first, *second = (frame[column.name] for column in rule.columns)
-    if rule.columns[0].kind == "label":
-        first = first.astype("category")
-        code = first.cat.codes.to_numpy()
-        listed = range(len(first.cat.categories)) if rule.name.endswith("_unknown") else [-1]
-        return sorted({int(np.argmax(code == number)) for number in listed})
-    if rule.name.endswith("_missing"):
-        return [int(first.isna().to_numpy().argmax())]
-    values = _numbers(first) - _numbers(second[0]) if second else _numbers(first)
-    ends = np.fmin.reduce(values), np.fmax.reduce(values)
-    return sorted({int(np.argmax(values == end)) for end in ends})
+    arrays = [frame[column.name].array for column in rule.columns]
+    return _extremes(rule, _deciding_values(rule, arrays))
 
 
-def _numbers(column: pd.Series) -> Floats:
-    if column.dtype.kind == "M":
-        return np.where(column.isna(), np.nan, seconds(column))
-    return numbers(column)
+class RuleScreening(NamedTuple):
+    """The positions of the rows that Great Expectations must see to judge a rule."""
+
+    # The rows that seem to break it.
+    suspects: Ints
+    # The extreme rows among all the others.
+    extremes: list[int]
+
+
+def screen(rule: Rule, arrays: Sequence[Any]) -> RuleScreening:
+    """`arrays` hold the values of the rule's columns, in at least one row."""
+    values = _deciding_values(rule, arrays)
+    extremes = _extremes(rule, values)
+    if not _seems_broken(rule, values[extremes], arrays).any():
+        return RuleScreening(np.zeros(0, np.int64), extremes)
+    is_suspect = _seems_broken(rule, values, arrays)
+    others = np.flatnonzero(~is_suspect)
+    extremes = others[_extremes(rule, values[others])].tolist() if len(others) else []
+    return RuleScreening(np.flatnonzero(is_suspect), extremes)
+
+
+def _deciding_values(rule: Rule, arrays: Sequence[Any]) -> NDArray[Any]:
+    """For each row: whether it is null, its label's code, its number, or a pair's difference."""
+    if rule.expectation == NOT_NULL:
+        return np.asarray(pd.isna(arrays[0]))
+    if rule.expectation == IN_SET:
+        return _labels(arrays[0]).codes
+    first, *second = map(as_numbers, arrays)
+    return first - second[0] if second else first
+
+
+def _extremes(rule: Rule, values: NDArray[Any]) -> list[int]:
+    if rule.expectation == NOT_NULL:
+        return [int(values.argmax())]
+    if rule.expectation != IN_SET:
+        wanted = [np.fmin.reduce(values), np.fmax.reduce(values)]
+    elif (highest := int(values.max())) < _FEW_LABELS:
+        wanted = list(range(max(highest, 0) + 1))
+    else:
+        return sorted(np.unique(values, return_index=True)[1].tolist())
+    return sorted({int((values == value).argmax()) for value in wanted})
+
+
+def _seems_broken(rule: Rule, values: NDArray[Any], arrays: Sequence[Any]) -> Flags:
+    limits = rule.arguments
+    if rule.expectation == NOT_NULL:
+        return values
+    if rule.expectation == IN_SET:
+        names = _labels(arrays[0]).categories.tolist()
+        is_unknown: Flags = np.array([*(name not in limits["value_set"] for name in names), False])
+        return is_unknown.take(values)
+    if rule.expectation == GREATER:
+        return values < 0 if limits["or_equal"] else values <= 0
+    is_low = values <= limits["min_value"] if limits["strict_min"] else values < limits["min_value"]
+    is_high = limits["max_value"] is not None and values > limits["max_value"]
+    return np.asarray(is_low | is_high)
+
+
+def _labels(array: Any) -> "pd.Categorical[str]":
+    return array if isinstance(array, pd.Categorical) else pd.Categorical(array)
+
+
+def as_numbers(array: Any) -> Floats:
+    """With NaN for null. Times become seconds since 1970."""
+    if isinstance(array, np.ndarray):
+        return array.astype(np.float64, copy=False)
+    if array.dtype.kind != "M":
+        return np.asarray(array.to_numpy(dtype=np.float64, na_value=np.nan))
+    second = (array if array.unit == "s" else array.as_unit("s")).view(np.int64)
+    numbers: Floats = second.astype(np.float64)
+    numbers[second == _NO_TIME] = np.nan
+    return numbers

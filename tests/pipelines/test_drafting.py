@@ -34,7 +34,7 @@ def test_a_workbook_in_a_plants_own_words(tmp_path, firmcap):
     )
     (tmp_path / "plant.xlsx").write_bytes(book)
     inputs, text = drafted(tmp_path, firmcap, tmp_path / "plant.xlsx")
-    assert [(own["kind"], own["sheet"]) for own in inputs] == [
+    assert [(entry["kind"], entry["sheet"]) for entry in inputs] == [
         ("units", "Machines"),
         ("events", "Diary"),
     ]
@@ -90,4 +90,4 @@ def test_a_study_file_is_not_overwritten(tmp_path, firmcap):
 )
 def test_a_publishers_file_is_told_for_what_it_is(tmp_path, firmcap, name, kind):
     inputs, _ = drafted(tmp_path, firmcap, shared(name), window=())
-    assert [own["kind"] for own in inputs] == [kind]
+    assert [entry["kind"] for entry in inputs] == [kind]

@@ -86,8 +86,8 @@ def read_back(folder, study, files, draw, settings=None, shuffle=True):
 
 def assert_close(found, expected):
     assert found.keys() == expected.keys()
-    for unit, own in expected.items():
-        assert found[unit] == pytest.approx(own), unit
+    for unit, unit_hours in expected.items():
+        assert found[unit] == pytest.approx(unit_hours), unit
 
 
 def announced(draw, outages):
@@ -101,7 +101,7 @@ def announced(draw, outages):
         last = draw.randint(1 + m.is_cancelled, 3)
         for revision in range(1, last + 1):
             moved = draw.randint(-200, 200) * HOUR * int(revision < last)
-            own = replace(
+            revised = replace(
                 m,
                 revision=revision,
                 published=m.start - (500 - revision) * HOUR,
@@ -109,9 +109,9 @@ def announced(draw, outages):
                 end=m.end + moved,
             )
             messages.append(
-                own
+                revised
                 if revision == last
-                else replace(own, left_mw=0, is_cancelled=False, is_latest=False)
+                else replace(revised, left_mw=0, is_cancelled=False, is_latest=False)
             )
     messages += draw.sample(messages, 5)
     return draw.sample(messages, len(messages))
@@ -200,19 +200,20 @@ def test_daily_readings(tmp_path, seed):
         if draw.random() < 0.8
     }
     rows = [
-        f"{first + day * 24 * HOUR:%m/%d/%Y} 12:00:00 AM|{unit}|{own}"
-        for (unit, day), own in power.items()
+        f"{first + day * 24 * HOUR:%m/%d/%Y} 12:00:00 AM|{unit}|{percent}"
+        for (unit, day), percent in power.items()
     ]
     draw.shuffle(rows)
     files = {
-        f"{at}.csv": lines("ReportDt|Unit|Power", *own, " ")
-        for at, own in enumerate([rows[:40], rows[25:]])
+        f"{at}.csv": lines("ReportDt|Unit|Power", *file_rows, " ")
+        for at, file_rows in enumerate([rows[:40], rows[25:]])
     }
     found = read_back(tmp_path, study, files, draw)
     for unit in UNITS[:-1]:
-        own = [value for (name, _), value in power.items() if name == unit]
+        readings = [value for (name, _), value in power.items() if name == unit]
         assert found[unit] == pytest.approx(
-            [24 * len(own), np.nan, np.nan, 24 * sum(1 - value / 100 for value in own)], nan_ok=True
+            [24 * len(readings), np.nan, np.nan, 24 * sum(1 - value / 100 for value in readings)],
+            nan_ok=True,
         )
     assert np.isnan(found["NEVER_OUT"]).all()
 
@@ -236,7 +237,7 @@ def test_hourly_unit_data(tmp_path, seed):
     _, found = accounts(tmp_path, study=study, output=lines(header, *draw.sample(rows, len(rows))))
     (group,) = found.groups
     for number, plant in enumerate((901, 902)):
-        shares = [share for (own, _), share in ran.items() if own == plant]
+        shares = [share for (name, _), share in ran.items() if name == plant]
         assert group.energy.iloc[number][["mwh", "metered_h"]].tolist() == [80 * sum(shares), 72]
     # Standard time is six hours behind UTC, in summer too.
     assert group.duty["start_s"].min() == pd.Timestamp("2024-07-01 06:00", tz="UTC").timestamp()

@@ -446,9 +446,9 @@ def step(start, end, left_mw):
     ids=["whole", "too long", "a part"],
 )
 def test_an_elexon_profile_holds_within_its_event(tmp_path, write, profile, expected):
-    (own,) = json.loads(feeds.elexon([DAY]))
+    (message,) = json.loads(feeds.elexon([DAY]))
     other = {"mrid": "x", "revisionNumber": 1, "messageType": "OtherMarketInformation"}
-    rows, found = read(tmp_path, write([own | {"outageProfile": profile}, other]))
+    rows, found = read(tmp_path, write([message | {"outageProfile": profile}, other]))
     assert rows.loc["G1", ["forced_outage_h", "equivalent_forced_derated_h"]].tolist() == expected
     assert found.tables["quarantine"].empty
 
@@ -494,7 +494,7 @@ def test_a_month_between_extracts_is_unobserved(tmp_path):
     ids=["carried over", "start moved past midnight"],
 )
 def test_the_edges_of_restated_time(tmp_path, restates, earlier, later, expected):
-    files = (lines("unit_id,event_type,start,end", *own) for own in (earlier, later))
+    files = (lines("unit_id,event_type,start,end", *rows) for rows in (earlier, later))
     assert forced_h(tmp_path, *files, settings={"restates": restates}) == expected
 
 

@@ -104,9 +104,9 @@ def test_ercot_later_reports_win_and_days_with_no_report_are_unobserved(tmp_path
 def by_the_minute(rows, start, end, combine):
     """Each unit's availability and equivalent availability. `rows` have a share `lost`."""
     minutes, found = int((end - start) / pd.Timedelta(minutes=1)), {}
-    for unit, own in rows.groupby("unit"):
+    for unit, unit_rows in rows.groupby("unit"):
         lost = np.zeros(minutes)
-        for _, outage in own.groupby("outage"):
+        for _, outage in unit_rows.groupby("outage"):
             one = np.zeros(minutes)
             for row in outage.itertuples():
                 first, stop = (

@@ -156,7 +156,7 @@ def in_some_unit(draw, name, units):
 
 
 def written(draw, rows):
-    write = draw.choice([xlsx, xls, text, lambda own: text(own, ";").encode("utf-16"), ods])
+    write = draw.choice([xlsx, xls, text, lambda rows: text(rows, ";").encode("utf-16"), ods])
     if write is ods:
         rows = [
             [f"{cell:%H:%M}" if isinstance(cell, dt.time) else cell for cell in row] for row in rows
@@ -268,14 +268,14 @@ def test_a_log(tmp_path, seed):
     assert sorted(read["start"]) == sorted(event[2] for event in events)
     for name in CAPACITY:
         for kind in ("forced", "planned"):
-            own = [
+            unit_events = [
                 ((e[3] - e[2]) / dt.timedelta(hours=1), e[4])
                 for e in events
                 if e[:2] == (name, kind)
             ]
             expected = [
-                sum(h for h, left in own if not left),
-                sum(h * (1 - left) for h, left in own if left),
+                sum(h for h, left in unit_events if not left),
+                sum(h * (1 - left) for h, left in unit_events if left),
             ]
             assert rows.loc[
                 name, [f"{kind}_outage_h", f"equivalent_{kind}_derated_h"]

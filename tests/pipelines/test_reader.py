@@ -4,6 +4,7 @@ import datetime as dt
 import gzip
 import io
 import zipfile
+from itertools import product
 
 import pandas as pd
 import pytest
@@ -100,6 +101,8 @@ VARIANTS = {
     "split columns": CLEAN.replace(" ", ",").replace(
         "start,end", "Start date,Start time,End date,End time"
     ),
+    "first header as a zip begins": "PK," + CLEAN.replace("\n", "\n1,", 2),
+    "first header as Parquet begins": "PAR1," + CLEAN.replace("\n", "\n1,", 2),
     "gz": gzip.compress(CLEAN.encode()),
     "zip": zipped(log_csv=CLEAN, README_txt="not a table"),
     "xlsx": workbook(),
@@ -171,8 +174,8 @@ def test_a_spreadsheet_error_is_no_open_end(tmp_path):
     assert bad[["row", "rule"]].to_numpy().tolist() == [[6, "end_unreadable"]]
 
 
-def test_own_layout_with_own_words(tmp_path):
-    own = (
+def test_a_users_headers_and_words_are_mapped(tmp_path):
+    renamed = (
         CLEAN.replace("unit_id,event_type", "Blok,Vrsta")
         .replace("U1", "Kvar")
         .replace("D1", "KVAR")
@@ -181,7 +184,7 @@ def test_own_layout_with_own_words(tmp_path):
         "columns": {"unit_id": "blok", "event_type": "Vrsta"},
         "event_types": {"kvar": "forced"},
     }
-    assert read(tmp_path, own, **settings) == EXPECTED
+    assert read(tmp_path, renamed, **settings) == EXPECTED
 
 
 @pytest.mark.parametrize(
@@ -212,3 +215,60 @@ def test_refusals_name_the_file_and_the_cause(tmp_path, content, message):
 def test_the_file_size_limit_is_a_setting(tmp_path):
     with pytest.raises(DataRefusedError, match="max_file_mb"):
         intake(tmp_path, events=CLEAN, more="[validation]\nmax_file_mb = 0.0001")
+
+
+@pytest.mark.parametrize(
+    ("offset", "utc"),
+    [
+        ("3.5", "08:30"),
+        ("+5,75", "06:15"),
+        ("-03:30", "15:30"),
+        ("+0200", "10:00"),
+        ("-5.0", "17:00"),
+    ],
+)
+def test_an_offset_keeps_its_part_of_an_hour(tmp_path, offset, utc):
+    signed = offset if offset[0] in "+-" else f"+{offset}"
+    row = "G1;U1;2024-01-03 12:00;2024-01-04 12:00"
+    in_header = f"unit_id;event_type;Start (UTC{signed});end\n{row}\n"
+    in_column = f"unit_id;event_type;start;end;UTC offset\n{row};{offset}\n"
+    for log in (in_header, in_column):
+        assert read(tmp_path, log)[0][2] == f"2024-01-03 {utc}:00+00:00"
+
+
+@pytest.mark.parametrize(
+    ("zone", "utc"), [("UTC+1h", "11:00"), ("UTC–5", "17:00"), ("UTC - 2024", "12:00")]
+)
+def test_an_offset_in_a_title(tmp_path, zone, utc):
+    log = f"Times in {zone}\nunit_id,event_type,start,end\nG1,U1,2024-01-03 12:00,2024-01-04\n"
+    assert read(tmp_path, log)[0][2] == f"2024-01-03 {utc}:00+00:00"
+
+
+@pytest.mark.parametrize("minutes", ["60", "120", "330"])
+def test_an_offset_in_minutes_is_not_taken_for_hours(tmp_path, minutes):
+    log = "unit_id,event_type,start,end,UTC offset\nG1,U1,2024-01-03 12:00,2024-01-04 12:00,1\n"
+    log += f"G1,U1,2024-02-03 12:00,2024-02-04 12:00,{minutes}\n"
+    bad = intake(tmp_path, units=UNITS, events=log).tables["quarantine"]
+    assert bad[["row", "rule"]].to_numpy().tolist() == [[3, "start_unreadable"]]
+
+
+@pytest.mark.parametrize("day", ["2024-01-03", "03.01.2024"])
+def test_the_ends_of_intervals_are_not_taken_for_offsets(tmp_path, day):
+    load = "".join(f"{day} {hour:02}:00-{(hour + 1) % 24:02}:00,5\n" for hour in range(24))
+    with pytest.raises(DataRefusedError, match=r'row 2: timestamp ".* 00:00-01:00" is not a date'):
+        intake(tmp_path, load="timestamp,load_mw\n" + load)
+
+
+def test_a_stray_byte_far_down_a_utf8_file_is_named(tmp_path):
+    names = ["".join(letters) for letters in product("abcdefghijklm", repeat=3)]
+    text = "unit_id,capacity_mw\n" + "".join(f"Č{name},1\n" for name in names)
+    with pytest.raises(DataRefusedError, match=f"row {len(names) + 2}: the file mixes UTF-8"):
+        intake(tmp_path, units=text.encode() + "Väo,1\n".encode("cp1252"))
+
+
+def test_a_ditto_mark_repeats_the_unit_in_a_long_log_too(tmp_path):
+    starts = pd.date_range("2024-01-01", periods=20_001, freq="20min")
+    units = ["G1", *["ditto"] * 20_000]
+    log = pd.DataFrame({"unit_id": units, "event_type": "U1", "start": starts})
+    log["end"] = starts + pd.Timedelta(minutes=5)
+    assert [row[0] for row in read(tmp_path, log.to_csv(index=False))] == ["G1"] * 20_001

@@ -283,3 +283,22 @@ def test_a_named_column_keeps_its_own_quantity_and_its_own_clock(tmp_path):
     assert (speed.quantity, speed.value.tolist()) == ("wind_speed_ms", [8])
     load = read(tmp_path / "b", load=("Datetime,A,B\n2024-01-13 00:00,8,200\n", {"column": "B"}))
     assert load.rows["timestamp"].tolist() == [pd.Timestamp("2024-01-13", tz="UTC")]
+
+
+def test_a_table_with_the_usgs_headers_after_an_index_is_read(tmp_path):
+    table = "n\tagency_cd\tdatetime\t1_00060\n0\tUSGS\t2024-01-01\t100\n1\tUSGS\t2024-01-02\t200\n"
+    assert read(tmp_path, inflow=table).value == pytest.approx([2.8316847, 5.6633693])
+
+
+@pytest.mark.parametrize(
+    ("end", "step"), [("", "PT60M"), ("soon", "PT60M"), ("2024-01-02T00:00Z", "PT0M")]
+)
+def test_a_document_with_an_impossible_period_is_refused(tmp_path, end, step):
+    document = (
+        "<GL_MarketDocument><type>A65</type><TimeSeries><Period><timeInterval>"
+        f"<start>2024-01-01T00:00Z</start><end>{end}</end></timeInterval>"
+        f"<resolution>{step}</resolution><Point><position>1</position><quantity>5</quantity>"
+        "</Point></Period></TimeSeries></GL_MarketDocument>"
+    )
+    with pytest.raises(DataRefusedError, match="a period cannot run from"):
+        read(tmp_path, load=document)

@@ -328,7 +328,7 @@ HOURLY = {
     ],
     "days across": [
         ["Hour", *(d.date() for d in DAYS)],
-        *([h + 1, *(own[h] for own in LOAD)] for h in range(24)),
+        *([h + 1, *(day[h] for day in LOAD)] for h in range(24)),
     ],
     "no header": [
         [d.to_pydatetime() + dt.timedelta(hours=h), LOAD[n][h]]
@@ -391,9 +391,9 @@ def test_a_yearbook_of_days_by_months(tmp_path):
 
 def test_irregular_steps_leave_no_gaps_but_a_missing_day_does(tmp_path):
     minutes = [
-        60 * hour + own
+        60 * hour + minute
         for hour in range(72)
-        for own in ([52], [0, 52], [9, 21, 33, 52])[hour % 3]
+        for minute in ([52], [0, 52], [9, 21, 33, 52])[hour % 3]
         if not 24 <= hour < 48
     ]
     rows = "".join(f"{pd.Timestamp('2024-01-10') + pd.Timedelta(minutes=m)},5\n" for m in minutes)
@@ -403,11 +403,11 @@ def test_irregular_steps_leave_no_gaps_but_a_missing_day_does(tmp_path):
 
 def test_rows_missing_from_a_fixed_step_stay_gaps(tmp_path):
     times = pd.date_range("2024-01-10", periods=300, freq="h")
-    kept = [time for at, time in enumerate(times) if at % 7 not in (2, 5)]
+    present = [time for at, time in enumerate(times) if at % 7 not in (2, 5)]
     (series,) = intake(
-        tmp_path, load="Time,Load\n" + "".join(f"{time},5\n" for time in kept)
+        tmp_path, load="Time,Load\n" + "".join(f"{time},5\n" for time in present)
     ).series.every
-    assert series.rows["length_s"].sum() / 3600 == len(kept)
+    assert series.rows["length_s"].sum() / 3600 == len(present)
 
 
 def test_two_stations_in_one_series(tmp_path):

@@ -46,9 +46,9 @@ def _cells(rows):
 def xlsx(rows=None, **sheets):
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream) as book:
-        for name, own in (sheets or {"Sheet1": rows}).items():
+        for name, sheet_rows in (sheets or {"Sheet1": rows}).items():
             sheet = book.add_worksheet(name)
-            for row, column, value, form, down, right in _cells(own):
+            for row, column, value, form, down, right in _cells(sheet_rows):
                 style = book.add_format({"num_format": form} if form else {})
                 if down or right:
                     sheet.merge_range(row, column, row + down, column + right, "", style)

@@ -59,11 +59,11 @@ def _events(rows: pd.DataFrame, typed: Typed) -> pd.DataFrame:
 
 
 def _published_days(rows: pd.DataFrame, first: Ints, last: Ints) -> Ints:
-    """A report is of the day before it, unless its rows are all of its own day."""
+    """A report covers the day before its publication, unless none of its rows touch that day."""
     day = day_numbers(seconds(rows["published"]), _ZONE) - 1
     touches = pd.Series((first <= day) & (day <= last)).groupby(day).transform("any")
-    own = pd.Series(first).groupby(day).transform("max").to_numpy()
-    return np.where(touches, day, np.minimum(own, day + 1))
+    last_start = pd.Series(first).groupby(day).transform("max").to_numpy()
+    return np.where(touches, day, np.minimum(last_start, day + 1))
 
 
 def _stated_day(typed: Typed, first: Ints, last: Ints) -> int | None:
@@ -119,5 +119,12 @@ def _days_with_rows(rows: pd.DataFrame, first: Ints, last: Ints, typed: Typed) -
 
 
 CAISO = Layout(
-    "caiso", _TABLE, _events, _ZONE, "sum", ("forced", "planned"), "daily_slices", is_american=True
+    "caiso",
+    _TABLE,
+    convert=_events,
+    timezone=_ZONE,
+    overlap="sum",
+    covers=("forced", "planned"),
+    kind="daily_slices",
+    is_american=True,
 )

@@ -4,7 +4,7 @@ import ast
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -51,30 +51,42 @@ def is_elexon(message: dict[str, Any]) -> bool:
 def elexon_rows(message: dict[str, Any]) -> Iterator[dict[str, Any]]:
     row = {column.aliases[0]: None for column in _TABLE.columns} | {"eventType": None} | message
     profile = row.pop("outageProfile", None)
-    for step in _steps(profile, *(row[name] for name in _STEP)):
+    for step in _steps(profile, _Step(*(row[name] for name in _STEP))):
         yield row | dict(zip(_STEP, step, strict=True))
 
 
-def _steps(profile: Any, start: Any, end: Any, left: Any) -> list[tuple[Any, Any, Any]]:
-    """Within the event's time, a profile wins over the message's own figure."""
+class _Step(NamedTuple):
+    """The values of the `_STEP` columns, as the message has them."""
+
+    start: Any
+    end: Any
+    available_mw: Any
+
+
+def _steps(profile: Any, event: _Step) -> list[_Step]:
+    """The profile's steps within the event's time. Its gaps take the event's capacity."""
     steps = [
-        (own.get("startTime"), own.get("endTime"), own.get("capacity"))
-        for own in profile or []
-        if own.get("startTime") != own.get("endTime")
+        _Step(step.get("startTime"), step.get("endTime"), step.get("capacity"))
+        for step in profile or []
+        if step.get("startTime") != step.get("endTime")
     ]
     try:
-        steps.sort(key=lambda step: _time(step[0]))
-        pieces, reached = [], start
-        for first, stop, own in steps:
-            first, stop = max(first, start, key=_time), min(stop, end, key=_time)
-            if _time(first) < _time(stop):
-                pieces += [(reached, first, left)] * (_time(reached) < _time(first))
-                pieces.append((first, stop, own))
-                reached = max(reached, stop, key=_time)
-        return pieces + [(reached, end, left)] * (not pieces or _time(reached) < _time(end))
+        steps.sort(key=lambda step: _time(step.start))
+        pieces, reached = [], event.start
+        for step in steps:
+            start = max(step.start, event.start, key=_time)
+            end = min(step.end, event.end, key=_time)
+            if _time(start) < _time(end):
+                if _time(reached) < _time(start):
+                    pieces.append(_Step(reached, start, event.available_mw))
+                pieces.append(_Step(start, end, step.available_mw))
+                reached = max(reached, end, key=_time)
+        if not pieces or _time(reached) < _time(event.end):
+            pieces.append(event._replace(start=reached))
+        return pieces
     except (TypeError, ValueError):
         # Validation names the time that cannot be read.
-        return steps or [(start, end, left)]
+        return steps or [event]
 
 
 def _time(text: str) -> datetime:
@@ -88,24 +100,28 @@ def _with_profiles(grid: Grid, account: Account) -> Grid:
     if len(places) != 1 + len(_STEP):
         return grid
     steps = []
-    for row, text, *own in zip(
+    for row, text, *event in zip(
         grid.rows, *(as_text(grid.columns[at]).to_pylist() for at in places), strict=True
     ):
         try:
             profile = ast.literal_eval(text.replace("null", "None")) if "[" in text else None
-            steps.append(_steps(profile, *own))
+            steps.append(_steps(profile, _Step(*event)))
         except (ValueError, SyntaxError, AttributeError, TypeError, RecursionError):
             raise DataRefusedError(
                 f"{grid.source}, row {row}: outageProfile is cut short or damaged. Use the reply "
                 "itself, as JSON."
             ) from None
     account.use(grid, places[:1], None, note="Each of its steps is read as a row.")
-    of = np.repeat(np.arange(len(grid)), [len(own) for own in steps])
-    grid = replace(grid, columns=[own.take(of) for own in grid.columns], rows=grid.rows[of])
-    cells = [["" if v is None else str(v) for v in step] for own in steps for step in own]
+    origin = np.repeat(np.arange(len(grid)), [len(row_steps) for row_steps in steps])
+    grid = replace(
+        grid, columns=[column.take(origin) for column in grid.columns], rows=grid.rows[origin]
+    )
+    cells = [
+        ["" if v is None else str(v) for v in step] for row_steps in steps for step in row_steps
+    ]
     return grid.with_columns(
         {
-            at: pa.array([own[k] for own in cells], pa.large_string())
+            at: pa.array([step[k] for step in cells], pa.large_string())
             for k, at in enumerate(places[1:])
         }
     )
@@ -114,12 +130,12 @@ def _with_profiles(grid: Grid, account: Account) -> Grid:
 ELEXON = Layout(
     "elexon",
     _TABLE,
-    # Senders step their revisions back, and publish old ones again.
-    lambda rows, _: rows.assign(created=rows["created"].fillna(rows["published"])),
-    "UTC",
-    "lowest",
-    ("forced", "planned"),
-    "message_stream",
+    # Senders may lower a revision number or publish an old message again, so time orders them.
+    convert=lambda rows, _: rows.assign(created=rows["created"].fillna(rows["published"])),
+    timezone="UTC",
+    overlap="lowest",
+    covers=("forced", "planned"),
+    kind="message_stream",
     statuses={"Inactive": "active"},
     other_rows={
         "eventType": "(?!production unavailability$).+",

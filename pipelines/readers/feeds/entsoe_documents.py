@@ -42,26 +42,28 @@ def sort_documents(sources: Collection[Source], kind: str) -> Documents:
     documents = Documents()
     for source in sources:
         root = _parse(source)
-        own = text(root, "type")
+        code = text(root, "type")
         if root.tag == "Acknowledgement_MarketDocument":
             _refuse_unless_empty(source.name, root)
             documents.others[source.name] = ""
-        elif own in types and process in (None, text(root, "process.processType") or process):
+        elif code in types and process in (None, text(root, "process.processType") or process):
             documents.wanted[source.name] = root
         else:
-            what = DOCUMENT_TYPES.get(own, f"a {root.tag}")
-            if own in ("A65", "A73") and text(root, "process.processType") not in ("", "A16"):
+            what = DOCUMENT_TYPES.get(code, f"a {root.tag}")
+            if code in ("A65", "A73") and text(root, "process.processType") not in ("", "A16"):
                 what = f"a forecast of {what}"
-            documents.others[source.name] = f"It holds {what} ({own or 'no type'}), and not {kind}."
+            documents.others[source.name] = (
+                f"It holds {what} ({code or 'no type'}), and not {kind}."
+            )
     return documents
 
 
 def _refuse_unless_empty(name: str, root: Element) -> None:
     """Reason 999 is also that of a request that failed, which must not pass for "no outages"."""
-    said = text(root, "Reason/text")
-    if not said.lower().startswith("no matching data"):
+    reason = text(root, "Reason/text")
+    if not reason.lower().startswith("no matching data"):
         raise DataRefusedError(
-            f'{name}: this is ENTSO-E\'s reply to a request that failed ("{said[:200]}"), so its '
+            f'{name}: this is ENTSO-E\'s reply to a request that failed ("{reason[:200]}"), so its '
             "data are missing. Download them again, and remove this file."
         )
 
@@ -135,7 +137,7 @@ class Period:
             if not length or not any(length.groups()) or position < 1:
                 raise ValueError
             years, months, weeks, days, hours, minutes, secs = (
-                int(own or 0) * (position - 1) for own in length.groups()
+                int(count or 0) * (position - 1) for count in length.groups()
             )
             if years or months:
                 # A month begins at local midnight, which is a few hours from that in UTC.

@@ -1,6 +1,7 @@
 """ENTSO-E's load (A65), output per unit (A73) and installed units (A71), as plain tables."""
 
 from datetime import date
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -15,18 +16,19 @@ from .entsoe_documents import Period, text, with_unit
 from .entsoe_xml import grid_of_documents
 
 _UNIT = "MktPSRType/PowerSystemResources"
-_UNITS_HEADER = [
-    "unit_id",
-    "capacity_mw",
-    "name",
-    "technology",
-    "area",
-    "plant_id",
-    "plant",
-    "commissioned",
-    "retired",
-]
 _MOST_STEPS = 2_000_000
+
+
+class _Unit(NamedTuple):
+    """A row of the list of units, as text."""
+
+    unit_id: str
+    capacity_mw: str
+    name: str
+    technology: str
+    area: str
+    plant_id: str
+    plant: str
 
 
 def series_grid(source: str, document: Element, kind: str) -> Grid:
@@ -36,16 +38,18 @@ def series_grid(source: str, document: Element, kind: str) -> Grid:
         sign = (
             -1 if kind == "output" and series.find("outBiddingZone_Domain.mRID") is not None else 1
         )
-        who = {
+        identity = {
             "unit_id": text(series, f"{_UNIT}/mRID") or text(series, "registeredResource.mRID"),
             "name": text(series, f"{_UNIT}/name"),
             "plant_id": text(series, "registeredResource.mRID"),
             "area": text(series, "outBiddingZone_Domain.mRID") * (kind == "load"),
         }
-        for period in (Period.of(own, source) for own in series.findall("Period")):
+        for period in (Period.of(element, source) for element in series.findall("Period")):
             steps = _steps(period, series, source)
             parts.append(
-                steps.assign(mw=sign * steps["mw"], row=steps["row"] + points, sign=sign, **who)
+                steps.assign(
+                    mw=sign * steps["mw"], row=steps["row"] + points, sign=sign, **identity
+                )
             )
             points += len(period.points)
     rows = (
@@ -75,23 +79,25 @@ def series_grid(source: str, document: Element, kind: str) -> Grid:
         header,
         [*times, *cells],
         rows["row"].to_numpy(np.int64),
-        point="point",
+        decimal_point="certain",
         is_tidy=True,
     )
 
 
 def _steps(period: Period, series: Element, source: str) -> pd.DataFrame:
     """In a curve of type A03 a point holds until the next. In any other, a missing one is a gap."""
-    end = int(pd.Timestamp(period.end).timestamp()) if period.points else 0
-    edges = (
-        [int(period.begins(at, source).timestamp()) for at in (1, 2)] if period.points else [0, 1]
-    )
-    if not 0 <= (end - edges[0]) / (edges[1] - edges[0]) < _MOST_STEPS:
+    end, edges = 0.0, [0, 1]
+    if period.points:
+        stamp = pd.to_datetime(period.end, format="ISO8601", errors="coerce")
+        end = np.nan if pd.isna(stamp) else stamp.timestamp()
+        edges = [int(period.begins(at, source).timestamp()) for at in (1, 2)]
+    if not 0 <= end - edges[0] < _MOST_STEPS * (edges[1] - edges[0]):
         raise DataRefusedError(
-            f"{source}: a period ends at {period.end}, which cannot be. Download it again."
+            f'{source}: a period cannot run from "{period.start}" to "{period.end}" in steps of '
+            f'"{period.resolution}". Download the document again.'
         )
     if "T" in period.resolution or not period.points:
-        edges = list(range(edges[0], end, edges[1] - edges[0]))
+        edges = list(range(edges[0], int(end), edges[1] - edges[0]))
     else:
         while edges[-1] < end - 7200:
             edges.append(int(period.begins(len(edges) + 1, source).timestamp()))
@@ -115,7 +121,7 @@ def _steps(period: Period, series: Element, source: str) -> pd.DataFrame:
             f"{source}: its quantities are in {unit}, which cannot be turned into MW. Remove it."
         )
     value = pd.to_numeric(
-        pd.Series([own for _, own in period.points], dtype=object), errors="coerce"
+        pd.Series([quantity for _, quantity in period.points], dtype=object), errors="coerce"
     ).to_numpy(float)
     mw = value[point[given]] * way.factor / ((stop - start)[given] / 3600 if way.basis else 1)
     return pd.DataFrame(
@@ -124,7 +130,7 @@ def _steps(period: Period, series: Element, source: str) -> pd.DataFrame:
 
 
 def _net(rows: pd.DataFrame) -> pd.DataFrame:
-    """A unit that both gives and takes has two series, perhaps of different steps."""
+    """A unit that both generates and consumes has two series, perhaps of different steps."""
     length = rows["end"] - rows["start"]
     finest = length.groupby(rows["unit_id"]).transform("min")
     rows = rows.loc[rows.index.repeat(length // finest)]
@@ -150,11 +156,11 @@ def units_grid(
     for name, document in documents.items():
         rows[name] = []
         for series in document.findall("TimeSeries"):
-            for period in (Period.of(own, name) for own in series.findall("Period")):
-                own = _units_of(series, period)
-                rows[name] += own
-                years += [(row[0], row[5], period.start, period.end) for row in own]
-    table = pd.DataFrame(years, columns=["unit", "plant", "start", "end"])
+            for period in (Period.of(element, name) for element in series.findall("Period")):
+                units = _units_of(series, period)
+                rows[name] += map(list, units)
+                years += [(unit.unit_id, period.start, period.end) for unit in units]
+    table = pd.DataFrame(years, columns=["unit", "start", "end"])
     start, stop = (
         pd.to_datetime(table[side], utc=True, format="ISO8601", errors="coerce")
         for side in ("start", "end")
@@ -162,41 +168,43 @@ def units_grid(
     is_due = start < pd.Timestamp(end or "2199", tz="UTC") - pd.Timedelta(hours=12)
     rank = pd.Series(start.astype("int64").to_numpy() * np.where(is_due, 1, -1))
     is_replaced = (rank < rank.groupby(table["unit"]).transform("max")).to_numpy()
-    born, gone = (
+    first_listed, last_listed = (
         start.groupby(table["unit"]).transform("min"),
         stop.groupby(table["unit"]).transform("max"),
     )
     # A unit that the first year lacks came later, and one that the last lacks is gone.
-    limits = (born.where(born > start.min()), gone.where(gone < stop.max()))
-    listed = [row for own in rows.values() for row in own]
+    limits = (
+        first_listed.where(first_listed > start.min()),
+        last_listed.where(last_listed < stop.max()),
+    )
+    listed = [row for document_rows in rows.values() for row in document_rows]
     for row, *times in zip(listed, *limits, strict=True):
         row += ["" if pd.isna(time) else time.isoformat() for time in times]
-    return grid_of_documents(first, _UNITS_HEADER, rows), is_replaced
+    return grid_of_documents(first, [*_Unit._fields, "commissioned", "retired"], rows), is_replaced
 
 
-def _units_of(series: Element, period: Period) -> list[list[str]]:
-    plant, plant_name = (
-        text(series, "registeredResource.mRID"),
-        text(series, "registeredResource.name"),
-    )
+def _units_of(series: Element, period: Period) -> list[_Unit]:
+    """The plant's generating units that have a capacity; or else the plant as one unit."""
+    plant_id = text(series, "registeredResource.mRID")
+    plant_name = text(series, "registeredResource.name")
     technology = text(series, "MktPSRType/psrType")
-    shared = [
-        TECHNOLOGIES.get(technology, technology),
-        text(series, "inBiddingZone_Domain.mRID"),
-        plant,
-        plant_name,
-    ]
+    _, quantity = period.points[-1] if period.points else (0, "")
+    plant = _Unit(
+        unit_id=plant_id,
+        capacity_mw=with_unit(quantity, text(series, "quantity_Measure_Unit.name")),
+        name=plant_name,
+        technology=TECHNOLOGIES.get(technology, technology),
+        area=text(series, "inBiddingZone_Domain.mRID"),
+        plant_id=plant_id,
+        plant=plant_name,
+    )
     units = [
-        [
-            text(unit, "mRID"),
-            with_unit(text(unit, "nominalP"), nominal.get("unit")),
-            text(unit, "name"),
-            *shared,
-        ]
+        plant._replace(
+            unit_id=text(unit, "mRID"),
+            capacity_mw=with_unit(text(unit, "nominalP"), nominal.get("unit")),
+            name=text(unit, "name"),
+        )
         for unit in series.findall(_UNIT)
         if (nominal := unit.find("nominalP")) is not None and (nominal.text or "").strip(" 0.")
     ]
-    quantity = with_unit(
-        period.points[-1][1] if period.points else "", text(series, "quantity_Measure_Unit.name")
-    )
-    return units or [[plant, quantity, plant_name, *shared]] * bool(quantity.strip(" 0."))
+    return units or [plant] * bool(quantity.strip(" 0."))

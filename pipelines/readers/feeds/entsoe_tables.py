@@ -43,18 +43,24 @@ def _of_entsoe_py(rows: pd.DataFrame, typed: Typed) -> pd.DataFrame:
             ~flags(plant.duplicated()),
             "units_not_told_apart",
             "The table has no production_resource_psr_name, so a plant's units cannot be told "
-            "apart, and count as one unit of one's capacity. Download it with a newer entsoe-py.",
+            "apart. They count as a single unit, with the capacity of one of them. Download the "
+            "table with a newer entsoe-py.",
         )
-    in_mw = np.where(rows["qty_uom"] == "KWT", 1000, 1)
+    per_mw = np.where(rows["qty_uom"] == "KWT", 1000, 1)
     return rows.assign(
         unit_id=rows["unit_id"].astype("str").fillna(plant + "/" + unit).fillna(plant),
         name=unit.fillna(rows["plant_name"].astype("str")),
-        available_mw=rows["available_mw"] / in_mw,
+        available_mw=rows["available_mw"] / per_mw,
     )
 
 
 ENTSOE_PY = Layout(
-    "entsoe_py", _PY_TABLE, _of_entsoe_py, None, "lowest", ("forced", "planned"), "messages"
+    "entsoe_py",
+    _PY_TABLE,
+    convert=_of_entsoe_py,
+    overlap="lowest",
+    covers=("forced", "planned"),
+    kind="messages",
 )
 
 # The newer extracts' headers, then the older ones'.
@@ -108,9 +114,9 @@ def _of_extract(rows: pd.DataFrame, typed: Typed) -> pd.DataFrame:
 ENTSOE_EXTRACT = Layout(
     "entsoe_extract",
     _EXTRACT_TABLE,
-    _of_extract,
-    "UTC",
-    "lowest",
-    ("forced", "planned"),
-    "messages",
+    convert=_of_extract,
+    timezone="UTC",
+    overlap="lowest",
+    covers=("forced", "planned"),
+    kind="messages",
 )

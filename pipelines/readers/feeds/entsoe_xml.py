@@ -50,12 +50,16 @@ _TABLE = feed_table(
 
 def grid_of_documents(first: str, header: list[str], rows: dict[str, list[list[str]]]) -> Grid:
     """One table of many documents, whose rows are numbered within each."""
-    numbers = np.array([at + 1 for own in rows.values() for at in range(len(own))], dtype=np.int64)
-    columns, _ = columns_of_rows(
-        [row for own in rows.values() for row in own], numbers, len(header)
+    numbers = np.array(
+        [at + 1 for points in rows.values() for at in range(len(points))], dtype=np.int64
     )
-    names = pa.array([name for name, own in rows.items() for _ in own], pa.large_string())
-    return Grid(first, header, columns, numbers, point="point", sources=names, is_tidy=True)
+    columns, _ = columns_of_rows(
+        [row for points in rows.values() for row in points], numbers, len(header)
+    )
+    names = pa.array([name for name, points in rows.items() for _ in points], pa.large_string())
+    return Grid(
+        first, header, columns, numbers, decimal_point="certain", sources=names, is_tidy=True
+    )
 
 
 def outage_grid(first: str, documents: dict[str, Element]) -> Grid:
@@ -88,7 +92,9 @@ def _points(document: Element, source: str) -> Iterator[list[str]]:
             series, "quantity_Measurement_Unit.name"
         )
         periods = series.findall("Available_Period") + series.findall("WindPowerFeedin_Period")
-        steps = [step for own in periods for step in _steps(Period.of(own, source), unit, source)]
+        steps = [
+            step for period in periods for step in _steps(Period.of(period, source), unit, source)
+        ]
         # A withdrawal may come with no points.
         whole_span = [text(document, f"{_SPAN}/start"), text(document, f"{_SPAN}/end"), "", ""]
         yield from ([*shared, *step] for step in steps or [whole_span])
@@ -104,12 +110,12 @@ def _steps(period: Period, unit: str, source: str) -> Iterator[list[str]]:
     with suppress(ValueError, TypeError):
         end = datetime.fromisoformat(period.end)
         is_late = [
-            at > 1 and datetime.fromisoformat(own) >= end
-            for (at, _), own in zip(period.points, begins, strict=True)
+            at > 1 and datetime.fromisoformat(begin) >= end
+            for (at, _), begin in zip(period.points, begins, strict=True)
         ]
     ends = [
-        period.end if late else own
-        for own, late in zip([*begins[1:], period.end], [*is_late[1:], False], strict=False)
+        period.end if late else following
+        for following, late in zip([*begins[1:], period.end], [*is_late[1:], False], strict=False)
     ]
     for (_, quantity), begin, until, late in zip(
         period.points, begins, ends, is_late, strict=False
@@ -127,10 +133,10 @@ def _events(rows: pd.DataFrame, typed: Typed) -> pd.DataFrame:
 ENTSOE_XML = Layout(
     "entsoe_xml",
     _TABLE,
-    _events,
-    "UTC",
-    "lowest",
-    ("forced", "planned"),
-    "messages",
-    BUSINESS_TYPES,
+    convert=_events,
+    timezone="UTC",
+    overlap="lowest",
+    covers=("forced", "planned"),
+    kind="messages",
+    event_types=BUSINESS_TYPES,
 )

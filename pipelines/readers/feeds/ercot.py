@@ -72,7 +72,7 @@ def _events(rows: pd.DataFrame, typed: Typed) -> pd.DataFrame:
 
 
 def _report_days(typed: Typed) -> Ints:
-    """Each row's; one day for a report with no rows."""
+    """The day of each row's report. A report with no rows gives its one day."""
     frame, rows = typed.frame, max(len(typed.frame), 1)
     if frame["current_as_of"].notna().any():
         as_of = seconds(snap_to_midnight(frame["current_as_of"].ffill().bfill(), _ZONE))
@@ -95,11 +95,11 @@ def _report_days(typed: Typed) -> Ints:
 ERCOT = Layout(
     "ercot",
     _TABLE,
-    _events,
-    _ZONE,
-    "lowest",
-    ("forced", "maintenance"),
-    "daily_reports",
-    _TYPES,
+    convert=_events,
+    timezone=_ZONE,
+    overlap="lowest",
+    covers=("forced", "maintenance"),
+    kind="daily_reports",
+    event_types=_TYPES,
     is_american=True,
 )

@@ -1,4 +1,4 @@
-"""Feeds of messages in JSON, told by their keys."""
+"""Feeds of messages in JSON, which are recognised by their keys."""
 
 import json
 from typing import Any
@@ -33,15 +33,17 @@ def read_messages(source: Source, notices: list[str]) -> tuple[Layout, Grid] | N
         raise DataRefusedError(
             f"{source.name}: the JSON is damaged or cut short ({error}). Download it again."
         ) from None
-    for layout, key, is_its, rows_of in _FEEDS:
+    for layout, key, is_of_feed, rows_of in _FEEDS:
         messages = reply.get(key, [reply]) if isinstance(reply, dict) else reply
         if not (
             isinstance(messages, list)
-            and any(isinstance(own, dict) and is_its(own) for own in messages)
+            and any(isinstance(message, dict) and is_of_feed(message) for message in messages)
         ):
             continue
         try:
-            numbered = [(at, row) for at, own in enumerate(messages, 1) for row in rows_of(own)]
+            numbered = [
+                (at, row) for at, message in enumerate(messages, 1) for row in rows_of(message)
+            ]
         except (TypeError, AttributeError) as error:
             raise DataRefusedError(
                 f"{source.name}: a message is not laid out as {layout.format} does it ({error}). "
@@ -66,7 +68,7 @@ def read_messages(source: Source, notices: list[str]) -> tuple[Layout, Grid] | N
             header,
             columns,
             np.array([at for at, _ in numbered]),
-            point="point",
+            decimal_point="certain",
             is_tidy=True,
         )
     is_empty = reply == [] or (

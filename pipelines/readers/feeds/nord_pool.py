@@ -48,7 +48,7 @@ def is_nord_pool(message: dict[str, Any]) -> bool:
 
 
 def nord_pool_rows(message: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """One for each period of each unit. A withdrawal may list none."""
+    """A row for each period of each unit. A withdrawal may list neither."""
     plants = [
         plant | {"productionUnitEic": plant.get("eic"), "productionUnitName": plant.get("name")}
         for plant in message.get("productionUnits") or []

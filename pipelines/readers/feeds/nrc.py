@@ -45,5 +45,11 @@ def _events(rows: pd.DataFrame, typed: Typed) -> pd.DataFrame:
 
 
 NRC = Layout(
-    "nrc", _TABLE, _events, None, "lowest", (UNCLASSIFIED,), "daily_readings", is_american=True
+    "nrc",
+    _TABLE,
+    convert=_events,
+    overlap="lowest",
+    covers=(UNCLASSIFIED,),
+    kind="daily_readings",
+    is_american=True,
 )

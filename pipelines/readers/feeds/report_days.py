@@ -30,15 +30,16 @@ def snap_to_midnight(times: pd.Series, timezone: str) -> pd.Series:
 
 def day_numbers(second: Ints, timezone: str) -> Ints:
     """Local days since 1970."""
-    quarters, back = np.unique(second // 900, return_inverse=True)
-    local = (
-        pd.to_datetime(quarters * 900, unit="s", utc=True).tz_convert(timezone).tz_localize(None)
-    )
+    # No zone's offset is finer than a quarter of an hour.
+    back, quarters = pd.factorize(second // 900)
+    utc = pd.DatetimeIndex((quarters * 900).astype("datetime64[s]"), tz="UTC")
+    local = utc.tz_convert(timezone).tz_localize(None)
     return local.to_numpy("datetime64[D]").view(np.int64)[back]
 
 
 def midnights(day: Ints, timezone: str) -> Ints:
-    days, back = np.unique(day, return_inverse=True)
+    """The second at which each local day begins."""
+    back, days = pd.factorize(day)
     return local_midnights(pd.DatetimeIndex(days.astype("datetime64[D]")), timezone)[back]
 
 
@@ -54,14 +55,14 @@ def days_covered(first: Ints, last: Ints, timezone: str) -> pd.DataFrame:
 def day_in_title(grid: Grid, label: str) -> int | None:
     """The date that follows `label` in the lines above the table."""
     text = " ".join([*grid.context, *grid.header])
-    if not (found := re.search(rf"(?i){label}\W*{_DATE}", text)):
+    if not (match := re.search(rf"(?i){label}\W*{_DATE}", text)):
         return None
     try:
-        month = month_number(found["name"] or "") or int(found["m"] or 0)
+        month = month_number(match["name"] or "") or int(match["m"] or 0)
         day = (
-            date.fromisoformat(found["iso"])
-            if found["iso"]
-            else date(int(found["year"] or found["y"]), month, int(found["day"] or found["d"]))
+            date.fromisoformat(match["iso"])
+            if match["iso"]
+            else date(int(match["year"] or match["y"]), month, int(match["day"] or match["d"]))
         )
     except ValueError:
         return None

@@ -45,7 +45,7 @@ class _Candidate:
     matcher: HeaderMatcher
     # The column that only the sheet's name or the title gives.
     implied: str = ""
-    # What the header must fit as it stands, besides.
+    # The feed's unmapped headers, which the file must have too unless `format` names the feed.
     proof: HeaderMatcher | None = None
 
     def fits(self, header: list[str]) -> bool:
@@ -53,25 +53,18 @@ class _Candidate:
 
 
 def read_records(source: Source, spec: Input, study: Study) -> list[Parsed]:
-    stated = _candidates(spec.model_dump_json(include=_OF_HEADERS, exclude_defaults=True))
+    stated, implied = _candidates(spec.model_dump_json(include=_OF_HEADERS, exclude_defaults=True))
     if not stated:
         raise DataRefusedError(
             f'{source.name}: this is not of the format "{spec.format}". Remove it, or remove '
             "`format`."
         )
-    implied = [
-        _Candidate(own.layout, replace(own.matcher, constants={**spec.constants, name: ""}), name)
-        for own in stated
-        for name in ("unit_id", "event_type")
-        if not own.matcher.is_feed and name in own.layout.table.names and spec.kind != "units"
-        if name not in (*spec.columns, *spec.constants)
-    ]
 
     def is_header(cells: list[str]) -> bool:
-        return any(own.fits(cells) for own in stated)
+        return any(candidate.fits(cells) for candidate in stated)
 
     finders = [by_names(spec.header, is_header) if spec.header else by_header(is_header)]
-    finders += [_with_implied(own) for own in implied if not spec.header]
+    finders += [_with_implied(candidate) for candidate in implied if not spec.header]
     if spec.kind == "events" and implied and not (spec.columns or spec.header):
         finders.append(log_with_no_header)
     settings = TimeSettings.of(spec, study)
@@ -79,18 +72,22 @@ def read_records(source: Source, spec: Input, study: Study) -> list[Parsed]:
         tables = read_tables(source, finders, spec, settings.default_zone, study.validation)
     except NoHeaderError as error:
         raise no_header(
-            source.name, [own.matcher for own in reversed(stated) if not own.proof], error.rows
+            source.name,
+            [candidate.matcher for candidate in reversed(stated) if not candidate.proof],
+            error.rows,
         ) from None
     parsed = []
     for grid in tables.grids:
-        own = next(own for own in (*stated, *implied) if own.fits(grid.header))
-        parsed.append(_parsed(grid, own, settings))
+        candidate = next(
+            candidate for candidate in (*stated, *implied) if candidate.fits(grid.header)
+        )
+        parsed.append(_parsed(grid, candidate, settings))
         if len(tables.grids) > 1 and not spec.sheet and _SPARE_SHEET.search(grid.sheet):
             parsed[-1].typed.account.notice(
                 "it is read with the other sheets, though its name says that it may not belong. To "
                 "leave it out, list the others in sheet = [...]."
             )
-    if not any(own.layout.format != "table" for own in parsed):
+    if not any(part.layout.format != "table" for part in parsed):
         matcher = stated[-1].matcher
         tables.account_for_the_rest(
             parsed[0].typed.account, source.name, lambda rows: _nearly(matcher, rows)
@@ -99,38 +96,38 @@ def read_records(source: Source, spec: Input, study: Study) -> list[Parsed]:
 
 
 @lru_cache(maxsize=16)
-def _candidates(settings: str) -> list[_Candidate]:
-    """A feed keeps its rules when columns are mapped, if `format` or its headers tell it."""
+def _candidates(settings: str) -> tuple[list[_Candidate], list[_Candidate]]:
+    """The layouts that a file may have: with all their columns, and with one of them implied.
+
+    A feed keeps its rules when columns are mapped, if `format` or its headers identify it.
+    """
     spec = Input.model_construct(**json.loads(settings))
-    layouts = [*TABLE_FEEDS * (spec.kind == "events"), Layout("table", INPUT_TABLES[spec.kind])]
-    candidates = []
-    for layout in (
-        own for own in layouts if spec.format in (None, own.format) or spec.kind != "events"
-    ):
+    layouts = [Layout("table", INPUT_TABLES[spec.kind])]
+    if spec.kind == "events":
+        layouts = [each for each in (*TABLE_FEEDS, *layouts) if spec.format in (None, each.format)]
+    stated, implied = [], []
+    for layout in layouts:
         is_feed, table = layout.format != "table", layout.table
-        # What the user maps and the feed does not declare is read as a log's own column.
-        more = [
-            EVENTS[name]
-            for name in (*spec.columns, *spec.constants)
-            if is_feed and name not in table.names
-        ]
-        layout = (
-            replace(layout, table=replace(table, columns=(*table.columns, *more)))
-            if more
-            else layout
-        )
+        # What the user maps and the feed does not declare is read as in a plant's log.
+        mapped = (*spec.columns, *spec.constants)
+        if more := [EVENTS[name] for name in mapped if is_feed and name not in table.names]:
+            layout = replace(layout, table=replace(table, columns=(*table.columns, *more)))
         matcher = HeaderMatcher(
-            layout.table, spec.columns, spec.constants, tuple(spec.ignore), is_feed
+            table=layout.table,
+            mapping=spec.columns,
+            constants=spec.constants,
+            ignored=tuple(spec.ignore),
+            is_feed=is_feed,
         )
-        is_unproven = is_feed and not spec.format and bool(spec.columns or spec.constants)
-        candidates.append(
-            _Candidate(
-                layout,
-                matcher,
-                proof=HeaderMatcher(table, {}, {}, (), True) if is_unproven else None,
-            )
-        )
-    return candidates
+        needs_proof = is_feed and not spec.format and bool(mapped)
+        proof = HeaderMatcher(table, is_feed=True) if needs_proof else None
+        stated.append(_Candidate(layout, matcher, proof=proof))
+        implied += [
+            _Candidate(layout, replace(matcher, constants={**spec.constants, name: ""}), name)
+            for name in ("unit_id", "event_type")
+            if not is_feed and spec.kind != "units" and name in table.names and name not in mapped
+        ]
+    return stated, implied
 
 
 def _parsed(grid: Grid, candidate: _Candidate, settings: TimeSettings) -> Parsed:
@@ -197,7 +194,7 @@ def _implied_value(name: str, preamble: list[list[str]], sheet: str) -> str:
     is_event_word = bool({fold(sheet), fold(sheet).removesuffix("s")} & set(spellings(EVENT_TYPES)))
     if name == "event_type":
         return (sheet if fold(sheet) in spellings(EVENT_TYPES) else sheet[:-1]) * is_event_word
-    matcher = HeaderMatcher(INPUT_TABLES["events"], {}, {})
+    matcher = HeaderMatcher(INPUT_TABLES["events"])
     for row in preamble:
         label, colon, value = " ".join(cell.strip() for cell in row if cell.strip()).partition(":")
         if (
@@ -217,6 +214,6 @@ def _implied_value(name: str, preamble: list[list[str]], sheet: str) -> str:
 
 
 def _nearly(matcher: HeaderMatcher, rows: list[list[str]]) -> str:
-    """For a sheet that lacks only one needed column: its name."""
+    """The name of the needed column that a sheet lacks, if it lacks only one."""
     lacks = min((matcher.missing(row) for row in rows), key=len, default=[])
     return lacks[0] if len(lacks) == 1 and len(matcher.needed) > 2 else ""

@@ -28,39 +28,46 @@ _PARAMETER_UNITS = {
     name: next(unit for ending, unit in _ENDINGS.items() if name.endswith(ending))
     for name in PARAMETERS
 }
-_ADD_UP = ("lost_mw", "net_generation_mwh", "capacity_mw", "storage_mwh")
+# A merged cell of these may be the total of its rows. In a list of units, so may a size.
+_TOTALS = ("lost_mw", "net_generation_mwh")
+_SIZES = ("capacity_mw", "storage_mwh")
 
 
 def read_numbers(
     grid: Grid,
     table: Table,
+    *,
     cells: dict[str, pa.Array],
-    found: dict[str, list[int]],
-    parameter: object,
+    places: dict[str, list[int]],
+    parameter: "pd.Categorical[str] | None",
     spec: Input,
     account: Account,
 ) -> dict[str, Quantity]:
+    """`parameter` names each row's quantity, in a table of given parameters."""
     requests = {}
-    for name, own in cells.items():
-        column, places = table[name], found.get(name, [])
-        if len(places) > 1 and column.unit != "h":
+    for name, text in cells.items():
+        column, positions = table[name], places.get(name, [])
+        if len(positions) > 1 and column.unit != "h":
             raise DataRefusedError(
                 f"{grid.source}: {name} is a number, and `columns` gives it several headers. Give "
                 "it one."
             )
         # An energy is a power over the event's length, but only if the user says that it is one.
         over_time = name == "lost_mw" and name in spec.columns
-        header = grid.header[places[0]] if places else ""
-        own = in_stated_form(own, header) if column.unit == "h" else own
+        header = grid.header[positions[0]] if positions else ""
         requests[name] = Request(
-            column, header, own, spec.units.get(name), None, bases_of(column, over_time)
+            column=column,
+            header=header,
+            cells=in_stated_form(text, header) if column.unit == "h" else text,
+            setting=spec.units.get(name),
+            bases=bases_of(column, over_time),
         )
-        for at in places[1:]:
+        for at in positions[1:]:
             requests[f"{name}, {grid.title(at)}"] = Request(
                 column, grid.header[at], grid.columns[at]
             )
-    if isinstance(parameter, pd.Series):
-        quantities = _by_parameter(grid, requests, parameter, spec, account)
+    if parameter is not None:
+        quantities = _by_parameter(grid, requests, pd.Series(parameter), spec, account)
     else:
         quantities = read_quantities(grid, requests, spec.decimal, account.notices)
     for key in set(quantities) - set(cells):
@@ -71,14 +78,16 @@ def read_numbers(
         )
         whole.unreadable = whole.unreadable | part.unreadable
     for name, quantity in quantities.items():
-        places = found.get(name, [])
+        positions = places.get(name, [])
         note = quantity.stated_in and f"The unit is stated in {quantity.stated_in}."
-        account.use(grid, places, name, unit=quantity.unit, note=note)
+        account.use(grid, positions, name, unit=quantity.unit, note=note)
         _check_scale(grid, requests[name], quantity, account)
-        is_total = name in _ADD_UP[: 2 if table.name != "units" else 4] or (
-            table[name].kind == "count" and name != "revision"
+        is_total = (
+            name in _TOTALS
+            or (name in _SIZES and table.name == "units")
+            or (table[name].kind == "count" and name != "revision")
         )
-        if is_total and grid.merged.intersection(places):
+        if is_total and grid.merged.intersection(positions):
             account.notice(
                 f'a cell of "{requests[name].title}" is merged over several rows, and each of them '
                 "gets its whole value. If it is their total, give each row its own part."
@@ -93,15 +102,15 @@ def _by_parameter(
     unit = look_up(parameter, _PARAMETER_UNITS, "fraction")
     empty = pa.scalar("", pa.large_string())
     parts = {
-        (name, own): replace(
+        (name, row_unit): replace(
             request,
-            column=replace(request.column, unit=own),
-            cells=pc.if_else(unit == own, as_text(request.cells), empty),
+            column=replace(request.column, unit=row_unit),
+            cells=pc.if_else(unit == row_unit, as_text(request.cells), empty),
         )
         for name, request in requests.items()
-        for own in np.unique(unit).tolist() or ["fraction"]
+        for row_unit in np.unique(unit).tolist() or ["fraction"]
     }
-    keyed = {f"{name} in {own}": request for (name, own), request in parts.items()}
+    keyed = {f"{name} in {row_unit}": request for (name, row_unit), request in parts.items()}
     read = dict(
         zip(
             parts, read_quantities(grid, keyed, spec.decimal, account.notices).values(), strict=True
@@ -109,18 +118,18 @@ def _by_parameter(
     )
     quantities = {}
     for name in requests:
-        own = [quantity for (of, _), quantity in read.items() if of == name]
+        by_unit = [quantity for (of, _), quantity in read.items() if of == name]
         quantities[name] = Quantity(
-            np.fmax.reduce([part.value for part in own]),
-            np.logical_or.reduce([part.unreadable for part in own]),
-            unit=", ".join(part.unit for part in own),
-            stated_in=next((part.stated_in for part in own if part.stated_in), ""),
+            np.fmax.reduce([part.value for part in by_unit]),
+            np.logical_or.reduce([part.unreadable for part in by_unit]),
+            unit=", ".join(part.unit for part in by_unit),
+            stated_in=next((part.stated_in for part in by_unit if part.stated_in), ""),
         )
     return quantities
 
 
 def _check_scale(grid: Grid, request: Request, quantity: Quantity, account: Account) -> None:
-    """Percentages that are not marked as such, and fractions that are."""
+    """Question percentages that are not marked as such, and fractions that are marked so."""
     column, value = request.column, quantity.value
     if column.unit == "fraction" and not quantity.stated_in:
         at = np.flatnonzero((value > 1) & (value <= 100))
@@ -142,8 +151,8 @@ def _check_scale(grid: Grid, request: Request, quantity: Quantity, account: Acco
 def settle_pending(typed: Typed, quantities: dict[str, Quantity], study_zone: str) -> None:
     """Shares and energies become MW or hours, where the row itself holds what that needs."""
     frame = typed.frame
-    if (own := quantities.get("available_h")) and not own.stated_in:
-        _refuse_bare_percentages(typed, own)
+    if (available := quantities.get("available_h")) and not available.stated_in:
+        _refuse_bare_percentages(typed, available)
     for name, quantity in quantities.items():
         for basis, which in quantity.pending.items():
             value = numbers(frame[name])
@@ -170,7 +179,7 @@ def settle_pending(typed: Typed, quantities: dict[str, Quantity], study_zone: st
 
 
 def _refuse_bare_percentages(typed: Typed, available: Quantity) -> None:
-    """ "Availability" is as often a percentage as it is hours."""
+    """A column called Availability is as often in percent as in hours."""
     frame = typed.frame
     title = next(use.header for use in typed.account.uses if use.read_as == "available_h") or ""
     period_h = (frame["period_end"] - frame["period_start"]).dt.total_seconds() / 3600

@@ -15,7 +15,8 @@ from ..times import TimeColumn
 from ..values.clock import Instants, month_edges, regular_ends, to_utc
 from ..values.quantities import Quantity
 
-_YEAR_2984_S = 32e9
+# Exports write "no end yet" as a year such as 2999 or 9999.
+_NO_END_S = 32e9
 # A duration may be rounded, or kept by the clock on the wall across a change of it.
 _SLACK_H, _SLACK_SHARE = 1.01, 0.02
 
@@ -37,8 +38,10 @@ def settle_times(
     account: Account,
 ) -> SettledTimes:
     clock = {
-        name: own.stamps.second + (0 if own.number is None else np.nan_to_num(own.number) * 3600)
-        for name, own in times.items()
+        name: time.stamps.second
+        if time.number is None
+        else time.stamps.second + np.nan_to_num(time.number) * 3600
+        for name, time in times.items()
     }
     settled = SettledTimes()
     if "end" in times and (borrows := times["end"].borrows_date) is not None and borrows.any():
@@ -55,23 +58,23 @@ def settle_times(
             clock["period_start"] = times["period_start"].stamps.second
         times = {"period_end": times["period_start"]} | times
         clock["period_end"] = _period_ends(grid, times, clock.get("period_end"))
-    for name, own in times.items():
+    for name, time in times.items():
         second = clock[name]
         if name == "commissioned":
             second = np.maximum(second, EARLIEST_S + 2 * DAY_S)
-        instants = to_utc(replace(own.stamps, second=second), own.zone)
-        # Exports write "no end yet" as the year 9999.
-        endless = (second >= _YEAR_2984_S) & (not table[name].required)
+        instants = to_utc(replace(time.stamps, second=second), time.zone)
+        endless = (second >= _NO_END_S) & (not table[name].required)
         outside = (second < EARLIEST_S + DAY_S) | (second >= LATEST_S - DAY_S)
         instants.second[outside] = np.nan
         settled.instants[name], settled.second[name] = instants, instants.second
-        settled.unreadable[name] = own.stamps.unreadable | outside & ~endless
+        settled.unreadable[name] = time.stamps.unreadable | outside & ~endless
     # A time that came twice is the first, unless an end would then not follow its start.
     for order in table.orders:
         if order.low in times and order.high in times:
             end = settled.instants[order.high]
-            is_early = end.second <= settled.second[order.low]
-            settled.second[order.high] = np.where(is_early, end.later, end.second)
+            is_early = end.repeated & (end.second <= settled.second[order.low])
+            if is_early.any():
+                settled.second[order.high] = np.where(is_early, end.later, end.second)
     if duration is not None:
         is_by_day = not any(
             (np.nan_to_num(clock.get(n, 0)) % DAY_S).any() for n in ("start", "end")
@@ -85,13 +88,13 @@ def _as_months(grid: Grid, start: TimeColumn) -> TimeColumn:
     second = start.stamps.second
     first, following = month_edges(np.nan_to_num(second))
     is_dated = ~np.isnan(second)
-    is_told = len(np.unique(second[is_dated])) > 1 or any(
+    is_evident = len(np.unique(second[is_dated])) > 1 or any(
         time_part(grid.header[at]) == "month" for at in start.places
     )
     is_monthly = (np.diff(np.unique(second[is_dated])) < 32 * DAY_S).any() or len(
         np.unique(second[is_dated])
     ) == 1
-    if not (is_told and is_monthly and (second + DAY_S == following)[is_dated].all()):
+    if not (is_evident and is_monthly and (second + DAY_S == following)[is_dated].all()):
         return start
     first, following = (np.where(is_dated, edge, np.nan) for edge in (first, following))
     return replace(start, stamps=replace(start.stamps, second=first, until=following))
@@ -119,7 +122,7 @@ def _period_ends(grid: Grid, times: dict[str, TimeColumn], given: Floats | None)
 def _end_by_duration(
     settled: SettledTimes, duration: Quantity, is_by_day: bool, account: Account
 ) -> None:
-    """The end holds where both are given, unless there are only dates and the duration fits."""
+    """A duration gives a blank end. It overrides an end only if that is a date with no time."""
     start = settled.second["start"]
     end = settled.second.get("end", np.full(len(start), np.nan))
     alone = "end" not in settled.second
@@ -149,7 +152,7 @@ def _end_by_duration(
         return
     settled.notes["duration_differs"] = (
         differs,
-        "Its duration is not the time from its start to its end. The end is used: check both.",
+        "Its duration is not the time from its start to its end. The end is used. Check both.",
     )
     if (gives & ~np.isnan(duration.value)).any() and not duration.stated_in:
         account.notice(

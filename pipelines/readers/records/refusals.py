@@ -18,7 +18,7 @@ _CONSTANTS = {
 
 
 def no_header(source: str, matchers: list[HeaderMatcher], rows: list[list[str]]) -> LayoutError:
-    """Told from the layout that lacks the smallest share of its columns in some row."""
+    """The error is worded for the layout that lacks the smallest share of its columns."""
     rows = [row for row in rows if any(row)] or [[]]
     worded = [row for row in rows if not any(map(looks_like_data, row))] or rows
     matcher = min(
@@ -77,13 +77,13 @@ def _names_by_look(row: list[str]) -> list[str]:
                 * ((bool(cell.strip()) and not names) or not NUMBER_LIKE.fullmatch(cell))
             )
         name = next((name for name in wanted if name in left), "...")
-        left = [own for own in left if own != name]
+        left = [other for other in left if other != name]
         names.append(name)
     return names
 
 
 def log_with_no_header(head: Head) -> Header:
-    """Rows of just a unit, a type of event and two times say what they are."""
+    """Rows that hold just a unit, a type of event and two times need no header."""
     rows = [row for row in head.rows if any(cell.strip() for cell in row)]
     width = max((at + 1 for row in rows for at, cell in enumerate(row) if cell.strip()), default=0)
     looks = [_names_by_look(row[:width]) for row in rows]

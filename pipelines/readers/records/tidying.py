@@ -31,7 +31,7 @@ def across_of(matcher: HeaderMatcher, header: list[str]) -> Across | None:
 
 
 def fits(matcher: HeaderMatcher, header: list[str]) -> bool:
-    """A quantity that is mapped may be named in an item column, which the header cannot show."""
+    """Totals may name their quantities in a column of items, which the header cannot show."""
     across = across_of(matcher, header)
     header = across.long_header(header) if across else header
     if matcher.table.name == "statistics" and value_column(header) is not None:
@@ -49,30 +49,36 @@ def tidy(
     measures = None if matcher.is_feed else measure_column(grid)
     if measures is not None:
         account.use(grid, [measures], None, note="It gives each row's unit of measure.")
-        grid = replace(grid, header=[own * (at != measures) for at, own in enumerate(grid.header)])
+        grid = replace(
+            grid, header=[cell * (at != measures) for at, cell in enumerate(grid.header)]
+        )
     across = across_of(matcher, grid.header)
     header = across.long_header(grid.header) if across else grid.header
-    found = matcher.match(header)
-    times = [c.name for c in table.columns if c.kind == "time" and c.name in found]
+    bound = matcher.match(header)
+    times = [c.name for c in table.columns if c.kind == "time" and c.name in bound]
     if not grid.is_tidy:
-        key = [found[c.name][-1] for c in matcher.needed if c.required and c.name in found]
+        key = [bound[c.name][-1] for c in matcher.needed if c.required and c.name in bound]
         values = [
-            own[0] for name, own in found.items() if table[name].kind in ("number", "count", "time")
+            positions[0]
+            for name, positions in bound.items()
+            if table[name].kind in ("number", "count", "time")
         ]
         if across:
             key, values = [at for at in key if at < width], [*across.positions]
         grid = without_non_data(grid, key, [at for at in values if at < width])
     if not matcher.is_feed:
-        _add_days_and_minutes(grid.header, found, spec)
+        _add_days_and_minutes(grid.header, bound, spec)
         if not across:
-            complete_times(grid, found, times)
-        grid = _filled(grid, found, table.name, spec, account)
+            complete_times(grid, bound, times)
+        grid = _filled(grid, bound, table.name, spec, account)
     grid = select_rows(without_rows_like(grid, layout.other_rows, account), spec, account)
     grid = layout.prepare(grid, account)
     if across:
         grid = unpivot(grid, across, account)
     if measures is not None:
-        numbers = [own[0] for name, own in found.items() if table[name].kind == "number"]
+        numbers = [
+            positions[0] for name, positions in bound.items() if table[name].kind == "number"
+        ]
         lone = value_column(grid.header)
         targets = [] if lone is None else [lone]
         if table.name == "parameters":
@@ -82,40 +88,40 @@ def tidy(
             {at: with_measures(grid.columns[at], grid.columns[measures]) for at in targets}
         )
     if table.name == "statistics" and (spread := spread_items(grid, matcher, account)) is not grid:
-        found = matcher.match(spread.header) | {name: found[name] for name in times}
+        bound = matcher.match(spread.header) | {name: bound[name] for name in times}
         grid = spread
     if lacking := matcher.missing(grid.header):
         raise DataRefusedError(
             f'{grid.source}: it has no "{matcher.mapping.get(lacking[0], lacking[0])}". Correct '
             "`columns` for this input."
         )
-    matcher.refuse_repeats(grid.source, grid.header, found)
-    return grid, found
+    matcher.refuse_repeats(grid.source, grid.header, bound)
+    return grid, bound
 
 
 def _filled(
-    grid: Grid, found: dict[str, list[int]], kind: str, spec: Input, account: Account
+    grid: Grid, bound: dict[str, list[int]], kind: str, spec: Input, account: Account
 ) -> Grid:
     if spec.fill_down is not None:
-        told = [
+        declared = [
             at
             for name in spec.fill_down
-            for at in found.get(name, ())[: max(len(found.get(name, ())) - (name in _STARTS), 1)]
+            for at in bound.get(name, ())[: max(len(bound.get(name, ())) - (name in _STARTS), 1)]
         ]
-        return fill_blocks(grid, [at for at in told if at < len(grid.header)], [], account)
-    likely = [*found.get("plant", ()), *found.get("unit_id", [])[: -1 if kind == "units" else None]]
-    likely += [at for name in _STARTS for at in found.get(name, [0])[:-1]]
-    return fill_blocks(grid, [], [at for at in likely if at < len(grid.header)], account)
+        return fill_blocks(grid, account, declared=[at for at in declared if at < len(grid.header)])
+    likely = [*bound.get("plant", ()), *bound.get("unit_id", [])[: -1 if kind == "units" else None]]
+    likely += [at for name in _STARTS for at in bound.get(name, [0])[:-1]]
+    return fill_blocks(grid, account, likely=[at for at in likely if at < len(grid.header)])
 
 
-def _add_days_and_minutes(header: list[str], found: dict[str, list[int]], spec: Input) -> None:
+def _add_days_and_minutes(header: list[str], bound: dict[str, list[int]], spec: Input) -> None:
     """A duration in hours may have its days in the column before, and its minutes in the next."""
-    if "duration_h" not in found or "duration_h" in spec.columns:
+    if "duration_h" not in bound or "duration_h" in spec.columns:
         return
-    at, taken = found["duration_h"][0], {at for places in found.values() for at in places}
+    at, taken = bound["duration_h"][0], {at for places in bound.values() for at in places}
     words = [cell.rpartition("\n")[2].strip("()[]") for cell in header]
-    units = {k: own.symbol for k, word in enumerate(words) if (own := parse_measure(word))}
+    units = {k: measure.symbol for k, word in enumerate(words) if (measure := parse_measure(word))}
     for beside, symbol in ((at - 1, "d"), (at + 1, "min")):
         is_date = time_part(words[beside]) == "day" if beside in units else False
         if (units.get(at), units.get(beside)) == ("h", symbol) and not (beside in taken or is_date):
-            found["duration_h"].append(beside)
+            bound["duration_h"].append(beside)

@@ -1,15 +1,19 @@
 """A grid of records becomes a typed frame of one declared table."""
 
+from functools import cache
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from ....models.arrays import Flags
-from ....transforms.columns import constant, is_in
+from ....transforms.columns import is_in
 from ....transforms.records.ledger import Ledger
-from ....transforms.schema.table import Column, blank
+from ....transforms.schema.table import Column, Table, blank
 from ....transforms.schema.vocabulary import EVENT_CLASSES, EVENT_TYPES, STATUSES, fold, spellings
 from ...study.inputs import Input
 from ..account import Account
+from ..assembly import constant_label, frame_of
 from ..grid import Grid
 from ..headers import HeaderMatcher, positions_of
 from ..layout import Layout
@@ -34,43 +38,55 @@ _CODES = ("cause_code", "event_id")
 
 def type_grid(grid: Grid, layout: Layout, matcher: HeaderMatcher, settings: TimeSettings) -> Typed:
     table, spec, account = matcher.table, settings.spec, Account(grid.source)
-    grid, found = tidy(grid, layout, matcher, spec, account)
-    given = {n: grid.filled_in(text) for n, text in matcher.constants.items() if n in table.names}
-    cells = {name: repeated(text, len(grid)) for name, text in given.items()}
+    grid, places = tidy(grid, layout, matcher, spec, account)
+    constants = {
+        name: grid.filled_in(text)
+        for name, text in matcher.constants.items()
+        if name in table.names
+    }
+    cells = {name: repeated(text, len(grid)) for name, text in constants.items()}
+    given = [c for c in table.columns if c.name in places or c.name in constants]
+    time_names = [column.name for column in given if column.kind == "time"]
+    number_names = [column.name for column in given if column.kind in ("number", "count")]
 
-    def of_kind(*kinds: str) -> list[str]:
-        return [c.name for c in table.columns if c.kind in kinds and c.name in {*found, *given}]
-
-    values: dict[str, object] = {}
+    values: dict[str, Any] = {}
     unreadable: dict[str, Flags] = {}
-    for name in of_kind("label", "text", "flag"):
-        if name in found:
-            cells[name] = joined([grid.columns[at] for at in found[name]])
-        note = f'It is "{given[name]}" in every row.' if name in given else None
-        account.use(grid, found.get(name, ()), name, note=note)
-        own = without_zero_decimals(cells[name]) if name in _CODES else cells[name]
-        if table[name].kind == "flag":
-            values[name], unreadable[name] = parse_flag(own)
-        elif table[name].kind == "text":
-            values[name] = parse_text(own)
+    for column in (column for column in given if column.kind in ("label", "text", "flag")):
+        name = column.name
+        if name in places:
+            cells[name] = joined([grid.columns[at] for at in places[name]])
+        note = f'It is "{constants[name]}" in every row.' if name in constants else None
+        account.use(grid, places.get(name, ()), name, note=note)
+        text, is_code = cells[name], name in _CODES
+        if column.kind == "flag":
+            values[name], unreadable[name] = parse_flag(text)
+        elif column.kind == "text":
+            values[name] = parse_text(without_zero_decimals(text) if is_code else text)
         else:
-            values[name] = parse_label(own, _spellings(table[name], layout, spec))
+            values[name] = parse_label(text, _spellings(column, layout, spec), is_code=is_code)
     times = read_times(
         grid,
-        {name: found[name] for name in of_kind("time") if name in found},
-        {name: cells[name] for name in of_kind("time") if name in given},
+        {name: places[name] for name in time_names if name in places},
+        {name: cells[name] for name in time_names if name in constants},
         settings,
         account,
         periods=table.name in ("statistics", "units"),
     )
-    cells |= {name: own.cells for name, own in times.items()}
-    cells |= {n: grid.columns[found[n][0]] for n in of_kind("number", "count") if n in found}
-    wanted = {name: cells[name] for name in of_kind("number", "count")}
-    quantities = read_numbers(grid, table, wanted, found, values.get("parameter"), spec, account)
-    for name, own in quantities.items():
-        values[name] = own.value
-        is_broken = table[name].kind == "count" and own.value % 1 > 0
-        unreadable[name] = own.unreadable | is_broken
+    cells |= {name: time.cells for name, time in times.items()}
+    cells |= {name: grid.columns[places[name][0]] for name in number_names if name in places}
+    quantities = read_numbers(
+        grid,
+        table,
+        cells={name: cells[name] for name in number_names},
+        places=places,
+        parameter=values.get("parameter"),
+        spec=spec,
+        account=account,
+    )
+    for name, quantity in quantities.items():
+        values[name], unreadable[name] = quantity.value, quantity.unreadable
+        if table[name].kind == "count":
+            unreadable[name] = quantity.unreadable | (quantity.value % 1 > 0)
     settled = settle_times(grid, table, times, quantities.get("duration_h"), account)
     values |= {name: as_column(second) for name, second in settled.second.items()}
     unreadable |= settled.unreadable
@@ -78,35 +94,46 @@ def type_grid(grid: Grid, layout: Layout, matcher: HeaderMatcher, settings: Time
     if not matcher.is_feed and "published" not in spec.columns:
         unreadable.pop("published", None)
 
-    frame = pd.DataFrame(
-        {
-            c.name: values[c.name] if c.name in values else blank(c.kind, len(grid))
-            for c in table.columns
-        },
-        copy=False,
-    )
-    own_source = grid.sources is None
-    frame["source"] = constant(grid.source, len(grid)) if own_source else parse_label(grid.sources)
-    frame["row"] = grid.rows.astype(np.float64)
+    frame = _frame(grid, table, values, is_feed=matcher.is_feed)
     typed = Typed(grid, table, frame, cells, Ledger(settings.default_zone), account)
     typed.reject_unreadable(unreadable)
     settle_pending(typed, quantities, settings.study_zone)
     typed.note_rules_applied(settled.instants)
     for rule, (which, message) in settled.notes.items():
         typed.ledger.note(frame, which & ~typed.bad, rule, message)
-    left = account.close(grid)
-    if not matcher.is_feed:
+    unused = account.close(grid)
+    if not matcher.is_feed and len(account.used) < len(grid.header):
         ignored = [at for name in spec.ignore for at in positions_of(grid.header, name)]
-        noticed = notice_unused(grid, left, matcher, found, ignored, account)
-        if noticed & {"power", "ratio"} and not {"available_mw", "lost_mw"} & set(found):
+        noticed = notice_unused(grid, unused, matcher, places, ignored, account)
+        if noticed & {"power", "ratio"} and not {"available_mw", "lost_mw"} & set(places):
             _note_unsized(typed)
     return typed
 
 
+def _frame(grid: Grid, table: Table, values: dict[str, Any], *, is_feed: bool) -> pd.DataFrame:
+    """Of the columns that the file lacks, it has only flags, unless a feed's rules may use them."""
+    arrays = {
+        column.name: values[column.name] if column.name in values else blank(column.kind, len(grid))
+        for column in table.columns
+        if column.name in values or column.kind == "flag" or is_feed
+    }
+    arrays["source"] = (
+        constant_label(grid.source, len(grid))
+        if grid.sources is None
+        else parse_label(grid.sources)
+    )
+    arrays["row"] = grid.rows.astype(np.float64)
+    return frame_of(arrays, len(grid))
+
+
+_known_spellings = cache(spellings)
+
+
 def _spellings(column: Column, layout: Layout, spec: Input) -> dict[str, str] | None:
+    """With the publisher's words and the user's."""
     if not column.allowed:
         return None
-    known = spellings(column.allowed)
+    known = _known_spellings(column.allowed)
     words = {
         EVENT_TYPES: {**layout.event_types, **spec.event_types},
         STATUSES: {**layout.statuses, **spec.statuses},

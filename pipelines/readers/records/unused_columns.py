@@ -72,7 +72,7 @@ def notice_unused(
     ignored: Collection[int],
     account: Account,
 ) -> set[str]:
-    """Gives the kinds of content that were noticed."""
+    """`left` has some cells of each unused column. Gives the kinds of content that it noticed."""
     lookalikes, noticed = matcher.lookalikes(grid.header), set()
     for at in (at for at in range(len(grid.header)) if at not in {*account.used, *ignored}):
         title = grid.title(at)

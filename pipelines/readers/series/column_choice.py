@@ -16,7 +16,7 @@ from ..values.cells import DATE_LIKE, NUMBER_LIKE
 from ..values.measures import conversion, parse_measure
 from ..values.quantities import header_measures
 from ..values.zones import zone_in
-from .publishers import OWN_LAYOUT, PUBLISHERS, Publisher, Value, positions
+from .publishers import PUBLISHERS, USER_LAYOUT, Publisher, Value, positions
 
 _INTERVAL = HeaderMatcher(
     Table(
@@ -27,13 +27,13 @@ _INTERVAL = HeaderMatcher(
             for side, word in (("start", "from"), ("end", "to"))
         ),
     ),
-    {},
-    {},
 )
 
 
 @dataclass(frozen=True)
 class Choice:
+    """The positions in a header of a series' columns."""
+
     publisher: Publisher
     time: list[int]
     values: dict[str, list[int]]
@@ -45,7 +45,7 @@ class Choice:
     # Metered output with one column for each unit.
     wide: bool = False
     across: Across | None = None
-    # Nothing but the lack of another says that the column is the value.
+    # The column is taken for the value only because there is no other.
     is_guess: bool = False
     # Its header says what it is, and not only its unit.
     is_named: bool = True
@@ -56,12 +56,12 @@ def value_columns(kind: str) -> list[Column]:
 
 
 def declared(publisher: Publisher, kind: str, column: Column) -> Value | None:
-    own = publisher.values.get(kind) if column == value_columns(kind)[0] else None
-    return own or publisher.values.get(column.name)
+    of_kind = publisher.values.get(kind) if column == value_columns(kind)[0] else None
+    return of_kind or publisher.values.get(column.name)
 
 
 def finders(spec: Input) -> list[HeaderFinder]:
-    """A header that names the value, then one that does not, then the look of the data."""
+    """In order of trust: a header that names the value, one that does not, and the data's look."""
 
     def is_sure(row: list[str]) -> bool:
         choice = choose(row, spec)
@@ -85,11 +85,7 @@ def finders(spec: Input) -> list[HeaderFinder]:
 def _above_the_data(head: Head) -> Header:
     """The longest run of rows that begin with a date and go on with a number."""
     dated = [len(row) > 1 and bool(DATE_LIKE.fullmatch(row[0])) for row in head.rows]
-    runs = [
-        [at for at, _ in run]
-        for is_data, run in groupby(enumerate(dated), lambda own: own[1])
-        if is_data
-    ]
+    runs = [list(run) for is_data, run in groupby(range(len(dated)), dated.__getitem__) if is_data]
     run = max(runs, key=len, default=[])
     if not any(NUMBER_LIKE.fullmatch(cell) for at in run for cell in head.rows[at][1:]):
         raise NoHeaderError(head.rows)
@@ -111,14 +107,14 @@ def _above_the_data(head: Head) -> Header:
 
 
 def choose(header: list[str], spec: Input) -> Choice | None:
-    # A row of data is soon told from a header, even from one of years or hours.
+    # A row that begins with a date is data, even where the header is one of years or hours.
     if len(header) < 2 or (DATE_LIKE.fullmatch(header[0]) and not spec.header):
         return None
-    named = OWN_LAYOUT.format if spec.format == "pras" else spec.format
+    named = USER_LAYOUT.format if spec.format == "pras" else spec.format
     for publisher in PUBLISHERS:
         if named in (None, publisher.format) and (choice := _published(header, publisher, spec)):
             return choice
-    if named not in (None, OWN_LAYOUT.format):
+    if named not in (None, USER_LAYOUT.format):
         return None
     is_named = spec.column not in (None, "*") and all(
         positions_of(header, n) for n in listed(spec.column)
@@ -127,52 +123,56 @@ def choose(header: list[str], spec: Input) -> Choice | None:
         spec.kind != "output" or bool(_keys(header, spec)) or "unit_id" in spec.constants
     )
     across = None if is_named else find_across(header, numbers_are_hours=is_of_one_unit)
-    return (across and _own(header, spec, across)) or _own(header, spec, None)
+    return (across and _unpublished(header, spec, across)) or _unpublished(header, spec, None)
 
 
 def _keys(header: list[str], spec: Input) -> dict[str, list[int]]:
     table = INPUT_TABLES[spec.kind]
     labels = replace(table, columns=tuple(c for c in table.columns if c.kind == "label"))
-    found = HeaderMatcher(labels, spec.columns, spec.constants, tuple(spec.ignore)).match(header)
-    return found if "unit_id" in found else {}
+    bound = HeaderMatcher(labels, spec.columns, spec.constants, tuple(spec.ignore)).match(header)
+    return bound if "unit_id" in bound else {}
 
 
 def _published(header: list[str], publisher: Publisher, spec: Input) -> Choice | None:
     if not (spec.format or positions(header, publisher.time[0])):
         return None
-    found = [positions(header, pattern) for pattern in (*publisher.time, *publisher.marks)]
+    marked = [positions(header, pattern) for pattern in (*publisher.time, *publisher.marks)]
     mapped = [positions_of(header, name) for name in spec.headers_of("timestamp")]
-    if not (all(found) or (spec.format and mapped)) or not all(mapped):
+    if not (all(marked) or (spec.format and mapped)) or not all(mapped):
         return None
     has_values = any(positions(header, value.pattern) for value in publisher.values.values())
-    is_told = bool(spec.format or publisher.marks)
+    is_identified = bool(spec.format or publisher.marks)
     # A mapped time says that the file is the user's own, unless it is unmistakably not.
-    if not (is_told or (has_values and (not mapped or publisher.format == "smard"))):
+    if not (is_identified or (has_values and (not mapped or publisher.format == "smard"))):
         return None
-    time = [at[0] for at in mapped or found[: len(publisher.time)]]
+    time = [at[0] for at in mapped or marked[: len(publisher.time)]]
     if (
         mapped
         and publisher.to_time
-        and time != [at[0] for at in found[: len(publisher.time)] if at]
+        and time != [at[0] for at in marked[: len(publisher.time)] if at]
     ):
         return None
     keys = _keys(header, spec) if spec.kind == "output" else {}
     if publisher.unit_id and not {"unit_id", "timestamp"} & set(spec.columns):
-        keys = {"unit_id": [at for own in publisher.unit_id for at in positions(header, own)[:1]]}
+        keys = {
+            "unit_id": [
+                at for pattern in publisher.unit_id for at in positions(header, pattern)[:1]
+            ]
+        }
     interval = _INTERVAL.match(header) if publisher.format == "smard" else {}
     time = interval.get("start", time) if not mapped else time
     choice = Choice(
-        publisher,
-        time,
-        {},
-        keys.get("unit_id", []),
-        keys.get("plant", []),
-        interval.get("end", [None])[0],
+        publisher=publisher,
+        time=time,
+        values={},
+        unit_id=keys.get("unit_id", []),
+        plant=keys.get("plant", []),
+        until=interval.get("end", [None])[0],
     )
     return _with_values(choice, header, spec)
 
 
-def _own(header: list[str], spec: Input, across: Across | None) -> Choice | None:
+def _unpublished(header: list[str], spec: Input, across: Across | None) -> Choice | None:
     width = len(header)
     header = across.long_header(header) if across else header
     stamps = Table("", "", (INPUT_TABLES[spec.kind]["timestamp"],))
@@ -181,7 +181,9 @@ def _own(header: list[str], spec: Input, across: Across | None) -> Choice | None
         .match(header)
         .get("timestamp", [])
     )
-    interval = {side: own[0] for side, own in _INTERVAL.match(header).items() if len(own) == 1}
+    interval = {
+        side: places[0] for side, places in _INTERVAL.match(header).items() if len(places) == 1
+    }
     until, marks_end, is_loose = None, False, False
     if "timestamp" in spec.columns:
         if time and across and across.part not in ("Date", "Time", "Hour", "Hour ending", "Period"):
@@ -203,13 +205,13 @@ def _own(header: list[str], spec: Input, across: Across | None) -> Choice | None
         return None
     keys = _keys(header, spec) if spec.kind == "output" else {}
     choice = Choice(
-        OWN_LAYOUT,
-        time,
-        {},
-        keys.get("unit_id", []),
-        keys.get("plant", []),
-        until,
-        marks_end,
+        publisher=USER_LAYOUT,
+        time=time,
+        values={},
+        unit_id=keys.get("unit_id", []),
+        plant=keys.get("plant", []),
+        until=until,
+        marks_end=marks_end,
         across=across,
     )
     chosen = _with_values(choice, header, spec, first=width + 1 if across else 0)
@@ -236,7 +238,7 @@ def _with_values(choice: Choice, header: list[str], spec: Input, first: int = 0)
             return None
         chosen = values.get("output_mw") if spec.column or spec.columns.get("output_mw") else None
         is_data = any(DATE_LIKE.fullmatch(header[at]) for at in others)
-        is_guess = choice.publisher is OWN_LAYOUT and len(others) < 2 and not values
+        is_guess = choice.publisher is USER_LAYOUT and len(others) < 2 and not values
         wide = replace(choice, values={"output_mw": chosen or others}, wide=True, is_guess=is_guess)
         return wide if others and not is_data else None
     if values:
@@ -250,8 +252,8 @@ def _with_values(choice: Choice, header: list[str], spec: Input, first: int = 0)
         }
         suited = [
             at
-            for at, own in stated.items()
-            if own and conversion(own[0], column.unit, ("interval",))
+            for at, measures in stated.items()
+            if measures and conversion(measures[0], column.unit, ("interval",))
         ]
         if len(suited) == 1:
             return replace(
@@ -279,7 +281,7 @@ def _named_by(spec: Input, header: str) -> Column:
             iter(header_measures(header, column.unit)), None
         )
         table = Table("", "", (column,))
-        if conversion(unit, column.unit) if unit else HeaderMatcher(table, {}, {}).match([header]):
+        if conversion(unit, column.unit) if unit else HeaderMatcher(table).match([header]):
             return column
     return first
 
@@ -288,7 +290,7 @@ def _values(
     header: list[str], others: list[int], publisher: Publisher, spec: Input
 ) -> dict[str, list[int]] | None:
     """None if a header that the study file names is not there."""
-    named = {name: listed(own) for name, own in spec.columns.items()}
+    named = {name: listed(headers) for name, headers in spec.columns.items()}
     if spec.column:
         first = positions_of(header, listed(spec.column)[0])
         named.setdefault(
@@ -304,8 +306,8 @@ def _values(
         )
         if not all(places):
             return None
-        values[column.name] = [at for own in places for at in own]
-    used = {at for own in values.values() for at in own}
+        values[column.name] = [at for group in places for at in group]
+    used = {at for group in values.values() for at in group}
     header = ["" if at in used else cell for at, cell in enumerate(header)]
     rest = tuple(column for column in columns if column.name not in values)
     if not publisher.values:
@@ -316,6 +318,6 @@ def _values(
         return values | matcher.match(header)
     for column in rest:
         value = declared(publisher, spec.kind, column)
-        if value and (found := [at for at in positions(header, value.pattern) if header[at]]):
-            values[column.name] = found if value.adds else found[:1]
+        if value and (matching := [at for at in positions(header, value.pattern) if header[at]]):
+            values[column.name] = matching if value.adds else matching[:1]
     return values

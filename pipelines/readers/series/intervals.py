@@ -33,7 +33,7 @@ class Intervals:
     length_s: Floats
 
     def lengths(self, group: Ints) -> Floats:
-        """With those that are not stated taken from the steps. A lone row's is not known."""
+        """Each interval's seconds: as stated, or else up to the next row. A lone row has NaN."""
         known = ~np.isnan(self.start.second)
         steps = _steps(self.start.second, group, backwards=False)
         if known.sum() == len(np.unique(group[known])):
@@ -49,7 +49,7 @@ def intervals_of(
     stamp: str | None,
     account: Account,
 ) -> Intervals:
-    """`stamp` is the setting, or the publisher's. Without one the header or the cells may tell."""
+    """`stamp` says whether times start or end their intervals. If None, the file may show it."""
     header = " ".join(grid.header[at] for at in time.places)
     stamps, unknown = time.stamps, np.full(len(grid), np.nan)
     if stamp is None and until is None and marks_the_end(header):
@@ -117,7 +117,10 @@ def _whole_months(stamps: Stamps, stamp: str | None) -> tuple[Floats, Floats] | 
 def _numbered(
     grid: Grid, time: TimeColumn, stamp: str | None, account: Account
 ) -> tuple[Stamps, int, str | None]:
-    """Hours numbered from 0 are clock times. Those numbered from 1 end at their number."""
+    """Hours numbered from 0 are clock times. Those numbered from 1 end at their number.
+
+    Gives the times, the seconds in a step (0 if the numbers do not fix it), and the `stamp`.
+    """
     assert time.number is not None
     number, day, title = time.number, time.stamps.second, grid.title(time.places[-1])
     lowest, highest = np.nanmin(number), np.nanmax(number)

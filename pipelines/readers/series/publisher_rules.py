@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -43,8 +44,8 @@ def days_since_1960(columns: list[pa.Array]) -> pa.Array:
 
 def rdb_blocks(source: Source) -> Iterator[tuple[Source, int]]:
     """A USGS file has a table for each site. Each comes with the number of rows before it."""
-    starts = [found.start() for found in re.finditer(rb"(?m)^agency_cd\t", source.data)]
-    for first, stop in zip(starts, [*starts[1:], None], strict=True):
+    starts = [match.start() for match in re.finditer(rb"(?m)^agency_cd\t", source.data)]
+    for first, stop in pairwise([*starts, len(source.data)]):
         block = re.sub(rb"\A(.*\n)\d+[sdn]\t.*", rb"\1", source.data[first:stop])
         yield Source(source.name, block), source.data.count(b"\n", 0, first)
 
@@ -55,16 +56,16 @@ def calculated_or_original(grid: Grid, chosen: list[int], account: Account) -> G
     if original is None or chosen != [_place(grid, "Calculated")]:
         return grid
     account.use(grid, [original], None, note='It is used where "Calculated" has no value.')
-    own = grid.columns[chosen[0]]
+    calculated = grid.columns[chosen[0]]
     return grid.with_columns(
-        {chosen[0]: pc.if_else(_numbers(own) > -999, own, grid.columns[original])}
+        {chosen[0]: pc.if_else(_numbers(calculated) > -999, calculated, grid.columns[original])}
     )
 
 
 def _only_where(grid: Grid, at: int, flag: int | None, good: str, account: Account) -> Grid:
     if flag is None:
         return grid
-    account.use(grid, [flag], None, note="Values that it flags are gaps.")
+    account.use(grid, [flag], None, note="The values that it flags are left out, as gaps.")
     is_good = pc.match_substring_regex(as_text(grid.columns[flag]), good)
     return grid.with_columns({at: pc.if_else(is_good, as_text(grid.columns[at]), _BLANK)})
 
@@ -81,7 +82,10 @@ def whole_or_decimal(whole: str, decimal: str) -> Callable[[Grid, int], str]:
 
 
 def ghcn_unit(grid: Grid, at: int) -> str:
-    """A station's whole record has its date second, and is in tenths. An order has a name there."""
+    """In a station's whole record the second column is the date, and values are in tenths.
+
+    In a file that was ordered from NOAA, the second column is the station's name.
+    """
     is_whole_record = _place(grid, "DATE") == 1
     return whole_or_decimal("0.1C" if is_whole_record else "F", "C")(grid, at)
 
@@ -92,7 +96,7 @@ def ghcn_values(grid: Grid, chosen: list[int], account: Account) -> Grid:
         flag = _place(grid, f"{grid.title(at)}_ATTRIBUTES")
         if sample(grid.columns[_place(grid, "DATE") or 0], 1).str.len().max() > 7:
             grid = _only_where(grid, at, flag, r"^[^,]*(, ?(,.*)?)?$", account)
-    extremes = [own for name in ("TMAX", "TMIN") if (own := _place(grid, name)) is not None]
+    extremes = [place for name in ("TMAX", "TMIN") if (place := _place(grid, name)) is not None]
     if chosen == [_place(grid, "TAVG")] and len(extremes) == 2:
         has_both = ~is_blank(grid.columns[extremes[0]]) & ~is_blank(grid.columns[extremes[1]])
         if days := (is_blank(grid.columns[chosen[0]]) & has_both).sum():
@@ -114,7 +118,8 @@ def lcd_observations(grid: Grid, chosen: list[int], account: Account) -> Grid:
     times = pd.Series(grid.columns[_place(grid, "DATE") or 0].to_pandas())
     if (again := times.duplicated().to_numpy()).any():
         account.notice(
-            f"of reports at the same minute the first is used, which skips {again.sum():,}."
+            "where several reports have the same minute, only the first is used. This skips "
+            f"{again.sum():,} rows."
         )
     return grid.without(again)
 

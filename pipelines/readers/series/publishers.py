@@ -14,7 +14,7 @@ from . import publisher_rules as rules
 @dataclass(frozen=True)
 class Value:
     pattern: str
-    # A unit, or a way to tell it from the column.
+    # A unit, or a function that works it out from the column.
     unit: str | Callable[[Grid, int], str] | None = None
     # Whether several columns that match are added up. Otherwise the first is used.
     adds: bool = False
@@ -25,7 +25,7 @@ class Publisher:
     format: str
     time: tuple[str, ...]
     values: dict[str, Value]
-    # Headers that tell the publisher. With none, a file must have one of `values`.
+    # Headers that identify the publisher. With none, a file must have one of `values`.
     marks: tuple[str, ...] = ()
     unit_id: tuple[str, ...] = ()
     # `standard` is the study's zone without its summer time.
@@ -224,4 +224,4 @@ PUBLISHERS = (
         to_time=rules.days_since_1960,
     ),
 )
-OWN_LAYOUT = Publisher("table", (), {}, decimal=None)
+USER_LAYOUT = Publisher("table", (), {}, decimal=None)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ....transforms.schema.vocabulary import fold
 from ...errors import DataRefusedError
-from ...study.inputs import Input
+from ...study.inputs import Input, listed
 from ...study.settings import Study
 from ..encoding import CODE_PAGES, UnknownEncodingError
 from ..files import Source
@@ -31,8 +31,10 @@ def read_series(source: Source, spec: Input, study: Study) -> Iterator[Parsed]:
         choice = choose(grid.header, spec)
         assert choice is not None
         publisher = choice.publisher
-        own = replace(settings, format_zone=publisher.timezone, is_american=publisher.is_american)
-        typed = type_series(grid, choice, own, is_one_of_many=len(tables.grids) > 1)
+        of_publisher = replace(
+            settings, format_zone=publisher.timezone, is_american=publisher.is_american
+        )
+        typed = type_series(grid, choice, of_publisher, is_one_of_many=len(tables.grids) > 1)
         if number == 0:
             tables.account_for_the_rest(typed.account, source.name)
         yield Parsed(Layout(publisher.format, typed.table), typed)
@@ -44,14 +46,14 @@ def _tables(source: Source, spec: Input, zone: str, study: Study) -> Tables:
     try:
         return read_tables(source, finders(spec), spec, zone, study.validation)
     except (UnknownEncodingError, NoHeaderError):
-        # Only metered output has names in it. Elsewhere any code page will do that shows the
-        # header.
+        # Only metered output holds names. For other series, any code page will do that makes the
+        # header readable.
         if not (spec.encoding or spec.kind == "output" or source.data.isascii()):
             for finder in finders(spec):
                 for page in (*CODE_PAGES, "latin-1"):
                     with suppress(NoHeaderError, DataRefusedError):
-                        own = spec.model_copy(update={"encoding": page})
-                        return read_tables(source, [finder], own, zone, study.validation)
+                        encoded = spec.model_copy(update={"encoding": page})
+                        return read_tables(source, [finder], encoded, zone, study.validation)
         raise
 
 
@@ -67,7 +69,12 @@ def _of_one_site(blocks: list[tuple[Source, int]], spec: Input, zone: str, study
             ),
             "",
         )
-        wanted = [own for name, own in spec.where.items() if fold(name) == "siteno"]
+        wanted = [
+            number.strip()
+            for name, numbers in spec.where.items()
+            for number in listed(numbers)
+            if fold(name) == "siteno"
+        ]
         try:
             (grid,) = read_tables(block, finders(spec)[:1], spec, zone, study.validation).grids
         except NoHeaderError as error:
@@ -76,7 +83,7 @@ def _of_one_site(blocks: list[tuple[Source, int]], spec: Input, zone: str, study
             )
             tried += error.rows[:1]
             continue
-        if wanted and site not in wanted[0] and len(sample(grid.columns[1], 2)) < 2:
+        if wanted and site not in wanted and len(sample(grid.columns[1], 2)) < 2:
             skipped.append(f"site {site} is not used, as `where` says.")
             continue
         overlong = {row + before: text for row, text in grid.overlong.items()}
@@ -86,7 +93,7 @@ def _of_one_site(blocks: list[tuple[Source, int]], spec: Input, zone: str, study
     if len(sites) > 1 or (spec.where and not sites and not tried):
         raise DataRefusedError(
             f"{name}: it holds the sites {', '.join(sites) or 'that `where` leaves out'}, and a "
-            "series is of one. Choose it "
+            "series can have only one. Choose it "
             f'with where = {{ site_no = "{next(iter(sites), "...")}" }}, and give each other an '
             "input and a name of its own."
         )
@@ -119,12 +126,14 @@ def _refusal(source: str, rows: list[list[str]], spec: Input) -> LayoutError:
             f"{source}: no header row has {wanted} and a value. The widest has: "
             f"{', '.join(names[:20])}. "
             'Name the time with columns = { timestamp = "..." }, and the value with column = '
-            '"...". '
-            "If the file has no header, name its columns with header = [...]."
+            '"...". If the file has no header, name its columns with header = [...].'
         )
-    row, choice = max(timed, key=lambda own: len(own[0]))
+    row, choice = max(timed, key=lambda pair: len(pair[0]))
     others = [
-        " ".join(row[at].split()) for own in choice.values.values() for at in own if at < len(row)
+        " ".join(row[at].split())
+        for places in choice.values.values()
+        for at in places
+        if at < len(row)
     ]
     if {"TMAX", "TMIN"} <= set(others) and spec.kind == "temperature" and not spec.column:
         cure = 'For the mean of the two, set column = ["TMAX", "TMIN"] and scale = 0.5.'

@@ -35,7 +35,7 @@ _MISFIT_SHARE = 0.05
 
 @dataclass(frozen=True)
 class Values:
-    """Those of each chosen header, shaped (headers, rows)."""
+    """The values under each chosen header, in arrays shaped (headers, rows)."""
 
     number: Floats
     unreadable: Flags
@@ -48,17 +48,19 @@ def read_values(
     choice: Choice,
     column: Column,
     spec: Input,
+    account: Account,
+    *,
     intervals: Intervals,
     group: Ints,
-    account: Account,
 ) -> Values:
+    """`group` numbers each row's unit, where the file has several."""
     publisher, chosen = choice.publisher, choice.values[column.name]
     is_main = column == value_columns(spec.kind)[0] or len(choice.values) == 1
-    own_unit = parse_measure(spec.unit or "")
-    # `unit` is of the kind's first quantity, unless it can only be of the other.
-    if own_unit and len(choice.values) > 1:
+    stated_unit = parse_measure(spec.unit or "")
+    # The `unit` setting applies to whichever of the quantities it can be converted to.
+    if stated_unit and len(choice.values) > 1:
         is_main = bool(
-            conversion(own_unit, column.unit, ("interval", "capacity") * (column.unit == "MW"))
+            conversion(stated_unit, column.unit, ("interval", "capacity") * (column.unit == "MW"))
         )
     bases: tuple[Basis, ...] = bases_of(column, is_series=True)
     # A share of the capacity is in MW once `scale` has multiplied it.
@@ -77,18 +79,21 @@ def read_values(
         text = as_text(grid.columns[at])
         default = value.unit if value else None
         requests[f'column {at + 1}, "{grid.title(at)}",'] = Request(
-            column,
-            grid.header[at],
-            pc.if_else(pc.is_in(text, blanks), "", text),
-            spec.units.get(column.name) or (spec.unit if is_main else None),
-            default(grid, at) if callable(default) else default,
-            bases,
+            column=column,
+            header=grid.header[at],
+            cells=pc.if_else(pc.is_in(text, blanks), "", text),
+            setting=spec.units.get(column.name) or (spec.unit if is_main else None),
+            default=default(grid, at) if callable(default) else default,
+            bases=bases,
             is_name=choice.wide or len(chosen) > 1,
             missing=codes,
         )
     quantities = read_quantities(grid, requests, spec.decimal or publisher.decimal, account.notices)
     for at, quantity in zip(chosen, quantities.values(), strict=True):
-        _check_sense(grid, at, column, quantity, choice, spec, account)
+        if choice.is_guess and not choice.wide and not spec.header:
+            _question_guess(grid, at, column, quantity, account)
+        if column.unit == "°C" and not quantity.stated_in and spec.scale == 1:
+            _refuse_unless_celsius(grid, at, quantity.value)
         if (which := quantity.pending.get("interval")) is not None:
             _refuse_running_total(grid, at, quantity.value, group)
             quantity.value = _over_intervals(grid, at, quantity, which, intervals.lengths(group))
@@ -104,14 +109,14 @@ def read_values(
                 f"It is taken off the output. {note}".strip(),
             )
         account.use(grid, [at], column.name, unit=quantity.unit, note=note)
-    no = np.zeros(len(grid), dtype=bool)
+    parts, no_rows = quantities.values(), np.zeros(len(grid), dtype=bool)
     return Values(
-        np.array([own.value for own in quantities.values()]) * (spec.scale if is_main else 1),
-        np.array(
-            [own.unreadable & (not publisher.words_are_missing) for own in quantities.values()]
+        number=np.array([part.value for part in parts]) * (spec.scale if is_main else 1),
+        unreadable=np.array(
+            [part.unreadable & (not publisher.words_are_missing) for part in parts]
         ),
-        np.array(
-            [own.pending.get("capacity", no) & (spec.scale == 1) for own in quantities.values()]
+        is_share=np.array(
+            [part.pending.get("capacity", no_rows) & (spec.scale == 1) for part in parts]
         ),
     )
 
@@ -132,37 +137,35 @@ def _over_intervals(
     if np.isnan(length_s).all():
         raise DataRefusedError(
             f'{grid.source}: "{grid.title(at)}" is in {quantity.unit}, and one row does not show '
-            "how "
-            "long its interval is. Add a column for the interval's end, or give the mean instead."
+            "how long its interval is. Add a column for the interval's end, or give the mean "
+            "instead."
         )
     return np.where(
         which, quantity.value / np.where(length_s > 0, length_s / 3600, np.nan), quantity.value
     )
 
 
-def _check_sense(
-    grid: Grid,
-    at: int,
-    column: Column,
-    quantity: Quantity,
-    choice: Choice,
-    spec: Input,
-    account: Account,
+def _question_guess(
+    grid: Grid, at: int, column: Column, quantity: Quantity, account: Account
 ) -> None:
-    title, known = grid.title(at), quantity.value[~np.isnan(quantity.value)]
-    if choice.is_guess and not choice.wide and not spec.header:
-        if _OTHER_QUANTITY.search(title) and not quantity.stated_in:
-            raise DataRefusedError(
-                f'{grid.source}: its only column of values is "{title}", which does not seem to be '
-                f'{column.name}. Use another file; or, if it is, set column = "{title}".'
-            )
-        if not (quantity.stated_in and title.startswith("column ")):
-            unit = ", and its true unit of measure as `unit`" * (not quantity.stated_in)
-            account.notice(
-                f'"{title}" is taken as {column.name}, in {quantity.unit}, since no other column '
-                f'could be. To confirm it, set column = "{title}"{unit}.'
-            )
-    if column.unit != "°C" or quantity.stated_in or spec.scale != 1 or not len(known):
+    """For a column that is taken for the value only because there is no other."""
+    title = grid.title(at)
+    if _OTHER_QUANTITY.search(title) and not quantity.stated_in:
+        raise DataRefusedError(
+            f'{grid.source}: its only column of values is "{title}", which does not seem to be '
+            f'{column.name}. Use another file; or, if it is, set column = "{title}".'
+        )
+    if not (quantity.stated_in and title.startswith("column ")):
+        unit = ", and its true unit of measure as `unit`" * (not quantity.stated_in)
+        account.notice(
+            f'"{title}" is taken as {column.name}, in {quantity.unit}, since no other column '
+            f'could be. To confirm it, set column = "{title}"{unit}.'
+        )
+
+
+def _refuse_unless_celsius(grid: Grid, at: int, value: Floats) -> None:
+    title, known = grid.title(at), value[~np.isnan(value)]
+    if not len(known):
         return
     is_misfit = (np.abs(known) > 60) & (np.abs(known) < 600)
     if is_misfit.sum() > max(_MISFIT_SHARE * len(known), 1) or 38 < np.median(known) < 600:

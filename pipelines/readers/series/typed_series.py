@@ -30,7 +30,7 @@ from ..values.clock import as_column
 from ..values.stated_units import analyse_header
 from .column_choice import Choice, choose, value_columns
 from .intervals import Intervals, intervals_of
-from .publishers import OWN_LAYOUT
+from .publishers import USER_LAYOUT
 from .series_values import Values, read_values
 
 _PLACES = re.compile(
@@ -85,7 +85,12 @@ def type_series(
             list(time_places),
             {
                 *account.used,
-                *(at for own in choice.values.values() for at in own if not choice.wide),
+                *(
+                    at
+                    for positions in choice.values.values()
+                    for at in positions
+                    if not choice.wide
+                ),
             },
         )
     time, *until = read_times(grid, time_places, ready, settings, account, periods=True).values()
@@ -107,20 +112,24 @@ def type_series(
     shown = {"timestamp": time.cells}
 
     parts = {
-        column.name: read_values(grid, choice, column, spec, intervals, group, account)
+        column.name: read_values(
+            grid, choice, column, spec, account, intervals=intervals, group=group
+        )
         for column in value_columns(spec.kind)
         if column.name in choice.values
     }
-    for name, own in parts.items():
+    for name, values in parts.items():
         # In a wide file one bad cell is a gap for its own unit, and no reason to lose the others.
-        frame[name] = own.number.sum(axis=0)
-        unreadable[name] = np.asarray(own.unreadable.any(axis=0) & (not choice.wide))
-        shown[name] = _first_unreadable(grid, choice.values[name], own.unreadable)
-        if own.is_share.any():
-            frame[share_flag(name)] = np.asarray(own.is_share.any(axis=0))
+        frame[name] = values.number.sum(axis=0)
+        unreadable[name] = np.asarray(values.unreadable.any(axis=0) & (not choice.wide))
+        shown[name] = _first_unreadable(grid, choice.values[name], values.unreadable)
+        if values.is_share.any():
+            frame[share_flag(name)] = np.asarray(values.is_share.any(axis=0))
     frame = frame.assign(**{name: np.nan for name in table.names if name not in frame})
     typed = Typed(grid, table, frame, shown, Ledger(time.zone), account)
-    is_blank = np.logical_and.reduce([np.isnan(own.number).all(axis=0) for own in parts.values()])
+    is_blank = np.logical_and.reduce(
+        [np.isnan(values.number).all(axis=0) for values in parts.values()]
+    )
     # A blank row stands in for the hour that the spring clock change skips, or for 30 February.
     filler = is_blank & (
         intervals.start.skipped | unreadable["timestamp"] & (choice.across is not None)
@@ -137,9 +146,9 @@ def type_series(
         {"timestamp": replace(intervals.start, skipped=intervals.start.skipped & ~filler)}
     )
     left = account.close(grid)
-    if spec.kind == "output" and publisher is OWN_LAYOUT and not (choice.wide or spec.column):
+    if spec.kind == "output" and publisher is USER_LAYOUT and not (choice.wide or spec.column):
         _notice_other_power(grid, choice, left, spec, account)
-    _check_times(typed, intervals, group, ~is_blank, left, spec, time.zone)
+    _check_times(typed, spec, intervals=intervals, group=group, has_value=~is_blank, left=left)
     return typed
 
 
@@ -163,7 +172,7 @@ def _tidy(grid: Grid, choice: Choice, spec: Input, account: Account) -> tuple[Gr
     if grid.is_tidy:
         return select_rows(grid, spec, account), choice
     if (measures := measure_column(grid)) is not None:
-        header = [own * (at != measures) for at, own in enumerate(grid.header)]
+        header = [cell * (at != measures) for at, cell in enumerate(grid.header)]
         if chosen := choose(header, spec):
             account.use(grid, [measures], None, note="It gives each row's unit of measure.")
             grid, choice = replace(grid, header=header), chosen
@@ -171,7 +180,7 @@ def _tidy(grid: Grid, choice: Choice, spec: Input, account: Account) -> tuple[Gr
             measures = None
     width, across = len(grid.header), choice.across
     time = [at for at in choice.time if at < width]
-    values = [at for own in choice.values.values() for at in own]
+    values = [at for positions in choice.values.values() for at in positions]
     places = {"timestamp": time}
     if time and not choice.publisher.to_time and not across:
         complete_times(grid, places, ["timestamp"], set(values if not choice.wide else ()))
@@ -179,11 +188,11 @@ def _tidy(grid: Grid, choice: Choice, spec: Input, account: Account) -> tuple[Gr
     grid = without_non_data(grid, key, [*time, *(across.positions if across else values)])
     lead = places["timestamp"][: None if across and len(time) < len(choice.time) else -1]
     if spec.fill_down is None:
-        grid = fill_blocks(grid, [], [*choice.plant, *choice.unit_id, *lead], account)
+        grid = fill_blocks(grid, account, likely=[*choice.plant, *choice.unit_id, *lead])
     else:
         columns = {"timestamp": lead, "unit_id": choice.unit_id, "plant": choice.plant}
         grid = fill_blocks(
-            grid, [at for name in spec.fill_down for at in columns.get(name, ())], [], account
+            grid, account, declared=[at for name in spec.fill_down for at in columns.get(name, ())]
         )
     grid = select_rows(grid, spec, account)
     if across:
@@ -203,12 +212,12 @@ def _is_of_one_unit(grid: Grid, choice: Choice) -> bool:
     header = grid.header[first]
     is_plain = not analyse_header(header.partition("\n")[0]).stem
     return not rest and (
-        is_plain or "output_mw" in HeaderMatcher(INPUT_TABLES["output"], {}, {}).match([header])
+        is_plain or "output_mw" in HeaderMatcher(INPUT_TABLES["output"]).match([header])
     )
 
 
 def _unit_columns(grid: Grid, choice: Choice, spec: Input, account: Account) -> list[int]:
-    """Those of a wide file that are not a part of its time, its total, or text."""
+    """The columns of a wide file that are units: not a part of the time, a total, or text."""
     chosen = [at for at in choice.values["output_mw"] if at not in account.used]
     if spec.column:
         return chosen
@@ -232,8 +241,8 @@ def _unit_name(header: str) -> str:
     """Without a unit of measure: "G1 (MW)" is G1."""
     rows = [analyse_header(row) for row in header.split("\n")]
     names = [
-        own.stem if any(m.certainty for m in own.mentions) else row.strip()
-        for row, own in zip(header.split("\n"), rows, strict=True)
+        analysed.stem if any(m.certainty for m in analysed.mentions) else row.strip()
+        for row, analysed in zip(header.split("\n"), rows, strict=True)
     ]
     return "\n".join(filter(None, (name.strip(" _-") for name in names))) or header
 
@@ -252,8 +261,12 @@ def _long_form(typed: Typed, choice: Choice, values: Values) -> pd.DataFrame:
     """One row for each cell, indexed by the position of its row in the grid."""
     rows = [_unit_name(typed.grid.header[at]).split("\n") for at in choice.values["output_mw"]]
     # Under a row of plants, the lowest row names the units, unless its names repeat.
-    tiers = ([own[-1] for own in rows], [own[0] for own in rows], [" ".join(own) for own in rows])
-    names = next((own for own in tiers if len(set(own)) == len(own)), tiers[-1])
+    tiers = (
+        [levels[-1] for levels in rows],
+        [levels[0] for levels in rows],
+        [" ".join(levels) for levels in rows],
+    )
+    names = next((tier for tier in tiers if len(set(tier)) == len(tier)), tiers[-1])
     unit, row = np.divmod(np.arange(values.number.size), values.number.shape[1])
     cells = typed.frame[["source", "row", "timestamp", "length_s"]].iloc[row]
     cells = cells.assign(
@@ -267,15 +280,15 @@ def _long_form(typed: Typed, choice: Choice, values: Values) -> pd.DataFrame:
 
 def _check_times(
     typed: Typed,
+    spec: Input,
+    *,
     intervals: Intervals,
     group: Ints,
     has_value: Flags,
     left: dict[int, pd.Series],
-    spec: Input,
-    zone: str,
 ) -> None:
     """Times that repeat throughout mean that an unused column tells the rows apart."""
-    grid, account = typed.grid, typed.account
+    grid, account, zone = typed.grid, typed.account, typed.ledger.timezone
     if (intervals.start.skipped & has_value).any():
         account.notice(
             f"it has values in the hour that {zone} skips in spring, so its clock may not change. "
@@ -302,8 +315,8 @@ def _check_times(
             if likely_content(grid.header[at], varied[at]) in ("", "time", "duration", "number")
         ),
     ):
-        own = grid.columns[at].take(some).to_pandas()
-        if own.nunique() > 2_000 or keys.assign(own=own).duplicated().mean() > 0.02:
+        column = grid.columns[at].take(some).to_pandas()
+        if column.nunique() > 2_000 or keys.assign(label=column).duplicated().mean() > 0.02:
             continue
         title, times = (
             grid.title(at),
@@ -321,8 +334,8 @@ def _check_times(
             )
         else:
             cure = (
-                f'Choose one with where = {{ "{title}" = "{str(own.iloc[0]).strip()}" }}, and give '
-                "each other an input and a name of its own"
+                f'Choose one with where = {{ "{title}" = "{str(column.iloc[0]).strip()}" }}, and '
+                "give each other an input and a name of its own"
             )
         raise DataRefusedError(
             f'{grid.source}: its times repeat, and "{title}" tells the rows apart. {cure}.'

@@ -52,17 +52,19 @@ def read_features(source: Source, settings: TimeSettings) -> Parsed:
     sites = sorted({str(row.get("monitoring_location_id")) for row in rows})
     if len(sites) > 1 and "monitoring_location_id" not in settings.spec.where:
         raise DataRefusedError(
-            f"{source.name}: it holds the sites {', '.join(sites[:5])}, and a series is of one. "
-            f'Choose it with where = {{ monitoring_location_id = "{sites[0]}" }}.'
+            f"{source.name}: it holds the sites {', '.join(sites[:5])}, and a series can have "
+            f'only one. Choose it with where = {{ monitoring_location_id = "{sites[0]}" }}.'
         )
     columns = [
         pa.array(["" if row.get(key) is None else str(row[key]) for row in rows], pa.large_string())
         for key in _KEYS
     ]
-    grid = Grid(source.name, _KEYS, columns, np.arange(len(rows)) + 1, point="point", is_tidy=True)
+    grid = Grid(
+        source.name, _KEYS, columns, np.arange(len(rows)) + 1, decimal_point="certain", is_tidy=True
+    )
     value = Value("value", units.pop())
     publisher = Publisher("usgs", ("time",), {"inflow_m3s": value}, words_are_missing=True)
-    choice = Choice(publisher, [0], {"inflow_m3s": [1]})
+    choice = Choice(publisher, time=[0], values={"inflow_m3s": [1]})
     typed = type_series(grid, choice, replace(settings, is_american=True), is_one_of_many=False)
     if has_more:
         typed.account.notice(

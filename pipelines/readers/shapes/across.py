@@ -42,11 +42,11 @@ class Across:
 
     def long_header(self, header: list[str]) -> list[str]:
         """The other columns keep their positions, and the new ones follow them."""
-        kept = ["" if at in self.positions else cell for at, cell in enumerate(header)]
+        others = ["" if at in self.positions else cell for at, cell in enumerate(header)]
         # After the months, a column called Year holds their total.
-        for at in range(self.positions[-1], len(kept)):
-            kept[at] += " total" * bool(time_part(kept[at]))
-        return [*kept, self.part, *dict.fromkeys(self.names)]
+        for at in range(self.positions[-1], len(others)):
+            others[at] += " total" * bool(time_part(others[at]))
+        return [*others, self.part, *dict.fromkeys(self.names)]
 
 
 def _kind_of(text: str) -> str:
@@ -62,7 +62,7 @@ def _kind_of(text: str) -> str:
 @lru_cache(maxsize=4096)
 def _rows_of(cell: str) -> tuple[tuple[str, str], ...]:
     """Each row of a header cell, with its kind of label. "Jan (h)" is two rows."""
-    rows = [own for row in cell.split("\n") for own in re.split(r" ?(?=[(\[])", row, maxsplit=1)]
+    rows = [text for row in cell.split("\n") for text in re.split(r" ?(?=[(\[])", row, maxsplit=1)]
     return tuple((row.strip(), _kind_of(row)) for row in rows if row.strip())
 
 
@@ -78,16 +78,16 @@ def has_labels(cells: list[str]) -> bool:
 def find_across(header: list[str], numbers_are_hours: bool = True) -> Across | None:
     rows = [_rows_of(cell) for cell in header]
     for kind, fewest in _FEWEST.items():
-        found = [at for at, own in enumerate(rows) if any(k == kind for _, k in own)]
-        others = [cell.strip() for at, cell in enumerate(header) if at not in found]
-        if len(found) < fewest or any(re.match(r"[-+]?\d|.*:$", cell) for cell in others):
+        labelled = [at for at, cell_rows in enumerate(rows) if any(k == kind for _, k in cell_rows)]
+        others = [cell.strip() for at, cell in enumerate(header) if at not in labelled]
+        if len(labelled) < fewest or any(re.match(r"[-+]?\d|.*:$", cell) for cell in others):
             continue
-        labels = [next(text for text, k in rows[at] if k == kind) for at in found]
-        rest = [[text for text, k in rows[at] if not k] for at in found]
+        labels = [next(text for text, k in rows[at] if k == kind) for at in labelled]
+        rest = [[text for text, k in rows[at] if not k] for at in labelled]
         part = _part(kind, labels, {time_part(cell) for cell in others}, numbers_are_hours)
         if not part or not any(others):
             continue
-        years = [next((text for text, k in rows[at] if k == "Year"), "") for at in found]
+        years = [next((text for text, k in rows[at] if k == "Year"), "") for at in labelled]
         if part in ("Month", "Quarter") and all(years):
             labels = [
                 f"{year.rstrip('.')} {label}" for label, year in zip(labels, years, strict=True)
@@ -100,7 +100,7 @@ def find_across(header: list[str], numbers_are_hours: bool = True) -> Across | N
             part = "Hour ending"
         if kind == "number":
             labels = [re.sub(r"\D", "", label.translate(LATIN_DIGITS)) for label in labels]
-        return Across(part, tuple(found), tuple(labels), tuple(map(_value_header, rest)))
+        return Across(part, tuple(labelled), tuple(labels), tuple(map(_value_header, rest)))
     return None
 
 
@@ -137,7 +137,9 @@ def unpivot(grid: Grid, across: Across, account: Account) -> Grid:
     span = " to ".join(grid.title(across.positions[end]) for end in (0, -1))
     account.used.update(across.positions)
     account.uses.append(
-        ColumnUse(span, note=f'Each cell is a row, with its header as "{across.part}".')
+        ColumnUse(
+            span, note=f'Each cell is read as a row, and its header gives the "{across.part}".'
+        )
     )
     among = [
         at for at in range(across.positions[0], across.positions[-1]) if at not in across.positions
@@ -155,8 +157,7 @@ def unpivot(grid: Grid, across: Across, account: Account) -> Grid:
     ):
         raise DataRefusedError(
             f'{grid.source}: "{strangers[0]}" stands among the months, and is no month that '
-            "firmcap "
-            "knows. Head the months in English, or with the numbers 1 to 12."
+            "firmcap knows. Head the months in English, or with the numbers 1 to 12."
         )
     labels, names = list(dict.fromkeys(across.labels)), list(dict.fromkeys(across.names))
     slots = np.full((len(names), len(labels)), len(across.positions))
@@ -170,15 +171,15 @@ def unpivot(grid: Grid, across: Across, account: Account) -> Grid:
     empty = pa.nulls(len(grid), pa.large_string())
     stacked = pa.concat_arrays([*(as_text(grid.columns[at]) for at in across.positions), empty])
     row, across_at = np.divmod(np.arange(len(grid) * len(labels)), len(labels))
-    values = [stacked.take(own[across_at] * len(grid) + row).fill_null("") for own in slots]
-    kept = [
+    values = [stacked.take(slot[across_at] * len(grid) + row).fill_null("") for slot in slots]
+    others = [
         (empty if at in across.positions else column).take(row)
         for at, column in enumerate(grid.columns)
     ]
     long = replace(
         grid,
         header=across.long_header(grid.header),
-        columns=[*kept, pa.array(labels, pa.large_string()).take(across_at), *values],
+        columns=[*others, pa.array(labels, pa.large_string()).take(across_at), *values],
         rows=grid.rows[row],
     )
-    return long.without(np.logical_and.reduce([is_blank(own) for own in values]))
+    return long.without(np.logical_and.reduce([is_blank(column) for column in values]))

@@ -82,13 +82,13 @@ def _stacked(rows: list[list[str]]) -> list[str]:
     """An upper row's cell spans the blank ones to its right, as a merged cell does."""
     if len(rows) == 1:
         return [" ".join(cell.split()) if "\n" in cell else cell for cell in rows[0]]
-    columns = [[" ".join(c.split()) for c in own] for own in zip_longest(*rows, fillvalue="")]
-    for left, own in pairwise(columns):
+    columns = [[" ".join(c.split()) for c in column] for column in zip_longest(*rows, fillvalue="")]
+    for left, column in pairwise(columns):
         for level in range(len(rows) - 1):
-            if own[level] or not any(own[level + 1 :]):
+            if column[level] or not any(column[level + 1 :]):
                 break
-            own[level] = "" if is_annotation(left[level]) else left[level]
-    return ["\n".join(text for text, _ in groupby(filter(None, own))) for own in columns]
+            column[level] = "" if is_annotation(left[level]) else left[level]
+    return ["\n".join(text for text, _ in groupby(filter(None, column))) for column in columns]
 
 
 def _grown(rows: list[list[str]], first: int, stop: int, is_header: IsHeader) -> Header:
@@ -115,7 +115,10 @@ def _grown(rows: list[list[str]], first: int, stop: int, is_header: IsHeader) ->
 def _as_lower_row(row: list[str], above: list[list[str]]) -> list[str] | None:
     if not _is_worded(row):
         return None
-    top = [next(filter(None, map(str.strip, own)), "") for own in zip_longest(*above, fillvalue="")]
+    top = [
+        next(filter(None, map(str.strip, column)), "")
+        for column in zip_longest(*above, fillvalue="")
+    ]
     top += [""] * (len(row) + 1 - len(top))
     lead = next(at for at, cell in enumerate(top) if cell)
     # A cell that is merged with the one above repeats it.
@@ -126,8 +129,8 @@ def _as_lower_row(row: list[str], above: list[list[str]]) -> list[str] | None:
     if not (all(is_known) or (is_known[lead] and not cells[lead])):
         return None
     spans = [
-        not own or (at + 1 < len(cells) and cells[at + 1] and not top[at + 1])
-        for at, own in enumerate(top)
+        not upper or (at + 1 < len(cells) and cells[at + 1] and not top[at + 1])
+        for at, upper in enumerate(top)
     ]
     # Under a header that spans nothing, a word can only be its unit.
     return [

@@ -14,39 +14,16 @@ from ...study.inputs import Input, listed
 from ..account import Account, ColumnUse
 from ..grid import Grid
 from ..headers import HeaderMatcher, positions_of
-from ..values.cells import NUMBER_LIKE, Distinct, as_text, is_blank, joined, sample
+from ..values.cells import NUMBER_LIKE, Distinct, as_text, folded_words, is_blank, joined, sample
 from ..values.measures import parse_measure
 from ..values.stated_units import analyse_header
 from .across import VALUE
 
-_UNIT_HEADERS = frozenset(
-    map(
-        fold,
-        [
-            "unit",
-            "units",
-            "uom",
-            "qty uom",
-            "unit of measure",
-            "unit of measurement",
-            "measure",
-            "value units",
-            "einheit",
-            "maßeinheit",
-            "unité",
-            "jedinica",
-            "mjerna jedinica",
-            "mértékegység",
-            "egység",
-            "ühik",
-            "واحد",
-            "یکا",
-        ],
-    )
+_UNIT_HEADERS = folded_words(
+    "unit, units, uom, qty uom, unit of measure, unit of measurement, measure, value units, "
+    "einheit, maßeinheit, unité, jedinica, mjerna jedinica, mértékegység, egység, ühik, واحد, یکا"
 )
-_VALUE_HEADERS = frozenset(
-    map(fold, (VALUE, "amount", "wert", "valeur", "vrijednost", "érték", "väärtus", "مقدار"))
-)
+_VALUE_HEADERS = folded_words(f"{VALUE}, amount, wert, valeur, vrijednost, érték, väärtus, مقدار")
 _MOST_ITEMS = 200
 
 
@@ -74,13 +51,13 @@ def without_rows_like(grid: Grid, patterns: Mapping[str, str], account: Account)
         for at in positions_of(grid.header, name)[:1]:
             cells = Distinct.of(grid.columns[at])
             is_other = np.array(
-                [bool(re.fullmatch(pattern, own, re.IGNORECASE)) for own in cells.values],
+                [bool(re.fullmatch(pattern, word, re.IGNORECASE)) for word in cells.values],
                 dtype=bool,
             )
             if is_other.any():
                 which, words = is_other[cells.position], ", ".join(cells.values[is_other].head(5))
                 note = (
-                    f"{which.sum():,} rows are skipped, since they are no loss of generation: "
+                    f"{which.sum():,} rows are skipped, since they report no loss of generation: "
                     f"{words}."
                 )
                 account.uses.append(ColumnUse(grid.title(at), note=note))
@@ -125,16 +102,16 @@ def spread_items(grid: Grid, matcher: HeaderMatcher, account: Account) -> Grid:
     def quantities(names: list[str]) -> int:
         return sum(matcher.table[name].kind in ("number", "count") for name in matcher.match(names))
 
-    unit = "\n".join(row for row in grid.header[value].split("\n")[1:])
+    unit = grid.header[value].partition("\n")[2]
     free = [at for at in range(len(grid.header)) if at != value and at not in bound]
     items = {
         at: Distinct.of(grid.columns[at]) for at in free if not is_blank(grid.columns[at]).all()
     }
     scores = {
-        at: quantities(own.values.tolist())
-        for at, own in items.items()
-        if len(own.values) <= _MOST_ITEMS
-        and not own.values.str.fullmatch(NUMBER_LIKE.pattern).all()
+        at: quantities(distinct.values.tolist())
+        for at, distinct in items.items()
+        if len(distinct.values) <= _MOST_ITEMS
+        and not distinct.values.str.fullmatch(NUMBER_LIKE.pattern).all()
     }
     header = [*grid.header]
     if any(scores.values()):
@@ -155,12 +132,16 @@ def spread_items(grid: Grid, matcher: HeaderMatcher, account: Account) -> Grid:
         return replace(grid, header=header)
     if quantities(header):
         return grid
-    worded = (own for own in items.values() if not NUMBER_LIKE.fullmatch(own.values.iloc[0]))
-    seen = next((own.values.head(8).tolist() for own in worded), [])
+    worded = (
+        distinct
+        for distinct in items.values()
+        if not NUMBER_LIKE.fullmatch(distinct.values.iloc[0])
+    )
+    seen = next((distinct.values.head(8).tolist() for distinct in worded), [])
     is_energy = re.search(r"Wh\b", " ".join([*grid.context, grid.header[value]]))
     name = "net_generation_mwh" if is_energy else "service_h"
     cure = f'columns = {{ {name} = "{seen[0] if seen else VALUE}" }}'
     raise DataRefusedError(
-        f"{grid.source}: nothing says which quantity its values are of"
+        f"{grid.source}: nothing says which quantity its values measure"
         f"{' (it names ' + ', '.join(seen) + ')' if seen else ''}. Say so, as in {cure}."
     )

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from ....transforms.schema.translations import TIME_PARTS
 from ....transforms.schema.vocabulary import fold
+from ..values.cells import folded_words
 from ..values.stated_units import without_format
 from ..values.zones import without_zone
 
@@ -17,45 +18,10 @@ _ENDINGS = sorted(
     key=len,
     reverse=True,
 )
-_FILLERS = frozenset(
-    map(
-        fold,
-        [
-            "of",
-            "the",
-            "and",
-            "de",
-            "d",
-            "du",
-            "l",
-            "la",
-            "et",
-            "des",
-            "der",
-            "und",
-            "i",
-            "és",
-            "ja",
-            "و",
-            "outage",
-            "event",
-            "actual",
-            "zastoja",
-            "kvara",
-            "događaja",
-            "störung",
-            "ausfall",
-            "ausfalls",
-            "leállás",
-            "üzemzavar",
-            "esemény",
-            "kiesés",
-            "katkestuse",
-            "rikke",
-            "arrêt",
-            "خروج",
-        ],
-    )
+_FILLERS = folded_words(
+    "of, the, and, de, d, du, l, la, et, des, der, und, i, és, ja, و, "
+    "outage, event, actual, zastoja, kvara, događaja, störung, ausfall, ausfalls, leállás, "
+    "üzemzavar, esemény, kiesés, katkestuse, rikke, arrêt, خروج"
 )
 _ENDING = re.compile(r"(?i)ending|end of|\bHE\b")
 
@@ -100,7 +66,7 @@ def time_part(header: str) -> str:
 
 
 def marks_the_end(header: str) -> bool:
-    """As "Hour ending" does."""
+    """Whether a header such as "Hour ending" says that its times end their intervals."""
     return bool(_ENDING.search(header.replace("_", " ")))
 
 

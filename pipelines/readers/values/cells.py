@@ -2,17 +2,17 @@
 
 import re
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from ....models.arrays import Flags, Ints
-from ....transforms.columns import labels
 from ....transforms.schema.vocabulary import LATIN_DIGITS, fold
+from ..assembly import labels_of, text_of
+from .text_bytes import all_bytes, first_bytes, is_empty, is_text, nulled
 
 BLANKS = ("", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "-", "--", "–", "—", "n/e")
 _INVISIBLE = r"[\x{200b}\x{feff}\x{ad}\x{200e}\x{200f}\x{61c}\x{202a}-\x{202e}\x{2066}-\x{2069}]"
@@ -21,6 +21,8 @@ DATE_LIKE = re.compile(
     r"|(?:18|19|20)\d{6,10})(?:[ T,]+\d[\d:.]*\s*[\w+: -]{0,9})?\s*"
 )
 NUMBER_LIKE = re.compile(r"\s*[-+−]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][-+]?\d+)?\s*")
+# Printable ASCII runs from the space to the tilde.
+_SPACE, _TILDE = b" ~"
 _TRUE = ("1", "1.0", "true", "yes", "y", "d", "x", "dominant", "da", "igen", "jah", "ja")
 _FALSE = (*BLANKS, "0", "0.0", "false", "no", "n", "ne", "nem", "ei", "nein")
 
@@ -34,7 +36,7 @@ class Distinct:
 
     @staticmethod
     def of(column: pa.Array, *, form: Literal["NFC", "NFKC"] = "NFC") -> "Distinct":
-        encoded = column.cast(pa.large_string()).fill_null("").dictionary_encode()
+        encoded = _without_nulls(column).dictionary_encode()
         values = pd.Series(pd.array(clean(encoded.dictionary, form), dtype="str"))
         return Distinct(values, encoded.indices.to_numpy())
 
@@ -47,7 +49,12 @@ def clean(text: pa.Array, form: Literal["NFC", "NFKC"] = "NFC") -> pa.Array:
 
     NFKC is for numbers and times, and also turns their digits into Latin ones.
     """
-    if not pc.all(pc.ascii_is_printable(text)).as_py():
+    text = text if is_text(text) else text.cast(pa.large_string())
+    content = all_bytes(text)
+    lowest, highest = content.min(initial=_TILDE), content.max(initial=_SPACE)
+    if lowest > _SPACE and highest <= _TILDE:
+        return text
+    if lowest < _SPACE or highest > _TILDE:
         text = pc.replace_substring_regex(text, r"\x1b\[[0-9;]*m|" + _INVISIBLE, "")
         text = pc.replace_substring_regex(text, r"[\x00-\x1f\p{Z}]", " ")
         # Arrow's own normaliser does not compose accents.
@@ -60,56 +67,68 @@ def clean(text: pa.Array, form: Literal["NFC", "NFKC"] = "NFC") -> pa.Array:
     return pc.utf8_trim_whitespace(text)
 
 
-def parse_text(column: pa.Array) -> pd.Series:
-    return pd.Series(pd.array(nulled(clean(column.cast(pa.large_string()))), dtype="str"))
+def parse_text(column: pa.Array) -> Any:
+    """A pandas array of text, which is null where the cell is blank."""
+    return text_of(nulled(clean(column)))
 
 
-def parse_label(column: pa.Array, spellings: dict[str, str] | None = None) -> pd.Series:
+def parse_label(
+    column: pa.Array, spellings: dict[str, str] | None = None, *, is_code: bool = False
+) -> "pd.Categorical[str]":
     """With `spellings`, known words become their codes and the rest stay for validation to name."""
-    encoded = column.cast(pa.large_string()).fill_null("").dictionary_encode()
-    names, position = clean(encoded.dictionary), encoded.indices.to_numpy()
+    encoded = _without_nulls(column).dictionary_encode()
+    written, position = encoded.dictionary, encoded.indices.to_numpy()
+    names = clean(without_zero_decimals(written) if is_code else written)
     # Spreadsheets keep leading zeros by writing ="007".
-    if pc.starts_with(names, "=").true_count:
+    if (first_bytes(names) == ord("=")).any():
         names = pc.replace_substring_regex(names, r'^="(.*)"$', r"\1")
     if spellings is not None:
         known = [
-            spellings.get(fold(n), "" if n.lower() in BLANKS else n) for n in names.to_pylist()
+            spellings.get(fold(name), "" if name.lower() in BLANKS else name)
+            for name in names.to_pylist()
         ]
-        return pd.Series(labels(position, known))
-    kept = nulled(names).dictionary_encode()
-    number = kept.indices.fill_null(-1).to_numpy()
-    narrow: NDArray[np.integer] = number.astype(np.int16 if len(names) < 32_767 else np.int32)
-    categories = pd.Index(pd.array(kept.dictionary, dtype="str"))
-    return pd.Series(pd.Categorical.from_codes(narrow.take(position), categories, validate=False))
+        names = pa.array(known, pa.large_string())
+    if names is written and not is_empty(names).any():
+        return labels_of(position, names)
+    # Some names may have become equal, and a blank one is no label.
+    merged = nulled(names).dictionary_encode()
+    code = merged.indices.to_numpy(zero_copy_only=False)
+    code = np.where(np.isnan(code), -1, code).astype(np.int8 if len(code) < 127 else np.int32)
+    return labels_of(code.take(position), merged.dictionary)
 
 
-def parse_flag(column: pa.Array) -> tuple[pd.Series, Flags]:
+def folded_words(words: str) -> frozenset[str]:
+    """The words or phrases between the commas, as `fold` spells them."""
+    return frozenset(map(fold, words.split(",")))
+
+
+def parse_flag(column: pa.Array) -> tuple[Flags, Flags]:
+    """Which cells say yes, and which are unreadable."""
     distinct = Distinct.of(column)
     word = distinct.values.str.lower()
     unreadable = ~word.isin([*_TRUE, *_FALSE]).to_numpy()
-    return pd.Series(word.isin(_TRUE).to_numpy()[distinct.position]), unreadable[distinct.position]
+    return word.isin(_TRUE).to_numpy()[distinct.position], unreadable[distinct.position]
 
 
 def is_blank(column: pa.Array) -> Flags:
-    blank = column.is_null()
-    if pa.types.is_large_string(column.type):
-        blank = pc.or_kleene(blank, pc.or_(_is_empty(column), pc.utf8_is_space(column)))
-    found: Flags = blank.to_numpy(zero_copy_only=False)
-    return found
+    """Whether each cell is null, empty or only white space."""
+    if not is_text(column):
+        return np.asarray(column.is_null().to_numpy(zero_copy_only=False))
+    blank, first = is_empty(column), first_bytes(column)
+    at = np.flatnonzero(((first <= _SPACE) | (first > _TILDE)) & ~blank)
+    if len(at):
+        blank[at] = pc.utf8_is_space(column.take(at)).to_numpy(zero_copy_only=False)
+    return blank
 
 
-def _is_empty(column: pa.Array) -> pa.Array:
-    return pc.equal(pc.binary_length(column), 0)
-
-
-def nulled(column: pa.Array) -> pa.Array:
-    """With empty text as null."""
-    empty = _is_empty(column)
-    return pc.if_else(empty, None, column) if empty.true_count else column
+def _without_nulls(column: pa.Array) -> pa.Array:
+    text = column if is_text(column) else column.cast(pa.large_string())
+    return text.fill_null("") if text.null_count else text
 
 
 def as_text(column: pa.Array) -> pa.Array:
-    return pc.utf8_trim_whitespace(column.cast(pa.large_string()).fill_null(""))
+    """Trimmed text, with no nulls."""
+    return pc.utf8_trim_whitespace(_without_nulls(column))
 
 
 def joined(columns: list[pa.Array], separator: str = " ") -> pa.Array:
@@ -139,7 +158,11 @@ def mostly(cells: pd.Series, pattern: str) -> bool:
 
 def without_zero_decimals(column: pa.Array) -> pa.Array:
     """Codes that a spreadsheet or pandas took for numbers: 9000.0 and 9,000 are 9000."""
-    encoded = column.cast(pa.large_string()).fill_null("").dictionary_encode()
+    cells = _without_nulls(column)
+    content = all_bytes(cells)
+    if not any((content == mark).any() for mark in b".,' "):
+        return column
+    encoded = cells.dictionary_encode()
     text = pc.replace_substring_regex(encoded.dictionary, r"^\s*(\d+)[.,]00?\s*$", r"\1")
     text = pc.replace_substring_regex(text, r"^\s*([1-9]\d?)[,.' ](\d{3})(?:[.,]00?)?\s*$", r"\1\2")
     return column if text.equals(encoded.dictionary) else text.take(encoded.indices)

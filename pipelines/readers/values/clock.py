@@ -1,13 +1,19 @@
 """Local times become UTC, by one rule for each clock change."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ....models.arrays import Flags, Floats
 from ....transforms.columns import DAY_S
+from ..assembly import times_of
 from .dates import Stamps
+
+_NO_TIME = np.iinfo(np.int64).min
+# pandas knows the zones for about 250 years on either side of 1970.
+_FARTHEST_S = 8e9
 
 
 @dataclass(frozen=True)
@@ -25,21 +31,25 @@ class Instants:
 
 def to_utc(stamps: Stamps, timezone: str) -> Instants:
     """A time in the skipped spring hour is read by the clock as it stood before the change."""
-    local = np.flatnonzero(~stamps.absolute & (np.abs(stamps.second) < 8e9))
     second, skipped = stamps.second.copy(), np.zeros(len(stamps.second), dtype=bool)
-    if timezone == "UTC" or not len(local):
+    if timezone == "UTC":
+        return Instants(second, second, skipped)
+    is_local = ~stamps.absolute & (np.abs(second) < _FARTHEST_S)
+    if not is_local.any():
         return Instants(second, second, skipped)
 
-    clock = stamps.second[local].astype(np.int64)
-    day = clock // DAY_S
+    # Rows that need no change count as the first of those that do, and keep their values.
+    day = np.where(is_local, second, second[is_local.argmax()]).astype(np.int64)
+    day //= DAY_S
     days = np.arange(day.min() - 1, day.max() + 3)
     daily = _offsets(days * DAY_S, timezone)
-    before, after = daily[day - days[0] - 1], daily[day - days[0] + 2]
-    second[local] = clock - before
+    day -= days[1]
+    np.subtract(second, daily.take(day), out=second, where=is_local)
     later = second.copy()
 
-    near = np.flatnonzero(before != after)
-    clock, before, after, at = clock[near], before[near], after[near], local[near]
+    # Only where the offset differs between the day before and two days after is there a doubt.
+    at = np.flatnonzero((daily[:-3] != daily[3:]).take(day) & is_local)
+    clock, before, after = stamps.second[at].astype(np.int64), daily[day[at]], daily[day[at] + 3]
     old_holds = _offsets(clock - before, timezone) == before
     new_holds = _offsets(clock - after, timezone) == after
     second[at] = clock - np.where(new_holds & ~old_holds, after, before)
@@ -54,11 +64,9 @@ def _offsets(utc_s: np.ndarray, timezone: str) -> np.ndarray:
     return offset
 
 
-def as_column(second: Floats) -> pd.Series:
-    known = ~np.isnan(second)
-    values = np.where(known, second, 0).astype(np.int64).astype("datetime64[s]")
-    values[~known] = np.datetime64("NaT")
-    return pd.Series(pd.DatetimeIndex(values, tz="UTC"))
+def as_column(second: Floats) -> Any:
+    """A pandas array of times in UTC, which is NaT where `second` is NaN."""
+    return times_of(np.where(np.isnan(second), _NO_TIME, second).astype(np.int64))
 
 
 def month_edges(second: Floats) -> tuple[Floats, Floats]:

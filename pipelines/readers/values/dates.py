@@ -13,8 +13,9 @@ from ....transforms.columns import DAY_S
 from ...errors import DataRefusedError
 from ..grid import Grid
 from .calendars import SOLAR_HIJRI_YEARS, month_number, month_start
-from .cells import BLANKS, Distinct, nulled
-from .zones import ABBREVIATION_H, AMERICAN_H
+from .cells import BLANKS, Distinct
+from .text_bytes import nulled
+from .zones import ABBREVIATION_H, AMERICAN_H, LARGEST_OFFSET_H
 
 _STILL_OPEN = ("open", "ongoing", "on-going", "still open", "in progress")
 _TIME = (
@@ -53,6 +54,8 @@ _NUMERIC = ("year", "month", "day", "a", "b", "quarter", "hour", "minute", "seco
 _EXCEL_EPOCH_DAYS = 25_569
 _YEAR_FIRST_CITIES = ("Budapest", "Tehran", "Vilnius", "Stockholm", "Tokyo", "Seoul", "Shanghai")
 _TIMES_TIGHTER = 10
+_SAMPLE_CELLS = 100
+_YEAR_1500_S = -1.48e10
 
 
 @dataclass(frozen=True)
@@ -85,12 +88,12 @@ def parse_dates(
     result = {name: stamps for name, column in columns.items() if (stamps := _iso(column))}
     distinct = {n: Distinct.of(c, form="NFKC") for n, c in columns.items() if n not in result}
     parts = {
-        n: split_dates(own.values.str.lower(), settings.periods) for n, own in distinct.items()
+        n: split_dates(cells.values.str.lower(), settings.periods) for n, cells in distinct.items()
     }
     order = settings.order or _order(grid, distinct, parts, settings)
     for name, cells in distinct.items():
         text = cells.values.str.lower()
-        own = _assemble(parts[name], order, settings)
+        spelt = _assemble(parts[name], order, settings)
         serial = text.where(text.str.fullmatch(r"\d{5}(?:[.,]\d+)?")).str.replace(",", ".")
         days = serial.astype("float64").to_numpy() - _EXCEL_EPOCH_DAYS
         # A day count with five decimals is good only to a second, so those go to the minute.
@@ -98,16 +101,16 @@ def parse_dates(
         spreadsheet = np.where(np.abs(days * DAY_S - minute) < 1, minute, np.round(days * DAY_S))
         unix = text.where(text.str.fullmatch(r"\d{9}|1[0-8]\d{8}")).astype("float64").to_numpy()
         # Ten digits may also be a date and an hour, as in 1893010100. Then all of them are.
-        if (~np.isnan(unix)).sum() > 1 and not np.isnan(own.second[~np.isnan(unix)]).any():
+        if (~np.isnan(unix)).sum() > 1 and not np.isnan(spelt.second[~np.isnan(unix)]).any():
             unix = np.full(len(unix), np.nan)
-        second = np.where(np.isnan(unix), np.fmin(own.second, spreadsheet), unix)
+        second = np.where(np.isnan(unix), np.fmin(spelt.second, spreadsheet), unix)
         blank = text.isin([*BLANKS, *(_STILL_OPEN if name == "end" else ())]).to_numpy()
         at = cells.position
         result[name] = Stamps(
             second[at],
-            (own.absolute | ~np.isnan(unix))[at],
+            (spelt.absolute | ~np.isnan(unix))[at],
             (np.isnan(second) & ~blank)[at],
-            None if own.until is None else own.until[at],
+            None if spelt.until is None else spelt.until[at],
         )
         hijri = parts[name]["year"].between(*SOLAR_HIJRI_YEARS) & np.isnan(unix)
         if hijri.any() and settings.calendar is None:
@@ -116,37 +119,51 @@ def parse_dates(
 
 
 def _iso(column: pa.Array) -> Stamps | None:
-    """The fast road, for a column that is all ISO 8601 or typed already."""
-    typed = pa.types.is_timestamp(column.type)
-    cells = column if typed else nulled(column)
-    for zone in [column.type.tz] if typed else [None, "UTC"]:
+    """The fast way, for a column that is all ISO 8601 or holds time stamps already."""
+    is_typed = pa.types.is_timestamp(column.type)
+    cells = nulled(column)
+    for zone in [column.type.tz] if is_typed else [None, "UTC"]:
+        if zone and not is_typed and _has_no_true_offset(cells):
+            return None
         try:
             kind = pa.timestamp("us", zone)
-            if not typed:
-                pc.cast(cells.slice(0, 100), kind)  # a failing cast is slow, so try a sample first
-            micro = pc.cast(cells, kind, safe=not typed).cast(pa.int64())
+            if not is_typed and len(cells) > 5 * _SAMPLE_CELLS:
+                # A cast that fails is slow, so a sample is tried first.
+                pc.cast(cells.slice(0, _SAMPLE_CELLS), kind)
+            micro = pc.cast(cells, kind, safe=not is_typed).view(pa.int64())
         except pa.ArrowInvalid:
             continue
+        second = micro.to_numpy(zero_copy_only=False) / 1e6
         # A year before 1500 is of another calendar.
-        if not typed and (pc.min(micro).as_py() or 0) < -1.48e16:
+        if not is_typed and np.fmin.reduce(second, initial=0) < _YEAR_1500_S:
             return None
-        second = np.round(micro.to_numpy(zero_copy_only=False) / 1e6)
-        return Stamps(second, np.full(len(second), zone is not None), np.zeros(len(second), bool))
+        return Stamps(
+            second=np.rint(second, out=second),
+            absolute=np.full(len(second), zone is not None),
+            unreadable=np.zeros(len(second), bool),
+        )
     return None
+
+
+def _has_no_true_offset(cells: pa.Array) -> bool:
+    """Arrow would take the end of the interval 15:00-16:00 for an offset from UTC."""
+    # A day of five-minute steps has 288 rows.
+    too_large = pc.match_substring_regex(cells.slice(0, 300), r":\d\d-(1[5-9]|2\d):\d\d$")
+    return bool(too_large.true_count)
 
 
 def split_dates(text: pd.Series, periods: bool) -> pd.DataFrame:
     """The parts of each of the lower-case texts. All are null for one that is no date."""
-    found: list[pd.DataFrame] = []
+    matched: list[pd.DataFrame] = []
     for pattern in (*_DATES, *_PERIODS * periods):
-        if found and text.empty:
+        if matched and text.empty:
             break
         matches = pc.extract_regex(pa.array(text, pa.large_string()), pattern)
         hit = matches.is_valid().to_numpy(zero_copy_only=False)
         fields = pa.Table.from_struct_array(matches.filter(hit)).to_pandas()
-        found.append(fields.set_axis(text.index[hit]))
+        matched.append(fields.set_axis(text.index[hit]))
         text = text[~hit]
-    table = pd.concat([*found, pd.DataFrame(index=text.index)]).sort_index()
+    table = pd.concat([*matched, pd.DataFrame(index=text.index)]).sort_index()
     numeric = [*_NUMERIC, "zone_h", "zone_min"]
     table = table.reindex(columns=[*numeric, "mark", "name", "half", "zone", "sign"]).astype("str")
     table = table.where(table != "")
@@ -206,7 +223,7 @@ def _order(
 
 
 def _year_comes_first(dates: pd.DataFrame, settings: DateSettings) -> bool | None:
-    """Of dates like 24.02.14; None if it cannot be told.
+    """Whether dates such as 24.02.14 begin with the year; None if nothing settles it.
 
     The wrong reading takes the days for years, and so scatters the records over decades.
     """
@@ -240,8 +257,9 @@ def _assemble(part: pd.DataFrame, order: str, settings: DateSettings) -> Stamps:
     day, month = part["day"].fillna(day), part["month"].fillna(month)
     months = np.select([day.notna(), month.notna(), part["quarter"].notna()], [0, 1, 3], 12)
     day, month = day.fillna(1), month.fillna(part["quarter"] * 3 - 2).fillna(1)
-    century = (1400, 1300, 50) if settings.calendar == "solar_hijri" else (2000, 1900, 69)
-    year = year.mask(year < 100, year + np.where(year < century[2], *century[:2]))
+    # A year of two digits below the pivot is in the later century.
+    century, pivot = (1300, 50) if settings.calendar == "solar_hijri" else (1900, 69)
+    year = year.mask(year < 100, year + century + 100 * (year < pivot))
     last_hijri = {None: SOLAR_HIJRI_YEARS[1], "solar_hijri": 1499}.get(settings.calendar, 0)
     hijri = year.between(SOLAR_HIJRI_YEARS[0], last_hijri).to_numpy()
 
@@ -253,13 +271,16 @@ def _assemble(part: pd.DataFrame, order: str, settings: DateSettings) -> Stamps:
     hour = hour.mask(twelve, hour % 12 + 12 * part["half"].str.startswith("p"))
     clock = hour * 3600 + minute * 60 + second
 
-    whole = [own.where(valid, 1).to_numpy(dtype=np.int64) for own in (year, month)]
+    whole = [values.where(valid, 1).to_numpy(dtype=np.int64) for values in (year, month)]
     first, following, last = (month_start(whole[0], whole[1] + n, hijri) for n in (0, 1, months))
     valid &= (day >= 1) & (day <= following - first) & (clock <= DAY_S)
     is_american = settings.is_american or settings.timezone.startswith(("America/", "US/"))
     abbreviations = ABBREVIATION_H | (AMERICAN_H if is_american else {})
     named_zone = part["zone"].map(abbreviations).astype("float64")
     valid &= part["zone"].isna() | named_zone.notna()
+    is_no_offset = part["zone_h"] > LARGEST_OFFSET_H
+    # Several such hours show that the cells are intervals, as in 15:00-16:00, and so all are.
+    valid &= part["sign"] != "-" if part["zone_h"][is_no_offset].nunique() > 2 else ~is_no_offset
     sign = np.where(part["sign"] == "-", -1, 1)
     offset_h = ((part["zone_h"] + part["zone_min"].fillna(0) / 60) * sign).fillna(named_zone)
     total = ((first + day - 1) * DAY_S + clock - offset_h.fillna(0) * 3600).where(valid)

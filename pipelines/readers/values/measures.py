@@ -51,30 +51,13 @@ _FACTORS: dict[str, dict[str, float]] = {
     "ratio": {"%": 0.01, "‰": 0.001, "fraction": 1},
     "temperature": {"°C": 1},
     # Known, so that a column in one of them is refused rather than taken for ours.
-    "other": dict.fromkeys(
-        (
-            "MVA",
-            "kVA",
-            "MVAr",
-            "kVAr",
-            "kV",
-            "Hz",
-            "m",
-            "cm",
-            "mm",
-            "ft",
-            "bar",
-            "hPa",
-            "EUR",
-            "MGD",
-        ),
-        1,
-    ),
+    "other": dict.fromkeys(("MVA", "kVA", "MVAr", "kVAr", "kV", "Hz", "bar", "hPa"), 1.0)
+    | dict.fromkeys(("m", "cm", "mm", "ft", "EUR", "MGD"), 1.0),
 }
 MEASURES = {
     symbol: Measure(symbol, dimension, factor)
-    for dimension, own in _FACTORS.items()
-    for symbol, factor in own.items()
+    for dimension, factors in _FACTORS.items()
+    for symbol, factor in factors.items()
 } | {
     "°F": Measure("°F", "temperature", 1 / 1.8, -32 / 1.8),
     "K": Measure("K", "temperature", 1, -273.15),
@@ -162,7 +145,7 @@ def _key(text: str) -> str:
     text = re.sub(r"(?i)\s*(s|h)\^?[-−⁻][1¹]$", r"/\1", text)
     text = re.sub(r"(?i)[°º˚]|\bdeg(rees?|\.)?|\bgrad\b", "", text)
     text = unicodedata.normalize("NFKC", text.translate(LATIN_DIGITS)).replace("°", "")
-    return "".join(own if own in "/%‰€$" else fold(own) for own in text)
+    return "".join(letter if letter in "/%‰€$" else fold(letter) for letter in text)
 
 
 _BY_KEY = {_key(symbol): measure for symbol, measure in MEASURES.items()} | {
@@ -178,8 +161,8 @@ def parse_measure(text: str) -> Measure | None:
     """The unit that `text` is, as a whole: `kW`, `m³/s`, `0.1 °C` or `minutes`."""
     text = text.strip()
     if scaled := _SCALED.fullmatch(text):
-        own = parse_measure(scaled[2])
-        return own and multiplied(own, scaled[1])
+        plain = parse_measure(scaled[2])
+        return plain and multiplied(plain, scaled[1])
     if re.match(r"(?!1 ?/)[\d.]|[-+]", text):
         return None
     key = _key(text)
@@ -207,7 +190,7 @@ def parse_measure(text: str) -> Measure | None:
 
 
 def multiplied(measure: Measure, word: str) -> Measure | None:
-    """None for "10 min", a resolution, and "100 m", a height: no multiples of a unit."""
+    """A unit such as "1000 MWh". None for "10 min" or "100 m", a resolution and a height."""
     scale = _SCALES.get(word.lower()) or float(word.replace(",", "."))
     if measure.dimension == "other" or (measure.dimension == "time" and scale != 1000):
         return None
@@ -230,5 +213,5 @@ def conversion(measure: Measure, unit: str, bases: tuple[Basis, ...] = ()) -> Co
 
 def units_like(unit: str) -> list[str]:
     """The symbols of the units that convert directly to a declared one."""
-    own = [symbol for symbol, measure in MEASURES.items() if conversion(measure, unit)]
-    return own or [unit]
+    symbols = [symbol for symbol, measure in MEASURES.items() if conversion(measure, unit)]
+    return symbols or [unit]

@@ -11,8 +11,9 @@ import pyarrow.compute as pc
 from ....models.arrays import Flags, Floats, Ints
 from ...errors import DataRefusedError
 from ..grid import Grid
-from .cells import BLANKS, Distinct, as_text, nulled
+from .cells import BLANKS, Distinct, as_text
 from .measures import MEASURES, Measure, parse_measure
+from .text_bytes import nulled
 
 _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
 _FORMS = {
@@ -43,7 +44,7 @@ def parse_numbers(
     grid: Grid, columns: dict[str, pa.Array], decimal: str | None
 ) -> dict[str, Numbers]:
     """1,234 and 1.234 can be read in two ways. Any other number in the file may settle which."""
-    if decimal == "." or (decimal is None and grid.point != "unsure"):
+    if decimal == "." or (decimal is None and grid.decimal_point != "unsure"):
         try:
             return {name: _plain(column) for name, column in columns.items()}
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
@@ -66,7 +67,9 @@ def parse_numbers(
         point, comma = readings[name]["."], readings[name][","]
         value = np.where(np.isnan(point), comma, point)
         twofold = ~np.isnan(point + comma) & (point != comma)
-        if grid.point == "point" or (grid.point == "likely" and not decimal and not shown):
+        if grid.decimal_point == "certain" or (
+            grid.decimal_point == "likely" and not decimal and not shown
+        ):
             twofold &= ~cells.values.str.contains(".", regex=False).to_numpy()
         if twofold.any() and decimal is None:
             raise DataRefusedError(
@@ -106,7 +109,8 @@ def in_stated_form(cells: pa.Array, header: str) -> pa.Array:
 
 def _plain(column: pa.Array) -> Numbers:
     value = pc.cast(nulled(column), pa.float64()).to_numpy(zero_copy_only=False)
-    return Numbers(np.where(np.isinf(value), np.nan, value), np.isinf(value))
+    is_infinite = np.isinf(value)
+    return Numbers(np.where(is_infinite, np.nan, value), is_infinite)
 
 
 def _split_units(text: pd.Series) -> tuple[pd.Series, np.ndarray]:
@@ -118,10 +122,10 @@ def _split_units(text: pd.Series) -> tuple[pd.Series, np.ndarray]:
         .str.replace(r"^% ?(.+)", r"\1%", regex=True)
     )
     stated = np.full(len(text), None)
-    found = pc.extract_regex(pa.array(text, pa.large_string()), _WITH_UNIT)
-    at = np.flatnonzero(found.is_valid().to_numpy(zero_copy_only=False))
+    matches = pc.extract_regex(pa.array(text, pa.large_string()), _WITH_UNIT)
+    at = np.flatnonzero(matches.is_valid().to_numpy(zero_copy_only=False))
     if len(at):
-        number, unit = (part.to_pandas() for part in found.take(at).flatten())
+        number, unit = (part.to_pandas() for part in matches.take(at).flatten())
         stated[at] = unit.map({word: parse_measure(word) for word in unit.unique()})
         known = pd.notna(stated[at])
         text = text.copy()

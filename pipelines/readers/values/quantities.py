@@ -21,6 +21,8 @@ from .stated_units import analyse_header, clauses_of, could_be_a_unit
 
 @dataclass(frozen=True)
 class Request:
+    """A column of cells that is to be read as numbers in the unit of `column`."""
+
     column: Column
     header: str
     cells: pa.Array
@@ -57,26 +59,30 @@ def header_measures(
     header: str, unit: str, bases: tuple[Basis, ...] = (), is_name: bool = False
 ) -> list[Measure]:
     """The unit that each row of a header states, lowest first. It may not suit `unit`."""
-    found = []
+    measures = []
     for row in reversed(header.split("\n")):
-        ranked = []
+        ranks: dict[tuple[int, bool, bool], Measure] = {}
         for mention in analyse_header(row).mentions:
             measure, certainty = mention.measure, mention.certainty
             suits = conversion(measure, unit, bases if certainty else ()) is not None
             # "Hours" may be in any name, as in "Load by hours".
             is_firm = certainty > (measure.dimension == "time" and bool(unit))
             if is_firm or (suits and not is_name):
-                ranked.append((certainty, suits, measure.dimension == "ratio", measure))
-        found += [max(ranked, key=lambda own: own[:3])[3]] if ranked else []
-    return found
+                ranks.setdefault((certainty, suits, measure.dimension == "ratio"), measure)
+        measures += [ranks[max(ranks)]] if ranks else []
+    return measures
 
 
 def read_quantities(
     grid: Grid, requests: dict[str, Request], decimal: str | None, notices: list[str]
 ) -> dict[str, Quantity]:
     """The keys are what messages call the columns."""
-    numbers = parse_numbers(grid, {key: own.cells for key, own in requests.items()}, decimal)
-    return {key: _converted(grid, own, numbers[key], notices) for key, own in requests.items()}
+    numbers = parse_numbers(
+        grid, {key: request.cells for key, request in requests.items()}, decimal
+    )
+    return {
+        key: _converted(grid, request, numbers[key], notices) for key, request in requests.items()
+    }
 
 
 def _converted(grid: Grid, request: Request, numbers: Numbers, notices: list[str]) -> Quantity:
@@ -88,16 +94,16 @@ def _converted(grid: Grid, request: Request, numbers: Numbers, notices: list[str
     plain = ~np.isnan(numbers.value)
     groups: list[tuple[Measure, Flags]] = []
     if numbers.measure is not None:
-        groups = [(own, numbers.measure == at) for at, own in enumerate(numbers.measures)]
+        groups = [(of_rows, numbers.measure == at) for at, of_rows in enumerate(numbers.measures)]
         plain &= numbers.measure < 0
     measure, where = _column_measure(grid, request, notices) if plain.any() else (None, "")
     if groups and plain.any() and measure is None and not grid.is_tidy:
         _refuse_if_mixed(grid, request, groups, plain)
-    stated = [own.symbol for own, _ in groups] + ([measure.symbol] if measure else [])
+    stated = [of_rows.symbol for of_rows, _ in groups] + ([measure.symbol] if measure else [])
     quantity.unit = ", ".join(dict.fromkeys(stated)) or quantity.unit
     quantity.stated_in = " and ".join(filter(None, ["its cells" * bool(groups), where]))
-    for own, which in groups + ([(measure, plain)] if measure else []):
-        way = conversion(own, request.column.unit, request.bases)
+    for of_rows, which in groups + ([(measure, plain)] if measure else []):
+        way = conversion(of_rows, request.column.unit, request.bases)
         if way is None:
             quantity.value = np.where(which, np.nan, quantity.value)
             quantity.unreadable = quantity.unreadable | which
@@ -164,16 +170,16 @@ def _column_measure(grid: Grid, request: Request, notices: list[str]) -> tuple[M
 
 
 def _refuse_unless_suited(grid: Grid, request: Request, stated: list[Measure]) -> None:
-    own, unit = stated[0], request.column.unit
-    rivals = [m for m in stated[1:] if m.dimension == own.dimension != "time" and m != own]
+    measure, unit = stated[0], request.column.unit
+    rivals = [m for m in stated[1:] if m.dimension == measure.dimension != "time" and m != measure]
     if rivals:
-        cause = f"is given in {own.symbol} and in {rivals[0].symbol}"
-    elif conversion(own, unit, request.bases) is None:
-        cause = f"is in {own.symbol}, which cannot be turned into {unit or 'a count'}"
+        cause = f"is given in {measure.symbol} and in {rivals[0].symbol}"
+    elif conversion(measure, unit, request.bases) is None:
+        cause = f"is in {measure.symbol}, which cannot be turned into {unit or 'a count'}"
     else:
         return
     scale = " If it is a share of the capacity, set scale to that capacity in MW." * (
-        own.dimension == "ratio" and "interval" in request.bases and unit == "MW"
+        measure.dimension == "ratio" and "interval" in request.bases and unit == "MW"
     )
     raise DataRefusedError(
         f'{grid.source}: "{request.title}" {cause}.{scale} Use another column, or, if the header '
@@ -186,7 +192,7 @@ def _check_unknown_brackets(grid: Grid, request: Request, notices: list[str]) ->
         return
     names = {fold(name) for name in (request.column.name, *request.column.aliases)}
     for row in request.header.split("\n"):
-        for text in (own for own in analyse_header(row).unknown if fold(own) not in names):
+        for text in (word for word in analyse_header(row).unknown if fold(word) not in names):
             doubt = f'{grid.source}: "{text}" in "{request.title}" is no unit that firmcap knows'
             if could_be_a_unit(text):
                 raise DataRefusedError(f"{doubt}. Give the column's unit with {request.cure}.")
@@ -197,22 +203,22 @@ def _check_unknown_brackets(grid: Grid, request: Request, notices: list[str]) ->
 
 
 def _from_context(grid: Grid, request: Request) -> Measure | None:
-    """A clause that names the column holds. One that names no column is of all that it suits."""
+    """The unit of a clause that names the column; or else of one that names no column."""
     if not (grid.preamble or grid.remarks or grid.sheet) or not request.header:
         return None
-    own, general = set(), set()
+    specific, general = set(), set()
     for clause in clauses_of(grid.context):
         suited = {m for m in clause.measures if conversion(m, request.column.unit, request.bases)}
         if clause.measures and clause.names(request.header):
-            own |= suited
+            specific |= suited
         elif suited and not any(map(clause.names, grid.header)):
             general |= suited
     direct = {m for m in general if conversion(m, request.column.unit)}
-    found = sorted(own or direct or general, key=lambda measure: measure.symbol)
-    if len({(measure.dimension, measure.factor) for measure in found}) > 1:
+    measures = sorted(specific or direct or general, key=lambda measure: measure.symbol)
+    if len({(measure.dimension, measure.factor) for measure in measures}) > 1:
         raise DataRefusedError(
-            f"{grid.source}: the text around the table names {found[0].symbol} and "
-            f'{found[1].symbol}, and "{request.title}" may be in either. Say which with '
+            f"{grid.source}: the text around the table names {measures[0].symbol} and "
+            f'{measures[1].symbol}, and "{request.title}" may be in either. Say which with '
             f"{request.cure}."
         )
-    return found[0] if found else None
+    return measures[0] if measures else None

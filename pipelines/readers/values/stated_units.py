@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ....transforms.schema.vocabulary import fold
+from .cells import folded_words
 from .measures import MULTIPLIER, Measure, multiplied, parse_measure
 from .zones import without_zone
 
@@ -18,38 +19,9 @@ _DOUBTFUL = re.compile(
     r"|jahr|jour|heure|stunde|tund|päev|óra|mm|cm|ft|bar|eur|maw|kwt|std|cms|mps|ساعت|روز"
 )
 _FORMAT = re.compile(r"(?i)(?:(?:d+|m+|y+|h+|s+|j+|t+|g+|a+)(?:[-/.: ]+|$)){2,}|iso ?8601")
-_QUALIFIERS = frozenset(
-    [
-        "net",
-        "netto",
-        "neto",
-        "nett",
-        "nette",
-        "gross",
-        "brutto",
-        "bruto",
-        "avg",
-        "average",
-        "mean",
-        "actual",
-        "total",
-        "max",
-        "no",
-        "nr",
-        "n",
-        "count",
-        "number",
-        "qty",
-        "el",
-        "e",
-        "ac",
-        "id",
-        "code",
-        "name",
-        "text",
-        "date",
-        "time",
-    ]
+_QUALIFIERS = folded_words(
+    "net, netto, neto, nett, nette, gross, brutto, bruto, avg, average, mean, actual, total, max, "
+    "no, nr, n, count, number, qty, el, e, ac, id, code, name, text, date, time"
 )
 _DECLARES = re.compile(r"(?i)(?:^|[:=]|\b(?:in|en|u|units?|einheit|measure|بر حسب|به))\W*$")
 
@@ -84,14 +56,14 @@ def analyse_header(text: str) -> HeaderText:
     mentions: list[Mention] = []
     unknown: list[str] = []
 
-    def bracket(found: re.Match[str]) -> str:
-        inside = found[1].strip()
+    def bracket(match: re.Match[str]) -> str:
+        inside = match[1].strip()
         whole = parse_measure(inside)
-        own = [whole] if whole else [m.measure for m in _among_words(inside)[1] if m.certainty]
+        measures = [whole] if whole else [m.measure for m in _among_words(inside)[1] if m.certainty]
         # In "% of MW" the percentage is the unit.
-        own = [m for m in own if m.dimension == "ratio"] or own
-        mentions.extend(Mention(m, 2) for m in own)
-        if own or _FORMAT.fullmatch(inside) or _is_remark(inside):
+        measures = [m for m in measures if m.dimension == "ratio"] or measures
+        mentions.extend(Mention(m, 2) for m in measures)
+        if measures or _FORMAT.fullmatch(inside) or _is_remark(inside):
             return " "
         unknown.append(inside)
         return f" {inside} "
@@ -110,17 +82,17 @@ def _multiplied(text: str, factor: re.Match[str]) -> HeaderText | None:
     if word.lower() in ("mill", "mil", "mille", "mn", "tis") and not is_beside:
         return None
     mentions = [
-        Mention(measure, own.certainty)
-        for own in rest.mentions
-        if own.certainty and (measure := multiplied(own.measure, word))
+        Mention(measure, mention.certainty)
+        for mention in rest.mentions
+        if mention.certainty and (measure := multiplied(mention.measure, word))
     ]
     return HeaderText(rest.stem, tuple(mentions), rest.unknown) if mentions else None
 
 
 def without_format(text: str) -> str:
     """A header without its brackets, and without a pattern such as dd.mm.yyyy."""
-    kept = _BRACKETS.sub(lambda own: " " if is_annotation(own[1]) else own[0], text).strip()
-    return "" if _FORMAT.fullmatch(kept) else kept
+    bare = _BRACKETS.sub(lambda match: " " if is_annotation(match[1]) else match[0], text).strip()
+    return "" if _FORMAT.fullmatch(bare) else bare
 
 
 def is_annotation(text: str) -> bool:
@@ -130,18 +102,23 @@ def is_annotation(text: str) -> bool:
 
 
 def date_order_in(header: str) -> str | None:
-    """As "Start (dd/mm/yy)" states it."""
-    found = re.search(r"(?i)\b(d+|m+|y+)[-/.](d+|m+|y+)[-/.](d+|m+|y+)\b", header)
-    order = "".join(part[0] for part in found.groups()).lower() if found else ""
+    """The order of day, month and year that a header such as "Start (dd/mm/yy)" states."""
+    match = re.search(r"(?i)\b(d+|m+|y+)[-/.](d+|m+|y+)[-/.](d+|m+|y+)\b", header)
+    order = "".join(part[0] for part in match.groups()).lower() if match else ""
     return order if order in ("dmy", "mdy", "ymd") else None
 
 
 def _is_time_word(text: str, measure: Measure) -> bool:
     """Alone, "Day" and "Hour" name a column more often than a unit."""
-    return measure.dimension == "time" and len(text) > 1 and text.lower() != "min" and _doubt(text)
+    return (
+        measure.dimension == "time"
+        and len(text) > 1
+        and text.lower() != "min"
+        and _is_doubtful(text)
+    )
 
 
-def _doubt(word: str) -> bool:
+def _is_doubtful(word: str) -> bool:
     return bool(_DOUBTFUL.fullmatch(word))
 
 
@@ -157,7 +134,7 @@ def _among_words(text: str) -> tuple[str, list[Mention]]:
     tokens, mentions, stem = list(_TOKEN.finditer(text)), [], text
     for token in reversed(tokens):
         measure = parse_measure(token[0])
-        doubtful = _doubt(token[0])
+        doubtful = _is_doubtful(token[0])
         counted = re.search(r"(?<![^\W_])\d+[ -]?$", text[: token.start()])
         if not measure or (doubtful and token is not tokens[-1]):
             continue
@@ -173,7 +150,7 @@ def _among_words(text: str) -> tuple[str, list[Mention]]:
 
 
 def could_be_a_unit(text: str) -> bool:
-    """Of unknown text in brackets: whether it is too short, or too like a formula, for a remark."""
+    """Whether unknown text in brackets is too short, or too like a formula, to be a remark."""
     if MULTIPLIER.search(text):
         return True
     formula = r"(?i)\w/\w|\^|×|\d{3}|\b[a-z]{0,2}(w|wh|j|cal|btu)\b|watt|\bper\b"
@@ -196,15 +173,17 @@ class Clause:
 
 @lru_cache(maxsize=64)
 def clauses_of(lines: tuple[str, ...]) -> list[Clause]:
-    """A quantity, as in "2 x 200 MW", declares nothing."""
-    undotted = (MULTIPLIER.sub(lambda own: own[0].replace(".", ""), line[:1000]) for line in lines)
+    """The clauses of the lines around a table. An amount, as in "2 x 200 MW", declares no unit."""
+    undotted = (
+        MULTIPLIER.sub(lambda match: match[0].replace(".", ""), line[:1000]) for line in lines
+    )
     pieces = [p for line in undotted for p in re.split(r"[;,](?=\s*[^\d\s])|\. ", line)]
     return [Clause(piece, tuple(_declared(piece))) for piece in pieces if piece.strip()]
 
 
 def _declared(text: str) -> list[Measure]:
     text = text.replace('"', "").replace("&#176;", "°").strip(" #{}.")
-    found = [
+    bracketed = [
         mention.measure
         for inside in _BRACKETS.finditer(text)
         if not re.match(r"\s*(?!0[.,]0*1\D|10+\D)\d", inside[1])
@@ -220,7 +199,7 @@ def _declared(text: str) -> list[Measure]:
             if not measure or re.search(r"\d\W?$", before):
                 continue
             declared = _DECLARES.search(before) and (at or ends)
-            plain = not _doubt(phrase) and measure.dimension not in ("time", "ratio")
-            if (declared and (ends or not _doubt(phrase))) or (ends and plain):
-                return [*found, measure]
-    return found
+            plain = not _is_doubtful(phrase) and measure.dimension not in ("time", "ratio")
+            if (declared and (ends or not _is_doubtful(phrase))) or (ends and plain):
+                return [*bracketed, measure]
+    return bracketed

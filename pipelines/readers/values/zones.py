@@ -25,6 +25,7 @@ ABBREVIATION_H = {
     "cdt": -5,
     "edt": -4,
 }
+LARGEST_OFFSET_H = 14
 # These mean other offsets in Australia, China and Arabia.
 AMERICAN_H = {"est": -5, "cst": -6, "ast": -4}
 # Over a whole column, these usually mean the clock on the wall, summer time included.
@@ -52,7 +53,9 @@ _ZONE = re.compile(
     r"(?P<place>\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)/[\w/+-]+)"
     rf"|(?<![A-Za-z])(?P<pair>(?i:{'|'.join(_PAIRS)})) ?/ ?(?i:{_ABBREVIATIONS})(?![A-Za-z])"
     r"|(?:(?<![A-Za-z])(?i:utc|gmt)|UTC|(?<=[(\[])(?=[+−-]\d\d:\d\d))"
-    r"(?: ?(?P<sign>[+−-]) ?(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?(?![a-z])"
+    r"(?:(?: ?(?=[+−-])|(?=–\d))(?P<sign>[+−–-]) ?(?P<hours>1[0-4]|0?\d)"
+    r"(?::?(?P<minutes>00|30|45)|[.,](?P<fraction>0|5|75)0?)?"
+    r"(?: ?h(?:rs?|ours?)?\b)?(?!\d|:[1-9]|:0[1-9]|[ -]?min))?(?![a-z])"
     r"|(?<![A-Za-z])(?:(?P<standard>LST|HNL|(?i:local[ _]standard(?:[ _]time)?))"
     r"|(?P<local>(?i:local(?:[ _]time)?|ortszeit|lokalno vrijeme|helyi idő|heure locale))"
     rf"|(?P<named>(?i:{'|'.join(_NAMED)}))"
@@ -82,7 +85,7 @@ def standard_time(zone: str) -> str:
     if zone.startswith("UTC"):
         return zone
     offsets = [datetime(2024, month, 1, tzinfo=ZoneInfo(zone)).utcoffset() for month in (1, 7)]
-    return fixed_zone(min(own or timedelta() for own in offsets) / timedelta(hours=1))
+    return fixed_zone(min(offset or timedelta() for offset in offsets) / timedelta(hours=1))
 
 
 def without_zone(text: str) -> str:
@@ -92,8 +95,8 @@ def without_zone(text: str) -> str:
 @lru_cache(maxsize=1024)
 def zone_in(text: str) -> StatedZone | None:
     """The most exact of the zones that `text` names: "local time (UTC+2)" is UTC+2."""
-    found = [zone for match in _ZONE.finditer(text) if (zone := _zone(match))]
-    return min(found, key=lambda own: own.zone in ("local", "standard"), default=None)
+    zones = [zone for match in _ZONE.finditer(text) if (zone := _zone(match))]
+    return min(zones, key=lambda zone: zone.zone in ("local", "standard"), default=None)
 
 
 def _zone(match: re.Match[str]) -> StatedZone | None:
@@ -111,14 +114,15 @@ def _zone(match: re.Match[str]) -> StatedZone | None:
         fixed = fixed_zone((ABBREVIATION_H | AMERICAN_H)[short])
         return StatedZone(text, _CIVIL.get(short, fixed), fixed)
     hours = int(match["hours"] or 0) + int(match["minutes"] or 0) / 60
+    hours += float(f"0.{match['fraction'] or 0}")
     return StatedZone(text, fixed_zone(hours if match["sign"] == "+" else -hours))
 
 
 def zones_declared(clause: str) -> StatedZone | None:
-    """The zone that a piece of a preamble gives for the table. That of a time stamp is its own."""
-    found = zone_in(clause)
-    if found is None or _STAMPED.search(without_zone(clause)):
+    """The zone that a piece of a preamble gives for the table, and not for a time stamp in it."""
+    zone = zone_in(clause)
+    if zone is None or _STAMPED.search(without_zone(clause)):
         return None
     is_alone = not without_zone(clause).strip(' #:"()[]')
-    is_plain = found.text.upper().startswith(("UTC", "GMT")) or f"({found.text})" in clause
-    return found if is_alone or is_plain or _ABOUT_TIMES.search(clause) else None
+    is_plain = zone.text.upper().startswith(("UTC", "GMT")) or f"({zone.text})" in clause
+    return zone if is_alone or is_plain or _ABOUT_TIMES.search(clause) else None

@@ -21,7 +21,7 @@ class ShownUnit:
 def shown_unit(code: str) -> ShownUnit | None:
     """`0%` shows 0.75 as 75%, and `#,##0, "MW"` shows 1500 as 1.5 MW."""
     positive = re.split(r';(?=(?:[^"]*"[^"]*")*[^"]*$)', code)[0]
-    words = "".join("".join(found) for found in _LITERAL.findall(positive))
+    words = "".join("".join(groups) for groups in _LITERAL.findall(positive))
     digits = _LITERAL.sub("", positive).replace("General", "0")
     if "%" in digits:
         return ShownUnit("%", 100)

@@ -45,8 +45,8 @@ def _read_row(
 ) -> int:
     """Adds the row's cells and merges, and gives the next row's number."""
 
-    def count(of: Element, what: str) -> int:
-        return int(of.get(f"{_TABLE}number-{what}", 1))
+    def count(part: Element, what: str) -> int:
+        return int(part.get(f"{_TABLE}number-{what}", 1))
 
     height, column = count(element, "rows-repeated"), 0
     for cell in element:

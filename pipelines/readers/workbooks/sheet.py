@@ -48,14 +48,13 @@ class Sheet:
         body = [merge for merge in self.merges if header.stop <= merge.top < len(self.rows)]
         for top, left, bottom, right in body:
             for row in self.rows[top : bottom + 1] if left < right else ():
-                # A cell under its neighbour has no value of its own, which is not the same as
-                # blank.
+                # A cell that its neighbour covers has no value, which is not the same as blank.
                 if any(row[:left]) and row[left : left + 1] not in ([], [""]):
                     covered = len(row[left + 1 : right + 1])
                     row[left + 1 : right + 1] = [COVERED] * covered
         grid = grid_of_rows(source, self.rows, header, self.numbers)
         merged = frozenset(merge.left for merge in body if merge.top < merge.bottom)
-        return replace(grid, point="point", sheet=self.name, merged=merged)
+        return replace(grid, decimal_point="certain", sheet=self.name, merged=merged)
 
 
 @dataclass(frozen=True)

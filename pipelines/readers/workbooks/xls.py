@@ -22,7 +22,7 @@ def read_xls(source: Source, wanted: list[str | int]) -> Book:
     except (XLRDError, CompDocError, struct.error, IndexError) as error:
         raise ValueError(error) from None
     codes = [
-        own.format_str or "" if (own := book.format_map.get(style.format_key)) else ""
+        form.format_str or "" if (form := book.format_map.get(style.format_key)) else ""
         for style in book.xf_list
     ]
     units = list(map(shown_unit, codes))

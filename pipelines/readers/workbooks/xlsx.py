@@ -37,7 +37,7 @@ _MERGE = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):([A-Z]+)(\d+)"')
 
 @dataclass(frozen=True)
 class _Part:
-    """A sheet's XML. If its empty rows and columns were taken out, these are the ones kept."""
+    """A sheet's XML. If its empty rows were taken out, `rows` numbers the others from 0."""
 
     xml: bytes
     merges: list[Merge]
@@ -50,7 +50,7 @@ def read_xlsx(source: Source, archive: zipfile.ZipFile, wanted: list[str | int])
         name: _compact(f"{source.name}[{name}]", archive.read(paths[name]))
         for name in (chosen_sheets(source.name, list(paths), wanted) if paths else [])
     }
-    if changed := {paths[name]: own.xml for name, own in parts.items() if own.rows is not None}:
+    if changed := {paths[name]: part.xml for name, part in parts.items() if part.rows is not None}:
         data = _rewritten(archive, changed)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     if "xl/workbook.bin" in archive.namelist():
@@ -119,7 +119,7 @@ def _compact(name: str, xml: bytes) -> _Part:
     rows, columns = np.unique([int(row) - 1 for _, row in cells]), np.sort(list(letters.values()))
     check_extent(name, len(rows), len(columns), len(cells))
     new_row = {row + 1: b"%d" % (at + 1) for at, row in enumerate(rows.tolist())}
-    new_column = {own: _letters(int(np.searchsorted(columns, n))) for own, n in letters.items()}
+    new_column = {old: _letters(int(np.searchsorted(columns, n))) for old, n in letters.items()}
 
     def moved(cell: re.Match[bytes]) -> bytes:
         place = b'"%b%b"' % (new_column[cell[1]], new_row[int(cell[2])])
@@ -141,7 +141,7 @@ def _struck_rows(part: _Part, styles: Element) -> list[str]:
     fonts = {
         str(at)
         for at, font in enumerate(styles.iterfind("{*}fonts/{*}font"))
-        if any(own.get("val", "1") in ("1", "true") for own in font.iterfind("{*}strike"))
+        if any(strike.get("val", "1") in ("1", "true") for strike in font.iterfind("{*}strike"))
     }
     struck = b"|".join(
         b"%d" % at
@@ -156,10 +156,10 @@ def _struck_rows(part: _Part, styles: Element) -> list[str]:
 
 
 def _formats_with_units(styles: Element) -> dict[int, ShownUnit]:
-    """By the number of the cell style."""
+    """The unit that each cell style shows, by the style's number."""
     codes = BUILT_IN | {
-        int(own.get("numFmtId", -1)): own.get("formatCode", "")
-        for own in styles.iterfind("{*}numFmts/{*}numFmt")
+        int(form.get("numFmtId", -1)): form.get("formatCode", "")
+        for form in styles.iterfind("{*}numFmts/{*}numFmt")
     }
     shown = {number: shown_unit(code) for number, code in codes.items()}
     return {
@@ -184,8 +184,8 @@ def _cells_with_units(
 
 
 def _mark_errors(rows: list[list[str]], xml: bytes) -> None:
-    """Calamine gives them as blank, which `end` allows."""
-    broken = [(int(row) - 1, _column_number(own)) for own, row in _BROKEN_CELL.findall(xml)]
+    """Calamine gives a cell with an error as blank, and a blank `end` would pass as still open."""
+    broken = [(int(row) - 1, _column_number(letters)) for letters, row in _BROKEN_CELL.findall(xml)]
     if not broken:
         return
     width = max(len(rows[0]) if rows else 0, *(column + 1 for _, column in broken))

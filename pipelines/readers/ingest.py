@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from ...transforms.columns import constant, relabel
 from ...transforms.records.ledger import Ledger
-from ...transforms.records.resolve import row_shape
+from ...transforms.records.row_shapes import row_shape
 from ...transforms.schema.inputs import SERIES_TABLES
 from ...transforms.schema.records import INPUT_SAMPLES
 from ...transforms.schema.table import DTYPES

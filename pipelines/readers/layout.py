@@ -23,7 +23,7 @@ class Layout:
     timezone: str | None = None
     overlap: str = "additive"
     covers: tuple[str, ...] = COVERAGE
-    kind: LogKind = "own"
+    kind: LogKind = "plant_log"
     # Our word for each of the publisher's.
     event_types: Mapping[str, str] = field(default_factory=dict)
     statuses: Mapping[str, str] = field(default_factory=dict)

@@ -30,7 +30,7 @@ def log_rows(parsed: Parsed) -> pd.DataFrame:
     """The sound rows; and, marked `is_unreadable`, the others that may revise or withdraw one."""
     layout, typed = parsed.layout, parsed.typed
     rows = layout.convert(typed.good_rows(), typed)
-    if layout.kind == "own":
+    if layout.kind == "plant_log":
         typed.account.notices += _about_bare_dates(typed)
     elif "capacity_mw" in rows:
         rows = rows.assign(capacity_mw=rows["capacity_mw"].where(rows["capacity_mw"] > 0))

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from firmcap.pipelines import DataRefusedError, UsageError, open_release
-from firmcap.pipelines.validation.outputs import validate_outputs, witnesses
+from firmcap.pipelines.validation.outputs import extreme_rows_of, validate_outputs
 from firmcap.transforms import RELEASE_TABLES
 from support import UNITS, hours, intake, publish
 
@@ -90,7 +90,9 @@ def test_a_misspelt_optional_column_is_noticed(tmp_path):
 def test_an_impossible_figure_is_not_published(rows, value, rule):
     table = pd.DataFrame({"unit_id": "G1", "indicator": "af", "value": [0.5] * rows + [value, 0.4]})
     with pytest.raises(DataRefusedError, match=rule):
-        validate_outputs(witnesses("unit_indices", RELEASE_TABLES["unit_indices"].conform(table)))
+        validate_outputs(
+            extreme_rows_of("unit_indices", RELEASE_TABLES["unit_indices"].conform(table))
+        )
 
 
 @pytest.mark.parametrize(

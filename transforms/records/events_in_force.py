@@ -58,7 +58,7 @@ def settle_events(logged: pd.DataFrame, rules: EventRules, at: Ints) -> Settled:
     ledger = Ledger(rules.timezone)
 
     def of_plant_logs(rows: pd.DataFrame) -> Flags:
-        return of_logs(rows, rules.logs, lambda log: log.kind == "own")
+        return of_logs(rows, rules.logs, lambda log: log.kind == "plant_log")
 
     shape = replace(
         LOG_ROWS, columns=tuple(c for c in LOG_ROWS.columns if c.name not in READ_ALREADY)

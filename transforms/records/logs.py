@@ -14,14 +14,14 @@ from ..schema.table import ROW, SOURCE, Column, Table
 from ..schema.vocabulary import COVERAGE
 from .shares import share_flags
 
-# - `own`: a log that the plant keeps itself.
+# - `plant_log`: a log that the plant keeps itself.
 # - `messages`: announcements that get revised, as the answer to a query for a period.
 # - `message_stream`: all the announcements that were published in a period.
 # - `daily_reports`: each lists what is out on its day.
 # - `daily_slices`: daily reports that cut each outage at midnight.
 # - `daily_readings`: each unit's level, once a day.
 LogKind = Literal[
-    "own", "messages", "message_stream", "daily_reports", "daily_slices", "daily_readings"
+    "plant_log", "messages", "message_stream", "daily_reports", "daily_slices", "daily_readings"
 ]
 
 
@@ -29,7 +29,7 @@ LogKind = Literal[
 class Log:
     """The files of one format that are read with the same settings."""
 
-    kind: LogKind = "own"
+    kind: LogKind = "plant_log"
     format: str = "table"
     covers: tuple[str, ...] = COVERAGE
     # Whether it says of a unit that it never names that it had no outage.

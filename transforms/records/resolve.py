@@ -29,7 +29,6 @@ from .logs import LOG_ROWS, Log, Logs
 from .metered import Thresholds, duty_stretches, metered_energy
 from .restatements import later_files_restate
 from .revisions import keep_latest_revisions
-from .row_shapes import row_shape as row_shape
 from .silent_sources import SILENT_NOTE, silent_logs
 from .span import bounds, choose_window, falls_short, records_span
 

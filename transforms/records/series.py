@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
 
 from ...models.arrays import Flags, Ints, expand_ranges
 from ..columns import codes, flags, fleet_key, instants, numbers, previous, seconds, split_key
@@ -32,6 +31,9 @@ def step_lengths(key: Ints) -> Ints:
     spaced = pd.Series(typical, padded).reindex(range(padded[-1] + _NEIGHBOURS if len(key) else 0))
     around = spaced.ffill(limit=_NEIGHBOURS // 2).bfill().ffill().to_numpy(copy=True)
     around[padded] = known
+    # SciPy is slow to load, and a study with no series never needs it here.
+    from scipy import ndimage
+
     usual = ndimage.median_filter(around, _NEIGHBOURS)[padded]
     # A series that ends on a new, shorter step keeps that step to its end.
     usual = np.where(

@@ -20,7 +20,7 @@ _DATE = (
 
 def snap_to_midnight(times: pd.Series, timezone: str) -> pd.Series:
     """These feeds end a day at 23:59."""
-    second = seconds(times)
+    second = seconds(times).copy()
     # Their zones are whole hours from UTC, so only an hour's last minute can end a day.
     at = np.flatnonzero(second % 3600 >= 3540)
     left = DAY_S - seconds(times.iloc[at].dt.tz_convert(timezone).dt.tz_localize(None)) % DAY_S

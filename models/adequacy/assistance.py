@@ -3,21 +3,33 @@
 Everything is in steps of the grid.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Floats, Ints
-from .compiled import inlined
-from .convolution import Points, Tree, table_of
+from .compiled import inlined, kernel, subroutine
+from .convolution import Points, Tree, convolve_regime
 
 _AT_LEAST, _EXCESS, _REVERSED = range(3)
 
 
+class Interconnection(NamedTuple):
+    """What the two areas' risks depend on, besides their tables."""
+
+    margin: Floats  # (areas, cases, steps): the outage that each area could just bear
+    installed: Floats
+    tolerance: float
+    import_limit: Floats  # (states of the ties, areas)
+    tie_probability: Floats
+
+
 class _Outages(NamedTuple):
-    """For each outage: the chance of it or more, the expected excess over it, and, from the far
-    end, its own chance.
+    """An area's table, valid from `low` up to `high`.
+
+    Its rows hold the chance of each outage or more, the expected excess over it, and the chance of
+    exactly that outage, in reverse order.
     """
 
     rows: Floats
@@ -45,7 +57,7 @@ def _above(outages: _Outages, margin: float) -> tuple[float, float]:
     return chance, outages.rows[_EXCESS, at] + (at - margin) * chance
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, _nrt=False)  # type: ignore[call-overload,untyped-decorator]
+@partial(subroutine, fastmath={"reassoc", "contract"})
 def _dots(weights: Floats, first: Floats, second: Floats) -> tuple[float, float]:
     one = other = 0.0
     for at in range(len(weights)):
@@ -84,60 +96,42 @@ def _assisted(
     return chance, excess
 
 
-@njit(cache=True, nogil=True)
-def two_area_risks(
+@kernel
+def fill_two_area_risks(
     points: Points,
     trees: tuple[Tree, Tree],
     first_step: Ints,
     steps: Ints,
-    margin: Floats,
-    installed: Floats,
-    tolerance: float,
-    ties: Floats,
-) -> Floats:
+    system: Interconnection,
+    rows: Floats,
+    risk: Floats,
+) -> None:
     """Each area's chance of a loss, each one's expected shortfall, and the chance of both short.
 
     Args:
-        margin: Shaped (areas, cases, steps): the outage that each area could just bear.
-        ties: For each state of the ties: what each area can import, and the state's chance.
+        rows: Working space, shaped (areas, 3, the grid's width).
+        risk: Zeros, shaped (those five figures, cases, steps).
     """
-    found, rows = np.zeros((5, *margin.shape[1:])), np.empty((2, 3, trees[0].tables.shape[2]))
+    margin, installed, tolerance, import_limit, tie_probability = system
     for regime in range(len(first_step) - 1):
-        table, low, high = table_of(trees[0], points, regime)
-        _sum_up(table, low, high, rows[0])
+        low, high = convolve_regime(trees[0], points, regime)
+        _sum_up(trees[0].tables[-2], low, high, rows[0])
         first = _Outages(rows[0], low, high)
-        table, low, high = table_of(trees[1], points, regime)
-        _sum_up(table, low, high, rows[1])
+        low, high = convolve_regime(trees[1], points, regime)
+        _sum_up(trees[1].tables[-2], low, high, rows[1])
         second = _Outages(rows[1], low, high)
-        in_regime = steps[first_step[regime] : first_step[regime + 1]]
-        _fill(first, second, in_regime, margin, installed, tolerance, ties, found)
-    return found
-
-
-@inlined
-def _fill(
-    first: _Outages,
-    second: _Outages,
-    steps: Ints,
-    margin: Floats,
-    installed: Floats,
-    tolerance: float,
-    ties: Floats,
-    found: Floats,
-) -> None:
-    for case in range(margin.shape[1]):
-        for step in steps:
-            both = 1.0
-            for area in range(2):
-                home, other = (second, first) if area else (first, second)
-                bearable, abroad = (
-                    margin[area, case, step] + tolerance,
-                    margin[1 - area, case, step],
-                )
-                alone = _above(home, bearable)[0] * (bearable < installed[area])
-                both *= alone
-                for state in range(len(ties) if alone else 0):
-                    chance, excess = _assisted(home, other, bearable, abroad, ties[state, area])
-                    found[area, case, step] += ties[state, 2] * chance
-                    found[2 + area, case, step] += ties[state, 2] * (excess + tolerance * chance)
-            found[4, case, step] = both
+        for case in range(margin.shape[1]):
+            for step in steps[first_step[regime] : first_step[regime + 1]]:
+                both = 1.0
+                for area in range(2):
+                    home, other = (second, first) if area else (first, second)
+                    bearable = margin[area, case, step] + tolerance
+                    abroad = margin[1 - area, case, step]
+                    alone = _above(home, bearable)[0] * (bearable < installed[area])
+                    both *= alone
+                    for state in range(len(tie_probability) if alone else 0):
+                        limit, weight = import_limit[state, area], tie_probability[state]
+                        chance, excess = _assisted(home, other, bearable, abroad, limit)
+                        risk[area, case, step] += weight * chance
+                        risk[2 + area, case, step] += weight * (excess + tolerance * chance)
+                risk[4, case, step] = both

@@ -31,8 +31,10 @@ class Channel:
 
 @dataclass(frozen=True)
 class Machines:
-    """An area's unit that changes over time is split into its best state, which is known in
-    advance, and its loss against that. It then makes changes only while it is out.
+    """The chains of all that can fail, and the capacity that is known in advance.
+
+    A generator that changes over time is split into its best state, which is known, and its loss
+    against that. It then makes changes only while it is out.
     """
 
     chains: Chains
@@ -84,7 +86,9 @@ def _keys(channels: Sequence[Channel]) -> list[bytes]:
 
 
 def _in_whole_steps(chains: Chains, stack: Stack, step_h: float) -> Chains:
-    """A rate times the step becomes the chance of leaving in a step, which keeps the states'
+    """The chains with changes only between steps.
+
+    A rate times the step becomes the chance of leaving in a step, which preserves the states'
     probabilities and mean lengths. A unit for which that would pass 1 is slowed as a whole.
     """
     chance = chains.leaving_per_h.reshape(-1, len(stack.probability)) * step_h
@@ -130,11 +134,11 @@ def _chains(
             (np.append(first[1:], load.steps), unit.variant[first], np.isin(first, unit.redrawn_at))
         )
     end, variant, redrawn = map(np.concatenate, zip(*spans, strict=True))
-    count = np.array([len(own[0]) for own in spans])
+    count = np.array([len(ends) for ends, _, _ in spans])
     varied = [
-        own
+        level
         for draw in (draws if len(draws) else [None])
-        for _, own in Variation.drawn(stack, draw).levels(common)
+        for _, level in Variation.drawn(stack, draw).levels(common)
     ]
     two_state = [unit.variant is None and unit.states == 2 and not common for unit in stack.units]
     return Chains(
@@ -147,9 +151,9 @@ def _chains(
         span_redrawn=redrawn,
         capacity_mw=stack.capacity_mw,
         cumulative_probability=np.concatenate(
-            [_within(own.probability, stack.row_of_state) for own in varied]
+            [_within(level.probability, stack.row_of_state) for level in varied]
         ),
-        leaving_per_h=(_leaving_per_h(stack) * [own.pace for own in varied]).ravel(),
+        leaving_per_h=(_leaving_per_h(stack) * [level.pace for level in varied]).ravel(),
         first_move=np.searchsorted(stack.move_from, np.arange(len(stack.probability))),
         move_to=stack.move_to,
         move_cumulative=_within(stack.move_rate_per_h, stack.move_from),

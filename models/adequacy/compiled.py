@@ -1,19 +1,43 @@
-"""How the parts of the simulation's inner loop are compiled."""
+"""How the numerical kernels are compiled.
 
+No kernel allocates, so they run without numba's reference counts, which would take most of their
+time. Numba compiles a function again for each literal integer that it is passed, so kernels pass
+constants to one another as `np.int64`.
+"""
+
+import hashlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
 
 F = TypeVar("F", bound=Callable[..., Any])
-# They allocate nothing, and counting references to their arrays would take most of their time.
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+@cache
+def sources_digest(folder: Path = Path(__file__).parent) -> str:
+    """A digest of the folder's modules that hold compiled code."""
+    sources = (file.read_bytes() for file in sorted(folder.glob("*.py")))
+    compiled = b"".join(source for source in sources if b"from .compiled import" in source)
+    return hashlib.blake2b(compiled, digest_size=4).hexdigest()
 
 
 def kernel(function: F) -> F:
-    return cast(F, njit(**_OPTIONS)(function))
+    """For a function that Python calls. Its machine code, with all that it calls, is cached."""
+    # Numba notices changes only in the function's file. It names the cache after the function, so
+    # this keeps an updated checkout from running the old code of subroutines in other files.
+    function.__qualname__ += f"_{sources_digest()}"
+    return cast(F, njit(**_OPTIONS, cache=True, nogil=True)(function))
+
+
+def subroutine(function: F, **options: Any) -> F:
+    """For a function that only compiled code may call: it has no wrapper for Python."""
+    return cast(F, njit(**_OPTIONS, no_cpython_wrapper=True, **options)(function))
 
 
 def inlined(function: F) -> F:
-    """For a kernel that is called so often that passing its arrays would cost more than it does."""
-    return cast(F, njit(**_OPTIONS, forceinline=True)(function))
+    """For a subroutine that is called so often that passing its arrays would slow it down."""
+    return subroutine(function, forceinline=True)

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Ints, floats, ratio
+from ..progress import tracked
 from ..uncertainty.draws import central_interval
-from .capacity_credit import Addition, Risk
+from .capacity_credit import Addition
+from .risk import Risk
 from .simulated_intervals import tail_draws, with_sampling_error
 
 _FIGURES = ("elcc_mw", "equivalent_firm_mw", "risk_without", "risk_with")
@@ -20,34 +22,35 @@ _RANKED_DRAWS = 60
 
 
 def credit_intervals(
-    addition: Addition, found: Mapping[str, float], draws: int
+    addition: Addition, central: Mapping[str, float], draws: int
 ) -> dict[str, Floats]:
-    """Each figure's two ends. There are none if nothing is uncertain, or no credit was found."""
-    if np.isnan(found["elcc_mw"] + found["equivalent_firm_mw"]):
+    """The two ends of each figure in `central`; none if nothing is uncertain or NaN."""
+    if np.isnan(central["elcc_mw"] + central["equivalent_firm_mw"]):
         return {}
     if not addition.without.simulated:
         if not draws:
             return {}
-        ends = central_interval(_exact_draws(addition, found, draws))
+        ends = central_interval(_exact_draws(addition, central, draws))
         return dict(zip(_FIGURES, np.transpose(ends), strict=True))
-    tails = _tails(addition, found, min(draws, _RANKED_DRAWS)) if draws else []
-    at_tails = floats([_simulated(addition, found, list(own)) for own in tails])
-    value = floats([found[name] for name in _FIGURES])
-    lower, upper = with_sampling_error(value, _sampling_errors(addition, found), at_tails)
-    # No resource is worth more than its size.
+    tails = _tails(addition, central, min(draws, _RANKED_DRAWS)) if draws else []
+    to_simulate = tracked(tails, "Simulating the credit's interval", len(tails))
+    at_tails = floats([_simulated(addition, central, tail.tolist()) for tail in to_simulate])
+    value = floats([central[name] for name in _FIGURES])
+    lower, upper = with_sampling_error(value, _sampling_errors(addition, central), at_tails)
+    # No credit exceeds the size of the resource.
     upper[:2] = np.minimum(upper[:2], addition.most_mw)
     return dict(zip(_FIGURES, np.transpose([lower, upper]), strict=True))
 
 
-def _exact_draws(addition: Addition, found: Mapping[str, float], draws: int) -> Floats:
+def _exact_draws(addition: Addition, central: Mapping[str, float], draws: int) -> Floats:
     """Shaped (`_FIGURES`, draws). The log of the risk is linear between the points tried."""
     without, having = addition.without, addition.having
-    credits = floats([[found[name]] for name in _FIGURES[:2]])
+    credits = floats([[central[name]] for name in _FIGURES[:2]])
     tried = np.clip(credits + _OFFSETS * addition.most_mw, 0, addition.most_mw)
     tried[:, 0] = 0
     places = np.where(np.abs(_OFFSETS) < 1e-3, credits, tried)
     drawn = np.empty((len(_FIGURES), draws))
-    for draw in range(draws):
+    for draw in tracked(range(draws), "Solving the credit's interval", draws):
         raised, relieved = (
             replace(risk, draws=[draw]).at(np.ones(len(mw)), mw)
             for risk, mw in ((having, tried[0]), (without, -tried[1]))
@@ -64,44 +67,45 @@ def _exact_draws(addition: Addition, found: Mapping[str, float], draws: int) -> 
     return drawn
 
 
-def _tails(addition: Addition, found: Mapping[str, float], draws: int) -> list[Ints]:
+def _tails(addition: Addition, central: Mapping[str, float], draws: int) -> list[Ints]:
     """The draws at the ends of the credit's interval, and of the risk's."""
     without, having = addition.without.roughly(), addition.having.roughly()
     risks = np.empty((3, draws))
-    for draw in range(draws):
+    for draw in tracked(range(draws), "Ranking the draws of the rates", draws):
         risks[0, draw] = replace(without, draws=[draw]).now()
         risks[1:, draw] = replace(having, draws=[draw]).at(
-            np.ones(2), floats([0, found["elcc_mw"]])
+            np.ones(2), floats([0, central["elcc_mw"]])
         )
     before, after, raised = np.log(np.maximum(risks, _LEAST_RISK))
     credit = np.nan_to_num(ratio(before - after, raised - after)).round(9)
     return [*tail_draws(credit, before), *tail_draws(before)]
 
 
-def _yearly(addition: Addition, found: Mapping[str, float], draws: list[int]) -> Floats:
+def _yearly(addition: Addition, central: Mapping[str, float], draws: list[int]) -> Floats:
     """Each year's risk without and with the resource, and then each at its credit."""
     cases: list[tuple[Risk, float]] = [
         (addition.without, 0),
         (addition.having, 0),
-        (addition.without, -found["equivalent_firm_mw"]),
-        (addition.having, found["elcc_mw"]),
+        (addition.without, -central["equivalent_firm_mw"]),
+        (addition.having, central["elcc_mw"]),
     ]
     return floats([replace(risk, draws=draws).yearly(1, mw) for risk, mw in cases])
 
 
-def _simulated(addition: Addition, found: Mapping[str, float], draws: list[int]) -> Floats:
-    risks = _yearly(addition, found, draws).mean(axis=1)
+def _simulated(addition: Addition, central: Mapping[str, float], draws: list[int]) -> Floats:
+    """The `_FIGURES` under these draws, with the log of the risk linear in the load."""
+    risks = _yearly(addition, central, draws).mean(axis=1)
     before, after, relieved, raised = np.log(np.where(risks > 0, risks, np.nan))
-    elcc = found["elcc_mw"] * ratio(before - after, raised - after)
-    firm = found["equivalent_firm_mw"] * ratio(before - after, before - relieved)
+    elcc = central["elcc_mw"] * ratio(before - after, raised - after)
+    firm = central["equivalent_firm_mw"] * ratio(before - after, before - relieved)
     return floats([elcc, firm, *risks[:2]])
 
 
-def _sampling_errors(addition: Addition, found: Mapping[str, float]) -> Floats:
-    """A credit's is that of the difference that it sets to 0, over the slope of the risk."""
-    before, after, relieved, raised = _yearly(addition, found, [])
+def _sampling_errors(addition: Addition, central: Mapping[str, float]) -> Floats:
+    """A credit's standard error is that of the difference in risk, over the risk's slope."""
+    before, after, relieved, raised = _yearly(addition, central, [])
     errors = np.std([raised - before, relieved - after, before, after], axis=1) / len(before) ** 0.5
-    fall = np.log(found["risk_without"] / found["risk_with"])
-    per_mw = fall * floats([found["risk_without"], found["risk_with"]])
-    errors[:2] *= np.nan_to_num(ratio([found[name] for name in _FIGURES[:2]], per_mw))
+    fall = np.log(central["risk_without"] / central["risk_with"])
+    per_mw = fall * floats([central["risk_without"], central["risk_with"]])
+    errors[:2] *= np.nan_to_num(ratio([central[name] for name in _FIGURES[:2]], per_mw))
     return floats(errors)

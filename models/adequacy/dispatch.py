@@ -1,8 +1,8 @@
-"""Compiled: who serves whom while load and capacity stay as they are.
+"""Compiled: the dispatch of ties, stores and demand response at constant load and capacity.
 
 Deficits are met from spare generation, then from inflows, then from the stores that would last
-longest, and then by demand response. What is left to spare repays borrowed load, and then fills
-the stores that would run out first.
+longest, and then by demand response. What is left to spare repays borrowed load, and then fills the
+stores that would run out first.
 """
 
 from typing import NamedTuple
@@ -26,14 +26,14 @@ from .flows import (
     share_shortfall,
 )
 from .losses import Calendar
-from .plans import AREA, GENERATING, INFLOW, OFFER, PUMPING, STORE_RANK, STORED, Stores
+from .plans import AREA, GENERATING, INFLOW, OFFER, PUMPING, STORE_RANK, STORED, State, Stores
 from .stack import TOLERANCE_MW
 
 # The columns of `Responses.sizes` and `Responses.kinds`. No payback is -1 steps.
 POWER_MW, PAYBACK_MW, MOST_MWH = range(3)
 HOME, PAYBACK_STEPS = range(2)
 # The columns of their state. With no payback, what is owed is the day's use, and DUE is that day.
-OWED, DUE, BORROWING, RESPONSE_RANK = range(4)
+OWED, DUE, BORROWING, RESPONSE_RANK = np.arange(4)
 # The columns of their use.
 RELIEF_MWH, CALLED_H, UNPAID_MWH = range(3)
 
@@ -44,20 +44,19 @@ class Responses(NamedTuple):
     first_channel: int
 
 
-class State(NamedTuple):
-    stores: Floats
-    store_order: Ints
-    responses: Floats
-    response_order: Ints
-    remembered: Floats  # for `follow_plans`
-    store_use: Floats
-    response_use: Floats
-    tie_use: Floats
+class Moment(NamedTuple):
+    """Where in a simulated year a dispatch is made."""
+
+    case: int  # the step of the load forecast's distribution
+    block: int
+    step: int
+    left_h: float  # until the step ends
+    random: np.uint64
 
 
 @inlined
 def _sort(order: Ints, rows: Floats, column: int) -> None:
-    """Highest first, and equals by position. They are nearly in order already."""
+    """Sorts `order` by a column, highest first, by insertion: it is nearly sorted already."""
     for done in range(1, len(order)):
         item, at = order[done], done
         while at and (
@@ -95,16 +94,13 @@ def _offer(
     flows: Flows,
     state: Floats,
     level: Floats,
-    case: int,
-    block: int,
-    step: int,
-    left_h: float,
-    random: np.uint64,
+    moment: Moment,
 ) -> bool:
     """Sets what each store sells, could give besides, and wants to pump. True if any wants to."""
+    case, block, step, left_h, random = moment
     wants, per_h = False, 1 / left_h
     for at in range(len(state)):
-        stored, kept = state[at, STORED], stores.sizes[at, plans.KEPT_MWH]
+        stored, reserved = state[at, STORED], stores.sizes[at, plans.RESERVED_MWH]
         state[at, STORE_RANK] = stored * stores.sizes[at, plans.PER_TURBINE_MW]
         if _rests(stores, state, at):
             state[at, GENERATING] = state[at, PUMPING] = 0.0
@@ -121,13 +117,13 @@ def _offer(
                     held = plans.held_back_mwh(
                         calendar, stores, outlook, at, step, turbines, pumps, random
                     )
-                    kept = max(kept, held)
+                    reserved = max(reserved, held)
                 if stores.kinds[at, plans.SPREADS] and stored > 0:
                     most = plans.spread_mw(
                         calendar, outlook, step, left_h, stored, inflow, turbines
                     )
                     offer = min(offer, most)
-        sold, bought = plans.by_plan(stores, at, step, stored, kept, inflow, per_h)
+        sold, bought = plans.by_plan(stores, at, step, stored, reserved, inflow, per_h)
         sold, bought = min(sold, offer), min(bought, pumps)
         state[at, INFLOW], state[at, GENERATING] = inflow, sold
         state[at, OFFER], state[at, PUMPING] = offer - sold, bought
@@ -138,7 +134,7 @@ def _offer(
 
 @inlined
 def _discharge(network: Network, stores: Stores, flows: Flows, state: State, mw: float) -> float:
-    """Returns what is still needed of `mw`."""
+    """Meets a need of `mw` from the inflows and then from the stores. Returns what is unmet."""
     rows, count = state.stores, len(state.stores)
     for turn in range(2 * count):
         at = state.store_order[turn if turn < count else turn - count]
@@ -158,7 +154,7 @@ def _discharge(network: Network, stores: Stores, flows: Flows, state: State, mw:
 
 @inlined
 def _rank_responses(calendar: Calendar, responses: Responses, state: State, step: int) -> bool:
-    """The furthest deadline first, and those that owe nothing last. True if any owes."""
+    """Orders demand response by its deadline, furthest first. Returns whether any owes load."""
     rows, owes = state.responses, False
     for at in range(len(rows)):
         rows[at, BORROWING], rows[at, RESPONSE_RANK] = 0.0, -1.0
@@ -181,18 +177,15 @@ def dispatch(
     flows: Flows,
     state: State,
     level: Floats,
-    case: int,
-    block: int,
-    step: int,
-    left_h: float,
-    random: np.uint64,
+    moment: Moment,
 ) -> tuple[float, float]:
     """From each area's BALANCE, sets its SHORT and SPARE and what every device does.
 
     Returns the total shortfall, and how much of the step's `left_h` this can last.
     """
     areas, rows, debts = flows.areas, state.stores, state.responses
-    pumps = _offer(calendar, network, stores, flows, rows, level, case, block, step, left_h, random)
+    step, left_h, random = moment.step, moment.left_h, moment.random
+    pumps = _offer(calendar, network, stores, flows, rows, level, moment)
     owes, short = _rank_responses(calendar, responses, state, step), 0.0
     for area in range(areas.shape[1]):
         balance = areas[BALANCE, area]
@@ -283,16 +276,16 @@ def advance(stores: Stores, responses: Responses, state: State, step: int, lengt
 
 @inlined
 def owes_load(responses: Responses, state: State) -> bool:
-    found = False
+    owes = False
     for at in range(len(state.responses)):
-        found |= state.responses[at, OWED] > 0 and responses.kinds[at, PAYBACK_STEPS] >= 0
-    return found
+        owes |= state.responses[at, OWED] > 0 and responses.kinds[at, PAYBACK_STEPS] >= 0
+    return owes
 
 
 @inlined
 def stores_rest(stores: Stores, state: State) -> bool:
-    found = not stores.follow_a_plan
+    """Whether every store is full and follows no plan, so that none has anything to do."""
     for at in range(len(state.stores)):
         if state.stores[at, STORED] != stores.sizes[at, plans.FULL_MWH]:
             return False
-    return found
+    return not stores.follow_a_plan

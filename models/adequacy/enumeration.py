@@ -41,13 +41,13 @@ class Enumerated:
             ):
                 possible[number], count = states, count * len(states)
         choices = np.array(list(product(*possible.values())), dtype=np.int64).T
-        found = {}
+        member_states = {}
         for (number, states), choice in zip(possible.items(), choices, strict=True):
             rows = stack.first_row[number] + np.asarray(stack.units[number].variant)
-            found[number] = (
+            member_states[number] = (
                 stack.first_state[rows] + (choice if len(states) > 1 else states)[:, None]
             )
-        return Enumerated(stack, load.steps, found)
+        return Enumerated(stack, load.steps, member_states)
 
     @property
     def is_member(self) -> Flags:
@@ -59,10 +59,10 @@ class Enumerated:
 
     def out_mw(self, chosen: Flags) -> Floats:
         """What the chosen members lack of their greatest capacity: (combinations, steps)."""
-        found, greatest = np.zeros(self._shape), self.stack.greatest_mw
+        out_mw, greatest = np.zeros(self._shape), self.stack.greatest_mw
         for number, states in self.states.items():
-            found += (greatest[number] - self.stack.capacity_mw[states]) * chosen[number]
-        return found
+            out_mw += (greatest[number] - self.stack.capacity_mw[states]) * chosen[number]
+        return out_mw
 
     def mixed(self, given: Floats, variation: Variation, grid: Grid | None = None) -> Floats:
         """The mean of `given`, shaped (figures, combinations, cases, steps), over the combinations.
@@ -77,7 +77,7 @@ class Enumerated:
         for states in (states for states in self.states.values() if len(states) > 1):
             frequency = frequency * variation.probability[states] + chance * flow[states]
             chance = chance * variation.probability[states]
-        found = floats(np.einsum("fkcs,ks->fcs", given, chance))
+        mean = floats(np.einsum("fkcs,ks->fcs", given, chance))
         if grid:
-            found[2] += np.maximum(np.einsum("kcs,ks->cs", given[0], frequency), 0)
-        return found
+            mean[2] += np.maximum(np.einsum("kcs,ks->cs", given[0], frequency), 0)
+        return mean

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,10 +38,10 @@ def derived(loads: Load | Sequence[Load], period: str) -> dict[str, tuple[str, f
 
 
 def indices_of(sums: Mapping[str, Floats], loads: Sequence[Load], period: str) -> dict[str, float]:
-    found = {
+    indices = {
         name: float(sums[of] * factor) for name, (of, factor) in derived(loads, period).items()
     }
-    return found | {"loss_duration_h": float(ratio(sums["lole_h"], sums["lolf"]))}
+    return indices | {"loss_duration_h": float(ratio(sums["lole_h"], sums["lolf"]))}
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class Adequacy:
 
     @cached_property
     def _daily_lolp(self) -> Floats:
-        """That of each day's riskiest step, which is its peak unless the capacity varies."""
+        """The LOLP of each day's riskiest step, which is its peak unless the capacity varies."""
         return np.maximum.reduceat(self.lolp, self.load.day_starts, axis=-1)
 
     def sums(self, period: str = "total") -> dict[str, Floats]:
@@ -82,7 +83,7 @@ class Adequacy:
 
 
 class ExactSystem:
-    """Units and a load, made ready for many questions."""
+    """One node's units and load, prepared once to be solved for many loads and rates."""
 
     def __init__(
         self,
@@ -93,46 +94,65 @@ class ExactSystem:
     ) -> None:
         self.load, self.common = as_load(load), common
         self.stack = Stack.of(as_units(units), self.load.steps)
-        self._apart = Enumerated.of(self.stack, self.load)
-        self.grid = Grid.of(self.stack, grid_mw, self._apart.is_member)
-        self._fixed, varying = convolved_units(self.grid, ~self._apart.is_member)
-        self._regimes = regimes(self.stack, varying, self.load.steps)
-        self._out_mw = self._apart.out_mw(np.ones(len(self.stack.units), dtype=bool))
+        self._enumerated = Enumerated.of(self.stack, self.load)
+        self.grid = Grid.of(self.stack, grid_mw, self._enumerated.is_member)
+        self._fixed, varying = convolved_units(self.grid, ~self._enumerated.is_member)
+        self._regimes = regimes_of(self.stack, varying, self.load.steps)
+        self._out_mw = self._enumerated.out_mw(np.ones(len(self.stack.units), dtype=bool))
 
     def adequacy(
-        self, scale: ArrayLike = 1.0, added_mw: ArrayLike = 0.0, variation: Variation | None = None
+        self,
+        scale: ArrayLike = 1.0,
+        added_mw: ArrayLike = 0.0,
+        variation: Variation | None = None,
+        *,
+        frequencies: bool = True,
     ) -> Adequacy:
-        """With the load scaled or raised; arrays of either give the result a leading axis."""
-        from .convolution import risks
+        """The risk with the load scaled or raised. Arrays of either give the result a leading axis.
 
+        Without `frequencies`, which take most of the time, the result's `events` are NaN.
+        """
         stack, grid = self.stack, self.grid
+        frequencies = frequencies and stack.has_rates
         net, chances = self.load.net_mw(scale, added_mw)
         left = grid.installed_mw - self._out_mw[:, None] - net.reshape(-1, self.load.steps)
         margins = np.where(net.reshape(left.shape[1:]) > 0, (left + TOLERANCE_MW) / grid.mw, np.inf)
-        found = []
-        for _, level in (variation or Variation.none(stack)).levels(self.common):
-            given = risks(
-                grid.points(level),
-                grid.width,
-                self._fixed,
-                *self._regimes,
-                margins.reshape(-1, self.load.steps),
-            ).reshape(3, *margins.shape)
-            found.append(self._apart.mixed(given, level, grid))
-        mixed = found[0]
+        by_level = [
+            self._risks(margins, level, frequencies)
+            for _, level in (variation or Variation.none(stack)).levels(self.common)
+        ]
+        mixed = by_level[0]
         if self.common:
-            mixed = np.tensordot(self.common.chances, found, 1)
-            mixed[2] += self.common.rises_per_h(np.array([level[0] for level in found]))
-        lolp, unserved, frequency = mixed.reshape(3, *net.shape)
-        # A loss begins when a unit fails within a step, or when the load steps up.
-        events = frequency * self.load.length_h + np.maximum(np.diff(lolp, prepend=0), 0)
+            mixed = np.tensordot(self.common.chances, by_level, 1)
+            if frequencies:
+                mixed[2] += self.common.rises_per_h(np.array([level[0] for level in by_level]))
+        lolp, unserved, *frequency = mixed.reshape(-1, *net.shape)
+        mean_lolp = chances @ lolp
+        events = np.full_like(mean_lolp, np.nan)
+        if frequencies:
+            # A loss begins when a unit fails within a step, or when the load steps up.
+            steps_up = np.maximum(np.diff(lolp, prepend=0), 0)
+            events = chances @ (frequency[0] * self.load.length_h + steps_up)
         return Adequacy(
-            self.load,
-            grid.mw,
-            np.minimum(chances @ lolp, 1),
-            chances @ (unserved * grid.mw + TOLERANCE_MW * lolp),
-            chances @ events * (1 if stack.has_rates else np.nan),
+            load=self.load,
+            grid_mw=grid.mw,
+            lolp=np.minimum(mean_lolp, 1),
+            unserved_mw=chances @ unserved * grid.mw + TOLERANCE_MW * mean_lolp,
+            events=events,
         )
+
+    def _risks(self, margins: Floats, variation: Variation, frequencies: bool) -> Floats:
+        """The chance, size and perhaps frequency of a loss, shaped (figures, cases, steps)."""
+        from .convolution import Tree, fill_risks
+
+        grid, regimes = self.grid, self._regimes
+        points, shape = grid.points(variation, frequencies), (1 + frequencies, grid.width)
+        tree = Tree.of(points, shape, self._fixed, regimes.rows, regimes.changes)
+        flat = margins.reshape(-1, self.load.steps)
+        risk, tails = np.zeros((2 + frequencies, *flat.shape)), np.empty((3, grid.width))
+        fill_risks(points, tree, regimes.first_step, regimes.steps, flat, tails, risk)
+        by_combination = risk.reshape(-1, *margins.shape)
+        return self._enumerated.mixed(by_combination, variation, grid if frequencies else None)
 
     def reweighted(self, weights: Sequence[ArrayLike]) -> dict[str, dict[str, Floats]]:
         """The four sums by period, for many cases of the units' probabilities.
@@ -152,7 +172,7 @@ class ExactSystem:
 
 
 def convolved_units(grid: Grid, chosen: Flags) -> tuple[Ints, Ints]:
-    """Of the chosen units: the rows of those that never change, and the numbers of the others."""
+    """The rows of the chosen units that never change, and the numbers of those that do."""
     varies = np.array([unit.variant is not None for unit in grid.stack.units])
     steady, varying = (
         grid.small_first(np.flatnonzero(chosen & each)) for each in (~varies, varies)
@@ -160,15 +180,20 @@ def convolved_units(grid: Grid, chosen: Flags) -> tuple[Ints, Ints]:
     return grid.stack.first_row[steady], varying
 
 
-def regimes(stack: Stack, varying: Ints, steps: int) -> tuple[Ints, Ints, Ints, Ints]:
-    """The distinct choices of rows, in the order that changes least; and the steps of each."""
+class Regimes(NamedTuple):
+    """The distinct states of the units that vary over time, each of which needs one table."""
+
+    rows: Ints  # (regimes, units): each unit's row in the stack
+    changes: Ints  # the same shape: how often each unit has changed up to each regime
+    first_step: Ints  # for each regime, into `steps`
+    steps: Ints
+
+
+def regimes_of(stack: Stack, varying: Ints, steps: int) -> Regimes:
+    """In time order, or sorted if the units then change less often from one to the next."""
     if not len(varying):
-        return (
-            np.zeros((1, 0), np.int64),
-            np.zeros((1, 0), np.int64),
-            np.array([0, steps]),
-            np.arange(steps),
-        )
+        no_units = np.zeros((1, 0), np.int64)
+        return Regimes(no_units, no_units, np.array([0, steps]), np.arange(steps))
     variants = [np.asarray(stack.units[unit].variant) for unit in varying]
     begins = np.zeros(steps, dtype=bool)
     for variant in variants:
@@ -181,7 +206,7 @@ def regimes(stack: Stack, varying: Ints, steps: int) -> tuple[Ints, Ints, Ints, 
     changes = np.cumsum(np.diff(rows, axis=0, prepend=rows[:1]) != 0, axis=0)
     order = np.argsort(regime, kind="stable")
     first_step = np.searchsorted(regime[order], np.arange(len(rows) + 1))
-    return np.ascontiguousarray(rows), np.ascontiguousarray(changes), first_step, order
+    return Regimes(np.ascontiguousarray(rows), np.ascontiguousarray(changes), first_step, order)
 
 
 def exact_adequacy(

@@ -1,6 +1,6 @@
 """The exact method on a whole system, over its weather years."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, floats
 from ..estimation.dependence import CommonFactor
+from ..progress import tracked
 from .exact import SUMS, Adequacy, ExactSystem, indices_of
 from .load import Load
 from .stack import Stack
@@ -61,10 +62,15 @@ class _Cuts:
             if len(system.areas) > 1
         ]
 
-    def zones(self, scale: Floats, added_mw: Floats, vary: Vary) -> list[Adequacy]:
-        whole = self._whole.adequacy(scale, added_mw.sum(axis=-1), vary(self.stack))
+    def zones(
+        self, scale: Floats, added_mw: Floats, vary: Vary, frequencies: bool
+    ) -> list[Adequacy]:
+        def solved(node: ExactSystem, added: Floats) -> Adequacy:
+            return node.adequacy(scale, added, vary(node.stack), frequencies=frequencies)
+
+        whole = solved(self._whole, added_mw.sum(axis=-1))
         areas = [
-            area.adequacy(scale, added_mw[..., at] - self._imports_mw[at], vary(area.stack))
+            solved(area, added_mw[..., at] - self._imports_mw[at])
             for at, area in enumerate(self._areas)
         ]
 
@@ -80,9 +86,10 @@ class _Cuts:
 
 
 class ExactStudy:
-    """Stores and demand response count as units that never run out.
+    """A system prepared for the exact method, in each of its weather years.
 
-    With more than two areas, or with `roughly`, the figures serve only to rank cases.
+    Stores and demand response count as units that never run out. With more than two areas, or with
+    `roughly`, the figures serve only to rank cases.
     """
 
     def __init__(
@@ -102,27 +109,34 @@ class ExactStudy:
         self.installed_mw = max(engine.grid.installed_mw for engine in self._engines)
 
     def zones(
-        self, scale: ArrayLike = 1.0, added_mw: ArrayLike = 0.0, vary: Vary = Variation.none
+        self,
+        scale: ArrayLike = 1.0,
+        added_mw: ArrayLike = 0.0,
+        vary: Vary = Variation.none,
+        *,
+        frequencies: bool = True,
     ) -> list[MeanAdequacy]:
         """The system, and then each area if there are several.
 
         The loads may be scaled, or raised by `added_mw`, which has the areas on its last axis.
+        Without `frequencies` it is faster, and the loss frequencies are NaN.
         """
         added = floats(added_mw) + np.zeros(self.areas)
         years = [
             engine.zones(floats(scale), added, vary(engine.stack))
             if isinstance(engine, TwoAreas)
-            else engine.zones(floats(scale), added, vary)
+            else engine.zones(floats(scale), added, vary, frequencies)
             for engine in self._engines
         ]
         return list(map(MeanAdequacy, zip(*years, strict=True)))
 
     def drawn(self) -> list[Drawn]:
-        """For each zone, under each draw that the units carry."""
-        return self._sums(partial(Variation.drawn, draw=draw) for draw in range(self.stack.draws))
+        """Each zone's sums under each draw of the units' rates."""
+        cases = [partial(Variation.drawn, draw=draw) for draw in range(self.stack.draws)]
+        return self._sums(cases, "Solving the draws of the rates", frequencies=True)
 
     def reweighted(self, weights: Mapping[str, Floats]) -> list[Drawn]:
-        """For each zone, under many cases of the units' probabilities.
+        """Each zone's sums, but for the frequency, under many cases of the units' probabilities.
 
         Args:
             weights: By a unit's name, shaped (cases, states): factors on its probabilities.
@@ -135,20 +149,17 @@ class ExactStudy:
             ]
             return Variation.weighted(stack, np.concatenate(joined)[stack.place_of_state])
 
-        cases = len(next(iter(weights.values())))
-        return self._sums(partial(vary, case=case) for case in range(cases))
+        cases = [partial(vary, case=case) for case in range(len(next(iter(weights.values()))))]
+        return self._sums(cases, "Solving the bounds of the rates", frequencies=False)
 
-    def _sums(self, cases: Iterable[Vary]) -> list[Drawn]:
-        periods = list(self.systems[0].load.ranges)
-        found = floats(
-            [
-                [[list(zone.sums(p).values()) for p in periods] for zone in self.zones(vary=vary)]
-                for vary in cases
-            ]
-        )
+    def _sums(self, cases: Sequence[Vary], what: str, *, frequencies: bool) -> list[Drawn]:
+        periods, by_case = list(self.systems[0].load.ranges), []
+        for vary in tracked(cases, what, len(cases)):
+            zones = self.zones(vary=vary, frequencies=frequencies)
+            by_case.append([[list(zone.sums(p).values()) for p in periods] for zone in zones])
         return [
             {p: dict(zip(SUMS, sums, strict=True)) for p, sums in zip(periods, zone, strict=True)}
-            for zone in np.moveaxis(found, 0, -1)
+            for zone in np.moveaxis(floats(by_case), 0, -1)
         ]
 
 

@@ -2,16 +2,18 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..arrays import Floats, Ints
-from .compiled import inlined, kernel
+from .compiled import inlined, subroutine
 
 # The rows of `Flows.arcs`, `Flows.areas` and `Flows.search`.
 LIMIT, FLOW, LINES = range(3)
-BALANCE, SPARE, NEED, SHORT, GIVE, IMPORT, EXPORT = range(7)
+BALANCE, SPARE, NEED, SHORT, GIVE, IMPORT, EXPORT = np.arange(7)
 QUEUE, VIA, SET = range(3)
 # The columns of a tie's use.
 FORWARD_MWH, REVERSE_MWH, IN_USE_H, AT_LIMIT_H, CONGESTED_H, LOADING_H = range(6)
-OUTWARD, INWARD = 0, 1
+OUTWARD, INWARD = np.arange(2)
 NOTHING_MW = 1e-9
 _UNSEEN = -1
 
@@ -35,9 +37,9 @@ class Flows(NamedTuple):
     search: Ints
 
 
-@kernel
+@subroutine
 def set_limits(network: Network, flows: Flows, level: Floats) -> None:
-    """From the ties that are in order."""
+    """Sets the limits of the arcs, and of each area's imports and exports, by the working ties."""
     arcs, areas, _ = flows
     for area in range(areas.shape[1]):
         areas[IMPORT, area] = areas[EXPORT, area] = 0.0
@@ -63,16 +65,16 @@ def route(network: Network, flows: Flows, start: int, mw: float, pool: int, inwa
     return float(at_home + _route_abroad(network, flows, start, mw - at_home, pool, inward))
 
 
-@kernel
+@subroutine
 def _route_abroad(
     network: Network, flows: Flows, start: int, mw: float, pool: int, inward: int
 ) -> float:
     arcs, areas, search = flows
-    moved, found = 0.0, start
-    while found >= 0 and mw - moved > NOTHING_MW:
+    moved, reached = 0.0, start
+    while reached >= 0 and mw - moved > NOTHING_MW:
         search[QUEUE, 0], search[VIA, start] = start, 0
-        found, done, size = -1, 0, 1
-        while found < 0 and done < size:
+        reached, done, size = -1, 0, 1
+        while reached < 0 and done < size:
             area = search[QUEUE, done]
             done += 1
             for place in range(network.first_arc[area], network.first_arc[area + 1]):
@@ -85,28 +87,28 @@ def _route_abroad(
                     search[VIA, other], search[QUEUE, size] = arc, other
                     size += 1
                     if areas[pool, other] > NOTHING_MW:
-                        found = other
+                        reached = other
                         break
-        if found >= 0:
-            part, area = min(mw - moved, areas[pool, found]), found
+        if reached >= 0:
+            part, area = min(mw - moved, areas[pool, reached]), reached
             while area != start:
                 arc = search[VIA, area]
                 part = min(part, arcs[LIMIT, arc] - arcs[FLOW, arc])
                 area = network.head[arc ^ 1 ^ inward]
-            area = found
+            area = reached
             while area != start:
                 arc = search[VIA, area]
                 arcs[FLOW, arc] += part
                 arcs[FLOW, arc ^ 1] -= part
                 area = network.head[arc ^ 1 ^ inward]
-            areas[pool, found] -= part
+            areas[pool, reached] -= part
             moved += part
         for at in range(size):
             search[VIA, search[QUEUE, at]] = _UNSEEN
     return moved
 
 
-@kernel
+@subroutine
 def _split_off(network: Network, flows: Flows, old: int, new: int) -> int:
     """Moves the areas that are in need, or could pass power to one that is, to a new set."""
     arcs, areas, search = flows
@@ -126,7 +128,7 @@ def _split_off(network: Network, flows: Flows, old: int, new: int) -> int:
     return size
 
 
-@kernel
+@subroutine
 def share_shortfall(network: Network, flows: Flows) -> None:
     """Turns the least total shortfall into the one that minimises Σ shortfall² / deficit.
 
@@ -135,8 +137,8 @@ def share_shortfall(network: Network, flows: Flows) -> None:
     that the shortfall does not touch stay in set 0.
     """
     _, areas, search = flows
-    _split_off(network, flows, 0, 1)
-    current = last = 1
+    current = last = np.int64(1)
+    _split_off(network, flows, current - 1, current)
     while current <= last:
         short, deficit, size = 0.0, 0.0, 0
         for area in range(areas.shape[1]):

@@ -1,13 +1,13 @@
 """Compiled: each unit's changes of capacity through one simulated year."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ..arrays import Flags, Floats, Ints
-from .compiled import kernel
+from .compiled import inlined, subroutine
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 # Draws are turned into times this many at once, which the processor does side by side.
@@ -17,7 +17,7 @@ _ROOT_HALF_BITS = int(np.float64(np.sqrt(0.5)).view(np.int64))
 
 
 class Chains(NamedTuple):
-    """A unit's year is a list of spans, each with the first of its row's states.
+    """The units' Markov chains. A unit's year is cut into spans in which its chain is constant.
 
     Probabilities and leaving rates have one run of all the states for each draw of the rates and
     each level of the common factor. They are flat, which spares the hot loop a second index.
@@ -58,21 +58,21 @@ class Changes(NamedTuple):
 
 
 # SplitMix64 (Steele, Lea and Flood). Seeding one of NumPy's takes longer than a whole year.
-@njit(cache=True, inline="always")
+@inlined
 def mixed(state: np.uint64) -> np.uint64:
     state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return state ^ (state >> np.uint64(31))
 
 
-@njit(cache=True, inline="always")
+@inlined
 def uniform(state: np.uint64) -> tuple[np.uint64, float]:
     """The next state, and a number strictly between 0 and 1."""
     state += _GOLDEN
     return state, (np.int64(mixed(state) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-@njit(cache=True, fastmath={"contract"}, error_model="numpy", forceinline=True)
+@partial(subroutine, fastmath={"contract"}, forceinline=True)
 def exponential(draw: float) -> float:
     """-log(draw) to 1e-12, by the series of artanh. A call to `log` could not be vectorised."""
     bits = np.float64(draw).view(np.int64)
@@ -84,26 +84,26 @@ def exponential(draw: float) -> float:
     return float(-power * _LOG_2 - 2 * ratio * series)
 
 
-@njit(cache=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload,untyped-decorator]
-def _exponentials(state: np.uint64, found: Floats) -> None:
-    """From the draws that follow `state`."""
-    for at in range(len(found)):
-        found[at] = exponential(uniform(state + np.uint64(at) * _GOLDEN)[1])
+@subroutine
+def _exponentials(state: np.uint64, times: Floats) -> None:
+    """Fills `times` with exponential variates, from the random numbers that follow `state`."""
+    for at in range(len(times)):
+        times[at] = exponential(uniform(state + np.uint64(at) * _GOLDEN)[1])
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _pick(cumulative: Floats, first: int, draw: float) -> int:
     while cumulative[first] < draw:
         first += 1
     return first
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _in_steps(length_h: float, step_h: float) -> float:
     return (np.floor(length_h / step_h) + 1) * step_h if step_h else length_h
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _next_level(
     cumulative: Floats, persistence_h: float, step_h: float, random: np.uint64
 ) -> tuple[np.uint64, int, float]:
@@ -111,27 +111,30 @@ def _next_level(
     if len(cumulative) == 1:
         return random, 0, np.inf
     random, draw = uniform(random)
-    level = _pick(cumulative, 0, draw)
+    level = _pick(cumulative, np.int64(0), draw)
     random, draw = uniform(random)
     return random, level, _in_steps(exponential(draw) * persistence_h, step_h)
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _chance(cumulative: Floats, base: int, state: int) -> float:
     return float(cumulative[state] - (cumulative[state - 1] if state > base else 0.0))
 
 
-@njit(cache=True, error_model="numpy")
+@subroutine
 def _carried_over(old: Floats, new: Floats, base: int, state: int, draw: float) -> int:
-    """The state under new probabilities. It changes as seldom as they allow."""
-    kept = _chance(new, base, state) / _chance(old, base, state)
-    if draw <= kept:
+    """A unit's state once the common factor changes its probabilities from `old` to `new`.
+
+    The unit stays in its state as often as the new probabilities allow.
+    """
+    staying = _chance(new, base, state) / _chance(old, base, state)
+    if draw <= staying:
         return state
     gained, stop = 0.0, base
     while stop == base or new[stop - 1] < 1:
         gained += max(_chance(new, base, stop) - _chance(old, base, stop), 0.0)
         stop += 1
-    gained *= (draw - kept) / (1 - kept)
+    gained *= (draw - staying) / (1 - staying)
     for other in range(base, stop):
         gained -= max(_chance(new, base, other) - _chance(old, base, other), 0.0)
         if gained < 0:
@@ -139,13 +142,13 @@ def _carried_over(old: Floats, new: Floats, base: int, state: int, draw: float) 
     return state
 
 
-@kernel
+@subroutine
 def draw_histories(
     chains: Chains, year: np.uint64, number: int, blocks_per_h: float, changes: Changes
 ) -> bool:
-    """Fills `changes`, under the draw of the rates whose turn the year's `number` is.
+    """Fills `changes` with one simulated year. Returns False if its arrays are too short.
 
-    Returns False if it has too little room.
+    `year` seeds the random numbers. The years take the draws of the rates in turn, by `number`.
     """
     cumulative, leaving_per_h = chains.cumulative_probability, chains.leaving_per_h
     levels, persistence_h, states = (

@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Flags, Floats, Ints, floats
 from .chains import GENERATOR, PUMP, RESPONSE, TIE, TURBINE, Channel
@@ -13,6 +12,14 @@ from .dispatch import Responses
 from .flows import FORWARD_MWH, REVERSE_MWH, Network
 from .plans import Stores
 from .system import System, device, summed
+
+
+class DeviceUse(NamedTuple):
+    """The sums of what each device did, in the order in which the system lists them."""
+
+    stores: Floats
+    responses: Floats
+    ties: Floats
 
 
 @dataclass(frozen=True)
@@ -30,7 +37,7 @@ class Layout:
     @staticmethod
     def of(system: System, in_order: bool) -> "Layout":
         transfer = system.transfer_mw()
-        marks = [
+        sort_keys = [
             (
                 float(area.load.demand_mw.sum()),
                 sorted(unit.name for unit in area.undrained),
@@ -41,7 +48,7 @@ class Layout:
             )
             for at, area in enumerate(system.areas)
         ]
-        areas = _order(marks)
+        areas = _order(sort_keys)
         place = np.argsort(areas)
         ends = place[system.ends]
         turned = ends[:, 0] > ends[:, 1]
@@ -61,21 +68,28 @@ class Layout:
             for at, area in enumerate(system.areas)
             for each in area.demand_response
         ]
-        return Layout(areas, _order(stores), _order(responses), ties, turned[ties], in_order)
+        return Layout(
+            areas=areas,
+            stores=_order(stores),
+            responses=_order(responses),
+            ties=ties,
+            is_turned=turned[ties],
+            in_order=in_order,
+        )
 
     def channels(self, system: System) -> list[Channel]:
-        found = [Channel(GENERATOR, system.areas[at].units) for at in self.areas]
+        channels = [Channel(GENERATOR, system.areas[at].units) for at in self.areas]
         storage, responses = system.storage, system.demand_response
         for store in (storage[at] for at in self.stores):
-            found += [
+            channels += [
                 Channel(TURBINE, store.turbines),
                 Channel(PUMP, store.pumps, store.fail_together),
             ]
-        found += [Channel(RESPONSE, [responses[at].unit(1)]) for at in self.responses]
+        channels += [Channel(RESPONSE, [responses[at].unit(1)]) for at in self.responses]
         for tie in (system.ties[at] for at in self.ties):
             name = str(sorted(tie.limits_mw))
-            found.append(Channel(TIE, [device(1, tie.forced_outage_rate, tie.mttr_h, name)]))
-        return found
+            channels.append(Channel(TIE, [device(1, tie.forced_outage_rate, tie.mttr_h, name)]))
+        return channels
 
     def network(self, system: System) -> Network:
         count, grid = len(self.areas), np.ix_(self.areas, self.areas)
@@ -91,7 +105,7 @@ class Layout:
             interface_mw=system.interface_mw()[grid][tail, head],
             first_tie=np.append(first_tie, len(ends)),
             tie_mw=np.ascontiguousarray(np.where(self.is_turned[:, None], limits[:, ::-1], limits)),
-            island=connected_components(system.transfer_mw()[grid] > 0)[1].astype(np.int64),
+            island=_islands(system.transfer_mw()[grid] > 0),
             first_channel=count + 2 * len(self.stores) + len(self.responses),
         )
 
@@ -99,7 +113,7 @@ class Layout:
         return np.repeat(np.argsort(self.areas), counts)[order]
 
     def reservoirs(self, system: System, island: Ints) -> Stores:
-        """A plan goes by the load of the store's island."""
+        """The stores. Each one's plan ranks the hours by the load of its island."""
         given, steps = system.storage, system.load.steps
         storage = [given[at] for at in self.stores]
         home = self._homes([len(area.storage) for area in system.areas], self.stores)
@@ -144,10 +158,8 @@ class Layout:
         )
 
     def demand_response(self, system: System) -> Responses:
-        responses, step_h = (
-            [system.demand_response[at] for at in self.responses],
-            system.load.length_h,
-        )
+        responses = [system.demand_response[at] for at in self.responses]
+        step_h = system.load.length_h
         home = self._homes([len(area.demand_response) for area in system.areas], self.responses)
         steps = [
             -1 if each.payback_h is None else np.ceil(min(each.payback_h / step_h, 1e9) - 1e-9)
@@ -164,9 +176,9 @@ class Layout:
             for each, count in zip(responses, steps, strict=True)
         ]
         return Responses(
-            floats(sizes).reshape(-1, 3),
-            np.column_stack([home, steps]).astype(np.int64),
-            len(self.areas) + 2 * len(self.stores),
+            sizes=floats(sizes).reshape(-1, 3),
+            kinds=np.column_stack([home, steps]).astype(np.int64),
+            first_channel=len(self.areas) + 2 * len(self.stores),
         )
 
     @property
@@ -174,19 +186,26 @@ class Layout:
         """For the system and each area as given, its zone in the simulation."""
         return np.append(0, 1 + np.argsort(self.areas))[: 1 if len(self.areas) == 1 else None]
 
-    def use_as_given(self, use: Floats) -> tuple[Floats, Floats, Floats]:
-        """The rows of the stores, of the demand response and of the ties."""
+    def use_as_given(self, use: Floats) -> DeviceUse:
         stores, responses, ties = np.split(
             use.copy(), np.cumsum([len(self.stores), len(self.responses)])
         )
         both = slice(FORWARD_MWH, REVERSE_MWH + 1)
         ties[self.is_turned, both] = ties[self.is_turned, both][:, ::-1]
-        return (
-            stores[np.argsort(self.stores)],
-            responses[np.argsort(self.responses)],
-            ties[np.argsort(self.ties)],
+        return DeviceUse(
+            stores=stores[np.argsort(self.stores)],
+            responses=responses[np.argsort(self.responses)],
+            ties=ties[np.argsort(self.ties)],
         )
 
 
-def _order(marks: Sequence[Any]) -> Ints:
-    return np.array(sorted(range(len(marks)), key=marks.__getitem__), dtype=np.int64)
+def _islands(is_tied: Flags) -> Ints:
+    """A number for each area, which those that ties join share."""
+    reaches = is_tied | is_tied.T | np.eye(len(is_tied), dtype=bool)
+    for _ in range(len(reaches).bit_length()):
+        reaches = floats(reaches) @ floats(reaches) > 0
+    return np.unique(reaches.argmax(axis=1), return_inverse=True)[1]
+
+
+def _order(sort_keys: Sequence[Any]) -> Ints:
+    return np.array(sorted(range(len(sort_keys)), key=sort_keys.__getitem__), dtype=np.int64)

@@ -29,7 +29,7 @@ class Load:
 
     Attributes:
         mw: The mean load in each step.
-        step_h: The steps' length. By default a pandas Series' own, and otherwise 1.
+        step_h: The steps' length. By default that of a pandas Series' index, and otherwise 1.
         supply_mw: Output that is known in advance, such as wind and solar series.
         uncertainty: The forecast's standard deviation, as a share of the load.
         day: Each step's day number. By default days are 24 hours from the first step.
@@ -85,8 +85,8 @@ class Load:
 
     @cached_property
     def days(self) -> Ints:
-        own = np.arange(self.steps) * self.length_h / 24 + 1e-9 if self.day is None else self.day
-        return np.asarray(own).astype(np.int64)
+        day = np.arange(self.steps) * self.length_h / 24 + 1e-9 if self.day is None else self.day
+        return np.asarray(day).astype(np.int64)
 
     @cached_property
     def day_starts(self) -> Ints:

@@ -39,12 +39,12 @@ class Calendar(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """Each has a row for each zone."""
+    """The losses counted so far. Each array has a row for each zone."""
 
-    current: Floats
-    pieces: Floats
+    current: Floats  # the loss in progress
+    pieces: Floats  # the year's four sums, by piece of the calendar
     year: Floats
-    bands: Floats
+    bands: Floats  # the losses, by their length
     loss_share: Floats
 
 

@@ -1,7 +1,8 @@
 """The capacity outage probability table, with frequency and duration."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,10 +21,21 @@ _MOST_POINTS_FOR_AN_EXACT_GRID = 100_000
 _MOST_POINTS = 20_000_000
 
 
+class _Placement(NamedTuple):
+    """Which points of the grid each state is on. A row's states with one outage share a point."""
+
+    state: Ints
+    share: Floats
+    point: Ints
+    row_of_point: Ints
+    out_of_point: Ints
+
+
 @dataclass(frozen=True)
 class Grid:
-    """Each state's outage as a number of grid steps. One between two points is shared by both,
-    so that the expected capacity is kept.
+    """Each state's outage as a number of grid steps.
+
+    An outage between two points is shared by both, so that the expected capacity stays the same.
     """
 
     stack: Stack
@@ -36,8 +48,8 @@ class Grid:
         """The units marked `off_grid` have no say in the choice of a grid."""
         greatest = stack.greatest_mw
         out_mw, installed = greatest[stack.unit_of_state] - stack.capacity_mw, float(greatest.sum())
-        held = out_mw if off_grid is None else out_mw[~off_grid[stack.unit_of_state]]
-        grid_mw = _choose_grid(held, installed) if grid_mw is None else grid_mw
+        on_grid_mw = out_mw if off_grid is None else out_mw[~off_grid[stack.unit_of_state]]
+        grid_mw = _choose_grid(on_grid_mw, installed) if grid_mw is None else grid_mw
         if not 0 < installed / _MOST_POINTS + 1e-12 <= grid_mw:
             raise ValueError(
                 f"grid_mw is {grid_mw:g}, too fine for {installed:g} MW. Make it"
@@ -50,7 +62,7 @@ class Grid:
         return int(self.installed_mw / self.mw) + len(self.stack.units) + 2
 
     def small_first(self, units: Ints) -> Ints:
-        """The table then stays narrow for longer."""
+        """The units in rising order of size, in which the table stays narrow for longest."""
         return units[np.argsort(self.stack.greatest_mw[units], kind="stable")]
 
     def net_flow_per_h(self, variation: Variation) -> Floats:
@@ -66,19 +78,32 @@ class Grid:
         )
         return floats(net)
 
-    def points(self, variation: Variation) -> "Points":
+    @cached_property
+    def _placement(self) -> _Placement:
+        below, beyond = np.divmod(self.out, 1)
+        share = np.stack([1 - beyond, beyond], axis=1)
+        state, upper = np.nonzero(share)
+        keys = self.stack.row_of_state[state] * self.width + below[state].astype(np.int64) + upper
+        distinct, point = np.unique(keys, return_inverse=True)
+        return _Placement(state, share[state, upper], point, *np.divmod(distinct, self.width))
+
+    def points(self, variation: Variation, frequencies: bool = True) -> "Points":
         from .convolution import Points
 
-        stack, probability, net = self.stack, variation.probability, self.net_flow_per_h(variation)
-        below, beyond = np.divmod(self.out, 1)
-        share = np.stack([1 - beyond, beyond], axis=1) * ((probability > 0) | (net != 0))[:, None]
-        state, upper = np.nonzero(share)
-        first = np.searchsorted(state, stack.first_state)
+        placed = self._placement
+
+        def summed(by_state: Floats) -> Floats:
+            return floats(np.bincount(placed.point, placed.share * by_state[placed.state]))
+
+        probability = summed(variation.probability)
+        frequency = summed(self.net_flow_per_h(variation)) if frequencies else 0 * probability
+        occurs = (probability > 0) | (frequency != 0)
+        rows = np.arange(len(self.stack.first_state))
         return Points(
-            first,
-            below[state].astype(np.int64) + upper,
-            share[state, upper] * probability[state],
-            share[state, upper] * net[state],
+            first=np.searchsorted(placed.row_of_point[occurs], rows),
+            out=placed.out_of_point[occurs],
+            probability=probability[occurs],
+            frequency_per_h=frequency[occurs],
         )
 
 
@@ -145,9 +170,9 @@ def outage_table(
     rows = grid.small_first(np.arange(len(stack.units)))
     levels = Variation.none(stack).levels(common)
     tables = np.zeros((len(levels), 2, grid.width))
-    for own, (_, variation) in zip(tables, levels, strict=True):
-        first, stop = add_rows(start, 0, 1, grid.points(variation), rows, own, spare)
-        own[:, :first] = own[:, stop:] = 0
+    for of_level, (_, variation) in zip(tables, levels, strict=True):
+        first, stop = add_rows(start, 0, 1, grid.points(variation), rows, of_level, spare)
+        of_level[:, :first] = of_level[:, stop:] = 0
     table = np.tensordot([chance for chance, _ in levels], tables, 1)
     low, high = np.flatnonzero(table[0])[[0, -1]] + [0, 1]
     cumulative, frequency = np.cumsum(table[:, low:high][:, ::-1], axis=1)[:, ::-1]
@@ -155,12 +180,13 @@ def outage_table(
         by_level = np.cumsum(tables[:, 0, low:high][:, ::-1], axis=1)[:, ::-1]
         frequency += common.rises_per_h(by_level)
     cumulative[0], frequency[0] = 1, 0
-    held = np.flatnonzero(table[0, low:high])
+    occurring = np.flatnonzero(table[0, low:high])
+    per_yr = HOURS_PER_YEAR if stack.has_rates else np.nan
     return OutageTable(
-        grid.installed_mw,
-        grid.mw,
-        np.round((low + held) * float(grid.mw), 9),
-        np.minimum(table[0, low + held], 1),
-        np.minimum(cumulative[held], 1),
-        np.maximum(frequency[held], 0) * (HOURS_PER_YEAR if stack.has_rates else np.nan),
+        installed_mw=grid.installed_mw,
+        grid_mw=grid.mw,
+        out_mw=np.round((low + occurring) * float(grid.mw), 9),
+        probability=np.minimum(table[0, low + occurring], 1),
+        cumulative_probability=np.minimum(cumulative[occurring], 1),
+        cumulative_frequency_per_yr=np.maximum(frequency[occurring], 0) * per_yr,
     )

@@ -1,4 +1,4 @@
-"""Compiled: what a store means to do, by its policy and by what it sees coming."""
+"""Compiled: when each store generates and pumps, by its policy and the shortfalls it foresees."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
-from .compiled import inlined, kernel
+from .compiled import inlined, subroutine
 from .flows import EXPORT, IMPORT, Flows, Network
 from .histories import mixed, uniform
 from .losses import Calendar, net_mw
@@ -14,11 +14,13 @@ from .stack import TOLERANCE_MW
 from .storage import Hour
 
 # The columns of `Stores.sizes` and `Stores.kinds`.
-FULL_MWH, KEPT_MWH, INITIAL_MWH, EFFICIENCY, PER_TURBINE_MW, PUMP_SHARE = range(6)
+FULL_MWH, RESERVED_MWH, INITIAL_MWH, EFFICIENCY, PER_TURBINE_MW, PUMP_SHARE = range(6)
 AREA, FOLLOWS_PLAN, SPREADS, LOOK_AHEAD_DAYS, INFLOW_CHOICES = range(5)
 # The columns of the stores' state, and of their use.
-STORED, INFLOW, GENERATING, PUMPING, OFFER, STORE_RANK = range(6)
+STORED, INFLOW, GENERATING, PUMPING, OFFER, STORE_RANK = np.arange(6)
 GENERATED_MWH, PUMPED_MWH, EMPTY_H, FINAL_MWH = range(4)
+# The columns of the memo in `follow_plans`: three inputs, and then four results.
+_ENTERED, _FALL, _RISE, _LEFT, _GENERATED, _GAINED, _EMPTY = range(7)
 SPREAD_OVER_H = 24
 _LOW_LOAD, _FULL_POWER = int(Hour.LOW_LOAD), int(Hour.FULL_POWER)
 
@@ -37,23 +39,44 @@ class Stores(NamedTuple):
     in_order: bool
 
 
+class State(NamedTuple):
+    """The stores and the demand response as a year goes on, and the sums of the devices' use."""
+
+    stores: Floats
+    store_order: Ints
+    responses: Floats
+    response_order: Ints
+    plan_memo: Floats  # for `follow_plans`
+    store_use: Floats
+    response_use: Floats
+    tie_use: Floats
+
+
+class Stretch(NamedTuple):
+    """Consecutive steps."""
+
+    first: int
+    stop: int
+    block: int  # -1 unless they are one whole block
+
+
 @inlined
 def inflow_at(calendar: Calendar, stores: Stores, at: int, step: int, random: np.uint64) -> float:
-    choice = 0
+    choice, row = 0, np.uint64(step)
     if stores.kinds[at, INFLOW_CHOICES] > 1:
         # One draw for all reservoirs: a dry week is dry for them all.
-        draw = uniform(mixed(random + np.uint64(calendar.day[step] // 7)))[1]
+        draw = uniform(mixed(random + np.uint64(calendar.day[row] // 7)))[1]
         choice = int(draw * stores.kinds[at, INFLOW_CHOICES])
-    return float(stores.inflow_mw[np.uint64(stores.first_inflow[at, step] + choice)])
+    return float(stores.inflow_mw[np.uint64(stores.first_inflow[at, row] + choice)])
 
 
 @inlined
 def by_plan(
-    stores: Stores, at: int, step: int, stored: float, kept: float, inflow: float, per_h: float
+    stores: Stores, at: int, step: int, stored: float, reserved: float, inflow: float, per_h: float
 ) -> tuple[float, float]:
     """The generation and the pumping that would reach the plan's level by the step's end."""
     hour = stores.plan[at, step]
-    aim = stores.sizes[at, FULL_MWH] if hour == _LOW_LOAD else kept
+    aim = stores.sizes[at, FULL_MWH] if hour == _LOW_LOAD else reserved
     excess = inflow + (stored - aim) * per_h
     if excess < 0:
         return 0.0, -excess / stores.sizes[at, EFFICIENCY]
@@ -62,7 +85,7 @@ def by_plan(
 
 @inlined
 def settled(stored: float, full: float) -> float:
-    """Within the reservoir, and not a rounding error away from its ends."""
+    """The stored energy within its limits, with rounding errors at either end removed."""
     return 0.0 if stored < 1e-12 * full else full if stored > (1 - 1e-12) * full else stored
 
 
@@ -70,43 +93,38 @@ def settled(stored: float, full: float) -> float:
 def follow_plans(
     calendar: Calendar,
     stores: Stores,
-    state: Floats,
+    devices: State,
     level: Floats,
-    first: int,
-    stop: int,
+    stretch: Stretch,
     random: np.uint64,
-    use: Floats,
-    remembered: Floats,
-    block: int,
 ) -> None:
-    """Over steps in which every area can spare all that its pumps may take.
+    """Runs the stores by their plans, over steps in which every area can spare what they pump.
 
-    A plan comes back to the same levels year after year, so `remembered` keeps, by block and
-    store, the level and the powers that it was last entered with, and what came of them. For
-    part of a block, `block` is -1.
+    A plan returns to the same levels year after year. So the memo holds, by block and store, the
+    last level and powers at the block's start, and their results.
     """
-    step_h = calendar.step_h
+    state, use, memo = devices.stores, devices.store_use, devices.plan_memo
+    (first, stop, block), step_h = stretch, calendar.step_h
     for at in range(len(state)):
         stored, full = state[at, STORED], stores.sizes[at, FULL_MWH]
         if stored == full and not stores.kinds[at, FOLLOWS_PLAN]:
             continue
-        channel, kept = stores.first_channel + 2 * at, stores.sizes[at, KEPT_MWH]
+        channel, reserved = stores.first_channel + 2 * at, stores.sizes[at, RESERVED_MWH]
         fall = max(level[channel], 0.0) * step_h
         rise = max(level[channel + 1], 0.0) * step_h * stores.sizes[at, EFFICIENCY]
         generated = gained = empty = 0.0
         entered, begin = stored, first
-        repeats = block >= 0 and remembered.shape[1] > 0 and stores.kinds[at, INFLOW_CHOICES] == 1
+        repeats = block >= 0 and memo.shape[1] > 0 and stores.kinds[at, INFLOW_CHOICES] == 1
         if repeats:
-            last = remembered[block, at]
-            if last[0] == stored and last[1] == fall and last[2] == rise:
-                stored, generated, gained, empty, begin = last[3], last[4], last[5], last[6], stop
+            last = memo[block, at]
+            if last[_ENTERED] == stored and last[_FALL] == fall and last[_RISE] == rise:
+                stored, generated, gained = last[_LEFT], last[_GENERATED], last[_GAINED]
+                empty, begin = last[_EMPTY], stop
         # `by_plan` in energy, with as few operations as can be between one level and the next.
         for step in range(np.uint64(begin), np.uint64(stop)):
-            inflow, hour = (
-                inflow_at(calendar, stores, at, step, random) * step_h,
-                stores.plan[at, step],
-            )
-            aim, most = full if hour == _LOW_LOAD else kept, stored + (inflow + rise)
+            inflow = inflow_at(calendar, stores, at, np.int64(step), random) * step_h
+            hour = stores.plan[at, step]
+            aim, most = full if hour == _LOW_LOAD else reserved, stored + (inflow + rise)
             least = stored + (inflow - (fall if hour == _FULL_POWER else 0.0))
             after = most if most < aim else aim
             after = least if least > after else after
@@ -116,9 +134,9 @@ def follow_plans(
             empty += 1.0 if stored + after == 0 else 0.0
             stored = after if after < full else full
         if repeats and begin < stop:
-            last = remembered[block, at]
-            last[0], last[1], last[2], last[3] = entered, fall, rise, stored
-            last[4], last[5], last[6] = generated, gained, empty
+            last = memo[block, at]
+            last[_ENTERED], last[_FALL], last[_RISE], last[_LEFT] = entered, fall, rise, stored
+            last[_GENERATED], last[_GAINED], last[_EMPTY] = generated, gained, empty
         state[at, STORED] = settled(stored, full)
         use[at, GENERATED_MWH] += generated
         use[at, PUMPED_MWH] += gained / stores.sizes[at, EFFICIENCY]
@@ -128,7 +146,7 @@ def follow_plans(
 class Outlook(NamedTuple):
     """The capacity that a store counts on, if nothing fails and nothing is repaired."""
 
-    case: int
+    case: int  # the step of the load forecast's distribution
     area: int
     island: int  # its column in the calendar
     area_mw: float
@@ -164,7 +182,10 @@ def sees_shortfall(calendar: Calendar, outlook: Outlook, block: int) -> bool:
 
 @inlined
 def _short_mw(calendar: Calendar, outlook: Outlook, step: int) -> float:
-    """Negative for a surplus. The rest of the island counts as one neighbour."""
+    """The shortfall that a store foresees in a step; a surplus is negative.
+
+    The rest of the island counts as one neighbour.
+    """
     at_home = net_mw(calendar, outlook.case, step, outlook.area) - outlook.area_mw
     abroad = net_mw(calendar, outlook.case, step, outlook.island) - outlook.island_mw - at_home
     return at_home + min(max(abroad, -outlook.import_mw), outlook.export_mw)
@@ -181,7 +202,7 @@ def held_back_mwh(
     pumps: float,
     random: np.uint64,
 ) -> float:
-    """What must be left at the step's end for the shortfalls ahead, given the night's pumping."""
+    """The energy to keep at the step's end for the shortfalls ahead, given the night's pumping."""
     stop, needed = calendar.day_stop[step], 0.0
     for _ in range(stores.kinds[at, LOOK_AHEAD_DAYS]):
         stop = calendar.day_stop[min(stop, len(calendar.day) - 1)]
@@ -197,7 +218,7 @@ def held_back_mwh(
     return needed
 
 
-@kernel
+@subroutine
 def spread_mw(
     calendar: Calendar,
     outlook: Outlook,
@@ -207,7 +228,7 @@ def spread_mw(
     inflow: float,
     turbines: float,
 ) -> float:
-    """The most to give now, so that water that cannot last through this shortfall levels it.
+    """The greatest output now that levels the present shortfall, if the water cannot cover it.
 
     A later shortfall does not count, since there is a surplus to pump from before it.
     """

@@ -1,4 +1,4 @@
-"""What a simulation found, each figure with its standard error."""
+"""A simulation's results, each with its standard error."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -81,7 +81,7 @@ class Simulated:
         return OverWeatherYears([self]).indices(period)
 
     def storage_indices(self, at: int) -> dict[str, Estimate]:
-        """Of the storage at this position."""
+        """The use of the store at this position in `storage`."""
         means = _means(self._reservoirs[None, at], self.years)
         return dict(zip(_OF_A_STORE[:3], means, strict=False))
 
@@ -118,20 +118,21 @@ class OverWeatherYears:
     def sums(self, period: str = "total") -> dict[str, Estimate]:
         first = self.weather_years[0]
         at = list(first.load.ranges).index(period)
-        found = floats([year._periods[at] for year in self.weather_years])
-        return dict(zip(SUMS, _means(found, first.years), strict=True))
+        by_weather_year = floats([year._periods[at] for year in self.weather_years])
+        return dict(zip(SUMS, _means(by_weather_year, first.years), strict=True))
 
     def indices(self, period: str = "total") -> dict[str, Estimate]:
         sums = self.sums(period)
-        found = {
+        indices = {
             name: Estimate(sums[of].value * factor, sums[of].standard_error * factor)
             for name, (of, factor) in derived(self.loads, period).items()
         }
-        return found | self._of_the_whole() if period == "total" else found
+        return indices | self._of_the_whole() if period == "total" else indices
 
     def _of_the_whole(self) -> dict[str, Estimate]:
+        """The indices that are given only for the whole span."""
         year = self.yearly
-        found = {
+        indices = {
             "loss_duration_h": _quotient(year["lole_h"], year["lolf"]),
             "loss_depth_mw": _quotient(year["depths_mw"], year["lolf"]),
             "loss_energy_mwh": _quotient(year["eens_mwh"], year["lolf"]),
@@ -151,8 +152,8 @@ class OverWeatherYears:
             for prefix, value, error in zip(
                 ("p95", "cvar95"), _tail(year[name]), errors, strict=True
             ):
-                found[f"{prefix}_{name}"] = Estimate(value, float(error))
-        return found
+                indices[f"{prefix}_{name}"] = Estimate(value, float(error))
+        return indices
 
     def __getitem__(self, indicator: str) -> Estimate:
         return self.indices()[indicator]
@@ -178,19 +179,19 @@ class SimulatedSystem:
         return dict(zip(names, _means(sums, self.system.weather_years[0].years), strict=False))
 
     def storage_indices(self, at: int) -> dict[str, Estimate]:
-        """Of the store at this position in `System.storage`."""
+        """The use of the store at this position in `System.storage`."""
         return self._use(_OF_A_STORE, self._stores[:, at])
 
     def response_indices(self, at: int) -> dict[str, Estimate]:
-        """Of this position in `System.demand_response`."""
+        """The use of the demand response at this position in `System.demand_response`."""
         return self._use(_OF_A_RESPONSE, self._responses[:, at])
 
     def tie_indices(self, at: int) -> dict[str, Estimate]:
-        """Of this position in `System.ties`. Power flows only where it is needed."""
-        found = self._use(_OF_A_TIE, self._ties[:, at])
+        """The use of the tie at this position in `System.ties`. Power flows only where needed."""
+        use = self._use(_OF_A_TIE, self._ties[:, at])
         span_h = float(np.mean([load.steps * load.length_h for load in self.system.loads]))
-        value, error = found["utilisation"]
-        return found | {"utilisation": Estimate(value / span_h, error / span_h)}
+        value, error = use["utilisation"]
+        return use | {"utilisation": Estimate(value / span_h, error / span_h)}
 
     def __getitem__(self, indicator: str) -> Estimate:
         return self.system[indicator]

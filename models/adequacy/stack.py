@@ -54,16 +54,16 @@ class Stack:
         source, target, rate = map(np.concatenate, zip(*moves, strict=True))
         order = np.argsort(source, kind="stable")
         return Stack(
-            units,
-            first_row,
-            first_state,
-            np.repeat(np.arange(first_row[-1]), np.diff(first_state)),
-            np.repeat(np.arange(len(units)), rows * size),
-            np.concatenate([unit.capacity_mw for unit in units], axis=None),
-            np.concatenate([unit.probability for unit in units], axis=None),
-            source[order],
-            target[order],
-            rate[order],
+            units=units,
+            first_row=first_row,
+            first_state=first_state,
+            row_of_state=np.repeat(np.arange(first_row[-1]), np.diff(first_state)),
+            unit_of_state=np.repeat(np.arange(len(units)), rows * size),
+            capacity_mw=np.concatenate([unit.capacity_mw for unit in units], axis=None),
+            probability=np.concatenate([unit.probability for unit in units], axis=None),
+            move_from=source[order],
+            move_to=target[order],
+            move_rate_per_h=rate[order],
         )
 
     @cached_property

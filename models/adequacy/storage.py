@@ -37,7 +37,7 @@ class Storage:
             once, and spreads what it has over a shortfall that it cannot cover.
         look_ahead_days: The plan sells no water that a foreseen shortfall needs, today or in so
             many days after it.
-        fail_together: The pumps are the turbines' own machines, in their order, as in a battery.
+        fail_together: Each pump is the same machine as its turbine, as in a battery.
         working_day: For the plan: whether each step is on one. By default five days in seven.
         inflow_mw: Equally likely inflows, as the power that they yield. One is drawn for each
             week. It may be shaped (seasons, choices), with each step's `season`.
@@ -85,7 +85,7 @@ class Storage:
 
     @property
     def kept_mwh(self) -> float:
-        """What the plan may not use."""
+        """The stored energy that is reserved for shortfalls, which the plan may not use."""
         return (
             self.energy_mwh
             * {"economic": 0, "security": 1, "combined": self.reserved_share}[self.policy]

@@ -147,7 +147,7 @@ class System:
 
     @cached_property
     def load(self) -> Load:
-        """Of all the areas together."""
+        """The load of all the areas together."""
         return summed([area.load for area in self.areas])
 
     @property
@@ -171,21 +171,21 @@ class System:
     def ends(self) -> Ints:
         """The positions of each tie's source and target."""
         place = {name: at for at, name in enumerate(self.names)}
-        found = [(place[tie.source], place[tie.target]) for tie in self.ties]
-        return np.array(found, dtype=np.int64).reshape(-1, 2)
+        pairs = [(place[tie.source], place[tie.target]) for tie in self.ties]
+        return np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
     def transfer_mw(self) -> Floats:
-        """From the row's area straight to the column's, with every tie in order."""
-        found = np.zeros((len(self.areas),) * 2)
+        """The direct limit from the row's area to the column's, with every tie in service."""
+        total = np.zeros((len(self.areas),) * 2)
         limits = floats([tie.limits_mw for tie in self.ties]).ravel()
-        np.add.at(found, (self.ends.ravel(), self.ends[:, ::-1].ravel()), limits)
-        return np.minimum(found, self.interface_mw())
+        np.add.at(total, (self.ends.ravel(), self.ends[:, ::-1].ravel()), limits)
+        return np.minimum(total, self.interface_mw())
 
     def interface_mw(self) -> Floats:
-        found = np.full((len(self.areas),) * 2, np.inf)
+        least = np.full((len(self.areas),) * 2, np.inf)
         limits = floats([tie.interface_mw for tie in self.ties]).ravel()
-        np.minimum.at(found, (self.ends.ravel(), self.ends[:, ::-1].ravel()), limits)
-        return found
+        np.minimum.at(least, (self.ends.ravel(), self.ends[:, ::-1].ravel()), limits)
+        return least
 
     def as_one_node(self) -> "System":
         """As if every area had unlimited ties to the others."""
@@ -229,15 +229,15 @@ def summed(loads: Sequence[Load]) -> Load:
 
 def as_weather_years(systems: System | Sequence[System]) -> list[System]:
     """One system for each weather year. They may differ only in their series."""
-    found = [systems] if isinstance(systems, System) else list(systems)
+    years = [systems] if isinstance(systems, System) else list(systems)
     shapes = {
         (
             tuple((a.name, len(a.storage), len(a.demand_response)) for a in system.areas),
             tuple(system.ties),
             tuple(system.load.periods),
         )
-        for system in found
+        for system in years
     }
     if len(shapes) != 1:
         raise ValueError("Every weather year needs the same areas, stores, ties and periods.")
-    return found
+    return years

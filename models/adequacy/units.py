@@ -69,39 +69,39 @@ class Unit:
         forced: ArrayLike = False,
         draws: Draws | None = None,
     ) -> None:
-        own = f"Unit {name}'s" if name else "A unit's"
-        capacity, rates = np.atleast_2d(non_negative(f"{own} capacity_mw", capacity_mw)), None
+        whose = f"Unit {name}'s" if name else "A unit's"
+        capacity, rates = np.atleast_2d(non_negative(f"{whose} capacity_mw", capacity_mw)), None
         size = capacity.shape[-1]
         if rates_per_h is not None:
             if np.shape(rates_per_h)[-2:] != (size, size):
                 raise ValueError(
-                    f"{own} rates_per_h must be {size} by {size}, as it has {size} states."
+                    f"{whose} rates_per_h must be {size} by {size}, as it has {size} states."
                 )
-            rates = non_negative(f"{own} rate", np.where(np.eye(size), 0, rates_per_h)).reshape(
+            rates = non_negative(f"{whose} rate", np.where(np.eye(size), 0, rates_per_h)).reshape(
                 -1, size, size
             )
         if probability is None and rates is None:
-            raise ValueError(f"{own} states need probability or rates_per_h.")
+            raise ValueError(f"{whose} states need probability or rates_per_h.")
         chance = np.atleast_2d(
-            checked_probability(f"{own} probability", probability)
+            checked_probability(f"{whose} probability", probability)
             if probability is not None
             else stationary_of(np.asarray(rates))
         )
         if chance.shape[-1] != size or np.isnan(capacity.sum() + chance.sum()):
             raise ValueError(
-                f"{own} states each need a capacity and a probability. One is missing."
+                f"{whose} states each need a capacity and a probability. One is missing."
             )
         total = chance.sum(axis=-1, keepdims=True)
         if (np.abs(total - 1) > _SUM_TOLERANCE).any():
             raise ValueError(
-                f"{own} probabilities sum to {total.flat[np.abs(total - 1).argmax()]:g}. List all"
+                f"{whose} probabilities sum to {total.flat[np.abs(total - 1).argmax()]:g}. List all"
                 " its states, the failed one too, so that they sum to 1."
             )
         variants = max(len(capacity), len(chance), 0 if rates is None else len(rates))
         steps = None if variant is None else np.asarray(variant, dtype=np.int64)
         if variants > 1 if steps is None else steps.min() < 0 or steps.max() >= variants:
             raise ValueError(
-                f"{own} arrays have {variants} variants. variant must pick one for each step."
+                f"{whose} arrays have {variants} variants. variant must pick one for each step."
             )
         known = rates is not None and not np.isnan(rates).any()
         vars(self).update(
@@ -153,14 +153,16 @@ class Unit:
 
     def times(self, other: "Unit") -> "Unit":
         """The unit whose capacity is the product of two independent ones', one of them a share."""
-        variant, own, theirs = _paired(self, other)
+        variant, our_rows, their_rows = _paired(self, other)
 
         def product(first: Floats, second: Floats) -> Floats:
-            return (first[own, :, None] * second[theirs, None, :]).reshape(len(own), -1)
+            return (first[our_rows, :, None] * second[their_rows, None, :]).reshape(
+                len(our_rows), -1
+            )
 
         rates = None
         if self.rates_per_h is not None and other.rates_per_h is not None:
-            first, second = self.rates_per_h[own], other.rates_per_h[theirs]
+            first, second = self.rates_per_h[our_rows], other.rates_per_h[their_rows]
             rates = np.kron(first, np.eye(second.shape[-1])) + np.kron(
                 np.eye(first.shape[-1]), second
             )
@@ -187,17 +189,17 @@ def _repeated(array: Floats, variants: int) -> Floats:
 def _paired(first: Unit, second: Unit) -> tuple[Ints | None, Ints, Ints]:
     if first.variant is None and second.variant is None:
         return None, np.zeros(1, np.int64), np.zeros(1, np.int64)
-    own, theirs = (0 if unit.variant is None else unit.variant for unit in (first, second))
-    pairs, variant = np.unique(own * len(second.probability) + theirs, return_inverse=True)
+    ours, theirs = (0 if unit.variant is None else unit.variant for unit in (first, second))
+    pairs, variant = np.unique(ours * len(second.probability) + theirs, return_inverse=True)
     return variant, *np.divmod(pairs, len(second.probability))
 
 
 def _paired_draws(first: Unit, second: Unit) -> Draws | None:
     if not (first.draws or second.draws):
         return None
-    own, theirs = (u.draws or Draws(np.ones((1, u.states)), np.ones(1)) for u in (first, second))
-    weights = own.weights[:, :, None] * theirs.weights[:, None, :]
-    return Draws(weights.reshape(len(weights), -1), own.speed * theirs.speed)
+    ours, theirs = (u.draws or Draws(np.ones((1, u.states)), np.ones(1)) for u in (first, second))
+    weights = ours.weights[:, :, None] * theirs.weights[:, None, :]
+    return Draws(weights.reshape(len(weights), -1), ours.speed * theirs.speed)
 
 
 def scheduled_unit(capacity_mw: ArrayLike, name: str = "") -> Unit:
@@ -209,7 +211,7 @@ def scheduled_unit(capacity_mw: ArrayLike, name: str = "") -> Unit:
 
 
 def redrawing_rates(probability: ArrayLike, change_rate_per_h: float) -> Floats:
-    """Rates for states whose order is not known: it changes this often, to a state drawn anew."""
+    """Transition rates for states whose sequence is not known: each change is a fresh draw."""
     chance = floats(probability)
     redraws = np.nan_to_num(ratio(change_rate_per_h, 1 - (chance**2).sum(axis=-1) - 1e-12))
     return np.repeat((redraws[..., None] * chance)[..., None, :], chance.shape[-1], axis=-2)
@@ -226,6 +228,8 @@ def two_state_units(
     outage = checked_probability("forced_outage_rate", forced_outage_rate)
     if (floats(mttr_h) <= 0).any():
         raise ValueError("mttr_h must be above 0.")
+    if not (non_negative("count", count) % 1 == 0).all():
+        raise ValueError("count must be a whole number of units. Fill in or correct that column.")
     columns = np.broadcast_arrays(
         *map(np.atleast_1d, (floats(capacity_mw), outage, floats(mttr_h), floats(count)))
     )

@@ -1,7 +1,7 @@
 """A stack under one draw of its rates, and under each level of the common factor.
 
-Both change the states' probabilities. A chain has the new ones if each state is left as much more
-slowly as it has become more likely, so the moves between states stay as they are.
+Both change the states' probabilities. A chain has the new ones if each state's leaving rate is
+divided by the factor on its probability, so the moves between states stay as they are.
 """
 
 from dataclasses import dataclass
@@ -47,7 +47,7 @@ class Variation:
         )
 
     def levels(self, common: CommonFactor | None) -> list[tuple[float, "Variation"]]:
-        """Each level's chance, and the stack under it. Repairs keep their pace; failures do not."""
+        """Each level's probability, and the stack under it. Only the failure rates change."""
         if common is None:
             return [(1.0, self)]
         stack = self.stack
@@ -57,6 +57,9 @@ class Variation:
         on_loss = np.where(loss > 0, on_loss, 1)[:, stack.row_of_state]
         weights = np.where(stack.is_forced, on_loss, on_rest[:, stack.row_of_state])
         return [
-            (float(chance), Variation(stack, self.probability * own, self.pace * visits / own))
-            for chance, own, visits in zip(common.chances, weights, on_loss, strict=True)
+            (
+                float(chance),
+                Variation(stack, self.probability * weight, self.pace * visits / weight),
+            )
+            for chance, weight, visits in zip(common.chances, weights, on_loss, strict=True)
         ]

@@ -1,4 +1,4 @@
-"""When units should go out, how much capacity is lacking, and what each unit is worth."""
+"""Maintenance scheduling, the capacity that a standard needs, and accreditation."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""What every unit of one node is worth, from one convolution."""
+"""The ELCC and marginal ELCC of every unit of one node, from one convolution."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from ..adequacy.capacity_credit import Metric
 from ..adequacy.exact import ExactSystem
+from ..adequacy.risk import Metric
 from ..adequacy.stack import Stack
 from ..adequacy.system import Area, device
 from ..adequacy.variation import Variation
 from ..arrays import Floats, Ints, floats, ratio
 from ..estimation.dependence import CommonFactor
+from ..progress import progress_bar
 from .spectra import (
     POINTS,
     Lattice,
@@ -55,7 +56,8 @@ class Accreditation:
 def _regimes(area: Area, common: CommonFactor | None, most: int) -> tuple[Ints, Floats]:
     """Each step's regime, or -1; and the regimes' weights, with those of any replicates.
 
-    No unit that can fail changes within a regime. Of too many, the riskier are the likelier taken.
+    Within a regime, no unit that can fail changes. If there are more than `most`, they are sampled,
+    the riskier ones with the greater probability.
     """
     random, key = np.random.default_rng(0), np.zeros(area.load.steps, np.int64)
     for unit in area.units:
@@ -116,8 +118,10 @@ class _WeatherYear:
         self.resources = len(units) + len(series)
 
     def sums(self, draw: int | None) -> Floats:
-        """A row for each replicate: the LOLE, each resource's energy in losses, the risk without
-        each, and the risk with each added load.
+        """The sums that the credits are solved from, with a row for each replicate.
+
+        A row holds the LOLE, each resource's energy during losses, the risk without each resource,
+        and the risk at each added load.
         """
         weights = self.weights if draw is None else self.weights[:1]
         levels = Variation.drawn(self.stack, draw).levels(self.common)
@@ -129,31 +133,31 @@ class _WeatherYear:
         tables = floats(fft.irfft(whole))
         terms = whole * self.in_hours, whole * self.in_metric
         summed = [weights @ each for each in terms]
-        found = np.zeros((2, self.resources, len(weights)))
+        by_resource = np.zeros((2, self.resources, len(weights)))
         for number, at in enumerate(self.failing):
             states, unit = spectra.states[number], spectra.of(number, probability)
             energy = probability[states] * self.stack.capacity_mw[states]
             changed = lattice.spectrum(spectra.out_mw(number), energy), spectra.absent(number)
             for side, rows in enumerate(changed):
                 if len(unit) == 1:
-                    found[side, at] = (summed[side] @ (rows / unit)[0]).real
+                    by_resource[side, at] = (summed[side] @ (rows / unit)[0]).real
                 else:
                     variant = spectra.variants[number]
-                    found[side, at] = weights @ weighed(terms[side], rows / unit, variant)
+                    by_resource[side, at] = weights @ weighed(terms[side], rows / unit, variant)
         lole = (lattice.risks(tables, self.margin, self.regime, "lole_h") * self.hours).sum(axis=0)
         for at, (mw, weight) in self.known.items():
             without = lattice.risks(tables, self.margin - mw, self.regime, self.metric) * weight
             for side, by_step in enumerate((lole * mw, without.sum(axis=0))):
-                found[side, at] = weights @ np.bincount(self.regime, by_step, count)
+                by_resource[side, at] = weights @ np.bincount(self.regime, by_step, count)
         total = weights @ np.bincount(self.regime, lole, count)
         return np.column_stack(
-            [total, *found[0], *found[1], weights @ risk_curves(tables, self.losses)]
+            [total, *by_resource[0], *by_resource[1], weights @ risk_curves(tables, self.losses)]
         )
 
 
 def _solved(sums: Floats, sizes_mw: Floats, lattice: Lattice, span_h: float) -> Floats:
-    found = np.full((len(sums), 2, len(sizes_mw)), np.nan)
-    for case, row in zip(found, sums, strict=True):
+    credits_mw = np.full((len(sums), 2, len(sizes_mw)), np.nan)
+    for case, row in zip(credits_mw, sums, strict=True):
         if _LEAST_LOLE_H < row[0] < span_h * (1 - 1e-9):
             in_losses, without = row[1:-POINTS].reshape(2, -1)
             curve = np.maximum.accumulate(row[-POINTS:])
@@ -161,7 +165,7 @@ def _solved(sums: Floats, sizes_mw: Floats, lattice: Lattice, span_h: float) -> 
             at = np.clip(at - 1, 0, POINTS - 2)
             part = np.nan_to_num(ratio(without - curve[at], curve[at + 1] - curve[at])).clip(0, 1)
             case[:] = in_losses / row[0], np.minimum((at + part) * lattice.mw, sizes_mw)
-    return found.round(6) + 0.0
+    return credits_mw.round(6) + 0.0
 
 
 def accredit(
@@ -190,10 +194,16 @@ def accredit(
     )
     lattice = Lattice.of([a.units for a in areas], sizes[len(areas[0].units) :].max(initial=0))
     most, central, drawn = max(_MOST_REGIMES // len(areas), _FEWEST_REGIMES), [], []
-    for area, given in zip(areas, series, strict=True):
-        year = _WeatherYear(area, given, lattice, metric, common, most)
-        central.append(year.sums(None))
-        drawn.append([year.sums(draw)[0] for draw in range(min(draws, year.stack.draws))])
+    draws = min(draws, max((len(u.draws.speed) for u in areas[0].units if u.draws), default=0))
+    with progress_bar("Accrediting by convolution", len(areas) * (1 + draws)) as advance:
+        for area, given in zip(areas, series, strict=True):
+            year, by_draw = _WeatherYear(area, given, lattice, metric, common, most), []
+            central.append(year.sums(None))
+            advance()
+            for draw in range(draws if year.stack.draws else 0):
+                by_draw.append(year.sums(draw)[0])
+                advance()
+            drawn.append(by_draw)
     span_h = float(np.mean([area.load.steps * area.load.length_h for area in areas]))
     mean = sum(central, np.zeros((1, 1))) / len(areas)
     others = [(mean[0] * len(areas) - rows[0]) / (len(areas) - 1) for rows in central if areas[1:]]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, sparse
@@ -18,6 +19,14 @@ _INFEASIBLE = 2
 
 class ConflictError(ValueError):
     """No plan keeps all the rules."""
+
+
+class _Conflict(NamedTuple):
+    """Positions in the lists of rules and of outages."""
+
+    rules: list[int]
+    windows: list[int]  # the outages whose closed weeks count
+    outages: list[int]
 
 
 def _solve(outages: Sequence[Outage], rules: Sequence[Rule]) -> tuple[bool, Ints | None]:
@@ -40,16 +49,16 @@ def _solve(outages: Sequence[Outage], rules: Sequence[Rule]) -> tuple[bool, Ints
         (np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))),
         shape=(len(upper), first[-1]),
     )
-    found = optimize.milp(
+    solution = optimize.milp(
         np.zeros(first[-1]),
         integrality=np.ones(first[-1], np.int64),
         bounds=optimize.Bounds(0, 1),
         constraints=optimize.LinearConstraint(matrix, lower, upper),
         options={"node_limit": _MOST_NODES},
     )
-    if found.x is None:
-        return found.status == _INFEASIBLE, None
-    return False, np.concatenate(usage.starts)[found.x > 0.5]
+    if solution.x is None:
+        return solution.status == _INFEASIBLE, None
+    return False, np.concatenate(usage.starts)[solution.x > 0.5]
 
 
 def feasible_plan(outages: Sequence[Outage], rules: Sequence[Rule]) -> Ints:
@@ -66,10 +75,10 @@ def feasible_plan(outages: Sequence[Outage], rules: Sequence[Rule]) -> Ints:
             "No plan was found that keeps these rules, though one may exist:"
             f" {_listed([rule.name for rule in rules], '; ')}. Relax one of them."
         )
-    kept = _conflict(outages, rules)
-    units = sorted({outages[at].unit for at in kept["outage"]})
-    named = [rules[at].name for at in kept["rule"]]
-    named += [outages[at].window for at in kept["window"] if at in kept["outage"]]
+    conflict = _conflict(outages, rules)
+    units = sorted({outages[at].unit for at in conflict.outages})
+    named = [rules[at].name for at in conflict.rules]
+    named += [outages[at].window for at in conflict.windows if at in conflict.outages]
     raise ConflictError(
         f"These rules cannot all hold for the outages of {_listed(units, ', ')}:"
         f" {_listed(list(dict.fromkeys(named)), '; ')}. Relax one of them, or shorten an outage."
@@ -81,35 +90,36 @@ def _listed(names: list[str], between: str) -> str:
     return between.join(names[:_MOST_NAMES]) + f" and {rest} more" * (rest > 0)
 
 
-def _conflict(outages: Sequence[Outage], rules: Sequence[Rule]) -> dict[str, list[int]]:
-    """Whatever can be dropped with the rest still impossible is dropped, in ever smaller blocks."""
+def _conflict(outages: Sequence[Outage], rules: Sequence[Rule]) -> _Conflict:
+    """A small set that is still infeasible, by dropping members in ever smaller blocks."""
 
-    def impossible(chosen: dict[str, list[int]]) -> bool:
-        place = {at: new for new, at in enumerate(chosen["outage"])}
+    def impossible(chosen: _Conflict) -> bool:
+        place = {at: new for new, at in enumerate(chosen.outages)}
         some = [
             outages[at]
-            if at in chosen["window"]
+            if at in chosen.windows
             else replace(outages[at], open_weeks=np.ones_like(outages[at].open_weeks))
             for at in place
         ]
         held = [
             replace(rule, use={place[at]: use for at, use in rule.use.items() if at in place})
-            for rule in (rules[number] for number in chosen["rule"])
+            for rule in (rules[number] for number in chosen.rules)
         ]
         return bool(some and held) and _solve(some, held)[0]
 
-    kept = {
-        "rule": list(range(len(rules))),
-        "window": [at for at, outage in enumerate(outages) if not outage.open_weeks.all()],
-        "outage": list(range(len(outages))),
-    }
-    for kind in list(kept):
-        size, trials = len(kept[kind]), 0
+    conflict = _Conflict(
+        rules=list(range(len(rules))),
+        windows=[at for at, outage in enumerate(outages) if not outage.open_weeks.all()],
+        outages=list(range(len(outages))),
+    )
+    for kind in conflict._fields:
+        size, trials = len(getattr(conflict, kind)), 0
         while size and trials < _MOST_TRIALS:
-            items = kept[kind]
+            items = getattr(conflict, kind)
             for first in range(0, len(items), size)[: _MOST_TRIALS - trials]:
                 dropped, trials = set(items[first : first + size]), trials + 1
-                fewer = kept | {kind: [at for at in kept[kind] if at not in dropped]}
-                kept = fewer if impossible(fewer) else kept
+                rest = [at for at in getattr(conflict, kind) if at not in dropped]
+                fewer = conflict._replace(**{kind: rest})
+                conflict = fewer if impossible(fewer) else conflict
             size //= 2
-    return kept
+    return conflict

@@ -9,6 +9,7 @@ from ..adequacy.simulated import Estimate, mean_of
 from ..adequacy.system import System
 from ..adequacy.units import Unit
 from ..arrays import Floats, floats
+from ..progress import tracked
 
 # With the same random numbers, unserved energy is smooth in capacity, so the step can be small.
 _STEP_SHARE_OF_PEAK = 1e-4
@@ -55,20 +56,22 @@ def marginal_values(
     resources: Sequence[Resource],
     yearly_eens: Callable[[Sequence[System]], Floats],
 ) -> list[Estimate]:
-    """What a little more of each resource saves, over what firm capacity in its area saves.
+    """Each resource's marginal ELCC, in MW.
 
-    Each is scaled up to the resource's size, and is NaN if firm capacity there saves nothing.
+    It is the unserved energy that a little more of the resource saves, over what as much firm
+    capacity in its area saves, times its size. It is NaN if firm capacity saves nothing.
     """
     step_mw = _STEP_SHARE_OF_PEAK * max(float(s.load.demand_mw.max()) for s in systems)
-    before, found = yearly_eens(systems), []
+    before, values = yearly_eens(systems), []
+    areas = sorted({resource.area for resource in resources})
     by_firm = {
         area: before - yearly_eens([_grown(s, Resource(area, 0), 0, step_mw) for s in systems])
-        for area in sorted({resource.area for resource in resources})
+        for area in tracked(areas, "Simulating firm capacity in each area", len(areas))
     }
-    for resource in resources:
+    for resource in tracked(resources, "Accrediting resources", len(resources)):
         firm = by_firm[resource.area]
         if not (firm.sum() > 0 and resource.size_mw > 0):
-            found.append(Estimate(0.0 if firm.sum() > 0 else np.nan, np.nan))
+            values.append(Estimate(0.0 if firm.sum() > 0 else np.nan, np.nan))
             continue
         growth = step_mw / resource.size_mw
         more = [growth * mw for mw in resource.series_mw] or [np.zeros(())] * len(systems)
@@ -76,5 +79,5 @@ def marginal_values(
         saved = before - yearly_eens(larger)
         share = float(saved.sum() / firm.sum())
         error = mean_of(saved - share * firm).standard_error / float(firm.mean())
-        found.append(Estimate(share * resource.size_mw, error * resource.size_mw))
-    return found
+        values.append(Estimate(share * resource.size_mw, error * resource.size_mw))
+    return values

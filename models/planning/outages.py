@@ -82,7 +82,7 @@ class Usage:
 
     def breaches(self, at: int) -> Floats:
         """For each start, how many of the outage's weeks would break a rule."""
-        found, weeks = np.zeros(len(self.starts[at])), self.weeks(at)
+        count, weeks = np.zeros(len(self.starts[at])), self.weeks(at)
         for number, profile in self.uses[at]:
-            found += (self.left[number, weeks] < profile - SLACK).sum(axis=1)
-        return found
+            count += (self.left[number, weeks] < profile - SLACK).sum(axis=1)
+        return count

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from ..adequacy.capacity_credit import Metric
+from ..adequacy.risk import Metric
 from ..adequacy.system import Area, System, as_weather_years
 from ..arrays import Floats, Ints, floats
 from ..estimation.dependence import CommonFactor
+from ..progress import progress_bar
 from .conflicts import ConflictError, feasible_plan
 from .outages import Outage, Rule, Usage
 from .spectra import best_mw
@@ -26,17 +27,18 @@ _MOST_SPECTRA = 3_000
 _SWEEPS = 3
 _REBUILDS_PER_OUTAGE = 15
 _MOST_REBUILDS = 500
+_OUTAGES_PER_REBUILD = 3
 
 
 def weekly_reserve_mw(systems: Sequence[System], week: Sequence[Ints], weeks: int) -> Floats:
     """Each week's least capacity above the net load, with no forced outage; the years' mean."""
-    found = np.full((len(systems), weeks), np.nan)
-    for row, system, group in zip(found, systems, week, strict=True):
+    reserve = np.full((len(systems), weeks), np.nan)
+    for row, system, group in zip(reserve, systems, week, strict=True):
         units = [unit for area in system.areas for unit in area.undrained]
         net = system.load.demand_mw - floats(system.load.supply_mw)
         np.fmin.at(row, group, sum(map(best_mw, units), np.zeros(1)) - net)
-    known = ~np.isnan(found)
-    return floats(np.nansum(found, axis=0) / np.maximum(known.sum(axis=0), 1))
+    known = ~np.isnan(reserve)
+    return floats(np.nansum(reserve, axis=0) / np.maximum(known.sum(axis=0), 1))
 
 
 def _zones(systems: Sequence[System]) -> list[list[Area]]:
@@ -60,7 +62,7 @@ def _problem(
     sizes_mw: Floats,
     reserve_mw: Floats,
 ) -> tuple["Problem", Floats]:
-    """With the rules' limits, in the problem's scale. With no `risks` it levels the reserve."""
+    """The problem and the rules' limits, in its scale. With no `risks` it levels the reserve."""
     from .annealing import Problem
 
     weeks, count = len(reserve_mw), len(outages)
@@ -115,22 +117,23 @@ def _greedy(problem: "Problem", usage: Usage) -> Ints:
 
 
 def _annealed(problem: "Problem", limits: Floats, start: Ints, seed: int) -> Ints | None:
-    from .annealing import anneal
+    """The best plan of several runs from `start`; None if none of them kept the rules."""
+    from .annealing import STAGES, anneal
 
     moves = min(_MOVES_PER_PAIR * len(start) ** 2, _MOST_MOVES)
-    runs, found, least = min(_RUNS, _MOST_MOVES // moves), None, np.inf
-    for random in np.random.SeedSequence(seed).generate_state(runs, np.uint64):
-        best, out_mw = start.copy(), np.zeros(problem.curves.shape[:2])
-        cost = anneal(problem, start.copy(), best, out_mw, limits.copy(), moves, random)
-        if cost < least:
-            found, least = best, cost
-    return found
+    runs, best, least_cost = min(_RUNS, _MOST_MOVES // moves), None, np.inf
+    with progress_bar("Scheduling maintenance", runs * STAGES) as advance:
+        for random in np.random.SeedSequence(seed).generate_state(runs, np.uint64):
+            plan, cost = anneal(problem, start, limits, moves, random, advance)
+            if cost < least_cost:
+                best, least_cost = plan, cost
+    return best
 
 
 def _polished(
     outages: Sequence[Outage], usage: Usage, risks: Sequence[WeeklyRisk], start: Ints, seed: int
 ) -> Ints:
-    """One outage, and then a few at a time, are lifted and put back where the risk is least."""
+    """Improves a plan by moving one outage, and then a few at a time, to the least exact risk."""
     zones = [[risk for risk in risks if outage.unit in risk.numbers] for outage in outages]
 
     def take(at: int, sign: int) -> float:
@@ -162,11 +165,20 @@ def _polished(
     count, random = len(outages), np.random.default_rng(seed)
     for at in range(count):
         take(at, 1)
-    for _ in range(_SWEEPS):
-        if not sum(rebuild([at]) for at in range(count)):
-            break
-    for _ in range(min(_REBUILDS_PER_OUTAGE * count, _MOST_REBUILDS)):
-        rebuild(random.choice(count, min(count, 3), replace=False).tolist())
+    rebuilds = min(_REBUILDS_PER_OUTAGE * count, _MOST_REBUILDS)
+    together = min(count, _OUTAGES_PER_REBUILD)
+    with progress_bar("Refining the plan", _SWEEPS * count + rebuilds * together) as advance:
+        for sweep in range(1, _SWEEPS + 1):
+            improved = False
+            for at in range(count):
+                improved |= rebuild([at])
+                advance()
+            if not improved:
+                advance(0, sweep * count + rebuilds * together)
+                break
+        for _ in range(rebuilds):
+            rebuild(random.choice(count, together, replace=False).tolist())
+            advance(together)
     return start
 
 
@@ -180,7 +192,7 @@ def schedule_maintenance(
     common: CommonFactor | None = None,
     seed: int = 1,
 ) -> Ints:
-    """Each outage's first week, from 0. The units that go out need names of their own.
+    """Each outage's first week, from 0. The units that go out need distinct names.
 
     Args:
         systems: One for each weather year, with any fixed outages in the units.

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ..adequacy.capacity_credit import Metric
 from ..adequacy.load import Load
+from ..adequacy.risk import Metric
 from ..adequacy.stack import TOLERANCE_MW, Stack
 from ..adequacy.units import Unit
 from ..arrays import Floats, Ints, floats
@@ -36,7 +36,7 @@ class Lattice:
         return Lattice(step / (step // finest), True) if step >= finest else Lattice(finest, False)
 
     def spectrum(self, out_mw: Floats, weight: Floats) -> Spectrum:
-        """Of each row's states."""
+        """The transform of each row's states."""
         below, beyond = np.divmod(np.round(out_mw / self.mw, 7), 1)
         at = below.astype(np.int64) + POINTS * np.arange(len(out_mw))[:, None]
         table = np.bincount(
@@ -65,11 +65,13 @@ class Lattice:
         at = below + group * (size + 2)
         parts = np.append(weight * (1 - beyond), weight * beyond)
         begins = np.bincount(np.append(at, at + 1), parts, groups * (size + 2))
-        found = begins.reshape(groups, -1)[:, :size].cumsum(axis=1)
+        steps_short = begins.reshape(groups, -1)[:, :size].cumsum(axis=1)
         if metric != "eens_mwh":
-            return floats(found)
+            return floats(steps_short)
         short = (weight * np.maximum(-margin_mw, 0)).sum(axis=0)
-        return floats(found.cumsum(axis=1) * self.mw + np.bincount(group, short, groups)[:, None])
+        return floats(
+            steps_short.cumsum(axis=1) * self.mw + np.bincount(group, short, groups)[:, None]
+        )
 
     def risks(self, tables: Floats, margin_mw: Floats, group: Ints, metric: Metric) -> Floats:
         """Each step's chance of a loss, or its expected shortfall, under its group's table."""
@@ -77,15 +79,15 @@ class Lattice:
         is_energy = metric == "eens_mwh"
         tails = (tails.cumsum(axis=1) * self.mw if is_energy else tails)[:, ::-1]
         below, beyond = self._places(margin_mw, metric, POINTS)
-        found = tails[group, below] * (1 - beyond) + tails[group, below + 1] * beyond
-        return floats(found + is_energy * np.maximum(-margin_mw, 0))
+        risk = tails[group, below] * (1 - beyond) + tails[group, below + 1] * beyond
+        return floats(risk + is_energy * np.maximum(-margin_mw, 0))
 
 
 def dual(losses: Floats) -> Spectrum:
     """The real part of its product with a table's spectrum sums to the risk (Parseval)."""
-    found = np.conj(fft.rfft(losses[..., :POINTS])) * (2 / POINTS)
-    found[..., [0, -1]] /= 2
-    return np.asarray(found, np.complex128)
+    spectrum = np.conj(fft.rfft(losses[..., :POINTS])) * (2 / POINTS)
+    spectrum[..., [0, -1]] /= 2
+    return np.asarray(spectrum, np.complex128)
 
 
 def risk_curves(tables: Floats, losses: Floats) -> Floats:
@@ -95,13 +97,13 @@ def risk_curves(tables: Floats, losses: Floats) -> Floats:
 
 
 def best_mw(unit: Unit) -> Floats:
-    """Its highest state in each step, or in all of them."""
+    """A unit's highest capacity in each step, or one value if it never changes."""
     top = floats(unit.capacity_mw.max(axis=1))
     return top if unit.variant is None else top[unit.variant]
 
 
 def margins_mw(units: Sequence[Unit], load: Load) -> tuple[Floats, Floats]:
-    """With no forced outage, shaped (forecast steps, steps); and those steps' chances."""
+    """The margin with no forced outage, shaped (forecast steps, steps), and their chances."""
     net, chances = load.net_mw()
     return sum((best_mw(unit) for unit in units), np.zeros(1)) - net, chances
 
@@ -134,18 +136,18 @@ class Spectra:
         return self.top_mw(number) - self.stack.capacity_mw[self.states[number]]
 
     def of(self, number: int, probability: Floats) -> Spectrum:
-        """A row for each variant. It is never exactly 0, so that it can be divided out again."""
-        found = self.lattice.spectrum(self.out_mw(number), probability[self.states[number]])
-        found[found == 0] = 1e-16
-        return found
+        """A unit's transform, by variant. It is never exactly 0, so it can be divided out again."""
+        spectrum = self.lattice.spectrum(self.out_mw(number), probability[self.states[number]])
+        spectrum[spectrum == 0] = 1e-16
+        return spectrum
 
     def absent(self, number: int) -> Spectrum:
-        """With all of it out."""
+        """The transform of the unit with all of its capacity out."""
         top = self.top_mw(number)
         return self.lattice.spectrum(top, np.ones_like(top))
 
     def whole(self, probability: Floats) -> Spectrum:
-        """A row for each chosen step."""
+        """The transform of the whole fleet, with a row for each chosen step."""
         steady = np.ones((1, POINTS // 2 + 1), np.complex128)
         varying = np.repeat(steady, self.count, axis=0)
         for number, variant in enumerate(self.variants):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..arrays import Floats, floats
+from ..progress import progress_bar
 
 # As shares of the peak load.
 _LADDER = floats([0.005, 0.01, 0.02, 0.04, 0.08, 0.16, 0.32, 0.64, 1.3, 4, 16, 256])
@@ -18,7 +19,7 @@ class FirmCapacity:
 
     Args:
         lole_h: The LOLE for each of some amounts, which may be negative.
-        simulated: Trials are dear, so they are made one at a time, to a coarser tolerance.
+        simulated: Trials are slow, so they are made one at a time, to a coarser tolerance.
     """
 
     def __init__(self, lole_h: Callable[[Floats], Floats], peak_mw: float, simulated: bool) -> None:
@@ -31,7 +32,7 @@ class FirmCapacity:
         return floats([self._tried[mw] for mw in firm_mw])
 
     def needed_mw(self, lole_h: float, coarseness: float = 1) -> float:
-        """The least that gives this LOLE or less; NaN if any amount does, or none."""
+        """The least firm capacity that gives this LOLE or less; NaN if any amount does, or none."""
         limit = lole_h * (1 + 1e-12)
         side = 1 if self._at([0.0])[0] > limit else -1
         rungs = _LADDER[2:] if self._simulated else _LADDER
@@ -41,15 +42,22 @@ class FirmCapacity:
         else:
             return np.nan
         share = _SIMULATED_TOLERANCE if self._simulated else _EXACT_TOLERANCE
-        while True:
-            high = min(mw for mw, risk in self._tried.items() if risk <= limit)
-            low = max(mw for mw, risk in self._tried.items() if risk > limit and mw < high)
-            if high - low <= share * coarseness * self._peak_mw:
-                above, within = np.log(np.maximum(self._at([low, high]), 1e-300))
-                part_way = (above - np.log(max(limit, 1e-300))) / (above - within)
-                return float(low + (high - low) * part_way)
-            count = 1 if self._simulated else _EXACT_TRIALS
-            self._at(np.linspace(low, high, count + 2)[1:-1].tolist())
+        tolerance_mw = share * coarseness * self._peak_mw
+        count, (low, high) = 1 if self._simulated else _EXACT_TRIALS, self._bracket(limit)
+        rounds = max(np.ceil(np.log((high - low) / tolerance_mw) / np.log(count + 1)), 0)
+        with progress_bar("Searching for the capacity", rounds) as advance:
+            while high - low > tolerance_mw:
+                self._at(np.linspace(low, high, count + 2)[1:-1].tolist())
+                low, high = self._bracket(limit)
+                advance()
+        above, within = np.log(np.maximum(self._at([low, high]), 1e-300))
+        part_way = (above - np.log(max(limit, 1e-300))) / (above - within)
+        return float(low + (high - low) * part_way)
+
+    def _bracket(self, limit_h: float) -> tuple[float, float]:
+        """The closest trials on either side of this LOLE."""
+        high = min(mw for mw, risk in self._tried.items() if risk <= limit_h)
+        return max(mw for mw, risk in self._tried.items() if risk > limit_h and mw < high), high
 
     def shift_mw(self, lole_h: float) -> float:
         """The load whose addition would give this LOLE: an interval's end, in MW."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft, special
 
-from ..adequacy.capacity_credit import Metric
+from ..adequacy.risk import Metric
 from ..adequacy.stack import Stack
 from ..adequacy.system import Area
 from ..adequacy.variation import Variation
@@ -28,7 +28,9 @@ _ROUNDING = 1e-14
 
 
 class WeeklyRisk:
-    """The margins are those of every step and weather year. The units' forced outages are those of
+    """A zone's risk by week.
+
+    The margins are those of every step and weather year. The units' forced outages are those of
     each week's tightest step in the last weather year.
 
     Args:
@@ -75,12 +77,17 @@ class WeeklyRisk:
         return float(high * self.lattice.mw / np.log(total[high] / total[0]))
 
     def effective_mw(self, unit: str, slope_mw: float) -> Floats:
-        """In each week (Garver, "Adjusting Maintenance Schedules to Levelize Risk")."""
+        """A unit's effective capacity in each week.
+
+        From Garver, "Adjusting Maintenance Schedules to Levelize Risk".
+        """
         number, stack = self.numbers[unit], self._stack
         states = self._spectra.states[number]
         logs = np.log(np.maximum(stack.probability[states], 1e-300))
-        found = -slope_mw * special.logsumexp(logs - stack.capacity_mw[states] / slope_mw, axis=1)
-        return floats(found)[self._spectra.variants[number]]
+        by_variant = -slope_mw * special.logsumexp(
+            logs - stack.capacity_mw[states] / slope_mw, axis=1
+        )
+        return floats(by_variant)[self._spectra.variants[number]]
 
     def rows_for(self, units: Sequence[str]) -> int:
         """How many spectra must be held to move these units exactly."""
@@ -96,7 +103,7 @@ class WeeklyRisk:
         return self._changes[unit], spectra.variants[number]
 
     def rise(self, unit: str) -> Floats:
-        """In each week, if the unit went out too."""
+        """The rise of each week's risk if this unit went out too."""
         change, variant = self._change(unit)
         pairs = zip(self._terms, change, strict=True)
         return floats(sum(weighed(terms, rows, variant) for terms, rows in pairs))

@@ -1,7 +1,7 @@
 """Unit commitment risk, area risk curves, and their inverse questions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -24,7 +24,7 @@ class Commitment:
 
     Attributes:
         lead_time_h: How long it takes to bring on anything else.
-        assistance: `Standby`, `Interruptible` and `Neighbour`, each with its own lead time.
+        assistance: `Standby`, `Interruptible` and `Neighbour`, each of which joins after some time.
         load_uncertainty: The forecast's standard deviation, as a share of the load.
     """
 
@@ -85,10 +85,8 @@ class Commitment:
 
     def risk(self, load_mw: ArrayLike, until_h: float | None = None) -> Floats:
         """The area under the risk curve: each period adds the rise of the risk within it."""
-        until_h, total = (
-            self.lead_time_h if until_h is None else until_h,
-            np.zeros(np.shape(load_mw)),
-        )
+        until_h = self.lead_time_h if until_h is None else until_h
+        total = np.zeros(np.shape(load_mw))
         for start, end in self.periods:
             if start < until_h:
                 before = self._risk_at(load_mw, start, start) if start else 0
@@ -120,8 +118,8 @@ class Commitment:
         shed_mw = sum(each.mw for each in joined if isinstance(each, Interruptible))
         factors, chances = forecast_steps(self.load_uncertainty)
         return {
-            name: float(chances @ found)
-            for name, found in well_being(units, load_mw * factors - shed_mw, self.grid_mw).items()
+            name: float(chances @ chance)
+            for name, chance in well_being(units, load_mw * factors - shed_mw, self.grid_mw).items()
         }
 
 
@@ -134,17 +132,11 @@ def commit_by_priority(
     depend on the count alone, so each is built once however many loads there are.
     """
     loads, units = floats(load_mw).ravel(), commitment.units
-    count, found = np.zeros(len(loads), np.int64), np.ones(len(loads))
+    count, achieved = np.zeros(len(loads), np.int64), np.ones(len(loads))
     waiting = np.arange(len(loads))
     for size in range(min(max(must_run, 1), len(units)), len(units) + 1):
         if len(waiting):
-            first = Commitment(
-                units[:size],
-                commitment.lead_time_h,
-                commitment.assistance,
-                commitment.load_uncertainty,
-                commitment.grid_mw,
-            )
-            count[waiting], found[waiting] = size, first.risk(loads[waiting])
-            waiting = waiting[found[waiting] > probability("risk", risk)]
-    return count.reshape(np.shape(load_mw)), found.reshape(np.shape(load_mw))
+            first = replace(commitment, units=units[:size])
+            count[waiting], achieved[waiting] = size, first.risk(loads[waiting])
+            waiting = waiting[achieved[waiting] > probability("risk", risk)]
+    return count.reshape(np.shape(load_mw)), achieved.reshape(np.shape(load_mw))

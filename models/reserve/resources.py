@@ -82,8 +82,10 @@ class Standby:
 
     @property
     def fails_to_start(self) -> float:
-        own = np.nan if self.chain is None else float(start_failure(self.chain))
-        chance = own if self.start_failure_probability is None else self.start_failure_probability
+        by_chain = np.nan if self.chain is None else float(start_failure(self.chain))
+        chance = (
+            by_chain if self.start_failure_probability is None else self.start_failure_probability
+        )
         if np.isnan(probability("start_failure_probability", chance)):
             raise ValueError(
                 f"The chance that standby unit {self.name} fails to start is not known. Give"
@@ -133,7 +135,7 @@ class Interruptible:
 
 @dataclass(frozen=True, kw_only=True)
 class Neighbour:
-    """A system that lends what it has beyond its own load, as far as the tie allows."""
+    """A system that lends its surplus, as far as the tie allows."""
 
     units: Sequence[Committed]
     load_mw: float

@@ -11,8 +11,10 @@ _NEGLIGIBLE = 1e-17
 
 
 def well_being(units: Units, load_mw: ArrayLike, grid_mw: float | None = None) -> dict[str, Floats]:
-    """Healthy: the load is still carried after losing any one more unit. Marginal: it is carried,
-    but not so. Carried means capacity above the load.
+    """The probabilities of being healthy, marginal and at risk.
+
+    The system is at risk if its capacity is not above the load. It is healthy if the capacity would
+    still be above the load after the loss of any one more unit, and otherwise marginal.
     """
     members, load = as_units(units), floats(load_mw)
     at_risk = outage_table(members, grid_mw).at_most(load)
@@ -20,12 +22,12 @@ def well_being(units: Units, load_mw: ArrayLike, grid_mw: float | None = None) -
     def carried(limit_mw: float, less_mw: float) -> tuple[float, Floats]:
         """The chance that no unit gives over `limit_mw`; and that, with the load carried too."""
         allowed = [unit.probability[0] * (unit.capacity_mw[0] <= limit_mw) for unit in members]
-        chance = float(np.prod([own.sum() for own in allowed]))
+        chance = float(np.prod([weights.sum() for weights in allowed]))
         if chance < _NEGLIGIBLE:
             return 0.0, np.zeros(load.shape)
         given = [
-            Unit(unit.capacity_mw, own / own.sum())
-            for unit, own in zip(members, allowed, strict=True)
+            Unit(unit.capacity_mw, weights / weights.sum())
+            for unit, weights in zip(members, allowed, strict=True)
         ]
         return chance, chance * (1 - outage_table(given, grid_mw).at_most(load + less_mw))
 

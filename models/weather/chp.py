@@ -50,8 +50,10 @@ def chp_states(
         bands: How many, or their inner edges in MW.
     """
     failed = probability("forced_outage_rate", forced_outage_rate)
-    found = banded(chp_power(temperature_c, heat_curve, power_curve), bands)
-    return np.append(found.mean[::-1], 0), np.append(found.probability[::-1] * (1 - failed), failed)
+    states = banded(chp_power(temperature_c, heat_curve, power_curve), bands)
+    return np.append(states.mean[::-1], 0), np.append(
+        states.probability[::-1] * (1 - failed), failed
+    )
 
 
 def fit_heat_curve(temperature_c: ArrayLike, heat_mw: ArrayLike) -> Floats:

@@ -1,4 +1,4 @@
-"""What a series says of how often each value occurs."""
+"""A series' distribution: duration curves and bands."""
 
 from dataclasses import dataclass
 
@@ -74,7 +74,7 @@ def bands(
 
     Args:
         edges: The inner edges, or how many equal bands. Empty bands are left out.
-        exact: Values that keep a band of their own: the steps of a mixed distribution.
+        exact: Values that each have a band to themselves: the steps of a mixed distribution.
     """
     value, weight = sample(values, weights)
     inner = band_edges(value, edges) if isinstance(edges, int) else floats(edges)

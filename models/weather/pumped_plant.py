@@ -201,11 +201,9 @@ def with_water_deficiency(
     **unit: ArrayLike,
 ) -> dict[str, Floats]:
     """The arguments of `pumped_storage`, with lack of water as one more way to fail."""
-    dry, own = (
-        floats(water_start_failure_probability),
-        {name: floats(v) for name, v in unit.items()},
-    )
-    return own | {
-        "start_failure_probability": 1 - (1 - own["start_failure_probability"]) * (1 - dry),
-        "failure_rate_per_h": own["failure_rate_per_h"] + floats(water_failure_rate_per_h),
+    dry = floats(water_start_failure_probability)
+    parameters = {name: floats(value) for name, value in unit.items()}
+    return parameters | {
+        "start_failure_probability": 1 - (1 - parameters["start_failure_probability"]) * (1 - dry),
+        "failure_rate_per_h": parameters["failure_rate_per_h"] + floats(water_failure_rate_per_h),
     }

@@ -23,7 +23,7 @@ def degrees_beyond(temperature_c: ArrayLike, cold_below_c: float, hot_above_c: f
 
 @dataclass(frozen=True)
 class TemperatureEffect:
-    """log λ = the unit's own level + slope · (degrees of cold, degrees of heat).
+    """log λ = the unit's level + slope · (degrees of cold, degrees of heat).
 
     Attributes:
         slope_per_c: For cold and for heat; NaN where the record has no such day.
@@ -82,11 +82,11 @@ def fit_temperature_effect(
         np.broadcast_to(floats(temperature_c), count.shape), cold_below_c, hot_above_c
     )
     usable = ~np.isnan(x[..., 0]) & (hours > 0)
-    count, hours, x = count * usable, np.where(usable, hours, 0), np.nan_to_num(x)
-    own = count.sum(axis=1, keepdims=True)
-    if own.sum() < FEWEST_FAILURES:
+    count, hours, x = np.where(usable, count, 0), np.where(usable, hours, 0), np.nan_to_num(x)
+    unit_failures = count.sum(axis=1, keepdims=True)
+    if unit_failures.sum() < FEWEST_FAILURES:
         raise ValueError(
-            f"There are {own.sum():.0f} failures on days of known temperature, and"
+            f"There are {unit_failures.sum():.0f} failures on days of known temperature, and"
             f" {FEWEST_FAILURES} are needed."
         )
 
@@ -95,8 +95,10 @@ def fit_temperature_effect(
         weight = hours * np.exp(x @ slope)
         share = np.nan_to_num(ratio(weight, weight.sum(axis=1, keepdims=True)))
         centred = x - np.einsum("ud,udk->uk", share, x)[:, None]
-        daily_score = np.einsum("ud,udk->dk", count - own * share, centred)
-        information = np.einsum("udj,udk->jk", (own * share)[..., None] * centred, centred)
+        daily_score = np.einsum("ud,udk->dk", count - unit_failures * share, centred)
+        information = np.einsum(
+            "udj,udk->jk", (unit_failures * share)[..., None] * centred, centred
+        )
         inverse = np.linalg.inv(information + _PRIOR_PRECISION * np.eye(2))
         step = inverse @ (daily_score.sum(axis=0) - _PRIOR_PRECISION * slope)
         if np.abs(step).max() < 1e-9:
@@ -108,13 +110,15 @@ def fit_temperature_effect(
     widening = np.sqrt(
         np.maximum(np.diag(inverse @ score.T @ score @ inverse) / np.diag(inverse), 1)
     )
-    residual = np.add.reduceat((count - own * share).sum(axis=0), weeks)
+    residual = np.add.reduceat((count - unit_failures * share).sum(axis=0), weeks)
+    mild_failures = np.nansum(unit_failures[:, 0] * ratio(hours.sum(axis=1), weight.sum(axis=1)))
+    total = unit_failures.sum()
     return TemperatureEffect(
-        cold_below_c,
-        hot_above_c,
-        np.where(np.diag(information) > 1e-9, slope, np.nan),
-        inverse * np.outer(widening, widening),
-        float(np.nansum(own[:, 0] * ratio(hours.sum(axis=1), weight.sum(axis=1))) / hours.sum()),
-        np.einsum("ud,udk->k", count, x) / own.sum(),
-        float(max(residual @ residual, own.sum()) / own.sum() ** 2),
+        cold_below_c=cold_below_c,
+        hot_above_c=hot_above_c,
+        slope_per_c=np.where(np.diag(information) > 1e-9, slope, np.nan),
+        covariance=inverse * np.outer(widening, widening),
+        mild_rate_per_h=float(mild_failures / hours.sum()),
+        mean_degrees=np.einsum("ud,udk->k", count, x) / total,
+        count_variance=float(max(residual @ residual, total) / total**2),
     )

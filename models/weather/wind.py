@@ -49,10 +49,10 @@ def wind_rates(enough: ArrayLike, step_h: ArrayLike = 1.0) -> dict[str, Floats]:
 def spells(level: Ints, step_h: Floats) -> tuple[Ints, Floats, Flags]:
     """Each run's level and hours, and whether both its ends were seen. Level -1 is a gap."""
     begins = np.diff(level, prepend=-2) != 0
-    own = level[begins]
-    around = np.concatenate([[-1], own, [-1]])
-    length_h = floats(np.bincount(np.cumsum(begins) - 1, step_h, len(own)))
-    return own, length_h, (own >= 0) & (around[:-2] >= 0) & (around[2:] >= 0)
+    run_level = level[begins]
+    around = np.concatenate([[-1], run_level, [-1]])
+    length_h = floats(np.bincount(np.cumsum(begins) - 1, step_h, len(run_level)))
+    return run_level, length_h, (run_level >= 0) & (around[:-2] >= 0) & (around[2:] >= 0)
 
 
 def power_duration(

@@ -59,7 +59,7 @@ class Addition:
         )
 
     def credit(self) -> dict[str, float]:
-        """The ELCC, the equivalent firm capacity, and the risks, as `capacity_credit` gives them."""
+        """The credits and the risks, by the names that `capacity_credit` gives them."""
         without, having, most = self.without, self.having, self.most_mw
         before, after = without.now(), having.now()
         # A credit exists only if more load raises the risk. A system that is always short is slow

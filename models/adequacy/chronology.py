@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from . import dispatch as devices
 from . import losses, plans, skipping
-from .compiled import inlined, kernel, subroutine
+from .compiled import inlined, int64, kernel, subroutine
 from .dispatch import Moment, Responses
 from .flows import BALANCE, SHORT, SPARE, Flows, Network, count_flows, set_limits
 from .histories import Chains, Changes, draw_histories, mixed, uniform
@@ -43,7 +43,7 @@ class Scratch(NamedTuple):
 
 
 class Totals(NamedTuple):
-    """Sums are kept for each chunk of years, so that their order never depends on the threads."""
+    """Each chunk of years has separate sums, so that their order never depends on the threads."""
 
     years: Floats  # (years, zones, 8)
     periods: Floats  # (chunks, zones, periods, 4, sum and sum of squares)
@@ -97,13 +97,13 @@ def _walk(
     """Goes through one year's changes of capacity, and counts its losses in `tally`."""
     time_h, size_mw, channels, level = changes.time_h, changes.mw, changes.channel, changes.level_mw
     random, draw = uniform(random)
-    case = np.int64(0)
+    case = int64(0)
     while calendar.forecast_cumulative[case] < draw:
         case += 1
     step_h, areas = calendar.step_h, flows.areas.shape[1]
     at_rest, owes, ties_changed = devices.stores_rest(stores, state), False, True
 
-    block, blocks = np.int64(-1), len(changes.last)
+    block, blocks = int64(-1), len(changes.last)
     while (block := block + 1) < blocks:
         if at_rest and not owes:
             first_calm = block
@@ -124,7 +124,7 @@ def _walk(
             ties_changed |= skipping.apply_block(changes, block)
             continue
 
-        count, done, step = skipping.sort_block(changes, block, order), np.int64(0), first
+        count, done, step = skipping.sort_block(changes, block, order), int64(0), first
         was_tight = False
         while step < stop:
             if not (owes or was_tight):
@@ -136,7 +136,7 @@ def _walk(
                 if step > begin:
                     losses.close_losses(calendar, tally)
                 if step > begin and not at_rest:
-                    stretch = Stretch(begin, step, np.int64(-1))
+                    stretch = Stretch(begin, step, int64(-1))
                     plans.follow_plans(calendar, stores, state, level, stretch, random)
                     at_rest = devices.stores_rest(stores, state)
                 if step == stop:

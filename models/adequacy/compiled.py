@@ -1,8 +1,7 @@
 """How the numerical kernels are compiled.
 
 No kernel allocates, so they run without numba's reference counts, which would take most of their
-time. Numba compiles a function again for each literal integer that it is passed, so kernels pass
-constants to one another as `np.int64`.
+time.
 """
 
 import hashlib
@@ -11,10 +10,18 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
 
 F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# Numba compiles a function again for each literal integer that it is passed, but not for NumPy's.
+int64 = cast(type[int], np.int64)
+
+
+def positions(count: int) -> list[int]:
+    """Numbers for rows or columns that compiled functions pass to one another."""
+    return list(map(int64, range(count)))
 
 
 @cache
@@ -35,7 +42,8 @@ def kernel(function: F) -> F:
 
 def subroutine(function: F, **options: Any) -> F:
     """For a function that only compiled code may call: it has no wrapper for Python."""
-    return cast(F, njit(**_OPTIONS, no_cpython_wrapper=True, **options)(function))
+    options |= _OPTIONS | {"no_cpython_wrapper": True}
+    return cast(F, njit(**options)(function))
 
 
 def inlined(function: F) -> F:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from . import plans
-from .compiled import inlined
+from .compiled import inlined, positions
 from .flows import (
     BALANCE,
     INWARD,
@@ -33,7 +33,7 @@ from .stack import TOLERANCE_MW
 POWER_MW, PAYBACK_MW, MOST_MWH = range(3)
 HOME, PAYBACK_STEPS = range(2)
 # The columns of their state. With no payback, what is owed is the day's use, and DUE is that day.
-OWED, DUE, BORROWING, RESPONSE_RANK = np.arange(4)
+OWED, DUE, BORROWING, RESPONSE_RANK = positions(4)
 # The columns of their use.
 RELIEF_MWH, CALLED_H, UNPAID_MWH = range(3)
 

@@ -68,7 +68,7 @@ class Enumerated:
         """The mean of `given`, shaped (figures, combinations, cases, steps), over the combinations.
 
         With `grid`, the figures are a chance, a size and a frequency, and the last gains the
-        losses that the members' own failures begin.
+        losses that the members' failures begin.
         """
         if self._shape[0] == 1:
             return given[:, 0]

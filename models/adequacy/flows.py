@@ -2,18 +2,16 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ..arrays import Floats, Ints
-from .compiled import inlined, subroutine
+from .compiled import inlined, int64, positions, subroutine
 
 # The rows of `Flows.arcs`, `Flows.areas` and `Flows.search`.
 LIMIT, FLOW, LINES = range(3)
-BALANCE, SPARE, NEED, SHORT, GIVE, IMPORT, EXPORT = np.arange(7)
+BALANCE, SPARE, NEED, SHORT, GIVE, IMPORT, EXPORT = positions(7)
 QUEUE, VIA, SET = range(3)
 # The columns of a tie's use.
 FORWARD_MWH, REVERSE_MWH, IN_USE_H, AT_LIMIT_H, CONGESTED_H, LOADING_H = range(6)
-OUTWARD, INWARD = np.arange(2)
+OUTWARD, INWARD = positions(2)
 NOTHING_MW = 1e-9
 _UNSEEN = -1
 
@@ -137,7 +135,7 @@ def share_shortfall(network: Network, flows: Flows) -> None:
     that the shortfall does not touch stay in set 0.
     """
     _, areas, search = flows
-    current = last = np.int64(1)
+    current = last = int64(1)
     _split_off(network, flows, current - 1, current)
     while current <= last:
         short, deficit, size = 0.0, 0.0, 0

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Flags, Floats, Ints
-from .compiled import inlined, subroutine
+from .compiled import inlined, int64, subroutine
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 # Draws are turned into times this many at once, which the processor does side by side.
@@ -111,7 +111,7 @@ def _next_level(
     if len(cumulative) == 1:
         return random, 0, np.inf
     random, draw = uniform(random)
-    level = _pick(cumulative, np.int64(0), draw)
+    level = _pick(cumulative, int64(0), draw)
     random, draw = uniform(random)
     return random, level, _in_steps(exponential(draw) * persistence_h, step_h)
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from .compiled import inlined
 
-# The columns of a year's summary. The first four are also kept by period.
+# The columns of a year's summary. The first four are also summed by period.
 LOLE_H, LOLE_D, EENS_MWH, LOLF, LOSS_DAYS, DEPTHS_MW, DEEPEST_MW, LONGEST_H = range(8)
 # The columns of `Tally.current`. The first four are the loss in progress.
 IS_OPEN, HOURS, DEPTH_MW, ENERGY_MWH, LAST_DAY, LAST_STEP, STEP_LOSS_H = range(7)

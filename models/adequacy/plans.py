@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
-from .compiled import inlined, subroutine
+from .compiled import inlined, int64, positions, subroutine
 from .flows import EXPORT, IMPORT, Flows, Network
 from .histories import mixed, uniform
 from .losses import Calendar, net_mw
@@ -17,7 +17,7 @@ from .storage import Hour
 FULL_MWH, RESERVED_MWH, INITIAL_MWH, EFFICIENCY, PER_TURBINE_MW, PUMP_SHARE = range(6)
 AREA, FOLLOWS_PLAN, SPREADS, LOOK_AHEAD_DAYS, INFLOW_CHOICES = range(5)
 # The columns of the stores' state, and of their use.
-STORED, INFLOW, GENERATING, PUMPING, OFFER, STORE_RANK = np.arange(6)
+STORED, INFLOW, GENERATING, PUMPING, OFFER, STORE_RANK = positions(6)
 GENERATED_MWH, PUMPED_MWH, EMPTY_H, FINAL_MWH = range(4)
 # The columns of the memo in `follow_plans`: three inputs, and then four results.
 _ENTERED, _FALL, _RISE, _LEFT, _GENERATED, _GAINED, _EMPTY = range(7)
@@ -122,7 +122,7 @@ def follow_plans(
                 empty, begin = last[_EMPTY], stop
         # `by_plan` in energy, with as few operations as can be between one level and the next.
         for step in range(np.uint64(begin), np.uint64(stop)):
-            inflow = inflow_at(calendar, stores, at, np.int64(step), random) * step_h
+            inflow = inflow_at(calendar, stores, at, int64(step), random) * step_h
             hour = stores.plan[at, step]
             aim, most = full if hour == _LOW_LOAD else reserved, stored + (inflow + rise)
             least = stored + (inflow - (fall if hour == _FULL_POWER else 0.0))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from . import plans
-from .compiled import inlined
+from .compiled import inlined, int64
 from .flows import BALANCE, SPARE, Flows
 from .histories import Changes
 from .losses import Calendar
@@ -28,8 +28,8 @@ def pass_calm_blocks(
     for block in range(np.uint64(first), np.uint64(len(changes.last))):
         for area in range(areas):
             if level[area] - fall_mw[area, block] - peak_mw[block, area] < 0:
-                return int(np.int64(block)), changed
-        changed |= apply_block(changes, np.int64(block))
+                return int64(block), changed
+        changed |= apply_block(changes, int64(block))
     return len(changes.last), changed
 
 

@@ -104,13 +104,13 @@ def main() -> None:
     simulation("960 units", large.gen_list, load * 30 * 1.16, 2_000, 30)
     different = [
         peer.Generator(
-            round(g.unit_capacity * own[0]),
-            1 - (1 - g.unit_availability) * own[1],
-            g.unit_MTBF * own[2],
+            round(g.unit_capacity * factors[0]),
+            1 - (1 - g.unit_availability) * factors[1],
+            g.unit_MTBF * factors[2],
             1,
         )
         for g in large.gen_list
-        for own in random.uniform(0.8, 1.2, (g.unit_count, 3))
+        for factors in random.uniform(0.8, 1.2, (g.unit_count, 3))
     ]
     simulation("960 different units", different, load * 30 * 1.16, 2_000, 20)
     exact(large.gen_list, load * 30 * 1.16)

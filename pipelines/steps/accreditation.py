@@ -15,28 +15,30 @@ from ...models.planning.increments import Resource, marginal_values
 from ...transforms.columns import numbers
 from ...transforms.planning.differences import widened
 from ...transforms.planning.fleet_tables import mean_mw, unplanned
-from ...transforms.system.caveats import joined
+from ...transforms.system.caveats import NO_CREDIT, joined
 from ..study.system import Adequacy
 from .system import StudiedSystem
 
 _MOST_DRAWS = 60
 _MOST_ALONE = 40
-_NO_ANSWER = "The risk is nil or certain, so it does not answer to capacity."
-_NOT_IN_ONE_RUN = "With stores or several areas, name it under capacity_credit for this figure."
+_NOT_IN_ONE_RUN = (
+    "With storage or several areas, this figure is computed only for the resources that are listed"
+    " under capacity_credit."
+)
 
 
 def _resources(system: StudiedSystem) -> tuple[pd.DataFrame, list[list[Floats]]]:
-    """The units in the order of the areas, and then the series; and those in each sample."""
+    """A row for each unit, by area, and then for each series; and the series in each sample."""
     sample, rows, series = system.samples[0], [], list[list[Floats]]()
     units = sample.fleet.fitted.units
     rated, technology = numbers(units["capacity_mw"]), units["technology"].astype("str").tolist()
     store_of = {number: store.name for store, at in sample.storage for number in at}
-    for at, member in sorted(enumerate(sample.members), key=lambda m: system.homes[m[1].number]):
+    for at, member in sorted(enumerate(sample.members), key=lambda m: system.area_of[m[1].number]):
         n, name = member.number, member.outage.name
         size = member.unit.capacity_mw.max() if np.isnan(rated[n]) else rated[n]
-        rows.append(("unit", name, technology[n], system.homes[n], size, store_of.get(n, ""), at))
-    for home, place in enumerate(system.places):
-        for name, kind in {each.name: each.kind for each in place.supplies}.items():
+        rows.append(("unit", name, technology[n], system.area_of[n], size, store_of.get(n, ""), at))
+    for home, area in enumerate(system.areas):
+        for name, kind in {each.name: each.kind for each in area.supplies}.items():
             mw = [each.supplies_mw[home][name] for each in system.samples]
             # What is left of a series that was shared among its units is only rounding.
             if (size := max(float(each.max()) for each in mw)) > 1e-6:
@@ -49,17 +51,17 @@ def _resources(system: StudiedSystem) -> tuple[pd.DataFrame, list[list[Floats]]]
 def _ucap(
     system: StudiedSystem, rows: pd.DataFrame, series: list[list[Floats]], draws: int
 ) -> Floats:
-    """Shaped (the value and then each draw, resources)."""
-    found = np.zeros((1 + draws, len(rows)))
+    """The unforced capacity, shaped (the value and then each draw, resources)."""
+    ucap_mw = np.zeros((1 + draws, len(rows)))
     for column, (level, at) in enumerate(zip(rows["level"], rows["at"], strict=True)):
         if level == "series":
-            found[:, column] = np.mean([mw.mean() for mw in series[at]])
+            ucap_mw[:, column] = np.mean([mw.mean() for mw in series[at]])
             continue
         units = [unplanned(sample.members[at]) for sample in system.samples]
-        found[:, column] = np.mean(
+        ucap_mw[:, column] = np.mean(
             [[*mean_mw(u), *mean_mw(u, range(draws))] for u in units], axis=0
         )
-    return found.round(6)
+    return ucap_mw.round(6)
 
 
 def _simulated(
@@ -69,10 +71,11 @@ def _simulated(
     weight: Floats,
     yearly_eens: Callable[[Sequence[System]], Floats],
 ) -> tuple[Floats, Floats]:
-    """Each store and series is simulated, and each unit of a small fleet.
+    """Each resource's marginal ELCC by simulation, and its standard error.
 
-    Those of a large one are grouped by area, technology and size. They share the capacity that
-    their group lacks as they do in `weight`, their values by convolution.
+    Each store and series is simulated alone, and so is each unit of a small fleet. Those of a large
+    one are grouped by area, technology and size. A group's loss of capacity is shared among its
+    units as it is in `weight`, their values by convolution.
     """
     installed = numbers(rows["installed_mw"])
     alone = rows["alone"].mask((rows["alone"] == "") & (len(rows) <= _MOST_ALONE), rows["resource"])
@@ -90,14 +93,15 @@ def _simulated(
         )
         for part in groups
     ]
-    found = np.zeros((2, len(rows)))
+    marginal_mw, error_mw = np.zeros((2, len(rows)))
     values = marginal_values(system.systems(drained=True), resources, yearly_eens)
     for part, (value, error) in zip(groups, values, strict=True):
         at = part.index.to_numpy()
         lacking = np.maximum(installed[at] - weight[at], 1e-6 * installed[at] + 1e-12)
         share = lacking / lacking.sum()
-        found[:, at] = installed[at] - (installed[at].sum() - value) * share, error * share
-    return found[0], found[1]
+        marginal_mw[at] = installed[at] - (installed[at].sum() - value) * share
+        error_mw[at] = error * share
+    return marginal_mw, error_mw
 
 
 def accreditation_rows(
@@ -105,26 +109,29 @@ def accreditation_rows(
 ) -> pd.DataFrame:
     rows, series = _resources(system)
     nodes = [each.as_one_node().areas[0] for each in system.systems(drained=False)]
-    found = accredit(
+    convolved = accredit(
         [replace(node, demand_response=()) for node in nodes],
         [[mw[at] for mw in series] for at in range(len(nodes))],
         metric=section.credit_metric,
         common=system.common,
         draws=_MOST_DRAWS,
     )
-    ucap, installed = _ucap(system, rows, series, len(found.drawn)), numbers(rows["installed_mw"])
-    left_out = found.left_out if system.weather_years else found.left_out[:0]
+    ucap, installed = (
+        _ucap(system, rows, series, len(convolved.drawn)),
+        numbers(rows["installed_mw"]),
+    )
+    left_out = convolved.left_out if system.weather_years else convolved.left_out[:0]
     # The value, the draws, the replicates and the weather years left out, along the first axis.
-    cases = np.concatenate([found.value, found.drawn, found.resampled, left_out])
+    cases = np.concatenate([convolved.value, convolved.drawn, convolved.resampled, left_out])
     marginal, elcc, error = cases[:, 0], cases[:, 1], np.zeros(len(rows))
-    if is_simulated := system.has_limited_energy or len(system.places) > 1:
+    if is_simulated := system.has_limited_energy or len(system.areas) > 1:
         weight = ucap[0] if np.isnan(marginal[0]).any() else marginal[0]
         value, error = _simulated(system, rows, series, weight, yearly_eens)
         marginal, elcc = value * np.nan_to_num(ratio(marginal, marginal[0]), nan=1), elcc * np.nan
 
     technologies = sorted(rows["technology"].fillna("unknown").unique())
     member = floats(rows["technology"].fillna("unknown").to_numpy()[:, None] == technologies)
-    rows["area"] = [system.places[home].name or None for home in rows["home"]]
+    rows["area"] = [system.areas[home].name or None for home in rows["home"]]
     totals = pd.DataFrame(
         {"level": "technology", "resource": technologies, "technology": technologies}
     )
@@ -137,7 +144,7 @@ def accreditation_rows(
         return np.hstack([values, np.where(unknown, np.nan, np.nan_to_num(values) @ member)])
 
     def figure(name: str, values: Floats, sampling: Floats | float = 0.0) -> pd.DataFrame:
-        stops = np.cumsum([1, len(found.drawn), len(found.resampled)])
+        stops = np.cumsum([1, len(convolved.drawn), len(convolved.resampled)])
         (value,), drawn, resampled, without_one = np.split(values, stops)
         variance = np.nan_to_num(sampling) ** 2 + np.zeros(len(value))
         variance += ((resampled - value) ** 2).sum(axis=0) / max(len(resampled), 1)
@@ -172,12 +179,12 @@ def accreditation_rows(
     ]
     table = pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
     note = joined(
-        f"From {section.credit_years:,} simulated years, against firm capacity in its area."
-        * is_simulated,
+        f"Based on {section.credit_years:,} simulated years, and measured against firm capacity in"
+        " the same area." * is_simulated,
         system.caveat,
     )
     of_risk = ~table["indicator"].isin(["installed_mw", "ucap_mw"])
     notes = pd.Series(note or None, table.index, "str").where(of_risk, system.caveat or None)
-    notes = notes.mask(table["value"].isna(), _NO_ANSWER)
+    notes = notes.mask(table["value"].isna(), NO_CREDIT)
     notes = notes.mask((table["indicator"] == "elcc_mw") & is_simulated, _NOT_IN_ONE_RUN)
     return table.assign(method=np.where(of_risk & is_simulated, "simulation", "exact"), note=notes)

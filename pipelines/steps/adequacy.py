@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...models.adequacy.outage_table import outage_table
 from ...models.adequacy.system import device
+from ...models.progress import tracked
 from ...transforms.estimates.capacity import UnitCapacities
 from ...transforms.records.groups import Records
 from ...transforms.schema.system import ADEQUACY_TABLES
@@ -44,39 +45,45 @@ def assess_adequacy(
         return adequacy_tables(study, records, assess(study, section, system, cluster))
 
 
-def adequacy_tables(study: Study, records: Records, found: Assessment) -> dict[str, pd.DataFrame]:
-    section, system = found.section, found.system
-    parts = _indices(study, found) | _steps(found) | _of_units(study, records, found)
-    parts |= _of_devices(found)
+def adequacy_tables(
+    study: Study, records: Records, assessment: Assessment
+) -> dict[str, pd.DataFrame]:
+    section, system = assessment.section, assessment.system
+    parts = _indices(study, assessment) | _steps(assessment) | _of_units(study, records, assessment)
+    parts |= _of_devices(assessment)
     risk = risk_of(section, system, study.study.seed)
+    names = section.capacity_credit
     parts["capacity_credit"] = [
-        credit_rows(name, section, system, risk) for name in section.capacity_credit
+        credit_rows(name, section, system, risk)
+        for name in (tracked(names, "Capacity credits", len(names)) if names else ())
     ]
     return {table.name: table.stack(parts.get(table.name, [])) for table in ADEQUACY_TABLES}
 
 
-def _indices(study: Study, found: Assessment) -> Parts:
-    peaks = found.peak_rows(study.study.seed)
-    zones = [found.indices(zone, [] if zone else peaks) for zone in found.zones]
+def _indices(study: Study, assessment: Assessment) -> Parts:
+    peaks = assessment.peak_rows(study.study.seed)
+    zones = [assessment.indices(zone, [] if zone else peaks) for zone in assessment.zones]
     areas = list(zip((area.name for area in study.areas), zones[1:] or zones, strict=False))
     return {
-        "system_indices": [zones[0][0]],
-        "area_indices": [indices.assign(area=name) for name, (indices, _) in areas],
+        "system_indices": [zones[0].indices],
+        "area_indices": [zone.indices.assign(area=name) for name, zone in areas],
         "weather_year_indices": [
-            by_year.assign(area=name) for name, (_, by_year) in [("all", zones[0]), *areas]
+            zone.by_weather_year.assign(area=name) for name, zone in [("all", zones[0]), *areas]
         ],
     }
 
 
-def _steps(found: Assessment) -> Parts:
-    samples, systems = found.system.samples, found.engine.systems
+def _steps(assessment: Assessment) -> Parts:
+    samples, systems = assessment.system.samples, assessment.engine.systems
 
     def of(zone: int, years: slice) -> pd.DataFrame:
         loads = [system.zone_loads[zone] for system in systems[years]]
         steps = samples[years][0].fleet.steps
         supply = np.mean([np.broadcast_to(load.supply_mw, len(steps)) for load in loads], axis=0)
         load = replace(loads[0], supply_mw=supply)
-        return rows.step_rows(steps, load, found.exact(zone), found.simulation(zone), years)
+        return rows.step_rows(
+            steps, load, assessment.exact(zone), assessment.simulation(zone), years
+        )
 
     # Samples on the same dates are averaged, and the others follow one another.
     dates = len({int(sample.fleet.steps.edges_s[0]) for sample in samples})
@@ -85,14 +92,14 @@ def _steps(found: Assessment) -> Parts:
         "system_steps": [of(0, slice(first, None, dates)) for first in range(dates)],
         "area_steps": [
             of(zone, last).assign(area=name or "all")
-            for name, zone in zip(names, found.zones[1:] or [0], strict=True)
+            for name, zone in zip(names, assessment.zones[1:] or [0], strict=True)
             if name or len(samples) > 1
         ],
     }
 
 
-def _of_units(study: Study, records: Records, found: Assessment) -> Parts:
-    system, engine = found.system, found.engine
+def _of_units(study: Study, records: Records, assessment: Assessment) -> Parts:
+    system, engine = assessment.system, assessment.engine
     sample = system.samples[-1]
     fleet, members = sample.fleet, sample.members
     steady = replace(
@@ -134,13 +141,13 @@ def _of_units(study: Study, records: Records, found: Assessment) -> Parts:
     }
 
 
-def _of_devices(found: Assessment) -> Parts:
-    if not found.simulated:
+def _of_devices(assessment: Assessment) -> Parts:
+    if not assessment.simulated:
         return {}
-    result, system = found.simulated, found.system.systems(drained=True)[0]
-    note = found.caveat("simulation") or None
+    result, system = assessment.simulated, assessment.system.systems(drained=True)[0]
+    note = assessment.caveat("simulation") or None
     return {
-        "loss_events": [rows.event_rows(result.system)] * found.has_rates,
+        "loss_events": [rows.event_rows(result.system)] * assessment.has_rates,
         "storage_indices": [rows.storage_rows(result, system.storage).assign(note=note)],
         "tie_indices": [tie_rows(result, system).assign(note=note)],
         "demand_response_indices": [response_rows(result, system).assign(note=note)],

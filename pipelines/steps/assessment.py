@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,8 @@ from ...models.adequacy.simulated_intervals import tail_draws
 from ...models.adequacy.simulation import simulate_system
 from ...models.adequacy.stack import Stack
 from ...models.adequacy.variation import Variation
-from ...models.arrays import HOURS_PER_YEAR, Floats, floats
+from ...models.arrays import HOURS_PER_YEAR, Floats, Ints, floats
+from ...models.progress import progress_bar
 from ...transforms.columns import is_in
 from ...transforms.system import index_tables as rows
 from ...transforms.system.caveats import NEVER_DRAINED, joined, scaling_caveat
@@ -23,7 +25,13 @@ from .credit import risk_of
 from .runners import Cluster
 from .system import StudiedSystem
 
-_USUAL_YEARS = 1_000
+# The simulated years of a study that needs a simulation and does not ask for one.
+DEFAULT_YEARS = 1_000
+
+
+class ZoneIndices(NamedTuple):
+    indices: pd.DataFrame
+    by_weather_year: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -63,16 +71,19 @@ class Assessment:
     def caveat(self, method: str) -> str:
         system, sample = self.system, self.system.samples[0]
         if method == "simulation":
-            assumed = "A unit has no repair time, so a day is assumed, which affects the storage."
+            assumed = (
+                "A unit has no mean repair time, so a day is assumed. This affects how far the"
+                " storage is drained."
+            )
             return joined(
                 system.caveat, assumed * (system.has_limited_energy and not self.has_rates)
             )
-        pumped = is_in(sample.fleet.fitted.units["kind"], ["pumped_storage"])[list(system.homes)]
+        pumped = is_in(sample.fleet.fitted.units["kind"], ["pumped_storage"])[list(system.area_of)]
         return joined(
             system.caveat, NEVER_DRAINED * bool(system.has_limited_energy or pumped.any())
         )
 
-    def indices(self, zone: int, more: list[pd.DataFrame]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def indices(self, zone: int, more: list[pd.DataFrame]) -> ZoneIndices:
         """The zone's indices, with `more`; and its rows for each weather year."""
         parts, yearly, years = [], [], self.system.weather_years
         for method, result, table in self._by_method(zone):
@@ -97,24 +108,24 @@ class Assessment:
         )
         indices = marked(pd.concat([*parts, *self._facts(zone), *more], ignore_index=True))
         if not yearly:
-            return indices, pd.DataFrame()
+            return ZoneIndices(indices, pd.DataFrame())
         by_year = marked(pd.concat(yearly, ignore_index=True))
-        return indices, by_year.assign(weather_year=by_year["period"].astype(int))
+        return ZoneIndices(indices, by_year.assign(weather_year=by_year["period"].astype(int)))
 
     def _by_method(self, zone: int) -> list[tuple[str, rows.Result, pd.DataFrame]]:
-        found: list[tuple[str, rows.Result, pd.DataFrame]] = []
+        methods: list[tuple[str, rows.Result, pd.DataFrame]] = []
         if exact := self.exact(zone):
             table = rows.exact_rows(exact, self.drawn[zone] if self.drawn else None)
             unknown = table["indicator"].isin(rows.OF_FREQUENCY) & (self.engine.areas > 1)
-            found.append(("exact", exact, table[~unknown]))
+            methods.append(("exact", exact, table[~unknown]))
         if self.simulated:
             result, tails = _zone(self.simulated, zone), None
             if self.tails:
                 ends = [_zone(each, zone) for each in self.tails]
                 tails = rows.Tails(ends, self.convolved[zone], self.drawn[zone], is_area=zone > 0)
             table = rows.simulated_rows(result, tails, self.simulated.counts_every_hour)
-            found.append(("simulation", result, table))
-        return found
+            methods.append(("simulation", result, table))
+        return methods
 
     def _facts(self, zone: int) -> list[pd.DataFrame]:
         systems, is_exact = self.engine.systems, self.engine.areas <= 2
@@ -129,22 +140,24 @@ class Assessment:
             "peak_load_mw": max(each.zone_loads[zone].demand_mw.max() for each in systems),
             "installed_mw": installed,
         } | ({"grid_mw": self.engine.grid_mw} if is_exact else {})
-        found = [rows.fact_rows("exact" if is_exact else "simulation", facts)]
+        parts = [rows.fact_rows("exact" if is_exact else "simulation", facts)]
         if self.simulated:
-            value, error = self.simulated["eens_mwh"]
-            precision = self.section.precision
-            missed = precision is not None and not 0 < error <= precision * value
-            found.append(
+            precision, sums = self.section.precision, self.simulated.system.sums()
+            missed = precision is not None and not all(
+                value > 0 and error <= precision * value
+                for value, error in (sums["lole_h"], sums["eens_mwh"])
+            )
+            parts.append(
                 rows.fact_rows(
                     "simulation",
                     {"simulated_years": self.simulated.system.years},
-                    "The precision asked for was not reached." * missed,
+                    "The requested precision was not reached in these years." * missed,
                 )
             )
-        return found
+        return parts
 
     def peak_rows(self, seed: int) -> list[pd.DataFrame]:
-        """The peak that meets the study's target, by each method that has something to say."""
+        """The peak load that meets the study's target, by each method that applies."""
         per_yr = self.section.target_lole_h_per_yr
         if not per_yr:
             return []
@@ -155,16 +168,18 @@ class Assessment:
             else {}
         )
         risks |= {"simulation": risk} if risk.simulated and self.simulated else {}
-        found = []
+        parts = []
         for method, each in risks.items():
             peak = each.peak_at(per_yr * self.span_h / HOURS_PER_YEAR)
             note = joined(
-                "Any peak meets the target." if np.isnan(peak) else f"At {per_yr:g} h a year.",
+                "Any peak meets the target."
+                if np.isnan(peak)
+                else f"The target is an LOLE of {per_yr:g} h a year.",
                 scaling_caveat(self.span_h),
                 self.caveat(method),
             )
-            found.append(rows.fact_rows(method, {"peak_load_at_target_mw": peak}, note))
-        return found
+            parts.append(rows.fact_rows(method, {"peak_load_at_target_mw": peak}, note))
+        return parts
 
 
 def _zone(result: SimulatedSystem, zone: int) -> OverWeatherYears:
@@ -174,39 +189,61 @@ def _zone(result: SimulatedSystem, zone: int) -> OverWeatherYears:
 def assess(
     study: Study, section: Adequacy, system: StudiedSystem, cluster: Cluster | None
 ) -> Assessment:
-    plain, has_areas = system.systems(drained=False), len(system.places) > 1
+    plain, has_areas = system.systems(drained=False), len(system.areas) > 1
     engine = ExactStudy(plain, section.grid_mw, system.common)
     convolved, drawn = engine.zones(), engine.drawn() if engine.stack.draws else []
     of_ties = {}
     if engine.areas == 2:
         one_node = ExactStudy([each.as_one_node() for each in plain], engine.grid_mw, system.common)
-        of_ties["exact"] = due_to_ties(convolved[0], one_node.zones()[0])
+        of_ties["exact"] = due_to_ties(convolved[0], one_node.zones(frequencies=False)[0])
 
     must_simulate = has_areas or study.demand_response or any(h.has_reservoir for h in study.hydro)
     simulated, tails = None, []
-    if years := section.simulated_years or _USUAL_YEARS * bool(must_simulate):
-        simulate = partial(
-            simulate_system,
-            whole_steps=section.whole_steps,
-            seed=study.study.seed,
-            threads=cluster.threads if cluster else None,
-            mapper=cluster,
-            common=system.common,
-        )
-        systems = system.systems(drained=True)
-        simulated = simulate(systems, years, precision=section.precision)
-        years = simulated.system.years
+    if years := section.simulated_years or DEFAULT_YEARS * bool(must_simulate):
+        simulate, systems = simulator(study, system, cluster), system.systems(drained=True)
+        ends: tuple[Ints, ...] = ()
         if drawn:
             ends = tail_draws(drawn[0]["total"]["lole_h"], _expected_loss_mw(engine.stack))
-            tails = [simulate(systems, years, draws=list(end)) for end in ends]
-        if has_areas:
-            unlimited = simulate([each.as_one_node() for each in systems], years)
-            of_ties["simulation"] = due_to_ties(simulated.system, unlimited.system)
-    return Assessment(section, system, engine, convolved, drawn, simulated, tails, of_ties)
+        with progress_bar("Simulating the system", 1 + len(ends) + has_areas) as advance:
+            simulated = simulate(systems, years, precision=section.precision)
+            years = simulated.system.years
+            advance()
+            for end in ends:
+                tails.append(simulate(systems, years, draws=list(end)))
+                advance()
+            if has_areas:
+                unlimited = simulate([each.as_one_node() for each in systems], years)
+                of_ties["simulation"] = due_to_ties(simulated.system, unlimited.system)
+                advance()
+    return Assessment(
+        section=section,
+        system=system,
+        engine=engine,
+        convolved=convolved,
+        drawn=drawn,
+        simulated=simulated,
+        tails=tails,
+        of_ties=of_ties,
+    )
+
+
+def simulator(
+    study: Study, system: StudiedSystem, cluster: Cluster | None
+) -> partial[SimulatedSystem]:
+    """`simulate_system` with the study's settings, so that all its runs share random numbers."""
+    assert study.adequacy is not None
+    return partial(
+        simulate_system,
+        whole_steps=study.adequacy.whole_steps,
+        seed=study.study.seed,
+        threads=cluster.threads if cluster else None,
+        mapper=cluster,
+        common=system.common,
+    )
 
 
 def _expected_loss_mw(stack: Stack) -> Floats:
-    """For each draw. It ranks those that the exact method finds no loss of load in."""
+    """A rank for each draw, which orders those in which the exact method finds no loss of load."""
     chances = (Variation.drawn(stack, draw).probability for draw in range(stack.draws))
     variants = np.diff(stack.first_row)[stack.unit_of_state]
     return -floats([chance @ (stack.capacity_mw / variants) for chance in chances])

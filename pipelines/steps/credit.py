@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ...models.adequacy.capacity_credit import Addition, Risk
+from ...models.adequacy.capacity_credit import Addition
 from ...models.adequacy.credit_intervals import credit_intervals
+from ...models.adequacy.risk import Risk
 from ...models.arrays import Floats
-from ...transforms.system.caveats import joined
+from ...transforms.system.caveats import NO_CREDIT, joined
 from ..errors import UsageError
 from ..study.base import nearest
 from ..study.system import Adequacy
@@ -14,10 +15,10 @@ from .system import StudiedSystem
 
 
 def risk_of(section: Adequacy, system: StudiedSystem, seed: int) -> Risk:
-    """By the exact method where that is right."""
+    """The system's risk, by simulation if it has limited energy or more than two areas."""
     return Risk(
         systems=system.systems(drained=True),
-        simulated=system.has_limited_energy or len(system.places) > 2,
+        simulated=system.has_limited_energy or len(system.areas) > 2,
         metric=section.credit_metric,
         grid_mw=section.grid_mw,
         years=section.credit_years,
@@ -35,7 +36,7 @@ def _resource(name: str, system: StudiedSystem) -> tuple[set[int], set[str]]:
         if isinstance(technology := table["technology"].iloc[member.number], str):
             units.setdefault(technology, []).append(member.number)
     others = [series for supplies in sample.supplies_mw for series in supplies]
-    others += [each.name for place in system.places for each in place.demand_response]
+    others += [each.name for area in system.areas for each in area.demand_response]
     # "variable" stands for "variable: North", "variable: South" and so on.
     parts = {other for other in others if name in (other, other.partition(": ")[0])}
     if parts:
@@ -60,52 +61,56 @@ def _resource(name: str, system: StudiedSystem) -> tuple[set[int], set[str]]:
 
 def _by_area_mw(system: StudiedSystem, units: set[int], names: set[str]) -> Floats:
     """The resource's greatest power in any weather year."""
-    found = np.zeros((len(system.samples), len(system.places)))
-    for sizes, sample in zip(found, system.samples, strict=True):
+    by_sample = np.zeros((len(system.samples), len(system.areas)))
+    for sizes, sample in zip(by_sample, system.samples, strict=True):
         for member in (member for member in sample.members if member.number in units):
-            sizes[system.homes[member.number]] += member.unit.capacity_mw.max()
-        for at, place in enumerate(system.places):
+            sizes[system.area_of[member.number]] += member.unit.capacity_mw.max()
+        for at, area in enumerate(system.areas):
             sizes[at] += sum(
                 max(mw.max(), 0) for n, mw in sample.supplies_mw[at].items() if n in names
             )
-            sizes[at] += sum(each.power_mw for each in place.demand_response if each.name in names)
-    return np.asarray(found.max(axis=0))
+            sizes[at] += sum(each.power_mw for each in area.demand_response if each.name in names)
+    return np.asarray(by_sample.max(axis=0))
 
 
 def credit_rows(name: str, section: Adequacy, system: StudiedSystem, having: Risk) -> pd.DataFrame:
-    """The system with the resource, against that without it."""
+    """A resource's rows of `capacity_credit`: the system with it, against that without it."""
     ties = [tie.name for tie in system.ties]
     if name in ties:
         addition = Addition.of_tie(having, ties.index(name))
     else:
         units, names = _resource(name, system)
         without = having.of(system.systems(drained=True, without_units=units, without_names=names))
-        addition = Addition.of_resource(without, having, _by_area_mw(system, units, names))
-    found = addition.credit()
+        by_area_mw = _by_area_mw(system, units, names)
+        if not by_area_mw.any():
+            raise UsageError(
+                f'capacity_credit: "{name}" gives no power in the studied period, so it has no'
+                " credit. Remove it from the list."
+            )
+        addition = Addition.of_resource(without, having, by_area_mw)
+    central = addition.credit()
     uncertain = any(m.outage.draws or m.levels.draws for m in system.samples[0].members)
-    ends = credit_intervals(addition, found, section.draws * uncertain)
+    ends = credit_intervals(addition, central, section.draws * uncertain)
     credit = pd.DataFrame.from_dict(
-        {figure: [value, *ends.get(figure, [np.nan] * 2)] for figure, value in found.items()},
+        {figure: [value, *ends.get(figure, [np.nan] * 2)] for figure, value in central.items()},
         orient="index",
         columns=["value", "lower", "upper"],
     )
-    credit.loc["elcc_share"] = credit.loc["elcc_mw"] / (found["capacity_mw"] or np.nan)
+    credit.loc["elcc_share"] = credit.loc["elcc_mw"] / (central["capacity_mw"] or np.nan)
     credit = credit.reset_index(names="indicator")
-    shares = zip(system.places, np.ravel(addition.having.shares), strict=True)
-    where = ", ".join(f"{share:.0%} in {place.name}" for place, share in shares if share >= 0.005)
+    shares = zip(system.areas, np.ravel(addition.having.shares), strict=True)
+    where = ", ".join(f"{share:.0%} in {area.name}" for area, share in shares if share >= 0.005)
     note = joined(
-        f"From {section.credit_years:,} simulated years, so it has sampling error."
+        f"Based on {section.credit_years:,} simulated years, so it has sampling error."
         * having.simulated,
-        f"The load is added {where}." * (len(system.places) > 1),
-        "The risk is the same without it, so its ELCC only shows how far that risk stays flat."
-        * bool(found["risk_with"] == found["risk_without"] > 0),
+        f"The load is added {where}." * (len(system.areas) > 1),
+        "The risk is the same without this resource, so its ELCC shows only how much load can be"
+        " added before the risk rises." * bool(central["risk_with"] == central["risk_without"] > 0),
         system.caveat,
     )
     return credit.assign(
         resource=name,
         method="simulation" if having.simulated else "exact",
         metric=section.credit_metric,
-        note=pd.Series(note or None, credit.index, "str").mask(
-            credit["value"].isna(), "The risk is nil or certain, so it does not answer to the load."
-        ),
+        note=pd.Series(note or None, credit.index, "str").mask(credit["value"].isna(), NO_CREDIT),
     )

@@ -7,22 +7,21 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Floats, Ints, floats
-from ...transforms.columns import EARLIEST_S, LATEST_S, is_in, numbers, seconds
+from ...transforms.columns import LATEST_S, is_in, numbers
 from ...transforms.schema.table import blank
-from ...transforms.system.calendars import Calendar
+from ...transforms.system.calendars import LONGEST_YEAR_DAYS, Calendar, fleet_year_caveat
 from ...transforms.system.caveats import joined, listed
 from ...transforms.system.schedules import lowest_shares, stretches
 from ...transforms.system.steps import Steps
 from ..errors import UsageError
 from ..study.system import Adequacy
-from .network import places_of
-from .outages import OutagePlan, listed_outages
+from .network import studied_areas
+from .outages import OutagePlan, listed_outages, service_of
 from .scenarios import Case
 from .stores import stores_of
 from .system import StudiedSystem, build_system, fleet_common_factor
 
 _FORCED = ("U1", "U2", "U3", "SF", "FO")
-LONGEST_YEAR_DAYS = 367
 
 
 def same_dates(steps: Steps, other: Steps) -> Ints:
@@ -34,11 +33,11 @@ def same_dates(steps: Steps, other: Steps) -> Ints:
 
 @dataclass
 class StudiedYear:
-    """It is filled in while the system is built. The arrays are by unit, for each of `steps`."""
+    """A case's year, which is filled in as its system is built. Arrays are by unit and step."""
 
     case: Case
     steps: Steps = field(init=False)
-    # The year that the study's own outages are dated in.
+    # The year that the base study's outages are dated in.
     base_year: int = field(init=False)
     in_service: dict[int, Floats] = field(default_factory=dict)
     # The share that outages with fixed dates leave; and where those are planned and whole.
@@ -53,7 +52,9 @@ class StudiedYear:
         self.steps = steps = base if year == base.year else base.in_year(year)
         to_base, from_base = same_dates(base, steps), same_dates(steps, base)
         if plan.shares and year != base.year:
-            self.caveats.append(f"The outages that are given for {base.year} recur on their dates.")
+            self.caveats.append(
+                f"The outages given for {base.year} are repeated on the same dates."
+            )
 
         entries = listed_outages(scenario.maintenance if scenario else [], units, steps)
         entries["forced"] = False
@@ -64,15 +65,16 @@ class StudiedYear:
         self.fixed = _least(carried, more)
         self.planned = _least(carried, lowest_shares(dated[~dated["forced"]], steps))
 
-        born, retired = seconds(units["commissioned"], EARLIEST_S), seconds(units["retired"])
-        first, last = steps.edges_s[[0, -1]]
-        absent = {*np.flatnonzero((born >= last) | (retired <= first)).tolist(), *case.retired}
+        service = service_of(units, steps)
+        absent = {*service.absent, *case.retired}
         shares = _least(plan.shares, {number: share[to_base] for number, share in more.items()})
-        for number in {*np.flatnonzero((born > first) | (retired < last)).tolist()} - absent:
-            self.in_service[number] = 1 - steps.lowest(born[[number]], retired[[number]])
+        for number in service.partly.keys() - absent:
+            self.in_service[number] = service.partly[number]
             shares[number] = shares.get(number, 1) * self.in_service[number][to_base]
         if partly := listed(units["unit_id"].iloc[sorted(self.in_service)]):
-            self.caveats.append(f"{partly}: in service for only a part of the year.")
+            self.caveats.append(
+                f"The capacity of {partly} is in service for only a part of the year."
+            )
         stated = {*entries["unit"]}
         if case.section.schedule_maintenance:
             outages = case.study.planning.outages if case.study.planning else []
@@ -91,13 +93,15 @@ class StudiedYear:
     def _announced(self) -> pd.DataFrame:
         rows, units = self.case.announced, self.case.records.units
         share = np.nan_to_num(numbers(rows["available_mw"] / rows["capacity_mw"])).clip(0, 1)
-        found = stretches(rows, units, share).assign(forced=is_in(rows["event_type"], _FORCED))
-        is_loss = ~is_in(rows["event_type"], ["RS", "HR", "NC"]) & (found["unit"] >= 0)
-        endless = is_loss & (found["end"] >= LATEST_S) & (found["start"] < self.steps.edges_s[-1])
+        outages = stretches(rows, units, share).assign(forced=is_in(rows["event_type"], _FORCED))
+        is_loss = ~is_in(rows["event_type"], ["RS", "HR", "NC"]) & (outages["unit"] >= 0)
+        endless = (
+            is_loss & (outages["end"] >= LATEST_S) & (outages["start"] < self.steps.edges_s[-1])
+        )
         if endless.any():
             names = listed(rows.loc[endless.to_numpy(), "unit_id"].unique())
             self.caveats.append(f"Announced outages with no end are left out for {names}.")
-        return found.iloc[np.flatnonzero(is_loss & ~endless)]
+        return outages.iloc[np.flatnonzero(is_loss & ~endless)]
 
 
 def _least(first: Mapping[int, Floats], second: Mapping[int, Floats]) -> dict[int, Floats]:
@@ -105,9 +109,9 @@ def _least(first: Mapping[int, Floats], second: Mapping[int, Floats]) -> dict[in
 
 
 def _section(case: Case, base_year: int | None) -> tuple[Adequacy, list[str]]:
-    """`[adequacy]` as it holds for the case, and what to say of that."""
+    """`[adequacy]` as it applies to the case, and the caveats that come of that."""
     section, year = case.section, case.scenario and case.scenario.year
-    loads = [place.load for place in places_of(case.study, section, case.series) if place.load]
+    loads = [area.load for area in studied_areas(case.study, section, case.series) if area.load]
     window, changes, caveats = Steps.of_all(loads).window, dict[str, object](), []
     is_long = (window.end - window.start).days > LONGEST_YEAR_DAYS
     if is_long and not section.weather_years:
@@ -122,14 +126,17 @@ def _section(case: Case, base_year: int | None) -> tuple[Adequacy, list[str]]:
                 " load input a start and an end."
             )
         if year:
-            base_year, caveats = last, [f"The load's years {first} to {last} are weather years."]
-            kept = [m for m in section.maintenance if m.start.year <= last <= m.end.year]
-            changes = {"weather_years": (first, last), "maintenance": kept}
+            base_year, caveats = (
+                last,
+                [f"The load's years {first} to {last} are used as weather years."],
+            )
+            in_last_year = [m for m in section.maintenance if m.start.year <= last <= m.end.year]
+            changes = {"weather_years": (first, last), "maintenance": in_last_year}
     if is_long and year:
         changes["year"] = base_year
     if year and year != base_year and section.schedule_maintenance:
         if section.maintenance or section.logged_maintenance:
-            caveats.append(f"The outages that are dated in {base_year} give way to the plan.")
+            caveats.append(f"The outages that are dated in {base_year} are replaced by the plan.")
         changes |= {"maintenance": [], "logged_maintenance": False}
     return section.model_copy(update=changes), caveats
 
@@ -137,12 +144,9 @@ def _section(case: Case, base_year: int | None) -> tuple[Adequacy, list[str]]:
 def future_system(
     case: Case, base: Case, base_year: int | None
 ) -> tuple[StudiedSystem, StudiedYear]:
-    """With the fixed outages, and with none of those that are yet to be placed."""
-    (section, caveats), year, units = (
-        _section(case, base_year),
-        StudiedYear(case),
-        case.records.units,
-    )
+    """The case's system with its fixed outages, and none of those that are yet to be placed."""
+    section, caveats = _section(case, base_year)
+    year, units = StudiedYear(case), case.records.units
     undated = units.assign(**dict.fromkeys(("commissioned", "retired"), blank("time", len(units))))
     system = build_system(
         case.study,
@@ -160,8 +164,12 @@ def future_system(
     measured = system.others.loc[system.others["role"] == "series", "unit_id"]
     for name in measured[measured.isin(units["unit_id"].iloc[sorted(case.retired)].tolist())]:
         if case.scenario and case.scenario.wind_scale:
-            raise UsageError(f"A measured series stands for {name} and would stay. Use wind_scale.")
-    caveat = system.caveat.replace(f"those of {year.base_year}.", f"those of {year.steps.year}.")
+            raise UsageError(
+                f"Unit {name} cannot be retired, since its output is in a measured series"
+                " that would stay. Use wind_scale instead."
+            )
+    of_base, of_case = fleet_year_caveat(year.base_year), fleet_year_caveat(year.steps.year)
+    caveat = system.caveat.replace(of_base, of_case)
     system = replace(system, caveat=joined(caveat, *caveats, *year.caveats, *case.caveats))
     return _with_load(system, year), year
 
@@ -175,7 +183,7 @@ def _with_load(system: StudiedSystem, year: StudiedYear) -> StudiedSystem:
     if scenario.peak_mw:
         totals = (np.sum([load.demand_mw for load in s.loads], axis=0) for s in system.samples)
         scale = scenario.peak_mw / max(float(total.max()) for total in totals)
-    factors = [scale.get(p.name, 1) if isinstance(scale, dict) else scale for p in system.places]
+    factors = [scale.get(p.name, 1) if isinstance(scale, dict) else scale for p in system.areas]
     samples = [
         replace(
             sample,
@@ -192,7 +200,7 @@ def _with_load(system: StudiedSystem, year: StudiedYear) -> StudiedSystem:
 def with_outages(
     system: StudiedSystem, year: StudiedYear, shares: Mapping[int, Floats]
 ) -> StudiedSystem:
-    """`shares` is what the outages leave of each unit, in each of the year's steps."""
+    """The system with more outages. `shares` is what they leave of each unit, in each step."""
     samples = []
     for sample in system.samples:
         at, before = same_dates(sample.fleet.steps, year.steps), sample.fleet.schedules
@@ -203,6 +211,6 @@ def with_outages(
             for member in sample.members
         ]
         case, inflows = year.case, sample.inflows_mw
-        storage = stores_of(case.study, case.section, fleet, members, inflows, system.homes)
+        storage = stores_of(case.study, case.section, fleet, members, inflows, system.area_of)
         samples.append(replace(sample, fleet=fleet, members=members, storage=storage))
     return replace(system, samples=samples)

@@ -28,14 +28,15 @@ _GROUPS = ("unit_id", "plant", "technology", "area")
 _SHORT_DAYS = 0.1
 _CLEARLY_LESS = 0.95
 _BY_ENERGY = (
-    "The plan minimises unserved energy, since that with the fewest loss days deepens the losses."
+    "The maintenance plan minimises unserved energy, because the plan with the fewest loss days"
+    " would make the losses deeper."
 )
 
 
 def maintenance_weeks(
     weather: Weather, offer: UnitCapacities, totals: pd.DataFrame
 ) -> tuple[Floats, list[str]]:
-    """Each unit's weeks in a year: as given, or else its record's mean; and which."""
+    """Each unit's weeks of maintenance in a year, and whether they are given or from its record."""
     units = weather.fitted.units
     recorded = np.full(len(units), np.nan)
     if len(totals):
@@ -53,7 +54,7 @@ def maintenance_weeks(
 
 
 def check_names(study: Study, units: pd.DataFrame) -> None:
-    """A rule may name a unit that only some scenario has."""
+    """Refuses unknown names in `[planning]`. A rule may name a unit that only a scenario has."""
     planning, added = study.planning or Planning(), [n for s in study.scenarios for n in s.add]
     ids = [*units["unit_id"], *(new.unit_id for new in added)]
     groups = [
@@ -128,14 +129,24 @@ def _jobs(
                 why or f"the span's {weeks.is_whole.sum()} whole weeks",
             )
             basis = case.weeks_basis[number] if entry.weeks is None else "given"
-            jobs.append(_Job(number, days, member.unit.capacity_mw.max(), entry, basis, outage))
+            size_mw = member.unit.capacity_mw.max()
+            jobs.append(
+                _Job(
+                    number=number,
+                    days=days,
+                    size_mw=size_mw,
+                    entry=entry,
+                    basis=basis,
+                    outage=outage,
+                )
+            )
     return jobs
 
 
 def _rules(
     jobs: list[_Job], system: StudiedSystem, year: StudiedYear, weeks: _Weeks, planning: Planning
 ) -> list[Rule]:
-    """Fixed outages use up a limit too. Where they alone pass it, nothing more is placed."""
+    """The limits of `[planning]` as rules. Fixed outages use a limit up too, but never break it."""
     units, rules = year.case.records.units, []
     sizes = {
         member.number: member.levels.capacity_mw.max() for member in system.samples[-1].members
@@ -192,7 +203,7 @@ def _plan_rows(
 
 def _as_one_node(system: StudiedSystem) -> MeanAdequacy:
     nodes = [each.as_one_node() for each in system.systems(drained=False)]
-    return ExactStudy(nodes, None, system.common).zones()[0]
+    return ExactStudy(nodes, None, system.common).zones(frequencies=False)[0]
 
 
 def plan_maintenance(
@@ -204,10 +215,8 @@ def plan_maintenance(
     jobs = _jobs(system, year, weeks, planning)
     rules = _rules(jobs, system, year, weeks, planning)
     week = [weeks.of_step[same_dates(sample.fleet.steps, steps)] for sample in system.samples]
-    reserve, peaks = (
-        weekly_reserve_mw(systems, week, weeks.count),
-        np.zeros((len(week), weeks.count)),
-    )
+    reserve = weekly_reserve_mw(systems, week, weeks.count)
+    peaks = np.zeros((len(week), weeks.count))
     for row, each, group in zip(peaks, systems, week, strict=True):
         np.maximum.at(row, group, each.load.demand_mw)
     if (least := planning.min_reserve_share) is not None:
@@ -247,7 +256,7 @@ def plan_maintenance(
     for job, first in zip(jobs, starts, strict=True):
         out_mw[first : first + len(job.outage.shares)] += job.size_mw * job.outage.shares
     if jobs and weeks.is_whole.sum() < 51:
-        short = f"A year's maintenance is placed within {weeks.is_whole.sum()} weeks."
+        short = f"A whole year's maintenance is placed within only {weeks.is_whole.sum()} weeks."
         planned = replace(planned, caveat=joined(planned.caveat, short))
     margins = {
         "week": np.arange(1, weeks.count + 1),

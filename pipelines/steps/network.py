@@ -16,7 +16,7 @@ from .names import SeriesByName
 
 
 @dataclass(frozen=True)
-class Place:
+class StudiedArea:
     """An area. A study with none has one, whose name is empty."""
 
     name: str
@@ -26,7 +26,7 @@ class Place:
     demand_response: list[DemandResponse]
 
 
-def places_of(study: Study, section: Adequacy, series: SeriesByName) -> list[Place]:
+def studied_areas(study: Study, section: Adequacy, series: SeriesByName) -> list[StudiedArea]:
     responses = modelled_responses(study.demand_response)
 
     def supplies(wind: list[str], solar: list[str]) -> list[Series]:
@@ -35,8 +35,8 @@ def places_of(study: Study, section: Adequacy, series: SeriesByName) -> list[Pla
 
     if not study.areas:
         load = series.one("load", section.load)
-        return [Place("", load, None, supplies(section.wind, section.solar), responses)]
-    loads, found = {name.casefold(): name for name in series.names("load")}, []
+        return [StudiedArea("", load, None, supplies(section.wind, section.solar), responses)]
+    loads, areas = {name.casefold(): name for name in series.names("load")}, []
     for area in study.areas:
         with about(f'area "{area.name}"'):
             name = area.load or loads.get(area.name.casefold())
@@ -49,27 +49,27 @@ def places_of(study: Study, section: Adequacy, series: SeriesByName) -> list[Pla
                 if each.area in (None, area.name)
             ]
             named = series.one("load", name) if name else None
-            found.append(
-                Place(area.name, named, area.peak_mw, supplies(area.wind, area.solar), here)
+            areas.append(
+                StudiedArea(area.name, named, area.peak_mw, supplies(area.wind, area.solar), here)
             )
-    if not any(place.load for place in found):
+    if not any(area.load for area in areas):
         raise UsageError('No area has a load. Name each one\'s series with load = "...".')
-    unused = set(loads.values()) - {place.load.name for place in found if place.load}
-    if unused and (unloaded := [place.name for place in found if not place.load]):
+    unused = set(loads.values()) - {area.load.name for area in areas if area.load}
+    if unused and (unloaded := [area.name for area in areas if not area.load]):
         raise UsageError(
             f'The area "{unloaded[0]}" has no load, and no area has the series "{min(unused)}". '
             f'If it is that area\'s, add load = "{min(unused)}"; if not, remove its input.'
         )
-    return found
+    return areas
 
 
-def homes_of(study: Study, units: pd.DataFrame, inside: list[int]) -> dict[int, int]:
+def area_of_units(study: Study, units: pd.DataFrame, inside: list[int]) -> dict[int, int]:
     """For each unit of the system, the position of its area."""
     if not study.areas:
         return dict.fromkeys(inside, 0)
-    place = {area.name: at for at, area in enumerate(study.areas)}
+    position = {area.name: at for at, area in enumerate(study.areas)}
     named = units["area"].astype("str").fillna("").tolist()
-    if lost := [number for number in inside if named[number] not in place]:
+    if lost := [number for number in inside if named[number] not in position]:
         area = named[lost[0]]
         who = listed(units["unit_id"].iloc[n] for n in lost if named[n] == area)
         where = (
@@ -79,13 +79,13 @@ def homes_of(study: Study, units: pd.DataFrame, inside: list[int]) -> dict[int, 
         )
         raise UsageError(
             f"{where}, so that capacity would be lost. Correct the area in the units input, or"
-            f" list the units under exclude. {nearest(area, list(place))}".strip()
+            f" list the units under exclude. {nearest(area, list(position))}".strip()
         )
-    return {number: place[named[number]] for number in inside}
+    return {number: position[named[number]] for number in inside}
 
 
-def network_caveats(study: Study, places: list[Place]) -> list[str]:
-    unloaded = [place.name for place in places if not place.load]
+def network_caveats(study: Study, areas: list[StudiedArea]) -> list[str]:
+    unloaded = [area.name for area in areas if not area.load]
     untimed = [
         name
         for tie, name in zip(study.ties, tie_names(study.ties), strict=True)

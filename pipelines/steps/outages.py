@@ -1,14 +1,15 @@
 """The planned outages that a study takes, and those that it leaves out."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Floats
+from ...models.arrays import Floats, ratio
 from ...transforms.columns import EARLIEST_S, codes, numbers, seconds
 from ...transforms.records.groups import Records
-from ...transforms.system.calendars import Calendar
+from ...transforms.system.calendars import LONGEST_YEAR_DAYS, Calendar
 from ...transforms.system.caveats import listed
 from ...transforms.system.schedules import lowest_shares, stretches
 from ...transforms.system.steps import Steps
@@ -16,14 +17,14 @@ from ...transforms.window import local_midnights
 from ..study.system import Adequacy, Maintenance
 from .names import unit_numbers
 
-_LONGEST_YEAR_S = 367 * 86_400
+_LONGEST_YEAR_S = LONGEST_YEAR_DAYS * 86_400
 
 
 @dataclass(frozen=True)
 class OutagePlan:
     # By unit, for each step of the studied span: the share of it that is planned to be there.
     shares: dict[int, Floats]
-    # A capacity schedule of several years, which each weather year reads on its own dates.
+    # A capacity schedule of several years, which each weather year reads on the dates of that year.
     by_weather_year: pd.DataFrame
     # Units that are not yet or no longer in service.
     absent: list[int]
@@ -32,10 +33,10 @@ class OutagePlan:
     ignored: set[int]
 
     def on(self, calendar: Calendar) -> dict[int, Floats]:
-        found = {number: share[calendar.studied_step] for number, share in self.shares.items()}
+        shares = {number: share[calendar.studied_step] for number, share in self.shares.items()}
         for number, share in lowest_shares(self.by_weather_year, calendar.steps).items():
-            found[number] = np.minimum(found.get(number, 1), share)
-        return found
+            shares[number] = np.minimum(shares.get(number, 1), share)
+        return shares
 
     def caveats(self, names: dict[int, str]) -> list[str]:
         """`names` are the system's units."""
@@ -49,13 +50,45 @@ class OutagePlan:
         ]
 
 
+class Service(NamedTuple):
+    """The units that are not in service in all of some steps."""
+
+    absent: list[int]
+    partly: dict[int, Floats]  # by unit: 1 in the steps in which it is in service
+
+
+def service_of(units: pd.DataFrame, steps: Steps) -> Service:
+    commissioned, retired = seconds(units["commissioned"], EARLIEST_S), seconds(units["retired"])
+    first, last = steps.edges_s[[0, -1]]
+    is_absent = (commissioned >= last) | (retired <= first)
+    partly = np.flatnonzero(((commissioned > first) | (retired < last)) & ~is_absent).tolist()
+    return Service(
+        absent=np.flatnonzero(is_absent).tolist(),
+        partly={n: 1 - steps.lowest(commissioned[[n]], retired[[n]]) for n in partly},
+    )
+
+
+def _scheduled_shares(section: Adequacy, records: Records) -> Floats:
+    """Each row of the capacity schedule as a share of its unit's capacity, or highest state."""
+    units, states, schedule = records.units, records.capacity_states, records.capacity_schedule
+    highest = np.full(len(units), np.nan)
+    np.fmax.at(highest, codes(states["unit_id"]), numbers(states["available_mw"]))
+    rated, at = numbers(units["capacity_mw"]), codes(schedule["unit_id"])
+    capacity = np.where(np.isnan(rated), highest, rated)[at]
+    if unknown := sorted({*at[np.isnan(capacity)]} - {*unit_numbers(units, section.exclude)}):
+        raise ValueError(
+            f"The capacity of {listed(units['unit_id'].iloc[unknown])} is not known, so the"
+            " capacity_schedule cannot be applied. Give capacity_mw in a units input."
+        )
+    return ratio(numbers(schedule["available_mw"]), capacity)
+
+
 def plan_outages(
     section: Adequacy, records: Records, foreseen: pd.DataFrame, calendar: Calendar
 ) -> OutagePlan:
     units, steps = records.units, calendar.studied or calendar.steps
     given = records.capacity_schedule
-    rated = numbers(units["capacity_mw"])[codes(given["unit_id"])]
-    scheduled = stretches(given, units, numbers(given["available_mw"]) / rated)
+    scheduled = stretches(given, units, _scheduled_shares(section, records))
     is_long = (
         calendar.studied is not None
         and len(given) > 0
@@ -85,15 +118,13 @@ def plan_outages(
         for number, share in lowest_shares(logged, steps).items()
         if (share < shares.get(number, 1)).any()
     }
-    born, retired = seconds(units["commissioned"], missing=EARLIEST_S), seconds(units["retired"])
-    first, last = steps.edges_s[[0, -1]]
-    for number in np.flatnonzero((born > first) | (retired < last)).tolist():
-        present = 1 - steps.lowest(born[[number]], retired[[number]])
+    service = service_of(units, steps)
+    for number, present in service.partly.items():
         shares[number] = shares.get(number, 1) * present
     return OutagePlan(
         shares=shares,
         by_weather_year=scheduled if is_long else scheduled[:0],
-        absent=np.flatnonzero((born >= last) | (retired <= first)).tolist(),
+        absent=service.absent,
         stated=stated,
         ignored=ignored,
     )

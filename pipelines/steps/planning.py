@@ -5,17 +5,18 @@ from functools import partial
 
 import pandas as pd
 
+from ...models.progress import tracked
 from ...transforms.estimates.capacity import UnitCapacities
 from ...transforms.planning.differences import Outcome, difference
 from ...transforms.schema.planning import TABLES
-from ...transforms.system.caveats import joined
+from ...transforms.system.caveats import joined, sentences
 from ..errors import about
 from ..study.planning import Planning, Scenario
 from ..study.settings import Study
 from .accounting import Accounts
 from .accreditation import accreditation_rows
 from .adequacy import adequacy_tables
-from .assessment import Assessment, assess
+from .assessment import DEFAULT_YEARS, Assessment, assess
 from .case_results import CaseResults
 from .future_system import future_system
 from .intake import Intake
@@ -23,8 +24,6 @@ from .maintenance import check_names, maintenance_weeks, plan_maintenance
 from .runners import Cluster
 from .scenarios import Case, scenario_case
 from .weather import Weather
-
-_USUAL_YEARS = 1_000
 
 
 @dataclass(frozen=True)
@@ -64,13 +63,16 @@ def assess_plans(
         with about(f'scenario "{scenario.name}"'):
             scenario_case(base, scenario)
     with about("adequacy"):
-        first, found = _solve(base, base, None, cluster)
-        tables = adequacy_tables(study, records, found)
-    years = found.simulated.system.years if found.simulated else 0
+        first, assessment = _solve(base, base, None, cluster)
+        tables = adequacy_tables(study, records, assessment)
+    years = assessment.simulated.system.years if assessment.simulated else 0
     # A cluster takes whole scenarios if there are several, and otherwise simulated years.
     spread = cluster if len(study.scenarios) > 1 else None
     work = partial(_solve_scenario, base, first.year, years, None if spread else cluster)
-    cases = [first, *(spread or map)(work, study.scenarios)]
+    cases = [first]
+    if study.scenarios:
+        solved = (spread or map)(work, study.scenarios)
+        cases += tracked(solved, "Solving scenarios", len(study.scenarios))
     parts: dict[str, list[pd.DataFrame]] = {}
     for at, case in enumerate(cases):
         compared = {"scenario_differences": _differences(case, cases[:at])} if at else {}
@@ -85,9 +87,9 @@ def _solve_scenario(
 ) -> Solved:
     with about(f'scenario "{scenario.name}"'):
         case = scenario_case(base, scenario)
-        # A battery that is never drained would be worth as much as a firm unit.
+        # A battery that is never drained would count as a firm unit.
         adds_stores = case.records.units["storage_mwh"].iloc[len(base.weeks) :].notna().any()
-        years = years or _USUAL_YEARS * bool(adds_stores or scenario.storage_scale != 1)
+        years = years or DEFAULT_YEARS * bool(adds_stores or scenario.storage_scale != 1)
         section = case.section.model_copy(update={"simulated_years": years, "precision": None})
         study = case.study.model_copy(update={"adequacy": section})
         return _solve(replace(case, study=study), base, base_year, cluster)[0]
@@ -101,10 +103,10 @@ def _solve(
     system, tables = unplanned, dict[str, pd.DataFrame]()
     if section.schedule_maintenance:
         system, tables = plan_maintenance(unplanned, year)
-    found = assess(case.study, section, system, cluster)
-    results = CaseResults(found, year, cluster)
+    assessment = assess(case.study, section, system, cluster)
+    results = CaseResults(assessment, year, cluster)
     indices = pd.concat(
-        [found.indices(zone, [])[0].assign(area=area) for area, zone in results.zones],
+        [assessment.indices(zone, []).indices.assign(area=area) for area, zone in results.zones],
         ignore_index=True,
     )
     tables["risk_hours"] = results.risk_hours()
@@ -116,25 +118,28 @@ def _solve(
         tables["capacity_needs"] = results.capacity_needs(standard, indices)
     if planning.accredit:
         tables["accreditation"] = accreditation_rows(section, system, results.yearly_eens)
-    name, caveat = case.scenario.name if case.scenario else None, found.caveat(results.method)
-    return Solved(name, year.steps.year, tables, results.outcomes(), caveat), found
+    name, caveat = case.scenario.name if case.scenario else None, assessment.caveat(results.method)
+    solved = Solved(
+        name=name, year=year.steps.year, tables=tables, outcomes=results.outcomes(), caveat=caveat
+    )
+    return solved, assessment
 
 
 def _differences(case: Solved, earlier: list[Solved]) -> pd.DataFrame:
     rows = []
     for other in earlier:
-        ours, theirs = (_sentences(each.caveat) for each in (case, other))
+        ours, theirs = (sentences(each.caveat) for each in (case, other))
         caveat = joined(
             *(sentence for sentence in ours if sentence in theirs),
             *(f"In this scenario: {sentence}" for sentence in ours if sentence not in theirs),
-            *(f"In the other: {sentence}" for sentence in theirs if sentence not in ours),
+            *(
+                f"In the case it is compared with: {sentence}"
+                for sentence in theirs
+                if sentence not in ours
+            ),
         )
         for (area, indicator), outcome in case.outcomes.items():
-            row = dict(difference(outcome, other.outcomes[area, indicator]))
-            row["note"] = joined(str(row["note"] or ""), caveat) or None
+            change = difference(outcome, other.outcomes[area, indicator])
+            row = vars(change) | {"note": joined(change.note, caveat) or None}
             rows.append(row | {"against": other.name, "area": area, "indicator": indicator})
     return pd.DataFrame(rows).astype({"against": "str", "note": "str"})
-
-
-def _sentences(text: str) -> list[str]:
-    return [f"{part.removesuffix('.')}." for part in text.split(". ") if part]

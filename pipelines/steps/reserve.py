@@ -48,7 +48,12 @@ def _answer(
         zip(unit_numbers(units, list(case.available_mw)), case.available_mw.values(), strict=True)
     )
     fleet = ReserveFleet(
-        records, fitted, case.lead_time_h, available, case.deratings, case.postponable
+        records=records,
+        fitted=fitted,
+        lead_time_h=case.lead_time_h,
+        available_mw=available,
+        deratings=case.deratings,
+        postponable=case.postponable,
     )
     listed = [
         fleet.committed(n, role)
@@ -70,10 +75,8 @@ def _answer(
         elif case.priority:
             load_mw = np.array([case.load_mw])
             answers.schedule(commitment, must_run, load_mw, None, target)
-            commitment = replace(
-                commitment,
-                units=listed[: commit_by_priority(commitment, load_mw, target, must_run)[0][0]],
-            )
+            (count,), _ = commit_by_priority(commitment, load_mw, target, must_run)
+            commitment = replace(commitment, units=listed[:count])
         answers.limits(commitment, target)
     if case.load_mw is not None:
         answers.risk(commitment, case.load_mw)
@@ -84,7 +87,7 @@ def _answer(
 
 def _assistance(case: Reserve, fleet: ReserveFleet) -> list[Help]:
     units, step_h = fleet.fitted.units, case.step_min and case.step_min / 60
-    found: list[Help] = [
+    assistance: list[Help] = [
         fleet.standby(
             unit_numbers(units, [entry.unit])[0],
             role,
@@ -95,21 +98,21 @@ def _assistance(case: Reserve, fleet: ReserveFleet) -> list[Help]:
         for role in ("rapid_start", "hot_reserve")
         for entry in getattr(case, role)
     ]
-    found += [
+    assistance += [
         Interruptible(mw=entry.mw, after_h=entry.after_min / 60) for entry in case.interruptible
     ]
     for system in case.neighbours:
         members = [
             fleet.committed(number, "neighbour") for number in unit_numbers(units, system.committed)
         ]
-        found.append(
+        assistance.append(
             Neighbour(
                 units=members,
                 after_h=system.after_min / 60,
                 **system.model_dump(exclude={"committed", "after_min"}),
             )
         )
-    return found
+    return assistance
 
 
 def _respond(
@@ -127,7 +130,7 @@ def _respond(
     table = response_table(
         commitment.units,
         [case.dispatch_mw[name] for name in names],
-        [case.ramp_mw_per_min.get(name, own) for name, own in zip(names, stated, strict=True)],
+        [case.ramp_mw_per_min.get(name, ramp) for name, ramp in zip(names, stated, strict=True)],
         case.response_min,
         [each for each in commitment.assistance if isinstance(each, Standby)],
     )
@@ -137,5 +140,5 @@ def _respond(
         table,
         case.response_min,
         case.required_response_mw,
-        f"The dispatch sums to {total:g} MW, which is not the load." * differs,
+        f"The dispatch sums to {total:g} MW, which differs from the load." * differs,
     )

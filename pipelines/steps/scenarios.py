@@ -52,34 +52,34 @@ class Case:
 
 
 def units_named(units: pd.DataFrame, name: str, columns: Sequence[str]) -> Ints:
-    """By the first of these columns that has the name; none if none has."""
-    found = (np.flatnonzero(is_in(units[column], [name])) for column in columns)
-    return next((at for at in found if len(at)), np.zeros(0, np.int64))
+    """The units with this name in the first of these columns that has it; perhaps none."""
+    matches = (np.flatnonzero(is_in(units[column], [name])) for column in columns)
+    return next((at for at in matches if len(at)), np.zeros(0, np.int64))
 
 
 def _named(units: pd.DataFrame, name: str, columns: Sequence[str], what: str) -> Ints:
-    if not len(found := units_named(units, name, columns)):
+    if not len(matches := units_named(units, name, columns)):
         known = [str(label) for column in columns for label in units[column].dropna().unique()]
         raise UsageError(f'"{name}" is no {what}. {nearest(name, known)}')
-    return found
+    return matches
 
 
 def _models_for(case: Case, new: NewUnit) -> Ints:
-    """The units that it takes its rates from."""
+    """The existing units that a new one takes its rates from."""
     units = case.records.units
     if new.like is None:
         return np.zeros(0, np.int64)
-    found = _named(units, new.like, ("unit_id", "technology"), "unit or technology")
+    matches = _named(units, new.like, ("unit_id", "technology"), "unit or technology")
     windy = [supply.unit for supply in case.weather.supplies if supply.model == "wind"]
-    if is_in(units["kind"], ["wind", "solar"])[found].any() or np.isin(found, windy).any():
+    if is_in(units["kind"], ["wind", "solar"])[matches].any() or np.isin(matches, windy).any():
         raise UsageError(
             f"{new.like} follows the wind or the sun, and a unit like it would count as firm. Use"
             " wind_scale or solar_scale."
         )
     if _is_like_a_unit(units, new):
-        return found
-    modelled: Ints = found[
-        (case.offer.model[found] != "") & (case.offer.level_mw[found].max(axis=1) > 0)
+        return matches
+    modelled: Ints = matches[
+        (case.offer.model[matches] != "") & (case.offer.level_mw[matches].max(axis=1) > 0)
     ]
     if not len(modelled):
         raise UsageError(f"No {new.like} unit has an outage model. Give forced_outage_rate.")
@@ -91,7 +91,7 @@ def _is_like_a_unit(units: pd.DataFrame, new: NewUnit) -> bool:
 
 
 def _row(case: Case, new: NewUnit, models: Ints) -> dict[str, Any]:
-    """A unit that is like another has that one's size here, and is resized with its estimates."""
+    """A new unit's row. One that is like another has that one's size here, and is resized later."""
     units = case.records.units
     peers, row = units.iloc[models], dict[str, Any]()
     row["capacity_mw"] = new.capacity_mw
@@ -108,7 +108,7 @@ def _row(case: Case, new: NewUnit, models: Ints) -> dict[str, Any]:
     is_store = is_in(peers["kind"], ["storage", "pumped_storage"]).any() or hours > 0
     is_store |= is_in(peers["unit_id"], reservoirs).any() or bool(new.round_trip_efficiency)
     if is_store and not hours * efficiency > 0:
-        raise UsageError("It is a store. Give it storage_mwh and round_trip_efficiency.")
+        raise UsageError("This unit stores energy. Give it storage_mwh and round_trip_efficiency.")
     if len(case.study.areas) == 1:
         row["area"] = case.study.areas[0].name
     if case.study.areas and row["area"] is None:
@@ -155,7 +155,7 @@ def _scaled_supply(supply: Supply, factor: float) -> Supply:
 
 
 def _scale_factors(case: Case, scenario: Scenario) -> Floats:
-    """For each existing unit."""
+    """The scenario's factor on the capacity of each existing unit."""
     study, units = case.study, case.records.units
     windy = [supply.unit for supply in case.weather.supplies if supply.model == "wind"]
     kinds = {
@@ -176,7 +176,7 @@ def _scale_factors(case: Case, scenario: Scenario) -> Floats:
 
 
 def scenario_case(base: Case, scenario: Scenario) -> Case:
-    """Its load and its year are applied later, to the system that is built from this."""
+    """A scenario's fleet and series. Its load and year are applied later, to its system."""
     study, units = base.study, base.records.units
     fleet, models = _with_new_units(base, scenario)
     factor = np.append(_scale_factors(base, scenario), np.ones(len(scenario.add)))
@@ -222,5 +222,6 @@ def scenario_case(base: Case, scenario: Scenario) -> Case:
         weeks_basis=basis,
         scenario=scenario,
         retired=frozenset({*retired, *np.flatnonzero(factor == 0).tolist()}),
-        caveats=[f"No river or heat demand limits {listed(unlimited)}."] * bool(unlimited),
+        caveats=[f"No inflow or heat demand is assumed to limit {listed(unlimited)}."]
+        * bool(unlimited),
     )

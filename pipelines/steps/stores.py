@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ...models.adequacy.storage import Storage
 from ...models.arrays import Floats
 from ...transforms.columns import is_in, numbers
 from ...transforms.system.members import Fleet, Member
-from ...transforms.system.reservoirs import battery, pumped_plant, storage_hydro
+from ...transforms.system.reservoirs import Reservoir, battery, pumped_plant, storage_hydro
 from ...transforms.weather.hydro import counted_flow
 from ...transforms.weather.plant import Supply
 from ...transforms.weather.signal import Signal
@@ -22,9 +21,9 @@ from .names import SeriesByName, capacity_of, unit_numbers
 def inflow_signals(
     study: Study, units: pd.DataFrame, series: SeriesByName, supplies: Mapping[int, Supply]
 ) -> dict[str, Signal]:
-    """In MW, by the reservoir's name."""
+    """Each reservoir's inflow in MW, by its name."""
     names = [hydro.unit for hydro in study.hydro if hydro.has_reservoir]
-    found = {
+    signals = {
         name: supplies[number].power
         for name, number in zip(names, unit_numbers(units, names), strict=True)
         if number in supplies
@@ -36,8 +35,8 @@ def inflow_signals(
                 inflow, plant.exceedance if plant.hydrology == "reference" else None
             )
             per_flow = plant.design.max_generation_mw / plant.turbine_flow_m3s
-            found[plant.name] = Signal.of(inflow, flow * per_flow)
-    return found
+            signals[plant.name] = Signal.of(inflow, flow * per_flow)
+    return signals
 
 
 def stores_of(
@@ -46,14 +45,13 @@ def stores_of(
     fleet: Fleet,
     members: list[Member],
     inflows_mw: Mapping[str, Floats],
-    homes: Mapping[int, int],
-) -> list[tuple[Storage, list[int]]]:
-    """Each with its units' numbers."""
-    units, found = fleet.fitted.units, []
+    area_of: Mapping[int, int],
+) -> list[Reservoir]:
+    units, reservoirs = fleet.fitted.units, []
     by_name = {member.outage.name: member for member in members}
     for plant in study.pumped_storage:
         if at := [by_name[name].number for name in plant.units if name in by_name]:
-            if len({homes[number] for number in at}) > 1:
+            if len({area_of[number] for number in at}) > 1:
                 raise UsageError(
                     f'The units of "{plant.name}" are in different areas. Give them one.'
                 )
@@ -68,7 +66,7 @@ def stores_of(
                     include={"reservoir_mwh", "policy", "reserved_share", "initial_share"}
                 ),
             )
-            found.append((store, at))
+            reservoirs.append(Reservoir(store, at))
     for hydro in study.hydro:
         if hydro.has_reservoir and (member := by_name.get(hydro.unit)):
             weekly_mwh = capacity_of(units, member.number) * hydro.full_power_h_per_week
@@ -83,15 +81,16 @@ def stores_of(
                 store = replace(
                     store, pumps=charged.pumps, efficiency=charged.efficiency, fail_together=True
                 )
-            found.append((store, [member.number]))
-    taken = {number for _, at in found for number in at}
+            reservoirs.append(Reservoir(store, [member.number]))
+    taken = {number for _, at in reservoirs for number in at}
     stores, is_storage = numbers(units["storage_mwh"]) > 0, is_in(units["kind"], ["storage"])
     for member in (member for member in members if member.number not in taken):
         if stores[member.number]:
-            found.append((battery(fleet, member, section.initial_storage_share), [member.number]))
+            store = battery(fleet, member, section.initial_storage_share)
+            reservoirs.append(Reservoir(store, [member.number]))
         elif is_storage[member.number]:
             raise ValueError(
                 f"Unit {member.outage.name} is storage, and has no storage_mwh. Add it to the units"
                 " input, or list the unit under exclude."
             )
-    return found
+    return reservoirs

@@ -1,37 +1,34 @@
 """From `[adequacy]` and `[[areas]]` to the system that they describe, in each weather year."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ...models.adequacy.load import Load
-from ...models.adequacy.storage import Storage
 from ...models.adequacy.system import Area, System, Tie
 from ...models.arrays import Floats, floats
 from ...models.estimation.dependence import CommonFactor
-from ...transforms.columns import codes, is_in, numbers
+from ...transforms.columns import codes, is_in
 from ...transforms.estimates.capacity import UnitCapacities
 from ...transforms.records.groups import Records
 from ...transforms.system import caveats
-from ...transforms.system.calendars import TURNS, Calendar, in_weather_years, on_the_loads_dates
+from ...transforms.system.calendars import TURNS, Calendar
 from ...transforms.system.dependence import common_factor
 from ...transforms.system.member_draws import MemberDraws
 from ...transforms.system.members import Fleet, Member
+from ...transforms.system.reservoirs import Reservoir
 from ...transforms.system.schedules import seasons
-from ...transforms.system.steps import Steps
-from ...transforms.weather.plant import Supply
-from ...transforms.weather.signal import Signal
-from ..errors import UsageError
 from ..study.areas import modelled_ties
 from ..study.settings import Study
 from ..study.system import Adequacy
 from .names import SeriesByName, unit_numbers
-from .network import Place, homes_of, network_caveats, places_of
+from .network import StudiedArea, area_of_units, network_caveats, studied_areas
 from .outages import OutagePlan, plan_outages
 from .stores import inflow_signals, stores_of
+from .system_series import sample_calendars, sample_loads, sample_supplies
 from .weather import Weather
 
 _LIMITED = r"(?i)\bwind|solar|\bpv\b|photovolt|batter|\bbess\b|storage"
@@ -43,8 +40,7 @@ class Sample:
 
     fleet: Fleet
     members: list[Member]
-    # Each reservoir, with its units' numbers.
-    storage: list[tuple[Storage, list[int]]]
+    storage: list[Reservoir]
     # For each area. What the listed series give is in `supplies_mw`, by area and name.
     loads: list[Load]
     supplies_mw: list[dict[str, Floats]]
@@ -54,10 +50,10 @@ class Sample:
 @dataclass(frozen=True)
 class StudiedSystem:
     samples: list[Sample]
-    places: list[Place]
+    areas: list[StudiedArea]
     ties: list[Tie]
-    # The position in `places` of each unit's area.
-    homes: dict[int, int]
+    # By a unit's number, the position of its area in `areas`.
+    area_of: dict[int, int]
     # The units that carry the outages of each listed series of modelled output.
     modelled: dict[str, list[int]]
     # The `system_units` rows of the units that are not members.
@@ -73,7 +69,7 @@ class StudiedSystem:
 
     @property
     def has_limited_energy(self) -> bool:
-        return bool(self.stored) or any(place.demand_response for place in self.places)
+        return bool(self.stored) or any(area.demand_response for area in self.areas)
 
     def systems(
         self,
@@ -82,39 +78,39 @@ class StudiedSystem:
         without_units: Collection[int] = (),
         without_names: Collection[str] = (),
     ) -> list[System]:
-        """One for each sample.
+        """A system for each sample.
 
         Args:
             drained: Reservoirs are simulated. Otherwise their units are plain members.
             without_names: Series and demand response to leave out.
         """
-        found, stored = [], self.stored if drained else set()
+        systems, stored = [], self.stored if drained else set()
         for sample in self.samples:
-            units: list[list[Member]] = [[] for _ in self.places]
+            units: list[list[Member]] = [[] for _ in self.areas]
             for member in sample.members:
                 if member.number not in stored and member.number not in without_units:
-                    units[self.homes[member.number]].append(member)
-            areas = []
-            for at, place in enumerate(self.places):
+                    units[self.area_of[member.number]].append(member)
+            modelled = []
+            for at, area in enumerate(self.areas):
                 supplies = [
                     mw for n, mw in sample.supplies_mw[at].items() if n not in without_names
                 ]
                 storage = [
                     store
                     for store, (number, *_) in sample.storage
-                    if drained and self.homes[number] == at and number not in without_units
+                    if drained and self.area_of[number] == at and number not in without_units
                 ]
-                areas.append(
+                modelled.append(
                     Area(
-                        place.name,
+                        area.name,
                         [member.simulated for member in units[at]],
                         replace(sample.loads[at], supply_mw=sum(supplies, floats(0))),
                         storage,
-                        [each for each in place.demand_response if each.name not in without_names],
+                        [each for each in area.demand_response if each.name not in without_names],
                     )
                 )
-            found.append(System(areas, self.ties))
-        return found
+            systems.append(System(modelled, self.ties))
+        return systems
 
 
 def build_system(
@@ -129,13 +125,15 @@ def build_system(
     amend: Callable[[OutagePlan, Calendar], OutagePlan] | None = None,
     dependence: CommonFactor | None = None,
 ) -> StudiedSystem:
-    """`foreseen` holds the timeline's planned work and seasonal capacity.
+    """The study's system in each weather year.
+
+    `foreseen` holds the timeline's planned work and seasonal capacity.
 
     A planning study passes `amend`, for the outages of its year, and with it the `dependence` of
     the fleet that is on record.
     """
-    units, places = records.units, places_of(study, section, series)
-    listed = [each for place in places for each in place.supplies]
+    units, areas = records.units, studied_areas(study, section, series)
+    listed = [each for area in areas for each in area.supplies]
     wind_names = {each.name for each in listed if each.kind == "wind"}
     excluded = set(unit_numbers(units, section.exclude))
     supplies = {s.unit: s for s in weather.supplies if s.unit not in excluded}
@@ -155,7 +153,7 @@ def build_system(
         *{s.series.name: s.temperature for s in sensitive.values()}.values(),
     ]
     signals += [supply.power for supply in free.values() if section.weather == "day_by_day"]
-    calendars, about_weather = _calendars(section, records, places, signals)
+    calendars, about_weather = sample_calendars(section, records, areas, signals)
     weather_years = [each.weather_year for each in calendars if each.weather_year]
     if sharing and section.weather != "day_by_day":
         count = -(-TURNS // len(calendars)) * len(calendars)
@@ -165,16 +163,16 @@ def build_system(
     plan = plan_outages(section, records, foreseen, calendars[0])
     plan = amend(plan, calendars[0]) if amend else plan
     left_out = {
-        **dict.fromkeys(plan.absent, ("excluded", "It is not in service in the load's span.")),
+        **dict.fromkeys(plan.absent, ("excluded", "It is not in service in the studied period.")),
         **{
-            n: ("series", f'The series "{supply.series.name}" stands for it.')
+            n: ("series", f'Its output is in the series "{supply.series.name}".')
             for n, supply in on_listed.items()
             if supply.includes_outages
         },
         **dict.fromkeys(excluded, ("excluded", "It is listed under exclude.")),
     }
     inside = [number for number in range(len(units)) if number not in left_out]
-    homes = homes_of(study, units, inside)
+    area_of = area_of_units(study, units, inside)
     _refuse_firm_weather(records, set(inside) - set(supplies))
     fleet = Fleet(
         fitted=weather.fitted,
@@ -190,8 +188,8 @@ def build_system(
     )
 
     samples: list[Sample] = []
-    for calendar, loads in zip(calendars, _loads(section, places, calendars), strict=True):
-        supplies_mw, outputs_mw = _supplies(places, calendar, on_listed, homes, units)
+    for calendar, loads in zip(calendars, sample_loads(section, areas, calendars), strict=True):
+        supplies_mw, outputs_mw = sample_supplies(areas, calendar, on_listed, area_of, units)
         fleet = replace(
             fleet, calendar=calendar, schedules=plan.on(calendar), outputs_mw=outputs_mw
         )
@@ -202,8 +200,17 @@ def build_system(
             for at, number in enumerate(inside)
         ]
         inflows_mw = {name: calendar.follow(signal) for name, signal in inflows.items()}
-        storage = stores_of(study, section, fleet, members, inflows_mw, homes)
-        samples.append(Sample(fleet, members, storage, loads, supplies_mw, inflows_mw))
+        storage = stores_of(study, section, fleet, members, inflows_mw, area_of)
+        samples.append(
+            Sample(
+                fleet=fleet,
+                members=members,
+                storage=storage,
+                loads=loads,
+                supplies_mw=supplies_mw,
+                inflows_mw=inflows_mw,
+            )
+        )
 
     common = dependence if amend else fleet_common_factor(section, weather, records)
     step_h, modelled = calendars[0].steps.length_h, dict[str, list[int]]()
@@ -217,12 +224,12 @@ def build_system(
     undated = [fleet.name(n) for n, s in on_listed.items() if s.includes_outages and n in dated]
     caveat = caveats.joined(
         *plan.caveats({member.number: member.outage.name for member in samples[0].members}),
-        f"The load is in steps of {step_h:g} h, which hides its peaks or stretches them."
+        f"The load is in steps of {step_h:g} h, so shorter peaks are hidden or stretched."
         * (step_h > 1),
-        "The units' outages move together, as they do on record." * bool(common),
+        "The units' outages are modelled as correlated, as they are in the records." * bool(common),
         about_weather,
         *(sentence for calendar in calendars for sentence in calendar.caveats),
-        *network_caveats(study, places),
+        *network_caveats(study, areas),
         _about_firm_units(records, set(inside) - {*supplies, *stored}),
         f"Measured output stands for {caveats.listed(undated)}, so their dates and maintenance are "
         "not applied. To apply them, set output_includes_outages = false." * bool(undated),
@@ -231,9 +238,9 @@ def build_system(
     rows = [(fleet.name(number), *why) for number, why in sorted(left_out.items())]
     return StudiedSystem(
         samples=samples,
-        places=places,
+        areas=areas,
         ties=modelled_ties(study.ties),
-        homes=homes,
+        area_of=area_of,
         modelled=modelled,
         others=pd.DataFrame(rows, columns=["unit_id", "role", "note"]),
         common=common,
@@ -271,88 +278,6 @@ def _about_firm_units(records: Records, plain: set[int]) -> str:
         limited -= {*codes(given["unit_id"])}
     names = caveats.listed(units["unit_id"].iloc[sorted(limited & plain)])
     return (
-        f"{names}: {caveats.COUNTED_AS_FIRM}, which understates the risk. Give each its series or "
-        "its storage_mwh, or list it under exclude."
+        f"The capacity of {names} is {caveats.COUNTED_AS_FIRM}, which understates the risk. Give"
+        " each unit its series or its storage_mwh, or list it under exclude."
     ) * bool(names)
-
-
-def _calendars(
-    section: Adequacy, records: Records, places: list[Place], signals: list[Signal]
-) -> tuple[list[Calendar], str]:
-    steps = Steps.of_all([place.load for place in places if place.load])
-    if not section.weather_years:
-        return on_the_loads_dates(steps, signals, [s for place in places for s in place.supplies])
-    first, last = section.weather_years
-    dated = [entry.start.year for entry in section.maintenance]
-    dated = (
-        dated or records.capacity_schedule["start"].dt.tz_convert(steps.timezone).dt.year.tolist()
-    )
-    logged = (records.window.end - pd.Timedelta(days=1)).year if records.window else last
-    year = section.year or (max(dated) if dated else logged)
-    calendars, note = in_weather_years(steps, range(first, last + 1), year)
-    if section.year and calendars[0].studied is None and section.year != steps.year:
-        raise UsageError(f"year is {year}, and the load is of {steps.year} alone. Remove the key.")
-    return calendars, note
-
-
-def _loads(section: Adequacy, places: list[Place], calendars: list[Calendar]) -> list[list[Load]]:
-    """By sample and area. A peak is the highest of all weather years, which keep their spread."""
-    by_sample = [
-        floats([c.steps.values(p.load) if p.load else np.zeros(len(c.steps)) for p in places])
-        for c in calendars
-    ]
-    highest = np.max([mw.max(axis=1) for mw in by_sample], axis=0)
-    scale = floats(
-        [[p.peak_mw / top if p.peak_mw else 1] for p, top in zip(places, highest, strict=True)]
-    )
-    if section.peak_mw:
-        scale *= section.peak_mw / max((mw * scale).sum(axis=0).max() for mw in by_sample)
-    found = []
-    for calendar, loads in zip(calendars, by_sample, strict=True):
-        steps = calendar.steps
-        day = steps.day + steps.window.start.weekday()
-        periods = steps.calendar_months if calendar.is_chosen else steps.periods
-        found.append(
-            [
-                Load(mw, steps.length_h, 0, section.load_uncertainty, day, periods)
-                for mw in loads * scale
-            ]
-        )
-    return found
-
-
-def _supplies(
-    places: list[Place],
-    calendar: Calendar,
-    on_listed: Mapping[int, Supply],
-    homes: Mapping[int, int],
-    units: pd.DataFrame,
-) -> tuple[list[dict[str, Floats]], dict[int, Floats]]:
-    """What each listed series takes off its area's load; and what it leaves to its units.
-
-    Modelled output is shared among the series' units by capacity, and so gets their outages.
-    """
-    supplies_mw: list[dict[str, Floats]] = [{} for _ in places]
-    outputs_mw, capacity = {}, numbers(units["capacity_mw"])
-    for at, place in enumerate(places):
-        for series in place.supplies:
-            mw = left = calendar.supply(series)
-            on_it = [
-                n
-                for n, s in on_listed.items()
-                if (series.kind, series.name) == ("wind", s.series.name)
-            ]
-            for number in on_it:
-                area = units["area"].iloc[number]
-                if area != place.name and any(area == other.name for other in places):
-                    raise UsageError(
-                        f'The area "{place.name}" lists the wind series "{series.name}", whose unit'
-                        f" {units['unit_id'].iloc[number]} is elsewhere. List it there."
-                    )
-            for number in (n for n in on_it if not on_listed[n].includes_outages):
-                output = np.maximum(mw, 0) * (capacity[number] / capacity[on_it].sum())
-                left = left - output
-                if number in homes:
-                    outputs_mw[number] = output
-            supplies_mw[at][series.name] = supplies_mw[at].get(series.name, 0) + left
-    return supplies_mw, outputs_mw

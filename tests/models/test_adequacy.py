@@ -7,6 +7,7 @@ import pytest
 
 from firmcap import models as m
 from firmcap.models.adequacy.exact import SUMS
+from firmcap.models.adequacy.risk import last_at_most
 from support import systems
 
 RTS, LOAD = systems.units(systems.RTS_79), systems.load(2850)
@@ -59,7 +60,7 @@ def test_a_coarse_grid_keeps_the_expected_capacity():
 def test_frequencies_match_the_flows_across_each_boundary():
     rng = np.random.default_rng(2)
     rates, sizes = rng.uniform(0.001, 0.05, (3, 3, 3)), [(30, 10, 0), (20, 15, 0), (25, 25, 5)]
-    units = [m.Unit(mw, rates_per_h=own) for mw, own in zip(sizes, rates, strict=True)]
+    units = [m.Unit(mw, rates_per_h=of_unit) for mw, of_unit in zip(sizes, rates, strict=True)]
     table = m.outage_table(units)
     expected = np.zeros(len(table.out_mw))
     for state in itertools.product(range(3), repeat=3):
@@ -168,6 +169,8 @@ def test_a_perfect_unit_at_the_edges(load, expected):
         (lambda: m.Unit([100, 0], [0.9, 0.2], name="G1"), "G1's probabilities sum to 1.1"),
         (lambda: m.simulate_adequacy(m.two_state_units(100, 0.1), [50]), "Give mttr_h"),
         (lambda: m.exact_adequacy({"capacity_mw": [1]}, [1]), "no forced_outage_rate column"),
+        (lambda: m.two_state_units(100, 0.1, count=2.5), "count must be a whole number"),
+        (lambda: m.two_state_units(100, 0.1, count=-1), "count is -1"),
     ],
 )
 def test_bad_input_is_named(call, message):
@@ -181,7 +184,10 @@ def stored(load, **settings):
         turbines=sure, pumps=sure, **{"energy_mwh": 100, "efficiency": 0.8} | settings
     )
     found = m.simulate_adequacy(m.two_state_units(100, 0), load, 2, storage=[store])
-    return {name: own.value for name, own in (found.indices() | found.storage_indices(0)).items()}
+    return {
+        name: estimate.value
+        for name, estimate in (found.indices() | found.storage_indices(0)).items()
+    }
 
 
 def test_a_reservoir_by_hand():
@@ -258,3 +264,18 @@ def test_the_chance_of_exactly_one_out_peaks_inside_the_interval():
     low, high = m.units_out_bounds(10, 0.05, 0.2)["exactly"]
     q = np.linspace(0.05, 0.2, 301)
     assert (low[1], high[1]) == pytest.approx(((10 * q * (1 - q) ** 9).min(), 0.9**9))
+
+
+@pytest.mark.parametrize("shape", ["exponential", "steps", "zero at first"])
+def test_the_interpolating_search_finds_what_a_scan_finds(shape):
+    at = np.arange(257)
+    risk = {
+        "exponential": np.exp(at / 100 - (at / 400) ** 2),
+        "steps": 1.0 + at // 37,
+        "zero at first": np.maximum(at - 200.0, 0),
+    }[shape]
+    limits, trials = np.linspace(-1, risk[-1] + 1, 50), []
+    for limit in limits:
+        last = last_at_most(lambda k: trials.append(k) or risk[k], limit, 256, {0: risk[0]})
+        assert last == max((k for k in range(256) if risk[k] <= limit), default=0)
+    assert len(trials) / len(limits) < (5 if shape == "exponential" else 13)

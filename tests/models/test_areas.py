@@ -8,7 +8,8 @@ import pytest
 from scipy.optimize import linprog
 
 from firmcap import models as m
-from firmcap.models.adequacy.capacity_credit import Addition, Risk
+from firmcap.models.adequacy.capacity_credit import Addition
+from firmcap.models.adequacy.risk import Risk
 from support import systems
 
 RTS = systems.units(systems.RTS_79)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from firmcap import models as m
-from firmcap.models.adequacy.capacity_credit import Addition, Risk
+from firmcap.models.adequacy.capacity_credit import Addition
+from firmcap.models.adequacy.risk import Risk
 
 # Failure and repair probabilities of 0.1 and 0.9 in each step.
 FAILING = {"forced_outage_rate": 0.1, "mttr_h": 1 / 0.9}

@@ -108,7 +108,7 @@ def test_commitment_takes_the_fewest_units_and_builds_each_table_once(monkeypatc
     monkeypatch.setattr(
         module,
         "outage_table",
-        lambda own, grid: built.append(len(own)) or m.outage_table(own, grid),
+        lambda members, grid: built.append(len(members)) or m.outage_table(members, grid),
     )
     count, risk = m.commit_by_priority(m.Commitment(units, 2), load, 0.001)
     assert built == list(range(1, count.max() + 1))

@@ -126,3 +126,11 @@ def test_storms_that_fell_many_units_are_no_effect_of_temperature():
         )
         < 0.05
     )
+
+
+def test_days_with_no_record_count_for_nothing_in_the_temperature_effect():
+    temperature, count, hours = failures(np.random.default_rng(4), 0.1)
+    short = m.fit_temperature_effect(temperature[:1400], count[:, :1400], hours[:, :1400])
+    count, hours = (np.where(np.arange(1460) < 1400, each, np.nan) for each in (count, hours))
+    with_gap = m.fit_temperature_effect(temperature, count, hours)
+    assert with_gap.slope_per_c == pytest.approx(short.slope_per_c)

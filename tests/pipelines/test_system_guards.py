@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from firmcap.pipelines import UsageError, analyse
+from firmcap.transforms.system.caveats import sentences
 
 HOURS = pd.date_range("2023-01-02", periods=168, freq="h")
 LOAD = ([50.0] * 20 + [130.0] * 4) * 7
@@ -28,7 +29,7 @@ def test_a_unit_that_counts_as_firm_is_named_and_meets_no_target(unit):
         adequacy={"simulated_years": 10},
         targets=[{"indicator": "lole_h", "level": "system", "maximum": 3}],
     )
-    assert "W: counted as firm" in headline(result)["note"]
+    assert "of W is counted as firm" in headline(result)["note"]
     assert result["targets"]["verdict"].tolist() == ["unknown"]
 
 
@@ -69,3 +70,35 @@ def test_payback_within_a_part_of_a_step():
     )
     # Of the 60 MWh that are owed each time, one hour at 30 MW repays half.
     assert headline(result, "eens_mwh")["value"] == pytest.approx(42 * 30)
+
+
+def test_the_credit_of_a_series_with_no_power_is_refused_by_its_name():
+    with pytest.raises(UsageError, match='"solar" gives no power'):
+        analyse(
+            units=fleet(),
+            load=pd.Series(LOAD, HOURS),
+            solar=pd.Series(0.0, HOURS),
+            adequacy={"solar": ["solar"], "capacity_credit": ["solar"]},
+        )
+
+
+def test_a_schedule_applies_to_a_unit_that_has_only_capacity_states():
+    states = pd.DataFrame(
+        [("G", 100, 1), ("W", 40, 0.9), ("W", 0, 0.1)],
+        columns=["unit_id", "available_mw", "probability"],
+    )
+    schedule = {"unit_id": "W", "start": "2023-01-02", "end": "2023-01-04", "available_mw": 0}
+    result = analyse(
+        capacity_states=states,
+        capacity_schedule=pd.DataFrame([schedule]),
+        load=pd.Series(LOAD, HOURS),
+        adequacy={},
+    )
+    # Each day has four hours that need W. It is away for two days, and out a tenth of the rest.
+    assert headline(result)["value"] == pytest.approx(2 * 4 + 5 * 4 * 0.1)
+
+
+def test_a_note_is_split_into_sentences_but_not_within_a_name():
+    parts = ["St. Clair No. 2 is out for 1.5 h.", "gt1: It is late.", "See unit G.", "3 are left."]
+    assert sentences(" ".join(parts)) == parts
+    assert sentences("") == []

@@ -104,8 +104,8 @@ def six_states(tmp_path_factory):
         f'[[what_if]]\nname = "{name}"\nunit = "B"\nstarts_per_week = 7\nrun_h = 10\n{setting}\n'
         for name, setting in cases.items()
     )
-    own = PLANT_B | {"start_repair_rate_per_h": 0.02857}
-    return given(tmp_path_factory.mktemp("six"), own, more)
+    rates = PLANT_B | {"start_repair_rate_per_h": 0.02857}
+    return given(tmp_path_factory.mktemp("six"), rates, more)
 
 
 def test_a_what_if_applies_to_every_model_or_says_that_it_does_not(six_states):
@@ -202,7 +202,9 @@ def test_the_density_and_the_fuzzy_mean_times(tmp_path):
         for rate in [np.linspace(*ends, 2001) / 8760]
     ]
     np.testing.assert_allclose(
-        cuts("failure_density_per_h"), [[own.min(), own.max()] for own in tried], rtol=1e-6
+        cuts("failure_density_per_h"),
+        [[density.min(), density.max()] for density in tried],
+        rtol=1e-6,
     )
 
 

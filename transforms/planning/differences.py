@@ -1,6 +1,5 @@
 """One case's risk less another's. Both have the same random numbers, so their errors cancel."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,9 +28,20 @@ class Outcome:
     weather_years: tuple[int, ...]
 
 
-def difference(first: Outcome, second: Outcome) -> Mapping[str, float | str | None]:
-    """The value, its 90% interval and its sampling error, as a row."""
-    by_year, error, note = [first.by_weather_year, second.by_weather_year], np.nan, None
+@dataclass(frozen=True, kw_only=True)
+class Difference:
+    """A difference, with its 90% interval and its sampling error."""
+
+    method: str
+    value: float
+    lower: float
+    upper: float
+    standard_error: float
+    note: str
+
+
+def difference(first: Outcome, second: Outcome) -> Difference:
+    by_year, error, note = [first.by_weather_year, second.by_weather_year], np.nan, ""
     is_simulated = first.is_simulated or second.is_simulated
     same_weather = first.weather_years == second.weather_years
     if is_simulated:
@@ -40,12 +50,12 @@ def difference(first: Outcome, second: Outcome) -> Mapping[str, float | str | No
             by_year = [ours.mean(axis=0), theirs.mean(axis=0)]
             error = mean_of(ours - theirs).standard_error
             if not (ours.any() or theirs.any()):
-                error, note = np.nan, "No loss came in either's simulated years."
+                error, note = np.nan, "No loss of load occurred in the simulation of either case."
         else:
             sampled = [o.simulated for o in (first, second) if o.is_simulated]
             errors = [mean_of(each).standard_error for each in sampled if each is not None]
             error = float(np.linalg.norm(errors))
-            note = "The two were not simulated on the same years, so the interval is wider."
+            note = "The two cases were not simulated on the same years, so the interval is wider."
     value = float(by_year[0].mean() - by_year[1].mean())
     drawn = by_year[0].mean() * first.drawn - by_year[1].mean() * second.drawn
     reach = special.ndtri(INTERVAL[1]) * float(np.nan_to_num(error))
@@ -54,15 +64,17 @@ def difference(first: Outcome, second: Outcome) -> Mapping[str, float | str | No
             np.var(by_year[0] - by_year[1], ddof=1) / count - np.nan_to_num(error) ** 2, 0
         )
         reach = np.hypot(reach, special.stdtrit(count - 1, INTERVAL[1]) * np.sqrt(variance))
-    ends = widened(floats([value]), drawn[:, None] if len(drawn) > 1 else None, floats([reach]))
-    return {
-        "method": "simulation" if is_simulated else "exact",
-        "value": value,
-        "lower": float(ends[0][0]),
-        "upper": float(ends[1][0]),
-        "standard_error": error,
-        "note": note,
-    }
+    lower, upper = widened(
+        floats([value]), drawn[:, None] if len(drawn) > 1 else None, floats([reach])
+    )
+    return Difference(
+        method="simulation" if is_simulated else "exact",
+        value=value,
+        lower=float(lower[0]),
+        upper=float(upper[0]),
+        standard_error=error,
+        note=note,
+    )
 
 
 def widened(value: Floats, drawn: Floats | None, reach: Floats) -> tuple[Floats, Floats]:

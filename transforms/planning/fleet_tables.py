@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...models.adequacy.storage import Storage
 from ...models.adequacy.units import Unit
 from ...models.arrays import Floats, floats, ratio
 from ...models.planning.spectra import best_mw
 from ..system.caveats import joined
 from ..system.members import Member
+from ..system.reservoirs import Reservoir
 
 
 def mean_mw(unit: Unit, draws: Sequence[int] | None = None) -> Floats:
@@ -38,7 +38,7 @@ def _repair_h(unit: Unit) -> float:
 
 
 def two_state_rows(
-    members: Sequence[Member], storage: Sequence[tuple[Storage, list[int]]]
+    members: Sequence[Member], storage: Sequence[Reservoir]
 ) -> tuple[pd.DataFrame, dict[tuple[str, str], Floats]]:
     """A row for each member; and by a unit's name and a quantity, what changes over the steps."""
     stores = {number: (store, at) for store, at in storage for number in at}

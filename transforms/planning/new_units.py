@@ -45,7 +45,7 @@ def _spread(estimate: Estimate, peers: Ints) -> float:
 
 @dataclass(frozen=True)
 class FutureFleet:
-    """Its methods change it in place, and leave the fleet that it was made from as it was."""
+    """A copy of a fleet's estimates, which its methods change without touching the original."""
 
     records: Records
     fitted: FleetParameters
@@ -117,7 +117,7 @@ class FutureFleet:
         )
 
     def widen(self, number: int, peers: Ints) -> None:
-        """Its estimated rates are those of another unit, so it may differ as its peers do."""
+        """Adds the spread among `peers` to the uncertainty of a unit with borrowed rates."""
         for estimate in (e for model in self.fitted.estimates.values() for e in model.values()):
             if estimate.law[number] in HIERARCHICAL:
                 spread, parts = _spread(estimate, peers), estimate.error_parts.copy()
@@ -126,7 +126,7 @@ class FutureFleet:
                 estimate.set_lognormal(self._only(number), law, estimate.value, mean, parts)
 
     def give_rates(self, number: int, outage_rate: float, mttr_h: float, share: float = 1) -> None:
-        """It becomes a two-state unit, with this share of its capacity while it is up."""
+        """Makes the unit a two-state one, with this share of its capacity while it is up."""
         where, rates, offer = self._only(number), self.fitted.estimates["two_state"], self.offer
         odds = float(ratio(outage_rate, 1 - outage_rate))
         rates["forced_outage_rate"].set(where, outage_rate, "given")
@@ -140,7 +140,7 @@ class FutureFleet:
         offer.level_share[number, 0] = 1
 
     def give_rates_of_peers(self, number: int, peers: Ints) -> None:
-        """A two-state unit that loses as much of its capacity, when needed, as they do together."""
+        """Makes the unit a two-state one that loses the same share of capacity as `peers` do."""
         offer, rates = self.offer, self.fitted.estimates["two_state"]
         top = offer.level_mw[peers].max(axis=1)
         mean = (offer.level_mw * offer.level_share)[peers].sum(axis=1) * (1 - offer.outage[peers])

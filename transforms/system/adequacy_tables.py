@@ -34,13 +34,13 @@ def step_rows(
     simulated: OverWeatherYears | None,
     years: slice,
 ) -> pd.DataFrame:
-    """With the mean risk of these weather years."""
+    """The load and the risk in each step, as the mean of these weather years."""
 
     def mean(result: MeanAdequacy | OverWeatherYears | None, name: str) -> Floats | float:
         if result is None:
             return np.nan
-        found = [getattr(year, name) for year in result.weather_years[years]]
-        return floats(np.minimum(np.mean(found, axis=0), 1 if name == "lolp" else np.inf))
+        by_year = [getattr(year, name) for year in result.weather_years[years]]
+        return floats(np.minimum(np.mean(by_year, axis=0), 1 if name == "lolp" else np.inf))
 
     return pd.DataFrame(
         {
@@ -72,9 +72,9 @@ def event_rows(result: OverWeatherYears) -> pd.DataFrame:
 
 def storage_rows(result: SimulatedSystem, storage: Sequence[Storage]) -> pd.DataFrame:
     rows = [
-        (store.name, store.policy, name, *found)
+        (store.name, store.policy, name, *estimate)
         for at, store in enumerate(storage)
-        for name, found in result.storage_indices(at).items()
+        for name, estimate in result.storage_indices(at).items()
     ]
     return pd.DataFrame(rows, columns=["plant", "policy", "indicator", "value", "standard_error"])
 
@@ -91,17 +91,17 @@ def member_rows(members: Sequence[Member], stored: Sequence[int], steps: Steps) 
         planned_h = 0 if member.schedule is None else (1 - member.schedule).sum() * steps.length_h
         role = "storage" if member.number in stored else "states"
         notes = [*member.notes, *[member.caveat] * bool(member.caveat)]
-        notes += ["It has no repair time."] * (unit.rates_per_h is None)
+        notes += ["Its mean repair time is not known."] * (unit.rates_per_h is None)
         rows.append(
-            (
-                unit.name,
-                role,
-                member.model,
-                unit.capacity_mw.max(),
-                expected,
-                planned_h,
-                " ".join(notes) or None,
-            )
+            {
+                "unit_id": unit.name,
+                "role": role,
+                "model": member.model,
+                "capacity_mw": unit.capacity_mw.max(),
+                "expected_mw": expected,
+                "maintenance_h": planned_h,
+                "note": " ".join(notes) or None,
+            }
         )
     return pd.DataFrame(
         rows,

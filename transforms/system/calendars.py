@@ -17,6 +17,8 @@ from .steps import Steps
 _COVERED = 0.8
 _MOST_BORROWED_YEARS = 30
 TURNS = 31
+# A span of up to this length counts as one year.
+LONGEST_YEAR_DAYS = 367
 _DAY_S = 86_400
 
 
@@ -26,10 +28,11 @@ class Calendar:
 
     Attributes:
         weather_year: The year that the first step's weather is from, if samples differ in that.
-        is_chosen: The study names its weather years, so no series keeps the load's own dates.
+        is_chosen: The study names its weather years, so no series stays on the load's dates.
         studied: The steps that outage plans and units' lives are dated by, if not `steps`.
-        turn: Which of `TURNS` ways it lays the days of a series that is taken as states.
-        caveats: What had to be assumed of the series asked for so far.
+        turn: For a series taken as independent of the load, which of `TURNS` rotations of its
+            days is used.
+        caveats: The assumptions made about the series so far, as an ordered set.
     """
 
     steps: Steps
@@ -53,34 +56,37 @@ class Calendar:
         return np.clip(at, 0, len(self.studied) - 1)
 
     def _by_date(self, signal: Signal, coverage: float) -> tuple[Floats, int]:
-        """From its own year, else the same date of the nearest; and how many are from that."""
-        found = signal.between(*self.steps.moved(self._shift * self.is_chosen), coverage)
-        if self.weather_year and np.isnan(found).any():
+        """Each step's value from its weather year, or else from the same date of the nearest year.
+
+        It also returns how many steps are from another year.
+        """
+        values = signal.between(*self.steps.moved(self._shift * self.is_chosen), coverage)
+        if self.weather_year and np.isnan(values).any():
             borrowed = signal.between(*self.steps.moved(self._shift), coverage)
-            found = np.where(np.isnan(found), borrowed, found)
-        lacking = int(np.isnan(found).sum())
+            values = np.where(np.isnan(values), borrowed, values)
+        lacking = int(np.isnan(values).sum())
         for shift in sorted(_shifts(signal, self.steps), key=lambda n: (abs(n - self._shift), n)):
-            if not np.isnan(found).any():
+            if not np.isnan(values).any():
                 break
-            found = np.where(
-                np.isnan(found), signal.between(*self.steps.moved(shift), coverage), found
+            values = np.where(
+                np.isnan(values), signal.between(*self.steps.moved(shift), coverage), values
             )
-        return found, lacking - int(np.isnan(found).sum())
+        return values, lacking - int(np.isnan(values).sum())
 
     def seasonal(self, signal: Signal) -> Floats:
-        """NaN on the dates that no year has."""
+        """The signal by date, with NaN on the dates that no year has."""
         return self._by_date(signal, 0.5)[0]
 
     def follow(self, signal: Signal) -> Floats:
-        """A value for every step."""
-        found, borrowed = self._by_date(signal, 0.5)
+        """The signal in every step. Gaps are filled, and a caveat says how."""
+        values, borrowed = self._by_date(signal, 0.5)
         if borrowed:
             self.caveats[
-                f"Where the {signal.source} has no value, the same date of its nearest year is"
-                " taken."
+                f"Where the {signal.source} has no value, that of the same date in its nearest year"
+                " is used."
             ] = None
-        if not np.isnan(found).any():
-            return found
+        if not np.isnan(values).any():
+            return values
         self.caveats[
             f"The {signal.source} has no value for some dates in any year, so its other days are"
             " repeated there."
@@ -89,7 +95,7 @@ class Calendar:
         span_s = max((signal.end_s[-1] - signal.start_s[0]) // _DAY_S, 1) * _DAY_S
         inside = signal.start_s[0] + (start - signal.start_s[0]) % span_s
         filled = pd.Series(
-            np.where(np.isnan(found), signal.between(inside, inside + end - start), found)
+            np.where(np.isnan(values), signal.between(inside, inside + end - start), values)
         )
         hour = self.steps.local.hour.to_numpy()
         filled = filled.groupby(hour).ffill().groupby(hour).bfill()
@@ -109,15 +115,14 @@ class Calendar:
                     f"The {label(series)} has a gap on {day}. Fill it in, set fill_gaps_h for"
                     " that input, or leave that year out of weather_years."
                 )
-        found, borrowed = self._by_date(signal, 1)
+        values, borrowed = self._by_date(signal, 1)
         if borrowed:
-            self.caveats[f"Where the {signal.source} lacks a year, its nearest year is taken."] = (
-                None
-            )
-        return self.steps.values(series) if np.isnan(found).any() else found
+            caveat = f"Where the {signal.source} lacks a year, its nearest year is used instead."
+            self.caveats[caveat] = None
+        return self.steps.values(series) if np.isnan(values).any() else values
 
     def in_turn(self, signal: Signal, *, by_month: bool) -> Floats:
-        """Each day takes another of the signal's days in each turn, whatever the load."""
+        """The signal with its days rotated by `turn`, so that it is independent of the load."""
         steps = self.steps
         days = Window.around(int(signal.start_s[0]), int(signal.end_s[-1]), steps.timezone)
         mean = signal.between(days.day_edges_s[:-1], days.day_edges_s[1:])
@@ -131,8 +136,8 @@ class Calendar:
                 pool, steps.day[here] + self.turn * len(pool) // TURNS, mode="wrap"
             )
         offset = days.day_edges_s[taken] - steps.window.day_edges_s[steps.day]
-        found = signal.between(steps.edges_s[:-1] + offset, steps.edges_s[1:] + offset)
-        return np.where(np.isnan(found), mean[taken], found)
+        values = signal.between(steps.edges_s[:-1] + offset, steps.edges_s[1:] + offset)
+        return np.where(np.isnan(values), mean[taken], values)
 
 
 def _shifts(signal: Signal, steps: Steps) -> range:
@@ -147,9 +152,9 @@ def _shifts(signal: Signal, steps: Steps) -> range:
 def on_the_loads_dates(
     steps: Steps, signals: Sequence[Signal], supplies: Sequence[Series]
 ) -> tuple[list[Calendar], str]:
-    """Series that do not cover the load are moved together by whole years, in each way that fits.
+    """The samples for a study that names no weather years, and a caveat on them.
 
-    Returns the samples, and what to say of them.
+    Series that do not cover the load are moved together by whole years, in each way that fits.
     """
 
     def covered(signal: Signal, shift: int) -> float:
@@ -175,9 +180,12 @@ def on_the_loads_dates(
 
 
 def in_weather_years(steps: Steps, years: range, studied_year: int) -> tuple[list[Calendar], str]:
-    """A load of one year or less is the same in each; a longer one must hold them all."""
+    """A sample for each weather year, and a caveat on them.
+
+    A load of one year or less is the same in each. A longer one must cover them all.
+    """
     days = (steps.window.end - steps.window.start).days
-    if days <= 367:
+    if days <= LONGEST_YEAR_DAYS:
         return [Calendar(steps, year, is_chosen=True) for year in years], (
             "The load is the same in every weather year, so it does not follow their weather."
         ) * (list(years) != [steps.year])
@@ -192,4 +200,8 @@ def in_weather_years(steps: Steps, years: range, studied_year: int) -> tuple[lis
     return [
         Calendar(sample, year, is_chosen=True, studied=studied)
         for sample, year in zip(samples, years, strict=True)
-    ], f"The fleet and its maintenance are those of {studied_year}."
+    ], fleet_year_caveat(studied_year)
+
+
+def fleet_year_caveat(year: int) -> str:
+    return f"The fleet and its maintenance are those of {year}."

@@ -31,7 +31,7 @@ def chp_comparison(
             system.with_units({fleet.name(n): fleet.member(n, detail).simulated for n in chp})
             for fleet, system in zip(fleets, study.systems, strict=True)
         ]
-        sums = ExactStudy(systems, study.grid_mw, study.common).zones()[0].sums()
+        sums = ExactStudy(systems, study.grid_mw, study.common).zones(frequencies=False)[0].sums()
         return [float(sums[name]) for name in SUMS[:3]]
 
     value = np.array(list(map(solved, details)))

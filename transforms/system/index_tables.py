@@ -20,7 +20,8 @@ from .caveats import scaling_caveat, summing_caveat
 
 Result = MeanAdequacy | OverWeatherYears
 NO_RATES = (
-    "A unit has no repair time, so how often and how long losses come is not known. Give mttr_h."
+    "The frequency and length of losses are not known, since a unit has no mean repair time. Give"
+    " its mttr_h."
 )
 _FEW_YEARS = 30
 _MEANS = {
@@ -60,9 +61,9 @@ def _with_means(sums: Mapping[str, Floats]) -> dict[str, Floats]:
 
 def _simulated_values(result: OverWeatherYears) -> pd.DataFrame:
     rows = [
-        (period, name, *found)
+        (period, name, *estimate)
         for period in result.loads[0].ranges
-        for name, found in result.indices(period).items()
+        for name, estimate in result.indices(period).items()
     ]
     return pd.DataFrame(rows, columns=["period", "indicator", "value", "standard_error"])
 
@@ -77,22 +78,24 @@ class Tails:
     is_area: bool
 
     def values(self, table: pd.DataFrame) -> Floats:
-        """Shaped (sets, rows). The draws are ranked by the system's risk, which says nothing of
-        the means of a loss, and too little of one area. Those spread as the convolved figures do.
+        """The figures of `table` at the ends of their intervals, shaped (sets, rows).
+
+        The draws are ranked by the system's risk, which says nothing about the mean length or depth
+        of a loss, and too little about one area. Those figures spread as the convolved ones do.
         """
-        found = floats([_simulated_values(each)["value"] for each in self.simulated])
+        simulated = floats([_simulated_values(each)["value"] for each in self.simulated])
         central, drawn = _with_means(self.convolved.sums()), _with_means(self.drawn["total"])
         of_sum = {name: of for name, (of, _) in derived(self.convolved.loads, "total").items()}
-        like = np.full(found.shape, np.nan)
+        convolved = np.full(simulated.shape, np.nan)
         for name, of in (
             {name: name for name in _MEANS} | (of_sum if self.is_area else {})
         ).items():
             at = np.flatnonzero(table["indicator"] == name)
             spread = ratio(central_interval(drawn[of]), central[of])
-            like[:, at] = spread[:, None] * numbers(table["value"])[at]
+            convolved[:, at] = spread[:, None] * numbers(table["value"])[at]
             if name in _MEANS and not np.isnan(spread).any():
-                found[:, at] = np.nan
-        return np.vstack([found, like])
+                simulated[:, at] = np.nan
+        return np.vstack([simulated, convolved])
 
 
 def simulated_rows(result: OverWeatherYears, tails: Tails | None, every_hour: bool) -> pd.DataFrame:
@@ -109,32 +112,36 @@ def simulated_rows(result: OverWeatherYears, tails: Tails | None, every_hour: bo
         [
             (
                 none,
-                f"No loss came in {result.years:,} simulated years, so the risk is small, not 0.",
+                f"No loss of load occurred in {result.years:,} simulated years. The risk is small,"
+                " but it need not be zero.",
             ),
             (
                 name.isin(["deepest_loss_mw", "longest_loss_h"]),
-                "The worst that came; it grows with the years simulated.",
+                "This is the worst loss in the simulated years. It grows with their number.",
             ),
-            (rough, "Few simulated years had such a loss, so this is rough."),
+            (rough, "Few simulated years had such a loss, so this estimate is rough."),
         ]
     )
-    notes += Notes.where(name.isin(LOSS_DAYS) & every_hour, "Days with a loss at any hour.")
+    notes += Notes.where(
+        name.isin(LOSS_DAYS) & every_hour, "A day counts if load is lost at any hour of it."
+    )
     return table.assign(lower=lower, upper=upper, method="simulation", note=notes.column())
 
 
-def _by_weather_year(result: Result, period: str) -> Floats:
-    """Shaped (weather years, the four sums, value and standard error)."""
+def _by_weather_year(result: Result, period: str) -> tuple[Floats, Floats]:
+    """The four sums and their standard errors, each shaped (weather years, sums)."""
     if isinstance(result, MeanAdequacy):
-        sums = [year.sums(period) for year in result.weather_years]
-        return floats([[(float(year[name]), 0.0) for name in SUMS] for year in sums])
-    return floats([list(OverWeatherYears([y]).sums(period).values()) for y in result.weather_years])
+        value = floats([list(year.sums(period).values()) for year in result.weather_years])
+        return value, np.zeros_like(value)
+    sums = floats([list(OverWeatherYears([y]).sums(period).values()) for y in result.weather_years])
+    return sums[..., 0], sums[..., 1]
 
 
 def with_weather_error(rows: pd.DataFrame, result: Result) -> pd.DataFrame:
     """The intervals, widened since the weather years are only a sample of the climate."""
     count, reach = len(result.weather_years), {}
     for period in result.loads[0].ranges:
-        value, error = np.moveaxis(_by_weather_year(result, period), -1, 0)
+        value, error = _by_weather_year(result, period)
         variance = np.maximum(value.var(axis=0, ddof=1) - np.nan_to_num(error**2).mean(axis=0), 0)
         half = special.stdtrit(count - 1, INTERVAL[1]) * np.sqrt(variance / count)
         for name, (of, factor) in derived(result.loads, period).items():
@@ -153,15 +160,15 @@ def with_weather_error(rows: pd.DataFrame, result: Result) -> pd.DataFrame:
 
 def weather_rows(result: Result, years: Sequence[int]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each weather year's sums; and their spread and the worst of them."""
-    found, is_exact = _by_weather_year(result, "total"), isinstance(result, MeanAdequacy)
+    (value, error), is_exact = _by_weather_year(result, "total"), isinstance(result, MeanAdequacy)
     method = "exact" if is_exact else "simulation"
     each = {
         "period": np.repeat(list(map(str, years)), len(SUMS)),
         "indicator": SUMS * len(years),
-        "value": found[..., 0].ravel(),
-        "standard_error": np.nan if is_exact else found[..., 1].ravel(),
+        "value": value.ravel(),
+        "standard_error": np.nan if is_exact else error.ravel(),
     }
-    hours, energy = found[:, SUMS.index("lole_h"), 0], found[:, SUMS.index("eens_mwh"), 0]
+    hours, energy = value[:, SUMS.index("lole_h")], value[:, SUMS.index("eens_mwh")]
     worst = np.lexsort((energy, hours))[-1]
     facts = {"weather_years": float(len(years))}
     if hours.any() and len(years) > 1:
@@ -176,7 +183,7 @@ def weather_rows(result: Result, years: Sequence[int]) -> tuple[pd.DataFrame, pd
 
 
 def noted(rows: pd.DataFrame, span_h: float, has_rates: bool, caveat: str) -> pd.DataFrame:
-    """With the reason for each null, and the caveats on each figure."""
+    """The rows with the reason for each null, and the caveats on each figure."""
     rows = rows.reset_index(drop=True)
     name, is_total = rows["indicator"], rows["period"] == "total"
     is_index = name.isin([*SUMS, *OF_FREQUENCY]) | name.str.match("loss|any_|deep|long|p95|cvar")
@@ -188,7 +195,7 @@ def noted(rows: pd.DataFrame, span_h: float, has_rates: bool, caveat: str) -> pd
         [
             (needs_rates, NO_RATES),
             (null & (name == "normalised_eens"), "There is no load."),
-            (null, "There is no loss to measure."),
+            (null, "There is no loss of load to measure."),
         ]
     )
     is_sum = name.isin([*SUMS, "loss_days"]) | name.str.match("any_|p95|cvar|worst_year|.*_ties")

@@ -55,7 +55,7 @@ class MemberDraws:
         settings = replace(self.fitted.settings, draws=self.count)
         values = draw(estimates, self.fitted.units, at, settings, purpose) if self.count else {}
         return {
-            int(unit): {name: own[row] for name, own in values.items()}
+            int(unit): {name: by_unit[row] for name, by_unit in values.items()}
             for row, unit in enumerate(at if self.count else ())
         }
 

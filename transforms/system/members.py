@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
@@ -29,9 +29,9 @@ Detail = Literal["two_state", "two_state_mean", "multi_state", "monthly", "day_b
 _USUAL_CHANGE_PER_H = 1 / 24
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Member:
-    """`unit`'s states are the product of `outage`'s and `levels`'."""
+    """A unit in the system. Its states are the product of those of `outage` and of `levels`."""
 
     number: int
     model: str
@@ -40,7 +40,7 @@ class Member:
     schedule: Floats | None = None  # the share of it that is planned to be there in each step
     is_derated: bool = False
     notes: list[str] = field(default_factory=list)
-    # What its model says of its own limits.
+    # The limits of its outage model, in words.
     caveat: str = ""
 
     @cached_property
@@ -61,7 +61,7 @@ class Member:
 
 @dataclass(frozen=True)
 class Fleet:
-    """All that the members are made from."""
+    """The estimates, series and schedules that the members are made from, in one weather year."""
 
     fitted: FleetParameters
     offer: UnitCapacities
@@ -105,19 +105,13 @@ class Fleet:
     ) -> Member:
         name, supply, notes = self.name(number), self.supplies.get(number), list[str]()
         always = Unit([1], [1], [[0]], name=name)
-        planned = self.schedules.get(number)
+        member = partial(Member, number=number, schedule=self.schedules.get(number), notes=notes)
         if number in self._given_rows:
             given = self.given_states.iloc[self._given_rows[number]]
-            return Member(number, "given", always, self._given(number, given), planned)
+            return member(model="given", outage=always, levels=self._given(number, given))
         if supply and supply.includes_outages:
-            return Member(
-                number,
-                supply.model,
-                always,
-                self._weather(supply, detail, notes),
-                planned,
-                notes=notes,
-            )
+            levels = self._weather(supply, detail, notes)
+            return member(model=supply.model, outage=always, levels=levels)
         model = model or str(self.offer.model[number])
         if not model or np.isnan(self.offer.level_mw[number, 0]):
             raise ValueError(
@@ -128,16 +122,18 @@ class Fleet:
         outage, caveat = self._outage(number, model, notes), self._caveat(number, model)
         if supply:
             levels = self._weather(supply, detail, notes)
-            return Member(number, model, outage, levels, planned, False, notes, caveat)
+            return member(model=model, outage=outage, levels=levels, caveat=caveat)
         levels = self._levels(number, model)
         is_derated = levels.states > 1
         if number in self.seasons:
             levels = self._in_season(number, levels)
             notes.append("Its capacity follows the seasonal loss on record for the same dates.")
-        return Member(number, model, outage, levels, planned, is_derated, notes, caveat)
+        return member(
+            model=model, outage=outage, levels=levels, is_derated=is_derated, caveat=caveat
+        )
 
     def _in_season(self, number: int, levels: Unit) -> Unit:
-        """The levels hold the mean seasonal loss, and all move by the step's difference from it."""
+        """The levels, moved by each step's difference from the mean seasonal loss in them."""
         rated = numbers(self.fitted.units["capacity_mw"])[number]
         top_mw = self.calendar.seasonal(self.seasons[number]) * rated
         rise, variant = np.unique(
@@ -153,7 +149,7 @@ class Fleet:
     def _uncertain(
         self, unit: Unit, number: int, model: str, in_demand: Callable[[Values], InDemand]
     ) -> Unit:
-        """With its draws, and with the states that follow the fleet's common factor."""
+        """The unit with its draws, and with the states marked that the common factor acts on."""
         central = in_demand(self.fitted.values(model, np.array([number])))
         drawn = self.draws.values(model, number)
         return unit.changed(
@@ -237,8 +233,8 @@ class Fleet:
             return scheduled_unit(self.calendar.follow(supply.power) if given is None else given)
         if supply.unit in self.sharing and not detail.startswith("two_state"):
             notes.append(
-                f"With the other units on the {supply.power.source}, it takes that series' days in"
-                " turn, independent of the load."
+                f"It shares the {supply.power.source} with other units. Together they take that"
+                " series' days in turn, independently of the load."
             )
             return scheduled_unit(self.calendar.in_turn(supply.power, by_month=detail == "monthly"))
         if supply.model != "chp" and detail.startswith("two_state"):
@@ -254,11 +250,11 @@ class Fleet:
             return Unit(whole.mean, whole.probability, redrawing_rates(whole.probability, change))
         months = [supply.by_period.get(f"month-{month:02}", whole) for month in range(1, 13)]
         thin = sum(months[month - 1] is whole for month in np.unique(steps.month))
-        notes.append(
-            "By each month's states, independent of the load"
-            + f"; {thin} months with too little data take the whole window's" * bool(thin)
-            + "."
-        )
+        notes.append("Its capacity is drawn from each month's states, independently of the load.")
+        if thin:
+            notes.append(
+                f"Too little data covers {thin} of the months, which use the whole window's states."
+            )
         capacity, chance = _padded(months)
         begins = np.flatnonzero(np.diff(steps.month)) + 1
         return Unit(
@@ -271,14 +267,17 @@ class Fleet:
 
 
 def _padded(months: list[Bands]) -> tuple[Floats, Floats]:
-    capacity, chance = np.zeros((2, len(months), max(len(own.mean) for own in months)))
-    for at, own in enumerate(months):
-        capacity[at, : len(own.mean)], chance[at, : len(own.mean)] = own.mean, own.probability
+    capacity, chance = np.zeros((2, len(months), max(len(month.mean) for month in months)))
+    for at, month in enumerate(months):
+        capacity[at, : len(month.mean)], chance[at, : len(month.mean)] = (
+            month.mean,
+            month.probability,
+        )
     return capacity, chance
 
 
 def with_assumed_rates(unit: Unit) -> Unit:
-    """Expected losses do not depend on how long outages last, so any rates will serve."""
+    """The unit with rates, if it lacks them. Expected losses do not depend on their value."""
     if unit.rates_per_h is not None:
         return unit
     rates = (

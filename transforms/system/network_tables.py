@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.adequacy.exact_study import MeanAdequacy
-from ...models.adequacy.simulated import OverWeatherYears, SimulatedSystem, mean_of
+from ...models.adequacy.simulated import Estimate, OverWeatherYears, SimulatedSystem, mean_of
 from ...models.adequacy.system import System
 from ...models.arrays import ratio
 
@@ -13,9 +13,9 @@ _ESTIMATE = ["indicator", "value", "standard_error"]
 
 def tie_rows(result: SimulatedSystem, system: System) -> pd.DataFrame:
     rows = [
-        (tie.name, tie.source, tie.target, name, *found)
+        (tie.name, tie.source, tie.target, name, *estimate)
         for at, tie in enumerate(system.ties)
-        for name, found in result.tie_indices(at).items()
+        for name, estimate in result.tie_indices(at).items()
     ]
     return pd.DataFrame(rows, columns=["tie", "from_area", "to_area", *_ESTIMATE]).assign(
         period="total"
@@ -23,11 +23,11 @@ def tie_rows(result: SimulatedSystem, system: System) -> pd.DataFrame:
 
 
 def response_rows(result: SimulatedSystem, system: System) -> pd.DataFrame:
-    homes = [area.name or None for area in system.areas for _ in area.demand_response]
+    areas = [area.name or None for area in system.areas for _ in area.demand_response]
     rows = [
-        (response.name, homes[at], name, *found)
+        (response.name, areas[at], name, *estimate)
         for at, response in enumerate(system.demand_response)
-        for name, found in result.response_indices(at).items()
+        for name, estimate in result.response_indices(at).items()
     ]
     return pd.DataFrame(rows, columns=["resource", "area", *_ESTIMATE])
 
@@ -36,19 +36,19 @@ def due_to_ties(
     limited: MeanAdequacy | OverWeatherYears, unlimited: MeanAdequacy | OverWeatherYears
 ) -> pd.DataFrame:
     """The system against itself as one node. Simulated years are paired by their outages."""
-    found: dict[str, tuple[float, float]] = {}
+    figures: dict[str, Estimate] = {}
     for name in ("lole_h", "eens_mwh"):
         if isinstance(limited, MeanAdequacy) or isinstance(unlimited, MeanAdequacy):
             whole, left = (float(np.ravel(each[name])[0]) for each in (limited, unlimited))
-            rest, due = (left, np.nan), (whole - left, np.nan)
+            rest, due = Estimate(left, np.nan), Estimate(whole - left, np.nan)
         else:
             rest = mean_of(unlimited.yearly[name])
             due = mean_of(limited.yearly[name] - unlimited.yearly[name])
-        is_rounding = abs(due[0]) < 1e-9 * rest[0]
-        found[f"{name}_unlimited_ties"] = rest
-        found[f"{name}_due_to_ties"] = (0.0, due[1]) if is_rounding else due
-    energy = found["eens_mwh_due_to_ties"][0]
-    found["share_due_to_ties"] = float(ratio(energy, energy + rest[0])), np.nan
-    rows = pd.DataFrame([(name, *each) for name, each in found.items()], columns=_ESTIMATE)
+        is_rounding = abs(due.value) < 1e-9 * rest.value
+        figures[f"{name}_unlimited_ties"] = rest
+        figures[f"{name}_due_to_ties"] = due._replace(value=0.0) if is_rounding else due
+    due_mwh, rest_mwh = (figures[f"eens_mwh_{part}_ties"].value for part in ("due_to", "unlimited"))
+    figures["share_due_to_ties"] = Estimate(float(ratio(due_mwh, due_mwh + rest_mwh)), np.nan)
+    rows = pd.DataFrame([(name, *each) for name, each in figures.items()], columns=_ESTIMATE)
     method = "exact" if isinstance(limited, MeanAdequacy) else "simulation"
     return rows.assign(period="total", method=method, note=None)

@@ -55,7 +55,7 @@ class ReserveTables:
             unaided_risk=float(unaided.risk(load_mw)),
         )
         self.state(
-            "At the lead time, with all that has joined.",
+            "This holds at the end of the lead time, with all the reserve that has joined by then.",
             **{f"{name}_probability": p for name, p in commitment.well_being(load_mw).items()},
         )
         curve = [(0.0, 1, *[float(commitment.capacity_mw <= load_mw)] * 2)]
@@ -75,7 +75,7 @@ class ReserveTables:
     def limits(self, commitment: Commitment, target: float) -> None:
         most, next_row = commitment.max_load_mw(target)
         note = (
-            "No load is carried at this risk."
+            "No load can be carried within the target risk."
             if np.isnan(most)
             else f"Any load below {next_row:g} MW has the same risk." * (next_row > most)
         )
@@ -94,7 +94,7 @@ class ReserveTables:
         )
         if required_mw is not None:
             self.state(
-                f"The chance of {required_mw:g} MW or less.",
+                f"This is the probability that the response is {required_mw:g} MW or less.",
                 response_risk=float(table.at_most(required_mw)),
             )
 
@@ -116,7 +116,7 @@ class ReserveTables:
             "spinning_reserve_mw": capacity - load_mw,
             "risk": risk,
             "note": Notes.where(
-                risk > target, "All the listed units do not meet the target."
+                risk > target, "The target is missed even with all the listed units committed."
             ).column(),
         }
         self.add(

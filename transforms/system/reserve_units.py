@@ -20,7 +20,7 @@ _MODELS = ("pumped_storage", "four_state", "two_state")
 
 @dataclass
 class ReserveFleet:
-    """`rows` gathers the case's `reserve_units`."""
+    """Makes a case's units, and gathers its rows of `reserve_units` in `rows`."""
 
     records: Records
     fitted: FleetParameters
@@ -48,13 +48,13 @@ class ReserveFleet:
         return float(self.available_mw.get(number, np.fmin(usual, most)))
 
     def _estimate(self, number: int, name: str) -> tuple[Estimate | None, str]:
-        """A given value wins, in whichever model it stands."""
-        found = [
+        """A unit's estimate of a parameter, and its model. A given value wins, in any model."""
+        candidates = [
             (self.fitted.estimates[m][name], m)
             for m in _MODELS
             if name in self.fitted.estimates[m] and self.fitted.wanted[m][number]
         ]
-        known = [pair for pair in found if not np.isnan(pair[0].value[number])]
+        known = [pair for pair in candidates if not np.isnan(pair[0].value[number])]
         known.sort(key=lambda pair: pair[0].basis[number] != "given")
         return known[0] if known else (None, "")
 
@@ -74,11 +74,11 @@ class ReserveFleet:
             else beta
         )
         unit = Committed(
-            self._capacity(number),
-            float(rate.value[number]),
-            float(min(beta, 1)) * self.postponable,
-            self._deratings(number) if self.deratings else (),
-            name,
+            capacity_mw=self._capacity(number),
+            failure_rate_per_h=float(rate.value[number]),
+            postponable_share=float(min(beta, 1)) * self.postponable,
+            deratings=self._deratings(number) if self.deratings else (),
+            name=name,
         )
         chances = unit.after(self.lead_time_h).probability[0]
         per_available = (
@@ -86,13 +86,15 @@ class ReserveFleet:
             and rate.basis[number] != "given"
             and not facts["per_service_hour"][number]
         )
-        bound = (
+        follows_weather = (
             self.fitted.units["kind"].iloc[number] in ("chp", "hydro", "wind", "solar")
             and number not in self.available_mw
         )
         notes = [
-            "λ is per available hour, which understates it in service." * per_available,
-            "It depends on the weather, and is counted in full: set available_mw." * bound,
+            "Its failure rate is per available hour, which understates the rate while it runs."
+            * per_available,
+            "Its output depends on the weather, but its full capacity is counted. Set available_mw"
+            " to count less." * follows_weather,
         ]
         self.rows.append(
             {
@@ -123,15 +125,15 @@ class ReserveFleet:
             return [(level, rate)]
         if not self.fitted.solvable["derated"][number]:
             return []
-        own = {
+        values = {
             name: float(value[0])
             for name, value in self.fitted.values("derated", np.array([number])).items()
         }
         levels = [f"derated_{k + 1}" for k in range(self.fitted.settings.derated_levels)]
         return [
-            (own[f"{name}_mw"], own[f"full_to_{name}_per_h"])
+            (values[f"{name}_mw"], values[f"full_to_{name}_per_h"])
             for name in levels
-            if own[f"full_to_{name}_per_h"] > 0
+            if values[f"full_to_{name}_per_h"] > 0
         ]
 
     def standby(
@@ -142,7 +144,7 @@ class ReserveFleet:
         start_fails: float | None,
         step_h: float | None,
     ) -> Standby:
-        """By its own standby model; or else by its Ps and λ."""
+        """A standby unit by its standby model, or else by its start failures and failure rate."""
         fitted, name = self.fitted, self._name(number)
         model = next(
             (m for m in (role, "rapid_start", "hot_reserve") if fitted.solvable[m][number]), None
@@ -166,8 +168,9 @@ class ReserveFleet:
             name=name,
         )
         notes = [
-            "It joins too late for this lead time." * (after_h >= self.lead_time_h),
-            "It has no standby model, so Ps and λ stand for one." * (not chain and bool(rate)),
+            "It cannot take load within the lead time." * (after_h >= self.lead_time_h),
+            "It has no standby model, so its probability of a failed start and its failure rate are"
+            " used instead." * (not chain and bool(rate)),
             "Its failure rate is not known, so only its start can fail." * (not chain and not rate),
         ]
         down = unit.after(max(self.lead_time_h, after_h)).probability[0, 1]

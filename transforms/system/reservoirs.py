@@ -1,6 +1,6 @@
 """Batteries, storage hydro and pumped-storage plants, as the simulation takes them."""
 
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,11 @@ from ...models.adequacy.units import Unit
 from ...models.arrays import Floats
 from ...models.weather.pumped_plant import PumpedStoragePlant
 from .members import Fleet, Member, with_assumed_rates
+
+
+class Reservoir(NamedTuple):
+    store: Storage
+    units: list[int]  # the numbers of the units that draw on it
 
 
 def _step_by_step(inflow_mw: Floats | None) -> dict[str, Any]:
@@ -39,7 +44,7 @@ def battery(fleet: Fleet, member: Member, initial_share: float) -> Storage:
 def storage_hydro(
     member: Member, inflow_mw: Floats, reservoir_mwh: float, initial_share: float | None
 ) -> Storage:
-    """It keeps its water for shortfalls, and spills what it cannot hold."""
+    """A plant that keeps its water for shortfalls, and spills what it cannot hold."""
     return Storage(
         turbines=[member.simulated],
         pumps=[],
@@ -63,7 +68,7 @@ def pumped_plant(
     policy: Literal["economic", "security", "combined"],
     reserved_share: float,
 ) -> Storage:
-    """Its water is simulated, so its units take their models with no water deficiency folded in."""
+    """A plant whose water is simulated, so its units' models leave the lack of water out."""
     turbines, pumps = [], []
     for number in numbers:
         member = fleet.member(

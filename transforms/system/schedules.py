@@ -34,25 +34,25 @@ def foreseen_stretches(timeline: pd.DataFrame) -> pd.DataFrame:
 
 def stretches(rows: pd.DataFrame, units: pd.DataFrame, share: Floats) -> pd.DataFrame:
     """Rows with `unit_id`, `start` and `end`, as numbers."""
-    found = {
+    columns = {
         "unit": positions(rows["unit_id"].astype("category"), units["unit_id"]),
         "start": seconds(rows["start"]),
         "end": seconds(rows["end"]),
         "share": share,
     }
-    return pd.DataFrame(found)
+    return pd.DataFrame(columns)
 
 
 def lowest_shares(rows: pd.DataFrame, steps: Steps) -> dict[int, Floats]:
     """For each unit that these `stretches` reduce in any step."""
     inside = (rows["end"] > steps.edges_s[0]) & (rows["start"] < steps.edges_s[-1])
-    found = {
+    shares = {
         int(of_unit["unit"].iloc[0]): steps.lowest(
             of_unit["start"].to_numpy(), of_unit["end"].to_numpy(), of_unit["share"]
         )
         for _, of_unit in rows[inside & (rows["share"] < 1)].groupby("unit")
     }
-    return {number: share for number, share in found.items() if share.min() < 1}
+    return {number: share for number, share in shares.items() if share.min() < 1}
 
 
 def seasons(records: Records, foreseen: pd.DataFrame) -> dict[int, Signal]:
@@ -73,11 +73,11 @@ def seasons(records: Records, foreseen: pd.DataFrame) -> dict[int, Signal]:
     # A year's total says nothing of its seasons.
     stated = stated[stated["end"] - stated["start"] < 200 * 86_400]
     rows = pd.concat([logged, stated[~stated["unit"].isin(logged["unit"])]])
-    found = {}
+    signals = {}
     for _, of_unit in rows.sort_values("start").groupby("unit"):
         start, end, value = (of_unit[name].to_numpy() for name in ("start", "end", "share"))
         apart = start >= np.maximum.accumulate(np.append(start[0], end[:-1]))
         if np.ptp(value[apart]) > 1e-9:
             signal = Signal("seasonal capacity", start[apart], end[apart], value[apart])
-            found[int(of_unit["unit"].iloc[0])] = signal
-    return found
+            signals[int(of_unit["unit"].iloc[0])] = signal
+    return signals

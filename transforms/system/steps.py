@@ -23,7 +23,9 @@ class Steps:
 
     @staticmethod
     def of(load: Series) -> "Steps":
-        """From the load's first value to its last; in its finer step, if its step changes."""
+        """The steps from the load's first value to its last; the finer ones, if their length
+        changes.
+        """
         lengths, count = np.unique(load.end_s - load.start_s, return_counts=True)
         step_s = int(lengths[count >= 0.01 * count.sum()][0])
         if step_s >= 23 * 3600:
@@ -37,7 +39,7 @@ class Steps:
 
     @staticmethod
     def of_all(loads: Sequence[Series]) -> "Steps":
-        """In the finest step of any, from the first value of any to the last."""
+        """The finest steps of any load, from the first value of any to the last."""
         each = [Steps.of(load) for load in loads]
         first, last = (int(pick(s.edges_s[at] for s in each)) for pick, at in ((min, 0), (max, -1)))
         return min(each, key=lambda steps: steps.length_h)._spanning(first, last)
@@ -48,18 +50,18 @@ class Steps:
         return Steps(np.arange(first_s, last_s + 1, round(self.length_h * 3600)), self.timezone)
 
     def of_year(self, year: int) -> "Steps":
-        """Like steps through a calendar year."""
+        """Steps of the same length through a calendar year."""
         window = Window(date(year, 1, 1), date(year + 1, 1, 1), self.timezone)
         return self._spanning(window.start_s, window.end_s)
 
     def in_year(self, year: int) -> "Steps":
-        """Like steps over the same dates, beginning in another year."""
+        """Steps of the same length over the same dates, beginning in another year."""
         start, end = self.moved(year - self.year)
         return self._spanning(int(start[0]), int(end[-1]))
 
     @property
     def year(self) -> int:
-        """That of the first step."""
+        """The year of the first step."""
         return self.window.start.year
 
     def moved(self, years: int) -> tuple[Ints, Ints]:
@@ -91,7 +93,7 @@ class Steps:
 
     @cached_property
     def day(self) -> Ints:
-        """From 0, as the window's days."""
+        """Each step's day of the window, from 0."""
         return np.searchsorted(self.window.day_edges_s, self.edges_s[:-1], side="right") - 1
 
     @cached_property
@@ -100,7 +102,7 @@ class Steps:
 
     @property
     def periods(self) -> dict[str, tuple[int, int]]:
-        """The years and months."""
+        """The first step and the stop of each year and month."""
         rows = self.window.periods.iloc[1:]
         rows = rows[~rows["period"].str.contains("Q")]
         first, stop = (
@@ -112,12 +114,12 @@ class Steps:
 
     @property
     def calendar_months(self) -> dict[str, tuple[int, int]]:
-        """As `month-01`, so that weather years can share them. A month met twice is its first."""
+        """The months as `month-01`, which weather years share. Of a repeated month, the first."""
         months = reversed([item for item in self.periods.items() if "-" in item[0]])
         return dict(sorted({f"month-{name[5:]}": steps for name, steps in months}.items()))
 
     def values(self, series: Series) -> Floats:
-        """A series that must have no gap."""
+        """A series' mean in each step. A gap is an error."""
         mean, known_h = series.mean_over(self.edges_s)
         lacking = known_h * 3600 < np.diff(self.edges_s) - 1
         if lacking.any():
@@ -139,6 +141,6 @@ class Steps:
         """For each step, the least share of the stretches that hold its middle; or else 1."""
         middle = (self.edges_s[:-1] + self.edges_s[1:]) // 2
         row, step = expand_ranges(np.searchsorted(middle, start_s), np.searchsorted(middle, end_s))
-        found = np.ones(len(middle))
-        np.minimum.at(found, step, np.broadcast_to(floats(share), len(start_s))[row])
-        return found
+        least = np.ones(len(middle))
+        np.minimum.at(least, step, np.broadcast_to(floats(share), len(start_s))[row])
+        return least

@@ -11,6 +11,7 @@ from ...models.adequacy.like_units import units_out_bounds
 from ...models.adequacy.outage_table import OutageTable, outage_table
 from ...models.adequacy.units import Unit
 from ...models.arrays import Floats, Ints
+from ...models.estimation.dependence import CommonFactor
 from ...models.uncertainty.fuzzy import alpha_cut, bounds
 from ..estimates.catalog import Model
 from ..estimates.fleet_parameters import FleetParameters
@@ -25,14 +26,14 @@ _MOST_ROWS = 200
 
 def _uncertain(members: Sequence[Member], fitted: FleetParameters) -> dict[str, list[int]]:
     """For each model, the positions of the members whose outage rate it leaves uncertain."""
-    found: dict[str, list[int]] = {}
+    positions: dict[str, list[int]] = {}
     for at, member in enumerate(members):
         if (
             member.outage.probability.shape[1] > 1
             and fitted.is_uncertain(member.model, np.array([member.number]))[0]
         ):
-            found.setdefault(member.model, []).append(at)
-    return found
+            positions.setdefault(member.model, []).append(at)
+    return positions
 
 
 def _weights(member: Member, outage: Floats, derating: Floats) -> Floats:
@@ -88,8 +89,8 @@ def bound_tables(
             p: alpha_cut(trapezoids(records, fitted, name, p)[0][numbers, None], alphas)
             for p in fitted.models[name].parameters
         }
-        for place, own in zip(at, _outage_weights(fitted, name, numbers, cuts), strict=True):
-            outage[place] = own
+        for place, weights in zip(at, _outage_weights(fitted, name, numbers, cuts), strict=True):
+            outage[place] = weights
     points = np.nan_to_num([odds.lower, odds.value, odds.value, odds.upper], nan=1).T
     derating = np.hstack(alpha_cut(points[[member.number for member in members], None], alphas))
     indices = []
@@ -100,27 +101,38 @@ def bound_tables(
         }
         sums = system.reweighted(by_name)[0]["total"]
         indices = [_ends(sums[name], alphas).assign(indicator=name) for name in SUMS[:3]]
+    factors = list(map(_weights, plain, outage, derating))
+    parts = _table_bounds([member.unit for member in plain], factors, table, system.common, alphas)
+    return {
+        "system_bounds": SYSTEM_BOUNDS.stack(indices),
+        "outage_table_bounds": OUTAGE_TABLE_BOUNDS.stack(parts),
+    }
 
+
+def _table_bounds(
+    units: Sequence[Unit],
+    factors: Sequence[Floats],
+    table: OutageTable,
+    common: CommonFactor | None,
+    alphas: Sequence[float],
+) -> list[pd.DataFrame]:
+    """The bounds of the outage table; and for like two-state units, of each exact outage too."""
     rows = np.unique(
         np.searchsorted(-table.cumulative_probability, -np.geomspace(1, 1e-12, _MOST_ROWS)).clip(
             max=len(table.out_mw) - 1
         )
     )
     out_mw = table.out_mw if len(table.out_mw) <= _MOST_ROWS else table.out_mw[rows]
-    units = [member.unit for member in plain]
-    tilted = [
-        unit.probability * weights
-        for unit, weights in zip(units, map(_weights, plain, outage, derating), strict=True)
-    ]
-    tilted = [own / own.sum(axis=1, keepdims=True) for own in tilted]
+    tilted = [unit.probability * weights for unit, weights in zip(units, factors, strict=True)]
+    tilted = [chance / chance.sum(axis=1, keepdims=True) for chance in tilted]
     cumulative = [
         outage_table(
             [
-                Unit(unit.capacity_mw, own[case], forced=unit.forced)
-                for unit, own in zip(units, tilted, strict=True)
+                Unit(unit.capacity_mw, chance[case], forced=unit.forced)
+                for unit, chance in zip(units, tilted, strict=True)
             ],
             table.grid_mw,
-            common=system.common,
+            common=common,
         ).at_most(table.installed_mw - out_mw)
         for case in range(2 * len(alphas))
     ]
@@ -135,7 +147,7 @@ def bound_tables(
         and len(size := sizes.pop()) == 2
         and min(size) == 0
         and np.allclose(tilted, tilted[0])
-        and not system.common
+        and not common
     ):
         low, high = units_out_bounds(len(units), *np.split(tilted[0][:, np.argmin(size)], 2))[
             "exactly"
@@ -144,15 +156,12 @@ def bound_tables(
         parts.append(
             _ends(np.vstack([low, high]).T, alphas).assign(quantity="probability", out_mw=out)
         )
-    return {
-        "system_bounds": SYSTEM_BOUNDS.stack(indices),
-        "outage_table_bounds": OUTAGE_TABLE_BOUNDS.stack(parts),
-    }
+    return parts
 
 
-def _ends(found: Floats, alphas: Sequence[float]) -> pd.DataFrame:
-    """`found` has the lower ends for each α, then the upper ends, along its last axis."""
-    low, high = (side.ravel() for side in np.split(found, 2, axis=-1))
+def _ends(ends: Floats, alphas: Sequence[float]) -> pd.DataFrame:
+    """`ends` has the lower ends for each α, then the upper ends, along its last axis."""
+    low, high = (side.ravel() for side in np.split(ends, 2, axis=-1))
     return pd.DataFrame(
         {"alpha": np.resize(alphas, len(low)), "lower": np.minimum(low, high), "upper": high}
     )

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from .compiled import inlined
 
-# The columns of a year's summary. The first four are also kept by period.
+# The columns of a year's summary. The first four are also summed by period.
 LOLE_H, LOLE_D, EENS_MWH, LOLF, LOSS_DAYS, DEPTHS_MW, DEEPEST_MW, LONGEST_H = range(8)
 # The columns of `Tally.current`. The first four are the loss in progress.
 IS_OPEN, HOURS, DEPTH_MW, ENERGY_MWH, LAST_DAY, LAST_STEP, STEP_LOSS_H = range(7)
@@ -39,12 +39,12 @@ class Calendar(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """Each has a row for each zone."""
+    """The losses counted so far. Each array has a row for each zone."""
 
-    current: Floats
-    pieces: Floats
+    current: Floats  # the loss in progress
+    pieces: Floats  # the year's four sums, by piece of the calendar
     year: Floats
-    bands: Floats
+    bands: Floats  # the losses, by their length
     loss_share: Floats
 
 

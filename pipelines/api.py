@@ -1,35 +1,38 @@
-"""What the commands do, for use from Python."""
+"""What the commands do, for use from Python.
+
+Each function first checks the study and parses the local files, and only then imports the job. So
+a mistake in either is reported before the models, Prefect and Great Expectations have loaded.
+"""
+
+from __future__ import annotations
 
 import os
 from collections.abc import Mapping
 from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, field
 from datetime import date
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from ..transforms.schema.records import ANNOUNCED_OUTAGES, COVERAGE, INPUT_COLUMNS, INPUT_SAMPLES
 from .errors import UsageError
 from .orchestration.blocks import PrefectBlocks
-from .orchestration.server import prefect_server
-from .release.publishing import exclusive
-from .release.reading import RunResult, open_release
-from .steps.analysis import Analysis
-from .steps.expectations import expect_of_inputs
-from .steps.gathering import gather_inputs
-from .steps.intake import resolve_inputs
-from .steps.job import SETTLE_S, Options, analyse_in_memory, run_job
+from .startup import heavy_imports
+from .steps.compiling import compiling_meanwhile
+from .steps.head_start import SETTLE_S, HeadStart
 from .steps.notifying import notifying_of_failure
-from .steps.reading import read_inputs
-from .steps.rebuilding import Rebuilt, rebuild_release
 from .steps.runners import Progress, Runner, silent
 from .study.load import StudyPath, as_paths, load_study
 from .study.settings import DELIVERY_SECTIONS
-from .validation.expectations import ExpectationResults
-from .validation.suites import great_expectations
+
+if TYPE_CHECKING:
+    from .release.reading import RunResult
+    from .steps.analysis import Analysis
+    from .steps.rebuilding import Rebuilt
 
 
 def run(
@@ -65,28 +68,49 @@ def run(
     if direct and dask:
         raise UsageError("--dask works through Prefect. Leave out --direct.")
     blocks, (paths, keywords) = PrefectBlocks(), _paths_and_keywords(study, keywords)
-    with notifying_of_failure(paths, Path(out), blocks, progress) if paths else nullcontext():
+    with ExitStack() as stack:
+        if paths:
+            stack.enter_context(notifying_of_failure(paths, Path(out), blocks, progress))
         settings = load_study(paths, timezone=timezone, start=start, end=end, keywords=keywords)
+        head_start = HeadStart(settings, Path(out).absolute())
+        head_start.parse(only_if_small=True)
+        await_compilation = stack.enter_context(compiling_meanwhile(settings))
+        if not direct:
+            from .orchestration.server import prefect_server
+
+            progress("start Prefect")
+            stack.enter_context(prefect_server(meanwhile=lambda: _prepare(head_start)))
+        from .steps.job import Options, run_job
+
+        options = Options(strict, head_start=head_start, await_compilation=await_compilation)
         if direct:
-            return run_job(settings, Path(out), Options(strict), Runner(progress, blocks=blocks))
+            return run_job(settings, Path(out), options, Runner(progress, blocks=blocks))
+        from .orchestration.flow import run_flow
 
-        progress("start Prefect")
-        with prefect_server(meanwhile=great_expectations):
-            from .orchestration.flow import run_flow
+        return run_flow(
+            progress,
+            settings,
+            options,
+            study=[str(path.absolute()) for path in as_paths(paths or [])],
+            out=str(Path(out).absolute()),
+            strict=strict,
+            overrides={
+                "timezone": timezone,
+                "start": start and str(start),
+                "end": end and str(end),
+            },
+            dask=dask,
+        )
 
-            return run_flow(
-                progress,
-                settings if keywords else None,
-                study=[str(path.absolute()) for path in as_paths(paths or [])],
-                out=str(Path(out).absolute()),
-                strict=strict,
-                overrides={
-                    "timezone": timezone,
-                    "start": start and str(start),
-                    "end": end and str(end),
-                },
-                dask=dask,
-            )
+
+def _prepare(head_start: HeadStart) -> None:
+    """All that the flow would otherwise do first, while Prefect's server starts."""
+    from .validation.suites import warm_up
+
+    head_start.parse()
+    warm_up()
+    with heavy_imports():
+        import_module(".orchestration.flow", __package__)
 
 
 def analyse(
@@ -115,6 +139,8 @@ def analyse(
     settings = load_study(paths, timezone=timezone, start=start, end=end, keywords=keywords)
     if delivery := [name for name in DELIVERY_SECTIONS if keywords.get(name)]:
         raise UsageError(f"analyse writes and sends nothing. For {delivery[0]}, use run.")
+    from .steps.job import analyse_in_memory
+
     return analyse_in_memory(settings, strict, Runner(progress))
 
 
@@ -160,12 +186,21 @@ def check(
         out: The output folder, to keep what is fetched from sources for the next run.
     """
     settings = load_study(study, timezone=timezone, start=start, end=end)
+    head_start = HeadStart(settings, Path(out) if out else None)
+    head_start.parse(only_if_small=True)
+    from .release.publishing import exclusive
+    from .steps.expectations import expect_of_inputs
+    from .steps.gathering import gather_inputs
+    from .steps.intake import resolve_inputs
+    from .steps.job import validated_rows
+    from .validation.expectations import ExpectationResults
+
     step = Runner(progress, blocks=PrefectBlocks())
     with ExitStack() as stack:
         folder = Path(out or stack.enter_context(TemporaryDirectory()))
         stack.enter_context(exclusive(folder, lambda: progress(f"waiting for a run in {out}")))
         gathered = gather_inputs(settings, folder, SETTLE_S, step, archive_local=bool(out))
-        readings = step(read_inputs, settings, gathered.files)
+        readings = validated_rows(settings, gathered.files, None, head_start, step)
     verdicts = ExpectationResults(settings.study.timezone or "UTC")
     if settings.expectations:
         step(expect_of_inputs, settings, readings, verdicts)
@@ -182,4 +217,7 @@ def rebuild(
     progress: Progress = silent,
 ) -> Rebuilt:
     """Compute a release of `out` again in `dest`, from its manifest and the archive alone."""
+    from .release.reading import open_release
+    from .steps.rebuilding import rebuild_release
+
     return rebuild_release(open_release(out, release_id), Path(dest), Runner(progress))

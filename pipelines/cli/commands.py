@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from ..errors import UsageError, printable
+from ..startup import heavy_imports
 from .terminal import progress, say
 
 app = typer.Typer(
@@ -148,8 +149,8 @@ def run(
 ) -> None:
     """Read, validate and compute, and publish a release in OUT."""
     with progress() as step:
-        from .. import api
-        from ..report.summary import run_summary
+        with heavy_imports():
+            from .. import api
 
         release = api.run(
             study,
@@ -162,6 +163,8 @@ def run(
             dask=dask,
             progress=step,
         )
+    from ..report.summary import run_summary
+
     print(run_summary(release, out))
 
 
@@ -178,13 +181,15 @@ def check(
 ) -> None:
     """Read and validate the inputs. Publish nothing."""
     with progress() as step:
-        from .. import api
-        from ..report.how_read import how_read_text
-        from ..report.summary import check_summary
+        with heavy_imports():
+            from .. import api
 
         checked = api.check(
             study, strict=strict, timezone=timezone, start=start, end=end, progress=step, out=out
         )
+    from ..report.how_read import how_read_text
+    from ..report.summary import check_summary
+
     print(how_read_text(checked.input_columns, checked.input_samples), end="\n\n")
     print(
         check_summary(checked.input_summary, checked.quarantine, checked.row_notes, checked.notices)

@@ -9,6 +9,9 @@ from ...models.progress import Advance, showing
 from ..errors import printable
 from ..progress import bars_as_lines
 
+# Shorter work gets no bar, which would only flicker.
+_BAR_AFTER_S = 0.5
+
 
 def say(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
@@ -55,9 +58,14 @@ def _spinner_and_bars() -> Iterator[Callable[[str], None]]:
 
     @contextmanager
     def bar(what: str, total: float | None) -> Iterator[Advance]:
-        task = bars.add_task(printable(what), total=total)
+        task, began = bars.add_task(printable(what), total=total, visible=False), time.monotonic()
+
+        def advance(amount: float = 1, total: float | None = None) -> None:
+            is_long = time.monotonic() - began >= _BAR_AFTER_S
+            bars.update(task, advance=amount, total=total, visible=is_long)
+
         try:
-            yield lambda amount=1, total=None: bars.update(task, advance=amount, total=total)
+            yield advance
         finally:
             bars.remove_task(task)
 

@@ -34,7 +34,7 @@ from ..errors import FirmcapError, PassingFaultError
 from ..progress import bars_as_lines
 from ..release.reading import RunResult
 from ..report.summary import markdown_summary, run_summary
-from ..steps.job import SETTLE_S, Options, run_job
+from ..steps.job import Options, run_job
 from ..steps.notifying import notifying_of_failure
 from ..steps.runners import P, Progress, R, Runner, step_name
 from ..study.load import load_study
@@ -70,8 +70,9 @@ class TaskRunner(Runner):
     flow_run_id: str | None = None
     tasks: int = 0
     result: RunResult | None = None
-    # A study that holds frames, which no flow parameter could carry.
+    # Of a run that someone is waiting for. No flow parameter could carry its frames or its rows.
     study: Study | None = None
+    options: Options | None = None
 
     def __call__(self, step: Callable[P, R], /, *args: P.args, **kwargs: P.kwargs) -> R:
         def call() -> None:
@@ -138,7 +139,7 @@ def release_flow(
     """
     attended = attended_runner()
     runner = attended or TaskRunner(_progress_log(), retry_delays_s=_UNATTENDED_RETRY_DELAYS_S)
-    options = Options(strict, keep, SETTLE_S if attended else _UNATTENDED_SETTLE_S)
+    options = runner.options or Options(strict, keep, _UNATTENDED_SETTLE_S)
     # A run that starts a moment early must not take the last month's window.
     now = max(datetime.now(UTC), flow_run.scheduled_start_time)
     runner.blocks = PrefectBlocks()
@@ -166,9 +167,9 @@ def release_flow(
     return Completed(name="Unchanged", message=f"Nothing has changed since release {result.id}.")
 
 
-def run_flow(say: Progress, loaded: Study | None = None, **parameters: Any) -> RunResult:
+def run_flow(say: Progress, loaded: Study, options: Options, **parameters: Any) -> RunResult:
     """Run the flow in this process. A server must be up."""
-    runner = TaskRunner(say, study=loaded)
+    runner = TaskRunner(say, study=loaded, options=options)
     token = _attended.set(runner)
     try:
         with quiet_console():

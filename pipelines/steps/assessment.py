@@ -197,9 +197,8 @@ def assess(
         one_node = ExactStudy([each.as_one_node() for each in plain], engine.grid_mw, system.common)
         of_ties["exact"] = due_to_ties(convolved[0], one_node.zones(frequencies=False)[0])
 
-    must_simulate = has_areas or study.demand_response or any(h.has_reservoir for h in study.hydro)
     simulated, tails = None, []
-    if years := section.simulated_years or DEFAULT_YEARS * bool(must_simulate):
+    if years := section.simulated_years or DEFAULT_YEARS * study.needs_simulation:
         simulate, systems = simulator(study, system, cluster), system.systems(drained=True)
         ends: tuple[Ints, ...] = ()
         if drawn:

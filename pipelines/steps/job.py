@@ -1,6 +1,6 @@
 """The main job. The same code runs under Prefect and without it."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import datetime, time
@@ -15,6 +15,7 @@ from ..archive.fingerprint import code_digest, digest, library_versions
 from ..archive.store import InputFile
 from ..errors import FirmcapError
 from ..exports.writing import refresh_exports
+from ..readers.ingest import Reading
 from ..release.copying import copy_releases
 from ..release.draft import Draft, MemoryDraft
 from ..release.publishing import exclusive, publish
@@ -33,17 +34,17 @@ from .analysis import Analysis
 from .expectations import expect_of_inputs, expect_of_results
 from .gathering import Gathered, gather_inputs
 from .gathering import archive_inputs as archive_inputs
+from .head_start import SETTLE_S as SETTLE_S
+from .head_start import HeadStart
 from .intake import Intake, resolve_inputs
 from .modelling import fit_parameters, solve_unit_models
 from .notifying import notify
 from .planning import assess_plans
-from .reading import read_inputs
+from .reading import ParsedInputs, parse_inputs, validate_inputs
 from .reserve import assess_reserve
 from .runners import Runner, named
 from .targets import judge_targets
 from .weather import study_weather
-
-SETTLE_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,19 @@ class Options:
     # How many releases to leave in `out`; all, if None.
     keep: int | None = None
     settle_s: float = SETTLE_S
+    head_start: HeadStart | None = None
+    # A step that waits until the models are compiled, where that is going on elsewhere.
+    await_compilation: Callable[[], None] | None = None
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The files of a run, and what is known of their arrival."""
+
+    files: list[InputFile]
+    warnings: list[str]
+    # The numbers of the inputs whose sources are down.
+    down: Collection[int] = ()
 
 
 def run_job(study: Study, out: Path, options: Options, run: Runner) -> RunResult:
@@ -64,8 +78,8 @@ def run_job(study: Study, out: Path, options: Options, run: Runner) -> RunResult
                 refuse_if_too_bad(last["input_summary"], last["quarantine"], 1, strict=True)
             release = last
         else:
-            files, down = gathered.files, gathered.down
-            release = build_release(study, files, out, options.strict, warnings, run, down)
+            inputs = Inputs(gathered.files, warnings, gathered.down)
+            release = build_release(study, inputs, out, options, run)
         warnings += release.manifest.get("failed_expectations", [])
         _copy_to_destinations(study, release, run)
         exports = run(refresh_exports, study, release) if study.exports else []
@@ -105,17 +119,11 @@ def _copy_to_destinations(study: Study, release: Release, run: Runner) -> None:
 
 
 def build_release(
-    study: Study,
-    files: list[InputFile],
-    out: Path,
-    strict: bool,
-    warnings: list[str],
-    run: Runner,
-    down: Collection[int] = (),
+    study: Study, inputs: Inputs, out: Path, options: Options, run: Runner
 ) -> Release:
-    """The caller holds `exclusive(out)`. `down` numbers the inputs whose sources are down."""
+    """The caller holds `exclusive(out)`."""
     with Draft(out) as draft:
-        about = _compute_tables(study, files, out, strict, warnings, run, down, draft)
+        about = _compute_tables(study, inputs, out, options, run, draft)
         release = draft.finish(about)
         run(write_reports, release, out)
         return run(publish, out, release)
@@ -126,30 +134,33 @@ def analyse_in_memory(study: Study, strict: bool, run: Runner) -> Analysis:
     is_local = all(spec.is_local for spec in study.inputs)
     with nullcontext(".") if is_local else TemporaryDirectory() as scratch:
         gathered = gather_inputs(study, Path(scratch), SETTLE_S, run, archive_local=False)
-        files, warnings, draft = gathered.files, gathered.warnings(study, None), MemoryDraft()
-        about = _compute_tables(study, files, None, strict, warnings, run, gathered.down, draft)
+        inputs = Inputs(gathered.files, gathered.warnings(study, None), gathered.down)
+        draft = MemoryDraft()
+        about = _compute_tables(study, inputs, None, Options(strict), run, draft)
     return Analysis(*draft.contents(about))
 
 
+def validated_rows(
+    study: Study, files: list[InputFile], out: Path | None, start: HeadStart | None, run: Runner
+) -> list[Reading]:
+    """The steps that read and validate. `out` holds the cache."""
+
+    def read_inputs() -> ParsedInputs:
+        """Parse every input file, unless that has been done."""
+        return (start and start.take(files)) or parse_inputs(study, files, out)
+
+    return run(validate_inputs, study, run(read_inputs))
+
+
 def _compute_tables(
-    study: Study,
-    files: list[InputFile],
-    out: Path | None,
-    strict: bool,
-    warnings: list[str],
-    run: Runner,
-    down: Collection[int],
-    draft: Draft,
+    study: Study, inputs: Inputs, out: Path | None, options: Options, run: Runner, draft: Draft
 ) -> dict[str, Any]:
     """Fills `draft`, and gives what its manifest says of the run. `out` holds the cache."""
-    mapper = run.cluster or on_threads
-    readings, verdicts = (
-        run(read_inputs, study, files, out),
-        ExpectationResults(study.study.timezone or "UTC"),
-    )
+    mapper, verdicts = run.cluster or on_threads, ExpectationResults(study.study.timezone or "UTC")
+    readings = validated_rows(study, inputs.files, out, options.head_start, run)
     if study.expectations:
         run(expect_of_inputs, study, readings, verdicts)
-    intake = run(resolve_inputs, study, readings, strict)
+    intake = run(resolve_inputs, study, readings, options.strict)
     records, series = intake.records, intake.series
     draft.add({"units": records.units, "statistics": records.statistics, **intake.tables})
     by_day = bool(series.names("temperature"))
@@ -163,6 +174,8 @@ def _compute_tables(
     offer = unit_capacities(weather.fitted)
     draft.add(run(solve_unit_models, study, records, weather, offer, accounts.totals))
     draft.add(weather.tables)
+    if options.await_compilation:
+        run(options.await_compilation)
     if study.has_plans:
         draft.add(run(assess_plans, study, intake, weather, offer, accounts, run.cluster))
     elif study.adequacy:
@@ -177,7 +190,7 @@ def _compute_tables(
     if any(expectation.table for expectation in study.expectations):
         run(expect_of_results, study, draft, verdicts)
     draft.attach(RECORD, verdicts.record(spec.kind for spec in study.inputs))
-    return _manifest(study, files, intake, warnings, verdicts, down)
+    return _manifest(study, inputs, intake, verdicts)
 
 
 def fingerprint(study: Study, files: list[InputFile]) -> str:
@@ -187,12 +200,7 @@ def fingerprint(study: Study, files: list[InputFile]) -> str:
 
 
 def _manifest(
-    study: Study,
-    files: list[InputFile],
-    intake: Intake,
-    warnings: list[str],
-    verdicts: ExpectationResults,
-    down: Collection[int],
+    study: Study, inputs: Inputs, intake: Intake, verdicts: ExpectationResults
 ) -> dict[str, Any]:
     window = intake.records.window
     return {
@@ -201,14 +209,14 @@ def _manifest(
         "window": window and {"start": str(window.start), "end": str(window.end)},
         "as_of": study.now.isoformat(),
         "notices": intake.notices,
-        "warnings": list(dict.fromkeys([*warnings, *verdicts.warnings])),
+        "warnings": list(dict.fromkeys([*inputs.warnings, *verdicts.warnings])),
         "failed_expectations": verdicts.warnings,
         "sources": [
-            {"input": number, "seen": seen.isoformat(), "down": number in down}
+            {"input": number, "seen": seen.isoformat(), "down": number in inputs.down}
             for number, seen in study.seen.items()
         ],
-        "fingerprint": fingerprint(study, files),
+        "fingerprint": fingerprint(study, inputs.files),
         "libraries": library_versions(),
         "settings": study.model_dump(mode="json"),
-        "inputs": [file.entry for file in files],
+        "inputs": [file.entry for file in inputs.files],
     }

@@ -59,9 +59,14 @@ def assess_plans(
         weeks_basis=basis,
     )
     # So that a slip in the last scenario is not found only after all the others have run.
+    changes_stores = False
     for scenario in study.scenarios:
         with about(f'scenario "{scenario.name}"'):
-            scenario_case(base, scenario)
+            changes_stores |= _changes_stores(scenario_case(base, scenario), base, scenario)
+    # The exact method never drains a store, so it cannot be compared with a simulation that does.
+    has_stores = study.pumped_storage or records.units["storage_mwh"].notna().any()
+    if changes_stores and has_stores and not base.section.simulated_years:
+        base = _simulated_for(base, DEFAULT_YEARS, base.section.precision)
     with about("adequacy"):
         first, assessment = _solve(base, base, None, cluster)
         tables = adequacy_tables(study, records, assessment)
@@ -87,12 +92,19 @@ def _solve_scenario(
 ) -> Solved:
     with about(f'scenario "{scenario.name}"'):
         case = scenario_case(base, scenario)
-        # A battery that is never drained would count as a firm unit.
-        adds_stores = case.records.units["storage_mwh"].iloc[len(base.weeks) :].notna().any()
-        years = years or DEFAULT_YEARS * bool(adds_stores or scenario.storage_scale != 1)
-        section = case.section.model_copy(update={"simulated_years": years, "precision": None})
-        study = case.study.model_copy(update={"adequacy": section})
-        return _solve(replace(case, study=study), base, base_year, cluster)[0]
+        years = years or DEFAULT_YEARS * _changes_stores(case, base, scenario)
+        return _solve(_simulated_for(case, years, None), base, base_year, cluster)[0]
+
+
+def _changes_stores(case: Case, base: Case, scenario: Scenario) -> bool:
+    """Such a scenario is simulated, since a battery that is never drained would count as firm."""
+    added = case.records.units["storage_mwh"].iloc[len(base.records.units) :]
+    return bool(added.notna().any() or scenario.storage_scale != 1)
+
+
+def _simulated_for(case: Case, years: int, precision: float | None) -> Case:
+    section = case.section.model_copy(update={"simulated_years": years, "precision": precision})
+    return replace(case, study=case.study.model_copy(update={"adequacy": section}))
 
 
 def _solve(

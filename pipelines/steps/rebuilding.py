@@ -11,7 +11,7 @@ from ..release.reading import Release, release_ids
 from ..release.upkeep import archive_faults
 from ..study.load import parse_study
 from ..study.settings import DELIVERY_SECTIONS
-from .job import build_release
+from .job import Inputs, Options, build_release
 from .runners import Runner
 
 
@@ -52,7 +52,8 @@ def rebuild_release(original: Release, dest: Path, run: Runner) -> Rebuilt:
             files.append(
                 InputFile(entry["input"], entry["path"], copy, entry["bytes"], entry["sha256"])
             )
-        release = build_release(study, files, dest, False, original.manifest["warnings"], run, down)
+        inputs = Inputs(files, original.manifest["warnings"], down)
+        release = build_release(study, inputs, dest, Options(), run)
     differing = [name for name in original if not _same(original, release, name)]
     return Rebuilt(original, release, differing)
 

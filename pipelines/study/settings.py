@@ -164,6 +164,13 @@ class Study(Section):
         return bool(self.planning or self.scenarios or scheduled)
 
     @property
+    def needs_simulation(self) -> bool:
+        """Whether it asks for one, or has parts that the exact method cannot solve."""
+        has_reservoir = any(hydro.has_reservoir for hydro in self.hydro)
+        is_needed = len(self.areas) > 1 or self.demand_response or has_reservoir
+        return bool(self.adequacy and (self.adequacy.simulated_years or is_needed))
+
+    @property
     def folder(self) -> Path:
         """What the inputs' paths are relative to."""
         return self._folder

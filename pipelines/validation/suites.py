@@ -32,6 +32,13 @@ def great_expectations() -> tuple[Any, Any]:
     return gx, asset.add_batch_definition_whole_dataframe("whole")
 
 
+def warm_up() -> None:
+    """Load the library, and all that it loads only at its first validation."""
+    gx, _ = great_expectations()
+    expectation = gx.expectations.ExpectColumnValuesToNotBeNull(column="a")
+    run_suite("firmcap", pd.DataFrame({"a": [1]}), [expectation], "BOOLEAN_ONLY")
+
+
 def broken_rules(frame: pd.DataFrame, rules: list[Rule]) -> list[tuple[Rule, Ints]]:
     """Each rule that fails, with the positions of its rows."""
     if frame.empty:

@@ -400,3 +400,31 @@ def test_a_short_system_is_not_planned_into_its_certain_losses():
         return total(found, "system_indices")["eens_mwh"]
 
     assert eens_mwh() == eens_mwh(objective="eens_mwh") < 0.95 * eens_mwh(objective="lole_d")
+
+
+def test_a_larger_battery_lowers_the_risk_though_no_simulation_is_asked_for():
+    hours = pd.date_range("2023-01-01", periods=24 * 28, freq="h")
+    units = pd.DataFrame(
+        {
+            "unit_id": ["A", "B", "C", "BATTERY"],
+            "capacity_mw": [100, 100, 100, 60],
+            "forced_outage_rate": [0.02, 0.02, 0.02, 0],
+            "mttr_h": [50, 50, 50, 10],
+            "storage_mwh": [None, None, None, 120],
+            "round_trip_efficiency": [None, None, None, 0.9],
+        }
+    )
+    result = analyse(
+        units=units,
+        load=pd.Series(250.0, hours),
+        timezone="UTC",
+        adequacy={"draws": 0},
+        scenarios=[{"name": "larger", "storage_scale": 2}, {"name": "same", "load_scale": 1}],
+    )
+    rows = result.table("scenario_differences", indicator="lole_h_per_yr")
+    change = rows[rows["against"].isna()].set_index("scenario")["value"]
+    # One unit is out 3 × 0.02 × 0.98² of the time, in spells of 50 h. The battery covers the
+    # missing 50 MW for 2.4 h of each, or for 4.8 h if it is twice as large.
+    covered = np.exp(-2.4 / 50) - np.exp(-4.8 / 50)
+    assert change["larger"] == pytest.approx(-8760 * 3 * 0.02 * 0.98**2 * covered, rel=0.2)
+    assert change["same"] == 0

@@ -1,1 +1,1 @@
-"""Where a figure came from, and why it changed. Both need nothing but releases."""
+"""Where a figure came from, and why it changed. Both are worked out from releases alone."""

@@ -1,4 +1,4 @@
-"""What a release says that the one before did not, and that someone should hear of."""
+"""The news in a release that a notification reports: missed targets and large restatements."""
 
 import pandas as pd
 
@@ -10,16 +10,13 @@ _TARGET = ["level", "subject", "period", "indicator", "minimum", "maximum"]
 
 
 def newly_missed(old: Release | None, new: Release) -> list[str]:
-    """The targets that `new` misses and `old` did not."""
-
-    def missed(release: Release) -> pd.DataFrame:
-        return release.table("targets", verdict="missed")
-
+    """A sentence for each target that `new` misses and `old` did not."""
     if not new.rows("targets"):
         return []
-    rows = missed(new)
+    rows = new.table("targets", verdict="missed")
     if old is not None and old.rows("targets"):
-        rows = rows.merge(missed(old)[_TARGET].drop_duplicates(), how="left_anti", on=_TARGET)
+        before = old.table("targets", _TARGET, verdict="missed").drop_duplicates()
+        rows = rows.merge(before, how="left_anti", on=_TARGET)
     return [
         f"{row['subject']}, {row['period']}: {row['indicator']} is {row['value']:.4g}, "
         + (
@@ -31,41 +28,51 @@ def newly_missed(old: Release | None, new: Release) -> list[str]:
     ]
 
 
-def large_restatements(old: Release, new: Release, rate: float, lole_share: float) -> list[str]:
-    """Largest first. A period that has only grown, or rolled on, is not restated."""
-    periods, found = _same_periods(old, new), []
-    for table, whose in (("fleet_indices", ["group", "member"]), ("unit_indices", ["unit_id"])):
-        key = [*whose, "period", "indicator"]
+def large_restatements(
+    old: Release, new: Release, *, least_change: float, least_lole_share: float
+) -> list[str]:
+    """A sentence for each, the largest first. A period that has grown or rolled on is left out.
+
+    Args:
+        least_change: The change in an availability or an outage rate that counts as large.
+        least_lole_share: The same for the LOLE, as a share of its old value.
+    """
+    periods, changes = _unchanged_periods(old, new), []
+    for table, subject in (("fleet_indices", ["group", "member"]), ("unit_indices", ["unit_id"])):
+        key = [*subject, "period", "indicator"]
         before, after = (
-            own.table(table, [*key, "value"], indicator=_RATES, period=periods)
-            for own in (old, new)
+            release.table(table, [*key, "value"], indicator=_RATES, period=periods)
+            for release in (old, new)
         )
         both = before.merge(after, on=key, suffixes=("_old", "_new"))
-        both = both.assign(change=(both["value_new"] - both["value_old"]).abs())
-        found += [
-            (
-                row["change"],
-                f"{row[whose[-1]]}, {row['period']}: {row['indicator']} went from "
-                f"{row['value_old']:.2%} to {row['value_new']:.2%}.",
-            )
-            for row in both[both["change"] >= rate].to_dict("records")
-        ]
-    lines = [line for _, line in sorted(found, key=lambda own: -own[0])]
+        both = both.assign(
+            name=both[subject[-1]], change=(both["value_new"] - both["value_old"]).abs()
+        )
+        changes.append(both[both["change"] >= least_change])
+    rows = pd.concat(changes).sort_values("change", ascending=False, kind="stable")
+    lines = [
+        f"{row['name']}, {row['period']}: {row['indicator']} went from {row['value_old']:.2%} to "
+        f"{row['value_new']:.2%}."
+        for row in rows.to_dict("records")
+    ]
     is_same_window = old.manifest["window"] == new.manifest["window"]
     if is_same_window and old.rows("system_indices") and new.rows("system_indices"):
-        was, now = (
-            headline_rows(own).query("period == 'total' and indicator == 'lole_h_per_yr'")["value"]
-            for own in (old, new)
-        )
-        if abs(now.max() - was.max()) > lole_share * was.max():
-            lines.insert(0, f"The LOLE went from {was.max():.3g} to {now.max():.3g} h a year.")
+        old_lole, new_lole = _lole(old), _lole(new)
+        if abs(new_lole - old_lole) > least_lole_share * old_lole:
+            lines.insert(0, f"The LOLE went from {old_lole:.3g} to {new_lole:.3g} h a year.")
     return lines
 
 
-def _same_periods(old: Release, new: Release) -> list[str]:
+def _lole(release: Release) -> float:
+    rows = headline_rows(release).query("period == 'total' and indicator == 'lole_h_per_yr'")
+    return float(rows["value"].iloc[0])
+
+
+def _unchanged_periods(old: Release, new: Release) -> list[str]:
+    """The periods that both releases have, with the same hours on record."""
     before, after = (
-        own.table("unit_hours", ["period", "period_h"]).groupby("period")["period_h"].max()
-        for own in (old, new)
+        release.table("unit_hours", ["period", "period_h"]).groupby("period")["period_h"].max()
+        for release in (old, new)
     )
     same = before.index[before.eq(after.reindex(before.index))]
     is_same_window = old.manifest["window"] == new.manifest["window"]

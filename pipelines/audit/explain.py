@@ -1,38 +1,42 @@
 """From a figure back to its formula, its hours, and the rows behind them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ...models.arrays import Floats, floats
-from ...transforms.columns import numbers, seconds
+from ...models.arrays import Floats
+from ...transforms.columns import numbers
 from ...transforms.indices.formulas import INDICES, SYMBOL, Index, evaluate
 from ...transforms.indices.hours import QUANTITIES
-from ...transforms.indices.losses import LOSS_CLASS
 from ...transforms.indices.terms import TERMS, gads_terms
-from ...transforms.schema.vocabulary import CLASS_OF_DERATING, STATE_OF_EVENT, State
-from ...transforms.window import Window
 from ..errors import UsageError
 from ..release.reading import Release
 from ..study.base import nearest
 from ..study.settings import conventions_of
 from .glossary import define
 from .headline import headline_rows
+from .periods import unknown_period
 from .planning import is_planning, trace_planning
+from .tracing import Trace, number_text
+from .unit_models import trace_model
+from .unit_records import read_hours, unit_records
 
 # The terms that a term is worked out from.
 _BEHIND = {"FOHd": ("f", "FOH"), "f": ("N", "FOH", "NUPd", "NPS", "RSH", "SHd"), "EFDHd": ("EFDH",)}
-_PLACE = ["source", "row"]
+_SAME_WITHOUT_OMC = ("PH", "NUP", "NUG", "NUPd")
 
 
 @dataclass(frozen=True)
 class Explanation:
-    """`formula` is the same ratio three times: in symbols, in numbers, and worked out.
+    """A figure, and how it comes about.
 
-    `tables` has those of these that apply: `terms`, `parameters`, `states`, `units`, `members`,
-    `steps`, `hours`,
-    `events`, `statistics` and `set_aside`.
+    Attributes:
+        formula: The steps to the value. For an index they are its ratio in symbols, the same in
+            numbers, and the result.
+        tables: The rows behind the figure, by name. An index has `terms`, `hours`, `events`,
+            `statistics` and `set_aside`, a model's figure has `parameters` and `states`, the fleet
+            has `units`, and the system has `members` and `steps`. Empty tables are left out.
     """
 
     release_id: str
@@ -57,309 +61,147 @@ def explain(
     scenario: str | None = None,
 ) -> Explanation:
     """Trace an index, a model's indicator or a parameter of a unit; or an index of `all`."""
-    units = release["units"].set_index("unit_id")
-    indicator = indicator.lower()
+    units, indicator = release["units"].set_index("unit_id"), indicator.lower()
     if is_planning(release, unit, indicator, scenario):
-        traced = trace_planning(release, unit, indicator, period, model, scenario)
-        return _explanation(release, unit, indicator, period, *traced)
-    if unit not in units.index and unit != "all":
+        trace = trace_planning(
+            release, unit, indicator, period=period, method=model, scenario=scenario
+        )
+    elif unit in units.index:
+        trace = _trace_unit(release, units.loc[[unit]], indicator, period, model)
+    elif unit != "all":
         raise UsageError(f'The release has no unit "{unit}". {nearest(unit, list(units.index))}')
-    if unit not in units.index and indicator not in INDICES and "system_indices" in release:
-        return _of_system(release, indicator, period, model)
-    if unit not in units.index:
-        return _of_fleet(release, units, indicator, period)
-    if indicator in INDICES and model is None and release.rows("unit_indices"):
-        figure = _figure(release, "unit_indices", period, unit_id=unit, indicator=indicator)
-        index = INDICES[indicator]
-        terms = _terms(
-            release, release.table("unit_hours", unit_id=unit, period=period), units, index
-        )
-        formula = _ratio(
-            index, {name: float(value[0]) for name, value in terms.items()}, figure["value"]
-        )
-        tables = {"terms": _term_rows(index, terms)}
+    elif indicator not in INDICES and "system_indices" in release:
+        trace = _trace_system(release, indicator, period, model)
     else:
-        if period != "total":
-            raise UsageError(f"{indicator} is estimated over the whole window. Leave out --period.")
-        figure, formula, tables = _of_model(release, unit, indicator, model)
-    tables |= _records(release, unit, period)
-    return _explanation(release, unit, indicator, period, figure, formula, tables)
-
-
-def _explanation(
-    release: Release,
-    subject: str,
-    indicator: str,
-    period: str,
-    figure: "pd.Series[float]",
-    formula: list[str],
-    tables: dict[str, pd.DataFrame],
-) -> Explanation:
-    value, lower, upper = (float(figure[name]) for name in ("value", "lower", "upper"))
-    note = None if pd.isna(figure["note"]) else str(figure["note"])
-    filled = {name: rows.reset_index(drop=True) for name, rows in tables.items() if len(rows)}
+        trace = _trace_fleet(release, units, indicator, period)
+    figure = trace.figure
     return Explanation(
-        release.id,
-        subject,
-        indicator,
-        period,
-        define(indicator),
-        value,
-        lower,
-        upper,
-        note,
-        formula,
-        filled,
+        release_id=release.id,
+        subject=unit,
+        indicator=indicator,
+        period=period,
+        meaning=define(indicator),
+        value=float(figure["value"]),
+        lower=float(figure["lower"]),
+        upper=float(figure["upper"]),
+        note=None if pd.isna(figure["note"]) else str(figure["note"]),
+        formula=[*trace.steps, number_text(figure["value"])],
+        tables={
+            name: rows.reset_index(drop=True) for name, rows in trace.tables.items() if len(rows)
+        },
     )
 
 
-def _figure(release: Release, table: str, period: str, **filters: str) -> "pd.Series[float]":
-    rows = release.table(table, None, **filters).set_index("period")
-    if period not in rows.index:
-        last = ", ".join(rows.index[-1:])
-        raise UsageError(f'The release has no period "{period}". Write total, or one like {last}.')
-    return rows.iloc[list(rows.index).index(period)]
+def terms_behind(index: Index) -> list[str]:
+    """The symbols in the index's formula, and then those that they are worked out from."""
+    symbols = list(index.symbols)
+    for symbol in symbols:
+        symbols += [behind for behind in _BEHIND.get(symbol, ()) if behind not in symbols]
+    return symbols
+
+
+def _row_of_period(rows: pd.DataFrame, period: str) -> "pd.Series[Any]":
+    if not (is_wanted := rows["period"] == period).any():
+        raise unknown_period(period, list(rows["period"]))
+    return rows[is_wanted].iloc[0]
 
 
 def _terms(
     release: Release, hours: pd.DataFrame, units: pd.DataFrame, index: Index
 ) -> dict[str, Floats]:
-    # In a release of 0.1.0, actual_starts holds the starts of every kind.
-    hours = hours.assign(**{n: 0.0 for n in ("pump_starts", "condensing_starts") if n not in hours})
     columns = {name: numbers(hours[name]) for name in QUANTITIES}
     columns["capacity_mw"] = numbers(units["capacity_mw"][hours["unit_id"]])
     conventions = conventions_of(release.manifest["settings"])
     return gads_terms(columns, conventions, without_omc=index.without_omc)
 
 
-def _number(value: float) -> str:
-    return "unknown" if np.isnan(value) else f"{value:.8g}"
+def _trace_unit(
+    release: Release, unit_row: pd.DataFrame, indicator: str, period: str, model: str | None
+) -> Trace:
+    unit = str(unit_row.index[0])
+    if indicator in INDICES and model is None and release.rows("unit_indices"):
+        trace = _trace_index(release, unit_row, INDICES[indicator], period)
+    elif period != "total":
+        raise UsageError(f"{indicator} is estimated over the whole window. Leave out --period.")
+    else:
+        trace = trace_model(release, unit, indicator, model)
+    return replace(trace, tables=trace.tables | unit_records(release, unit, period))
 
 
-def _ratio(index: Index, terms: dict[str, float], value: float) -> list[str]:
-    filled = SYMBOL.sub(lambda symbol: _number(terms[symbol[0]]), index.formula)
-    return [index.formula, filled, _number(value)]
+def _trace_index(release: Release, unit_row: pd.DataFrame, index: Index, period: str) -> Trace:
+    unit = str(unit_row.index[0])
+    figure = _row_of_period(
+        release.table("unit_indices", unit_id=unit, indicator=index.name), period
+    )
+    terms = _terms(release, read_hours(release, unit_id=unit, period=period), unit_row, index)
+    values = {symbol: float(terms[symbol][0]) for symbol in terms_behind(index)}
+    meanings = {symbol: TERMS[symbol].meaning for symbol in values}
+    if index.without_omc:
+        for symbol in meanings.keys() - _SAME_WITHOUT_OMC:
+            meanings[symbol] += ", with the events outside management control taken out"
+    rows = pd.DataFrame({"value": values, "meaning": meanings}).reset_index(names="term")
+    in_numbers = SYMBOL.sub(lambda symbol: number_text(values[symbol[0]]), index.formula)
+    return Trace(figure, [index.formula, in_numbers], {"terms": rows})
 
 
-def _term_rows(index: Index, terms: dict[str, Floats]) -> pd.DataFrame:
-    symbols = list(index.symbols)
-    for symbol in symbols:
-        symbols += [behind for behind in _BEHIND.get(symbol, ()) if behind not in symbols]
-    without = ", with the events outside management control taken out" * index.without_omc
-    rows = [
-        (
-            s,
-            float(terms[s][0]),
-            TERMS[s].meaning + without * (s not in ("PH", "NUP", "NUG", "NUPd")),
-        )
-        for s in symbols
-    ]
-    return pd.DataFrame(rows, columns=["term", "value", "meaning"])
-
-
-def _of_fleet(release: Release, units: pd.DataFrame, indicator: str, period: str) -> Explanation:
-    if indicator not in INDICES or not release.rows("fleet_indices"):
-        raise UsageError(
-            f'The fleet has no index "{indicator}". {nearest(indicator, list(INDICES))}'
-        )
-    index, hours = INDICES[indicator], release.table("unit_hours", period=period)
-    figure = _figure(release, "fleet_indices", period, group="all", indicator=indicator)
+def _trace_fleet(release: Release, units: pd.DataFrame, indicator: str, period: str) -> Trace:
+    if indicator not in INDICES:
+        hint = nearest(indicator, list(INDICES))
+        raise UsageError(f'The fleet has no index "{indicator}". {hint}')
+    if not release.rows("fleet_indices"):
+        raise UsageError(f'The fleet has no index "{indicator}", which needs a log or statistics.')
+    figure = _row_of_period(
+        release.table("fleet_indices", group="all", indicator=indicator), period
+    )
+    index, hours = INDICES[indicator], read_hours(release, period=period)
     terms = _terms(release, hours, units, index)
-    rows = pd.DataFrame(
-        {
-            "unit_id": hours["unit_id"],
-            "capacity_mw": terms["NMC"],
-            "numerator": evaluate(index.numerator, terms),
-            "denominator": evaluate(index.denominator, terms),
-        }
-    )[terms["PH"] > 0].dropna(subset=["numerator", "denominator"])
+    columns = {
+        "unit_id": hours["unit_id"],
+        "capacity_mw": terms["NMC"],
+        "numerator": evaluate(index.numerator, terms),
+        "denominator": evaluate(index.denominator, terms),
+    }
+    rows = pd.DataFrame(columns)[terms["PH"] > 0].dropna(subset=["numerator", "denominator"])
     top, bottom = (
         float(numbers(rows["capacity_mw"]) @ numbers(rows[side]))
         for side in ("numerator", "denominator")
     )
-    formula = [
+    steps = [
         f"Σ capacity × ({index.numerator}) / Σ capacity × ({index.denominator})",
-        f"{_number(top)} / {_number(bottom)}",
-        _number(figure["value"]),
+        f"{number_text(top)} / {number_text(bottom)}",
     ]
-    return _explanation(release, "all", indicator, period, figure, formula, {"units": rows})
+    return Trace(figure, steps, {"units": rows})
 
 
-def _of_system(release: Release, indicator: str, period: str, method: str | None) -> Explanation:
-    """By the exact method where that has the figure, since its steps add up to it."""
-    rows = release["system_indices"]
-    methods = list(rows.loc[rows["indicator"] == indicator, "method"].unique())
-    if not methods:
-        known = [*INDICES, *rows["indicator"].unique()]
+def _trace_system(release: Release, indicator: str, period: str, method: str | None) -> Trace:
+    """The default is the exact method if that has the figure, since its steps add up to it."""
+    rows = release.table("system_indices", indicator=indicator)
+    if not (methods := list(rows["method"].unique())):
+        known = [*INDICES, *release["system_indices"]["indicator"].unique()]
         raise UsageError(f'There is no index "{indicator}". {nearest(indicator, known)}')
     method = method or methods[0]
     if method not in methods:
         raise UsageError(f'{indicator} has no method "{method}". {nearest(method, methods)}')
-    figure = _figure(release, "system_indices", period, method=method, indicator=indicator)
-    quoted = headline_rows(release).query("indicator == @indicator and period == @period")
-    other = "".join(
-        f" (the figure to quote is {_number(value)}: see --model {name})"
-        for name, value in zip(quoted["method"], quoted["value"], strict=True)
-        if name != method
-    )
+    rows = rows[rows["method"] == method]
+    if period not in (periods := list(rows["period"])):
+        raise UsageError(
+            f'The release has no period "{period}" for {indicator}. {nearest(period, periods)}'
+        )
     steps = release["system_steps"]
     months = steps["timestamp"].dt.tz_convert(release.manifest["timezone"]).dt.strftime("%Y-%m")
-    of_month = months.str.endswith(period.removeprefix("month"))
-    steps = steps[months.str.startswith(period) | of_month | (period == "total")]
-    exact = method == "exact"
-    sums = {"lole_h": "lolp", "eens_mwh": "unserved_mw"} if exact else {"lole_h": "simulated_lolp"}
-    is_mean = (release.manifest["settings"]["adequacy"] or {}).get("weather_years")
-    summed = None if is_mean else sums.get(indicator)
-    how = (
-        f"Σ {summed} × length_h over {len(steps):,} steps"
-        if summed
-        else "from the steps and units below"
-    )
-    tables = {
-        "members": release["system_units"],
-        "steps": steps.sort_values("lolp" if exact else "simulated_lolp", ascending=False),
-    }
-    formula = [f"{how}, by the {method} method{other}", _number(figure["value"])]
-    return _explanation(release, "all", indicator, period, figure, formula, tables)
-
-
-def _of_model(
-    release: Release, unit: str, indicator: str, model: str | None
-) -> "tuple[pd.Series[float], list[str], dict[str, pd.DataFrame]]":
-    parameters = release.table("parameters", unit_id=unit)
-    figures = pd.concat(
-        [
-            parameters.rename(columns={"parameter": "indicator"}),
-            release.table("model_indices", unit_id=unit),
-        ]
-    )
-    if model is not None and model not in set(figures["model"]):
-        known = list(figures["model"].unique())
-        raise UsageError(f'Unit {unit} has no model "{model}". {nearest(model, known)}')
-    figures = figures if model is None else figures[figures["model"] == model]
-    found = figures[figures["indicator"] == indicator]
-    if found.empty:
-        indices = list(INDICES) if model is None and release.rows("unit_indices") else []
-        hint = nearest(indicator, [*indices, *figures["indicator"].unique()])
-        if indicator in INDICES:
-            hint = "IEEE 762 indices need a log or statistics, and belong to no model."
-        raise UsageError(f'Unit {unit} has no figure "{indicator}". {hint}')
-    figure, others = found.iloc[0], ", ".join(found["model"].iloc[1:])
-    states = release.table("state_probabilities", unit_id=unit, model=figure["model"])
-    own = parameters[parameters["model"] == figure["model"]]
-    where = f"in the {figure['model']} model" + f" (--model also takes {others})" * bool(others)
-    counted = f"{_number(figure['count'])} / {_number(figure['exposure'])}"
-    weight = figure.get("own_weight", np.nan)
-    if figure["basis"] == "pooled" or weight < 1:
-        own_weight = f", in which its own record weighs {weight:.0%}" * (not np.isnan(weight))
-        shift = figure["value"] - np.nan_to_num(figure["raw_value"])
-        steps = [
-            f"count / exposure + the shift from pooling with {figure['pooled_from']}"
-            f"{own_weight}; {where}",
-            (counted if figure["exposure"] > 0 else "0")
-            + f" {'-' if shift < 0 else '+'} {_number(abs(shift))}",
-        ]
-    elif (
-        figure["basis"] == "observed" and not np.isnan(figure["count"]) and "delay" not in indicator
-    ):
-        steps = [f"count / exposure, {where}", counted]
-    elif indicator in set(own["parameter"]):
-        steps = [f"{figure['basis']}, {where}"]
+    in_period = months.str.startswith(period) | months.str.endswith(period.removeprefix("month"))
+    steps = steps[in_period | (period == "total")]
+    lolp = "lolp" if method == "exact" else "simulated_lolp"
+    summed = {"lole_h": lolp} | ({"eens_mwh": "unserved_mw"} if method == "exact" else {})
+    # With weather years a figure is the mean of several, and the steps do not add up to it.
+    has_weather_years = (release.manifest["settings"]["adequacy"] or {}).get("weather_years")
+    if indicator in summed and not has_weather_years:
+        how = f"Σ {summed[indicator]} × length_h over {len(steps):,} steps, by the {method} method"
     else:
-        steps = [
-            f"from the state probabilities below, {where}",
-            *_of_states(indicator, states, figure["value"]),
-        ]
-    tables = {
-        "parameters": own[
-            ["parameter", "value", "lower", "upper", "basis", "count", "exposure", "note"]
-        ],
-        "states": states[["state", "label", "probability", "lower", "upper"]],
-    }
-    return figure, [*steps, _number(figure["value"])], tables
-
-
-def _of_states(indicator: str, states: pd.DataFrame, value: float) -> list[str]:
-    """An outage rate as a ratio of state probabilities, where it is one."""
-    label = states["label"]
-    failed = label.str.contains("failed|down|out$")
-    serving = label.str.contains("running|generating|in_service|^up|full|derated")
-    failed &= (indicator == "for") | ~label.str.contains("not_needed|pump")
-    top, bottom = states[failed], states[failed | serving]
-    if not indicator.startswith("for") or not np.isclose(
-        top["probability"].sum(), value * bottom["probability"].sum(), rtol=1e-9, atol=0
-    ):
-        return []
-    return [
-        " / ".join(
-            f"({' + '.join(map(text, side['state'], side['probability']))})"
-            for side in (top, bottom)
-        )
-        for text in (lambda state, _: f"P{state}", lambda _, chance: _number(chance))
-    ]
-
-
-def _records(release: Release, unit: str, period: str) -> dict[str, pd.DataFrame]:
-    set_aside = release.table("quarantine", [*_PLACE, "message"], unit_id=unit)
-    if not (days := release.manifest["window"]):
-        return {"set_aside": set_aside}
-    start, end = (pd.Timestamp(days[side]).date() for side in ("start", "end"))
-    periods = Window(start, end, release.manifest["timezone"]).periods.set_index("period")
-    first, stop = (int(periods[side][period]) for side in ("start_s", "end_s"))
-    hours = release.table("unit_hours", unit_id=unit, period=period)
-    # An earlier version's release lacks the newer quantities.
-    names = [name for name in QUANTITIES if name in hours]
-    values = pd.DataFrame({"quantity": names, "value": [numbers(hours[n])[0] for n in names]})
-    totals = release.table("statistics", unit_id=unit)
-    totals = totals[
-        (seconds(totals["period_start"]) >= first) & (seconds(totals["period_end"]) <= stop)
-    ]
-    return {
-        "hours": values[values["value"].fillna(0) != 0],
-        "events": _events(release, unit, first, stop),
-        "statistics": totals.drop(columns="unit_id").dropna(axis=1, how="all"),
-        "set_aside": set_aside,
-    }
-
-
-def _inside_h(rows: pd.DataFrame, first: int, stop: int) -> Floats:
-    start, end = (np.clip(seconds(rows[side]), first, stop) for side in ("start", "end"))
-    return floats(end - start) / 3600
-
-
-def _events(release: Release, unit: str, first: int, stop: int) -> pd.DataFrame:
-    """With `counted_h`: what each adds to the period's hours, after overlaps."""
-    events, timeline = (release.table(name, unit_id=unit) for name in ("events", "timeline"))
-    start = seconds(events["start"])
-    clock_h = _inside_h(events, first, stop)
-    if events.empty:
-        return events
-    held = timeline.assign(held_h=_inside_h(timeline, first, stop)).groupby(_PLACE)["held_h"].sum()
-    held_h = numbers(events.join(held, on=_PLACE)["held_h"].fillna(0))
-    whole = np.isclose(clock_h, numbers(events["clock_h"]))
-    is_derating = events["event_type"].isin(CLASS_OF_DERATING).to_numpy()
-    counted_h = np.where(
-        whole, numbers(events["equivalent_h"]), np.where(is_derating, np.nan, held_h)
-    )
-    # What the period's other deratings of its class leave over is the one's that the edge cuts.
-    kind = events["event_type"].map(LOSS_CLASS).to_numpy(dtype=float)
-    for number, name in enumerate(("forced", "maintenance", "planned")):
-        own = (kind == number) & (clock_h > 0)
-        if np.isnan(counted_h[own]).sum() == 1:
-            lost = timeline[f"{name}_derated_share"] + (timeline["state"] == f"{name}_outage")
-            rest_h = numbers(lost) @ _inside_h(timeline, first, stop) - np.nansum(counted_h[own])
-            counted_h[own & np.isnan(counted_h)] = max(rest_h, 0)
-    duty = [code for code, state in STATE_OF_EVENT.items() if state < State.FORCED_OUTAGE]
-    rows = events.assign(
-        clock_h=clock_h,
-        counted_h=counted_h,
-        is_duty=events["event_type"].isin(duty),
-        note=pd.Series(
-            "The period's edge cuts it, so its part is known only in the sum.", events.index
-        ).where(np.isnan(counted_h)),
-    )
-    shown = ["event_type", "start", "end", "available_mw", "clock_h", "counted_h", "cause_code"]
-    touching = rows[(clock_h > 0) | (start >= first) & (start < stop)]
-    return touching.sort_values("is_duty", kind="stable")[
-        [*shown, "outside_management_control", *_PLACE, "note"]
-    ]
+        how = f"from the steps and units below, by the {method} method"
+    quoted = headline_rows(release).query("indicator == @indicator and period == @period")
+    for name, value in zip(quoted["method"], quoted["value"], strict=True):
+        if name != method:
+            how += f" (the figure to quote is {number_text(value)}: see --model {name})"
+    tables = {"members": release["system_units"], "steps": steps.sort_values(lolp, ascending=False)}
+    return Trace(_row_of_period(rows, period), [how], tables)

@@ -1,1 +1,1 @@
-"""What people read: summaries and reports."""
+"""The HTML report, the workbook and the console summaries."""

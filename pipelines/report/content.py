@@ -1,52 +1,60 @@
-"""What a report is made of. The page and the workbook are two printings of it."""
+"""The building blocks of a report, from which both the page and the workbook are rendered."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal
 
 import pandas as pd
 from markupsafe import Markup
 
-from .digits import UNKNOWN, amount, percent, significant
+from ...transforms.columns import numbers
+from .digits import UNKNOWN, amount, percent, significant, supported
 
 Form = Literal["text", "code", "percent", "fine_percent", "number", "amount", "time"]
-_AS_TEXT: dict[Form, Callable[[Any], str]] = {
+_NUMBER_AS_TEXT: dict[Form, Callable[[float], str]] = {
     "percent": percent,
     "fine_percent": lambda value: percent(value, 2),
     "number": significant,
     "amount": amount,
-    "time": lambda time: UNKNOWN if pd.isna(time) else f"{time:%Y-%m-%d %H:%M}",
 }
 
 
 @dataclass(frozen=True)
 class Field:
-    """`shown` names a column of ready text that the page prints in place of the value."""
+    """A column of a `Listing`."""
 
     name: str
     heading: str
     form: Form = "text"
-    shown: str = ""
+    _: KW_ONLY
+    # A column of ready text that the page prints in place of the value.
+    text_column: str = ""
     # The page prints an interval as one column, and the workbook as its two ends.
     only: Literal["", "page", "workbook"] = ""
+    # The page leaves the column out if none of its rows has a value.
+    optional: bool = False
 
     @property
     def is_number(self) -> bool:
-        return self.form not in ("text", "code", "time")
+        return self.form in _NUMBER_AS_TEXT
 
     def texts(self, rows: pd.DataFrame) -> list[str]:
-        if self.shown or self.form not in _AS_TEXT:
-            return rows[self.shown or self.name].astype("str").fillna("").tolist()
-        return list(map(_AS_TEXT[self.form], rows[self.name].tolist()))
+        column = rows[self.text_column or self.name]
+        if self.form == "time":
+            return column.dt.strftime("%Y-%m-%d %H:%M").fillna(UNKNOWN).tolist()
+        if self.text_column or not self.is_number:
+            return column.astype("str").fillna("").tolist()
+        return list(map(_NUMBER_AS_TEXT[self.form], numbers(column).tolist()))
 
 
 @dataclass(frozen=True)
 class Listing:
-    """A table. `page_rows` of it go on the page; all of it goes on the workbook's `sheet`."""
+    """A table. The page shows its first `page_rows`, and the workbook's `sheet` has all of it."""
 
     title: str
     rows: pd.DataFrame
     fields: list[Field]
+    _: KW_ONLY
     caption: str = ""
     sheet: str = ""
     page_rows: int = 50
@@ -57,6 +65,7 @@ class Listing:
 class Figure:
     title: str
     picture: Markup
+    _: KW_ONLY
     caption: str = ""
     wide: bool = False
     legend: tuple[tuple[str, str], ...] = ()  # labels and colours
@@ -64,6 +73,8 @@ class Figure:
 
 @dataclass(frozen=True)
 class Card:
+    """A headline figure at the top of the page."""
+
     title: str
     value: str
     detail: str
@@ -72,22 +83,32 @@ class Card:
 
 @dataclass(frozen=True)
 class Fold:
-    """Figures that the reader opens."""
+    """Figures under a heading that the reader clicks to open."""
 
     title: str
     figures: list[Figure]
+    _: KW_ONLY
     anchor: str = ""
     is_open: bool = False
-    # Shown only once a link has opened it.
-    is_tucked: bool = False
+    hidden_until_linked: bool = False
 
 
 @dataclass(frozen=True)
 class Remarks:
+    """Warnings and caveats, which the page highlights and the workbook lists on its cover."""
+
     lines: list[str]
 
 
-Block = str | Listing | Remarks | Fold | list[Figure] | list[Card]
+@dataclass(frozen=True)
+class Omission:
+    """A sentence that says what the workbook leaves out. Its cover repeats it."""
+
+    text: str
+
+
+# A plain string is a paragraph.
+Block = str | Listing | Remarks | Omission | Fold | list[Figure] | list[Card]
 
 
 @dataclass(frozen=True)
@@ -96,13 +117,29 @@ class Section:
     blocks: list[Block] = field(default_factory=list)
 
 
+NOTE = Field("note", "Note", optional=True)
+
+
 def interval_fields(form: Form, of: str = "") -> list[Field]:
-    """For the columns `interval`, `lower` and `upper`."""
+    """The fields of a 90% interval, for the columns `interval`, `lower` and `upper`."""
+    heading = f"{of} 90%".strip()
     return [
-        Field("lower", f"{of} 90% interval".strip(), form, "interval", "page"),
-        Field("lower", f"{of} 90% lower".strip(), form, only="workbook"),
-        Field("upper", f"{of} 90% upper".strip(), form, only="workbook"),
+        Field(
+            "lower", f"{heading} interval", form, text_column="interval", only="page", optional=True
+        ),
+        Field("lower", f"{heading} lower", form, only="workbook"),
+        Field("upper", f"{heading} upper", form, only="workbook"),
     ]
 
 
-NOTE = Field("note", "Note")
+def estimate_fields(heading: str, of: str = "") -> list[Field]:
+    """The fields of a value and its interval, for rows from `with_estimate_texts`."""
+    return [Field("value", heading, "number", text_column="text"), *interval_fields("number", of)]
+
+
+def with_estimate_texts(rows: pd.DataFrame) -> pd.DataFrame:
+    """Add `text` and `interval`: each `value` and its ends, to the digits that they support."""
+    texts = list(map(supported, *(numbers(rows[name]) for name in ("value", "lower", "upper"))))
+    return rows.assign(
+        text=[text.value for text in texts], interval=[text.interval for text in texts]
+    )

@@ -22,9 +22,11 @@ def data_docs(release: Release, dest: str | os.PathLike[str]) -> Path:
     """Write a release's Data Docs into the folder `dest`, and return their first page."""
     folder = Path(dest).absolute()
     if RECORD not in release.manifest["files"]:
-        raise UsageError(f"Release {release.id} keeps no suites. Run the study again.")
+        raise UsageError(
+            f"Release {release.id} has no record of its validation. Run the study again."
+        )
     try:
-        # The library writes cells and descriptions into its pages as they are.
+        # Great Expectations does not escape the cells and descriptions that it puts in its pages.
         record = json.loads(_TAG.sub(b"&lt;", release.file(RECORD).read_bytes()))
     except (OSError, ValueError):
         raise UsageError(f"{release.location}/{RECORD} cannot be read. Restore it.") from None
@@ -77,21 +79,22 @@ def _build(record: dict[str, Any], release: Release, site: str) -> None:
     )
     for suite in record["suites"]:
         name = _file_name(suite["name"])
-        listed = [
+        expectations = [
             gx.expectations.expectation_configuration.ExpectationConfiguration(
-                **{key: value for key, value in own.items() if key != "id"}
+                **{key: value for key, value in expectation.items() if key != "id"}
             )
-            for own in suite["expectations"]
+            for expectation in suite["expectations"]
         ]
         context.expectations_store.set(
-            keys.ExpectationSuiteIdentifier(name), gx.ExpectationSuite(name, expectations=listed)
+            keys.ExpectationSuiteIdentifier(name),
+            gx.ExpectationSuite(name, expectations=expectations),
         )
     run = RunIdentifier(release.id, release.published)
     for stored in record["results"]:
         name = _file_name(stored["suite_name"])
         result = ExpectationSuiteValidationResult(
             success=stored["success"],
-            results=[expectationValidationResultSchema.load(own) for own in stored["results"]],
+            results=[expectationValidationResultSchema.load(each) for each in stored["results"]],
             suite_name=name,
             statistics=stored["statistics"],
             meta=stored["meta"] | {"run_id": run.to_json_dict(), "expectation_suite_name": name},
@@ -102,5 +105,5 @@ def _build(record: dict[str, Any], release: Release, site: str) -> None:
 
 
 def _file_name(suite: str) -> str:
-    """The library makes a path of a suite's name."""
+    """A name that is safe as a path, which is how Great Expectations uses it."""
     return re.sub(r"[^\w-]+", "_", suite)[:150]

@@ -24,7 +24,7 @@ class Chart:
 
 
 def figures_of(sections: list[Section]) -> dict[str, Figure]:
-    """By title. Those of one unit begin with its own."""
+    """The figures by title. The title of a unit's figure begins with the unit's name."""
     figures: dict[str, Figure] = {}
     for section in sections:
         for block in section.blocks:
@@ -37,13 +37,13 @@ def figures_of(sections: list[Section]) -> dict[str, Figure]:
     return figures
 
 
-def chart_of(title: str, figure: Figure, definitions: list[str]) -> Chart:
-    used = definitions if "#" in figure.picture else []
+def chart_of(title: str, figure: Figure, svg_definitions: list[str]) -> Chart:
+    used = svg_definitions if "#" in figure.picture else []
     return Chart(title, fragment(title, Section("", [[figure]]), used))
 
 
 def summary_html(name: str, about: dict[str, str], summary: Section) -> str:
-    """Plain markup, which takes the notebook's own style."""
+    """The summary's cards and remarks as plain markup, which takes on the notebook's style."""
     cards = [
         card
         for block in summary.blocks
@@ -51,7 +51,9 @@ def summary_html(name: str, about: dict[str, str], summary: Section) -> str:
         for card in block
         if isinstance(card, Card)
     ]
-    remarks = [line for own in summary.blocks if isinstance(own, Remarks) for line in own.lines]
+    remarks = [
+        line for block in summary.blocks if isinstance(block, Remarks) for line in block.lines
+    ]
     rows = "".join(
         f"<tr><th>{escape(card.title)}<td>{escape(card.value)}<td>{escape(card.detail)}"
         for card in cards

@@ -1,4 +1,4 @@
-"""The few lines that end a run or a check."""
+"""The summary that the console shows at the end of a run or a check."""
 
 from pathlib import Path
 
@@ -12,60 +12,64 @@ from ..errors import printable
 from ..release.reading import Release, RunResult
 from ..text import text_table
 from ..validation.inputs import list_rows
-from .digits import counted, percent, significant
+from .digits import counted, percent, percent_interval, significant
 
-HEADLINE = ("af", "eaf", "fof", "for", "efor", "eford", "starting_reliability")
+_FLEET_INDICES = ("af", "eaf", "fof", "for", "efor", "eford", "starting_reliability")
 _MOST_NOTICES = 8
 _SYSTEM = {
     "lole_h_per_yr": ("Loss of load (LOLE)", "h a year"),
     "eens_mwh_per_yr": ("Energy not served (EENS)", "MWh a year"),
 }
+# The tables of findings, and how the summary introduces each.
+_FINDINGS = {
+    "quarantine": "Rows that were set aside",
+    "row_notes": "Rows that needed interpretation",
+    "disagreements": "Figures on which a log and its statistics differ",
+}
+_MOST_FILES = 40
 
 
 def release_summary(release: Release, out: Path | str) -> str:
     window, manifest = release.manifest["window"], release.manifest
     span = f", {window['start']} until {window['end']} ({manifest['timezone']})" if window else ""
     lines = [f"{printable(manifest['name'])}: {counted(release.rows('units'), 'unit')}{span}"]
-    lines += _system_lines(release)
-    fleet = release.table("fleet_indices", group="all", period="total", indicator=list(HEADLINE))
-    if fleet["value"].notna().any() or fleet["unweighted_value"].notna().any():
-        shown = pd.DataFrame(
-            {
-                "fleet": fleet["indicator"],
-                "value": fleet["value"].map(lambda value: percent(value, 2)),
-                "90% interval": [
-                    None if pd.isna(low) else f"{percent(low)} to {percent(high)}"
-                    for low, high in zip(fleet["lower"], fleet["upper"], strict=True)
-                ],
-                "unweighted_value": fleet["unweighted_value"]
-                .map(lambda value: percent(value, 2))
-                .where(fleet["value"].isna() & fleet["unweighted_value"].notna()),
-                "units": fleet["units"],
-                "note": fleet["note"],
-            }
-        )
-        lines += ["", text_table(shown)]
-    lines += ["", _account(release["input_summary"])]
+    lines += [*_system_lines(release), *_fleet_lines(release)]
+    lines += ["", _row_counts(release["input_summary"])]
     if len(quarantine := release["quarantine"]):
-        lines.append(_lines(list_rows(quarantine, 3)))
-    for name, what in (
-        ("quarantine", "rows were set aside"),
-        ("row_notes", "rows were read by a stated rule"),
-        ("disagreements", "figures differ between log and statistics"),
-    ):
-        if count := manifest["tables"][name]["rows"]:
-            lines.append(f"{what.capitalize()} ({count:,}): firmcap show {out} {name}")
+        lines.append(_indented(list_rows(quarantine, 3)))
+    for table, title in _FINDINGS.items():
+        if count := release.rows(table):
+            lines.append(f"{title} ({count:,}): firmcap show {out} {table}")
     if release.rows("targets"):
-        verdicts = release["targets"]["verdict"].value_counts()
-        listed = ", ".join(
-            f"{verdicts[v]:,} {v}" for v in ("met", "missed", "unknown") if v in verdicts
-        )
-        lines.append(f"Targets: {listed}: firmcap show {out} targets")
+        counts = release["targets"]["verdict"].value_counts()
+        verdicts = (name for name in ("met", "missed", "unknown") if name in counts)
+        tally = ", ".join(f"{counts[name]:,} {name}" for name in verdicts)
+        lines.append(f"Targets: {tally}: firmcap show {out} targets")
     places = [
         f"Release {release.id}: {release.location}",
         f"Report: {release.location}/report.html",
     ]
     return "\n".join([*lines, *_notices(release.notices), "", *places])
+
+
+def _fleet_lines(release: Release) -> list[str]:
+    rows = release.table(
+        "fleet_indices", group="all", period="total", indicator=list(_FLEET_INDICES)
+    )
+    if rows["value"].isna().all() and rows["unweighted_value"].isna().all():
+        return []
+    unweighted = rows["unweighted_value"].where(rows["value"].isna()).dropna()
+    columns = {
+        "fleet": rows["indicator"],
+        "value": [percent(value, 2) for value in rows["value"]],
+        "90% interval": [
+            text or None for text in map(percent_interval, rows["lower"], rows["upper"])
+        ],
+        "unweighted_value": unweighted.map(lambda value: percent(value, 2)),
+        "units": rows["units"],
+        "note": rows["note"],
+    }
+    return ["", text_table(pd.DataFrame(columns, rows.index))]
 
 
 def run_summary(result: RunResult, out: Path) -> str:
@@ -81,7 +85,7 @@ def run_summary(result: RunResult, out: Path) -> str:
 
 
 def markdown_summary(title: str, text: str) -> str:
-    """An indented block, in which users' text is never markup."""
+    """The text as an indented block, so that Markdown never interprets a user's words."""
     return "\n".join(f"    {printable(line)}" for line in [title, "", *text.split("\n")])
 
 
@@ -90,16 +94,15 @@ def _system_lines(release: Release) -> list[str]:
         return []
     rows = headline_rows(release).query("period == 'total'").set_index("indicator").to_dict("index")
     lines = [""]
-    for name, (what, unit) in _SYSTEM.items():
+    for name, (title, unit) in _SYSTEM.items():
         value, lower, upper = (rows[name][column] for column in ("value", "lower", "upper"))
-        interval = f" (90% interval {significant(lower)} to {significant(upper)})"
-        lines.append(f"{what}: {significant(value)} {unit}" + interval * pd.notna(lower))
+        lines.append(f"{title}: {significant(value)} {unit}")
+        if pd.notna(lower):
+            lines[-1] += f" (90% interval {significant(lower)} to {significant(upper)})"
     if release.rows("area_indices"):
         areas = release.table("area_indices", period="total", indicator="lole_h_per_yr")
         areas = areas[areas["headline"]].sort_values("value", ascending=False, kind="stable")
-        parts = [
-            f"{a} {significant(h)}" for a, h in zip(areas["area"], areas["value"], strict=True)
-        ]
+        parts = areas["area"] + " " + areas["value"].map(significant)
         lines.append(printable(f"Hours a year by area: {listed_briefly(parts)}"))
     if "worst_weather_year" in rows:
         count, year, hours = (
@@ -107,36 +110,33 @@ def _system_lines(release: Release) -> list[str]:
             for name in ("weather_years", "worst_weather_year", "worst_year_lole_h")
         )
         lines.append(f"Worst of {count:.0f} weather years: {year:.0f}, {significant(hours)} h")
-    lead, scaled = rows["lole_h_per_yr"], scaling_caveat(rows["span_h"]["value"])
-    note = lead["note"] if pd.notna(lead["note"]) else ""
-    about = (
-        f"By {'the exact method' if lead['method'] == 'exact' else 'simulation'}.",
-        scaled * (scaled not in note),
-        note,
-    )
-    return [*lines, printable(" ".join(filter(None, about)))]
+    lole, scaling = rows["lole_h_per_yr"], scaling_caveat(rows["span_h"]["value"])
+    note = lole["note"] if pd.notna(lole["note"]) else ""
+    method = "the exact method" if lole["method"] == "exact" else "simulation"
+    sentences = (f"These figures come from {method}.", "" if scaling in note else scaling, note)
+    return [*lines, printable(" ".join(filter(None, sentences)))]
 
 
 def check_summary(
     summary: pd.DataFrame, quarantine: pd.DataFrame, row_notes: pd.DataFrame, notices: list[str]
 ) -> str:
     files = summary[["source", "format", "rows_read", *FATES]]
-    lines = [text_table(files), ""] if len(files) <= 40 else []
-    lines.append(_account(summary))
+    lines = [text_table(files), ""] if len(files) <= _MOST_FILES else []
+    lines.append(_row_counts(summary))
     for title, rows, most in (
         ("Set aside", quarantine, 200),
-        ("Read by a stated rule", row_notes, 20),
+        ("Needed interpretation", row_notes, 20),
     ):
         if len(rows):
-            lines += ["", f"{title}:", _lines(list_rows(rows, most))]
+            lines += ["", f"{title}:", _indented(list_rows(rows, most))]
     return "\n".join([*lines, *_notices(notices)])
 
 
-def _lines(text: str) -> str:
+def _indented(text: str) -> str:
     return "\n".join(f"  {printable(line)}" for line in text.split("\n"))
 
 
-def _account(summary: pd.DataFrame) -> str:
+def _row_counts(summary: pd.DataFrame) -> str:
     counts = summary[list(FATES)].sum()
     fates = ", ".join(f"{n:,.0f} {str(fate).replace('_', ' ')}" for fate, n in counts.items() if n)
     files = counted(len(summary), "file")
@@ -144,6 +144,7 @@ def _account(summary: pd.DataFrame) -> str:
 
 
 def _notices(notices: list[str]) -> list[str]:
-    more = len(notices) - _MOST_NOTICES
-    shown = [f"Notice: {printable(notice)}" for notice in notices[:_MOST_NOTICES]]
-    return shown + [f"... and {more} more notices, in the manifest."] * (more > 0)
+    lines = [f"Notice: {printable(notice)}" for notice in notices[:_MOST_NOTICES]]
+    if (more := len(notices) - _MOST_NOTICES) > 0:
+        lines.append(f"... and {more} more notices, which a release lists in its manifest.json.")
+    return lines

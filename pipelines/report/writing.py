@@ -1,4 +1,4 @@
-"""`report.html` and `report.xlsx`, made from the release's own tables."""
+"""`report.html` and `report.xlsx`, made from the release's tables."""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -9,39 +9,44 @@ from .content import Section
 from .digits import amount, counted
 from .html import page
 from .sections import (
+    accreditation,
     areas,
+    changes,
     fleet,
     forecasts,
+    losses,
     planning,
     provenance,
+    reserve,
     system,
     uncertainty,
+    unit_details,
     units,
     weather,
 )
 from .sections.release_tables import ReleaseTables
 from .workbook import workbook
 
-# The definitions come last, since they cover what the others showed.
+# The definitions come last, since they cover the indicators that the other sections have shown.
 _SECTIONS = (
     fleet.summary,
     fleet.targets,
     fleet.trend,
-    fleet.losses,
-    provenance.changes,
+    losses.lost_energy,
+    changes.changes,
     provenance.quality,
     system.adequacy,
     areas.areas,
     planning.scenarios,
     planning.maintenance,
-    planning.accreditation,
-    system.reserve,
+    accreditation.accreditation,
+    reserve.reserve,
     weather.weather,
     forecasts.forecasts,
     forecasts.dependence,
     uncertainty.uncertainty,
     units.unit_table,
-    units.unit_details,
+    unit_details.unit_details,
     provenance.definitions,
 )
 
@@ -51,17 +56,17 @@ class Report:
     release: Release
     about: dict[str, str]
     sections: list[Section]
-    definitions: list[str]
+    svg_definitions: list[str]
 
     @staticmethod
     def of(release: Release, previous: Release | None) -> "Report":
-        facts = ReleaseTables(release, previous)
-        sections = [make(facts) for make in _SECTIONS]
-        return Report(release, about_release(facts), sections, facts.definitions)
+        tables = ReleaseTables(release, previous)
+        sections = [make(tables) for make in _SECTIONS]
+        return Report(release, about_release(tables), sections, tables.svg_definitions)
 
     def page(self) -> bytes:
         name = self.release.manifest["name"]
-        return page(name, self.about, self.sections, self.definitions).encode()
+        return page(name, self.about, self.sections, self.svg_definitions).encode()
 
     def workbook(self) -> bytes:
         name = self.release.manifest["name"]
@@ -69,23 +74,23 @@ class Report:
 
 
 def write_reports(release: Release, out: Path) -> None:
-    """The page and the workbook."""
+    """Write the page and the workbook into the release's folder."""
     previous = release.manifest["previous"]
     report = Report.of(release, open_release(out, previous) if previous else None)
     (release.path / "report.html").write_bytes(report.page())
     (release.path / "report.xlsx").write_bytes(report.workbook())
 
 
-def about_release(facts: ReleaseTables) -> dict[str, str]:
-    release, window, units = facts.release, facts.window, facts.units
-    capacity = units["capacity_mw"].sum()
-    about = {"Fleet": (counted(len(units), "unit") + f", {amount(capacity)} MW" * bool(capacity))}
+def about_release(tables: ReleaseTables) -> dict[str, str]:
+    """The labelled lines under the report's title."""
+    release, window, units = tables.release, tables.window, tables.units
+    about = {"Fleet": counted(len(units), "unit")}
+    if capacity_mw := units["capacity_mw"].sum():
+        about["Fleet"] += f", {amount(capacity_mw)} MW"
     if window:
         about["Period"] = f"{window.start} to {window.end - timedelta(days=1)} ({window.timezone})"
+    version = release.manifest["product_version"]
     return about | {
         "Release": release.id,
-        "Published": (
-            f"{release.published:%Y-%m-%d %H:%M} UTC by firmcap"
-            f" {release.manifest['product_version']}"
-        ),
+        "Published": f"{release.published:%Y-%m-%d %H:%M} UTC by firmcap {version}",
     }

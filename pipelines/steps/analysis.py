@@ -9,13 +9,13 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from ..audit.periods import unknown_period
 from ..errors import UsageError
 from ..release.reading import Release
 from ..report.notebook import Chart, chart_of, figures_of, summary_html
 from ..report.sections import fleet
 from ..report.sections.release_tables import ReleaseTables
 from ..report.writing import Report, about_release
-from ..study.base import nearest
 
 
 class Analysis(Release):
@@ -41,10 +41,11 @@ class Analysis(Release):
             column: "value", or "lower" or "upper" for the ends of the 90% intervals.
         """
         keys = ["unit_id"] if period else ["unit_id", "period"]
-        rows = self.table("unit_indices", [*keys, "indicator", column], **_only(period))
+        filters = {"period": str(period)} if period else {}
+        rows = self.table("unit_indices", [*keys, "indicator", column], **filters)
         if rows.empty and self.rows("unit_indices"):
-            known = self.table("unit_indices", ["period"])["period"].unique().tolist()
-            raise UsageError(f'There is no period "{period}". {nearest(str(period), known)}')
+            known = self.table("fleet_indices", ["period"], group="all")["period"].unique()
+            raise unknown_period(str(period), list(known))
         wide = rows.set_index([*keys, "indicator"])[column].unstack(sort=False)
         return wide.rename_axis(columns=None)
 
@@ -56,18 +57,22 @@ class Analysis(Release):
     def chart(self, title: str) -> Chart:
         """One of `charts`, by its title or by a part of it that no other has."""
         figures = figures_of(self._report.sections)
-        found = [title] if title in figures else [t for t in figures if title.lower() in t.lower()]
-        if len(found) != 1:
-            choices = "; ".join((found or list(figures))[:30])
-            raise UsageError(f'"{title}" names {len(found)} charts. Choose one of: {choices}.')
-        return chart_of(found[0], figures[found[0]], self._report.definitions)
+        matches = (
+            [title]
+            if title in figures
+            else [name for name in figures if title.lower() in name.lower()]
+        )
+        if len(matches) != 1:
+            choices = "; ".join((matches or list(figures))[:30])
+            raise UsageError(f'"{title}" names {len(matches)} charts. Choose one of: {choices}.')
+        return chart_of(matches[0], figures[matches[0]], self._report.svg_definitions)
 
     def write_report(self, path: str | os.PathLike[str]) -> Path:
         """Write the page to a `.html` file, or the workbook to a `.xlsx` file."""
         file = Path(path)
         writers = {".html": self._report.page, ".xlsx": self._report.workbook}
         if file.suffix.lower() not in writers:
-            raise UsageError(f"{file} is no name for a report. End it in .html or .xlsx.")
+            raise UsageError(f"{file} cannot be the name of a report. End it in .html or .xlsx.")
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_bytes(writers[file.suffix.lower()]())
         return file
@@ -77,15 +82,11 @@ class Analysis(Release):
         return Report.of(self, None)
 
     def _repr_html_(self) -> str:
-        facts = ReleaseTables(self, None)
-        return summary_html(self.manifest["name"], about_release(facts), fleet.summary(facts))
+        tables = ReleaseTables(self, None)
+        return summary_html(self.manifest["name"], about_release(tables), fleet.summary(tables))
 
     def __repr__(self) -> str:
         return f"<Analysis of {self.rows('units'):,} units, with {len(self)} tables>"
 
     def __eq__(self, other: object) -> bool:
         return self is other
-
-
-def _only(period: str | None) -> dict[str, str]:
-    return {"period": str(period)} if period else {}

@@ -1,1 +1,1 @@
-"""Charts as inline SVG. A plotting library would take longer than all the rest of a run."""
+"""Charts as inline SVG. A plotting library would take longer than the rest of a small run."""

@@ -1,7 +1,8 @@
 """Lines, bars, intervals and a heat map."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,6 +31,25 @@ class Curve:
     colour: str = ""
 
 
+class _Points(NamedTuple):
+    x: Floats
+    y: Floats
+    lower: Floats
+    upper: Floats
+
+    @staticmethod
+    def of(curve: Curve) -> "_Points":
+        values = (curve.x, curve.y, curve.lower, curve.upper)
+        return _Points(*np.broadcast_arrays(*map(floats, values)))
+
+    def placed(self, x_scale: Scale, y_scale: Scale) -> "_Points":
+        """In the picture's coordinates."""
+        heights = (
+            y_scale.place(y, _PLOT.bottom, _PLOT.top) for y in (self.y, self.lower, self.upper)
+        )
+        return _Points(x_scale.place(self.x, _PLOT.left, _PLOT.right), *heights)
+
+
 def lines(
     title: str,
     curves: Sequence[Curve],
@@ -40,35 +60,40 @@ def lines(
     x_ticks: Ticks | None = None,
     zero: bool = False,
 ) -> Figure:
-    arrays = [np.broadcast_arrays(*map(floats, (c.x, c.y, c.lower, c.upper))) for c in curves]
-    every_x = np.concatenate([own[0] for own in arrays])
-    across = (
+    points = [_Points.of(curve) for curve in curves]
+    every_x = np.concatenate([each.x for each in points])
+    every_y = np.concatenate(
+        [np.stack([each.y, each.lower, each.upper]) for each in points], axis=1
+    )
+    x_scale = (
         Scale(every_x.min() - 0.5, every_x.max() + 0.5, x_ticks) if x_ticks else Scale.of(every_x)
     )
-    up = Scale.of(np.concatenate([side for own in arrays for side in own[1:]]), zero=zero)
-    parts, legend = [_PLOT.y_axis(up, y_title), _PLOT.x_axis(across, x_title)], []
-    for number, (curve, own) in enumerate(zip(curves, arrays, strict=True)):
-        colour, x = (
-            curve.colour or COLOURS[number % len(COLOURS)],
-            across.place(own[0], _PLOT.left, _PLOT.right),
+    y_scale = Scale.of(every_y.ravel(), zero=zero)
+    parts, legend = [_PLOT.y_axis(y_scale, y_title), _PLOT.x_axis(x_scale, x_title)], []
+    for number, (curve, each) in enumerate(zip(curves, points, strict=True)):
+        colour = curve.colour or COLOURS[number % len(COLOURS)]
+        marks_all = curve.dots or bool(x_ticks and len(each.x) <= _FEW_POINTS)
+        parts += _drawn(each.placed(x_scale, y_scale), colour, not curve.dots, marks_all)
+        if curve.name:
+            legend.append((curve.name, colour))
+    return Figure(title, picture(_WIDTH, 266, title, parts), caption=caption, legend=tuple(legend))
+
+
+def _drawn(points: _Points, colour: str, has_line: bool, marks_all: bool) -> Iterator[str]:
+    x, y, lower, upper = points
+    if (in_band := np.isfinite(lower + upper)).any():
+        outline = path(
+            np.append(x[in_band], x[in_band][::-1]), np.append(lower[in_band], upper[in_band][::-1])
         )
-        y, low, high = (up.place(side, _PLOT.bottom, _PLOT.top) for side in own[1:])
-        if (known := np.isfinite(low + high)).any():
-            outline = path(
-                np.append(x[known], x[known][::-1]), np.append(low[known], high[known][::-1])
-            )
-            parts.append(f'<path d="{outline}" fill="{colour}" opacity=".2"/>')
-        if not curve.dots:
-            parts.append(f'<path class="line" d="{path(x, y)}" stroke="{colour}"/>')
-        known = np.isfinite(y)
-        alone = known & ~np.append(known[1:], False) & ~np.append(False, known[:-1])
-        marked = known if curve.dots or (x_ticks and len(x) <= _FEW_POINTS) else alone
-        parts += [
-            f'<circle cx="{a:.1f}" cy="{b:.1f}" r="2.6" fill="{colour}"/>'
-            for a, b in zip(x[marked], y[marked], strict=True)
-        ]
-        legend += [(curve.name, colour)] * bool(curve.name)
-    return Figure(title, picture(_WIDTH, 266, title, parts), caption, legend=tuple(legend))
+        yield f'<path d="{outline}" fill="{colour}" opacity=".2"/>'
+    if has_line:
+        yield f'<path class="line" d="{path(x, y)}" stroke="{colour}"/>'
+    known = np.isfinite(y)
+    # A point between two gaps is on no line, and would not show without a dot.
+    is_alone = known & ~np.append(known[1:], False) & ~np.append(False, known[:-1])
+    marked = known if marks_all else is_alone
+    for dot_x, dot_y in zip(x[marked], y[marked], strict=True):
+        yield f'<circle cx="{dot_x:.1f}" cy="{dot_y:.1f}" r="2.6" fill="{colour}"/>'
 
 
 def _rows_frame(names: Sequence[str]) -> tuple[Frame, list[str]]:
@@ -90,14 +115,12 @@ def bars(
     frame, labels = _rows_frame(names)
     ends = np.cumsum([np.zeros(len(names)), *map(np.nan_to_num, stacks.values())], axis=0)
     scale = Scale.of(ends[-1], zero=True, count=4)
-    x, parts, legend = (
-        scale.place(ends, frame.left, frame.right),
-        [frame.x_axis(scale, x_title, grid=True), *labels],
-        [],
-    )
+    x = scale.place(ends, frame.left, frame.right)
+    parts, legend = [frame.x_axis(scale, x_title, grid=True), *labels], []
     for number, (kind, values) in enumerate(stacks.items()):
         colour = colours[kind] if colours else COLOURS[number]
-        legend += [(kind.capitalize(), colour)] * bool(kind and (values > 0).any())
+        if kind and (values > 0).any():
+            legend.append((kind.capitalize(), colour))
         for at in np.flatnonzero(values > 0).tolist():
             width, hint = x[number + 1, at] - x[number, at], f"{kind} {significant(values[at])}"
             parts.append(box(x[number, at], 9 + _ROW * at, width, _ROW - 6, colour, hint))
@@ -106,12 +129,15 @@ def bars(
         for at, total in enumerate(ends[-1])
     ]
     return Figure(
-        title, picture(_WIDTH, frame.bottom + 40, title, parts), caption, legend=tuple(legend)
+        title,
+        picture(_WIDTH, frame.bottom + 40, title, parts),
+        caption=caption,
+        legend=tuple(legend),
     )
 
 
 def intervals(
-    title: str, names: Sequence[str], values: Floats, x_title: str, caption: str = ""
+    title: str, names: Sequence[str], values: Floats, x_title: str, *, caption: str = ""
 ) -> Figure:
     """`values` has a row for each name: the value, then its interval's ends."""
     frame, labels = _rows_frame(names)
@@ -119,31 +145,28 @@ def intervals(
     parts = [frame.x_axis(scale, x_title, grid=True), *labels]
     for at, (middle, low, high) in enumerate(scale.place(values, frame.left, frame.right)):
         y = 16 + _ROW * at
-        parts += [box(low, y - 3, high - low, 6, "#9cc8e1")] * bool(high > low)
+        if 0 < high - low < np.inf:
+            parts.append(box(low, y - 3, high - low, 6, "#9cc8e1"))
         parts.append(f'<circle cx="{middle:.1f}" cy="{y}" r="3.6" fill="{COLOURS[0]}"/>')
-    return Figure(title, picture(_WIDTH, frame.bottom + 40, title, parts), caption)
+    return Figure(title, picture(_WIDTH, frame.bottom + 40, title, parts), caption=caption)
 
 
 def heat_map(
-    title: str, names: Sequence[str], values: Floats, x_title: str, unit: str, caption: str
+    title: str, names: Sequence[str], values: Floats, x_title: str, *, unit: str, caption: str
 ) -> Figure:
-    """Shaped (names, columns). Each of the five shades stands for ten times the one before."""
+    """`values` has a row for each name. Each of the five shades is ten times the one before."""
     shades = ("#f4f6f8", "#fde6ce", "#fdb675", "#ee7623", "#a63603")
     frame, labels = _rows_frame(names)
     frame = Frame(frame.left, frame.top, 470, frame.bottom)
     top = np.floor(np.log10(np.nanmax(values))) if np.nanmax(values) > 0 else 0
     edges = 10.0 ** (top + np.arange(-3, 1))
     scale = Scale(0, values.shape[1], [(n, str(n)) for n in range(0, values.shape[1] + 1, 3)])
-    width, parts = (
-        (frame.right - frame.left) / values.shape[1],
-        [frame.x_axis(scale, x_title), *labels],
-    )
+    width = (frame.right - frame.left) / values.shape[1]
+    parts = [frame.x_axis(scale, x_title), *labels]
     for row, column in np.argwhere(~np.isnan(values)):
         value = values[row, column]
-        shade, hint = (
-            shades[np.searchsorted(edges, value, side="right")],
-            f"{significant(value, 2)} {unit}",
-        )
+        shade = shades[np.searchsorted(edges, value, side="right")]
+        hint = f"{significant(value, 2)} {unit}"
         parts.append(
             box(frame.left + column * width, 7 + _ROW * row, width - 1, _ROW - 1, shade, hint)
         )
@@ -154,6 +177,6 @@ def heat_map(
     return Figure(
         title,
         picture(_WIDTH, frame.bottom + 40, title, parts),
-        caption,
+        caption=caption,
         legend=tuple(zip(steps, shades, strict=True)),
     )

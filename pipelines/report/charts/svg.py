@@ -22,19 +22,19 @@ Ticks = list[tuple[float, str]]
 
 
 def picture(width: float, height: float, title: str, parts: Iterable[str]) -> Markup:
-    """Each of `parts` is markup already."""
+    """An SVG element of these `parts`, which must be escaped already."""
     opening = f'<svg viewBox="0 0 {width:g} {height:g}" role="img" aria-label="{escape(title)}">'
     return Markup(f"{opening}{''.join(parts)}</svg>")
 
 
-def text(x: float, y: float, words: object, style: str = "middle") -> str:
-    return f'<text x="{x:.0f}" y="{y:.0f}" class="{style}">{escape(words)}</text>'
+def text(x: float, y: float, content: object, style: str = "middle") -> str:
+    return f'<text x="{x:.0f}" y="{y:.0f}" class="{style}">{escape(content)}</text>'
 
 
-def label(x: float, y: float, words: str, most: int) -> str:
-    """Right-aligned, and cut to fit."""
-    short = words if len(words) <= most else f"{words[: most - 1]}…"
-    return f"<g><title>{escape(words)}</title>{text(x, y, short, 'end')}</g>"
+def label(x: float, y: float, name: str, longest: int) -> str:
+    """A right-aligned name. One that is too long is cut short, and shown whole as a tooltip."""
+    short = name if len(name) <= longest else f"{name[: longest - 1]}…"
+    return f"<g><title>{escape(name)}</title>{text(x, y, short, 'end')}</g>"
 
 
 def box(x: float, y: float, width: float, height: float, colour: str, hint: str = "") -> str:
@@ -43,7 +43,7 @@ def box(x: float, y: float, width: float, height: float, colour: str, hint: str 
 
 
 def path(x: Floats, y: Floats) -> str:
-    """An unknown point breaks the line."""
+    """The commands of a line through these points, with a gap wherever one is unknown."""
     known = np.isfinite(x + y)
     moves = np.where(np.append(False, known[:-1]), "L", "M")[known]
     return "".join(f"{m}{a:.1f} {b:.1f}" for m, a, b in zip(moves, x[known], y[known], strict=True))
@@ -57,7 +57,7 @@ class Scale:
 
     @staticmethod
     def of(values: ArrayLike, *, zero: bool = False, count: int = 5) -> "Scale":
-        """With round ends that hold all of `values`."""
+        """A scale with round ends that holds all of `values`, in about `count` steps."""
         known = floats(values)
         known = known[np.isfinite(known)]
         low, high = (float(known.min()), float(known.max())) if len(known) else (1.0, 1.0)
@@ -68,8 +68,8 @@ class Scale:
         size = 10.0 ** math.floor(math.log10(rough))
         step = next(size * factor for factor in (1, 2, 5, 10) if size * factor >= rough * 0.999)
         steps = range(math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9) + 1)
-        places = max(-math.floor(math.log10(step) + 1e-9), 0)
-        ticks = [(n * step, f"{n * step:,.{places}f}".replace("-", "−")) for n in steps]
+        decimals = max(-math.floor(math.log10(step) + 1e-9), 0)
+        ticks = [(n * step, f"{n * step:,.{decimals}f}".replace("-", "−")) for n in steps]
         return Scale(ticks[0][0], ticks[-1][0], ticks)
 
     def place(self, values: ArrayLike, first: float, last: float) -> Floats:
@@ -87,12 +87,12 @@ class Frame:
 
     def x_axis(self, scale: Scale, title: str, *, grid: bool = False) -> str:
         parts = [f'<path class="axis" d="M{self.left} {self.bottom}H{self.right}"/>']
-        for value, words in scale.ticks:
+        for value, tick_label in scale.ticks:
             x = float(scale.place(value, self.left, self.right))
             line = f"M{x:.1f} {self.top if grid else self.bottom}V{self.bottom + 4}"
             parts += [
                 f'<path class="{"grid" if grid else "axis"}" d="{line}"/>',
-                text(x, self.bottom + 17, words),
+                text(x, self.bottom + 17, tick_label),
             ]
         return "".join(
             [*parts, text((self.left + self.right) / 2, self.bottom + 35, title, "middle name")]
@@ -100,10 +100,10 @@ class Frame:
 
     def y_axis(self, scale: Scale, title: str) -> str:
         parts = [text(0, self.top - 13, title, "name")]
-        for value, words in scale.ticks:
+        for value, tick_label in scale.ticks:
             y = float(scale.place(value, self.bottom, self.top))
             parts += [
                 f'<path class="grid" d="M{self.left} {y:.1f}H{self.right}"/>',
-                text(self.left - 6, y + 4, words, "end"),
+                text(self.left - 6, y + 4, tick_label, "end"),
             ]
         return "".join(parts)

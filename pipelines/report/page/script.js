@@ -5,7 +5,7 @@ function makeSearchable(listing) {
   const rows = [...body.rows];
   const words = new Map(rows.map((row) => [
     row,
-    [...row.cells].filter((cell) => !cell.className).map((cell) => cell.textContent).join(" ").toLowerCase(),
+    [...row.querySelectorAll("td:not(.n, .ref)")].map((cell) => cell.textContent).join(" ").toLowerCase(),
   ]));
   const input = listing.querySelector("input");
   const search = () => {

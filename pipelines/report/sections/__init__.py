@@ -1,1 +1,1 @@
-"""The report's sections. Each is made from the release's own tables."""
+"""The report's sections, each made from the release's tables."""

@@ -1,10 +1,11 @@
-"""The coming year's outages, how such forecasts have fared, and whether units fail together."""
+"""The coming year's outages, how past forecasts did, and whether units fail together."""
 
 import pandas as pd
 
+from ...release.reading import Release
 from ..charts.plots import Curve, lines
-from ..content import NOTE, Block, Field, Listing, Section, interval_fields
-from ..digits import amount, percent, percent_interval, significant
+from ..content import NOTE, Field, Listing, Section, interval_fields
+from ..digits import UNKNOWN, amount, percent, significant
 from .release_tables import ReleaseTables
 
 _QUANTITIES = {
@@ -13,69 +14,56 @@ _QUANTITIES = {
     "eford": "EFORd",
 }
 _METHODS = {
-    "pooled": "This forecast",
-    "raw": "The unit's own record",
-    "class_average": "Class average",
+    "pooled": "Pooled with similar units, as above",
+    "raw": "The unit's record alone",
+    "class_average": "The class average alone",
 }
 _MOST_UNITS = 12
+_UNIT = Field("unit_id", "Unit")
 
 
-def forecasts(facts: ReleaseTables) -> Section:
-    release, title = facts.release, "The next twelve months"
-    if "unit_forecasts" not in release or release["unit_forecasts"]["value"].isna().all():
+def forecasts(tables: ReleaseTables) -> Section:
+    release, title = tables.release, "The next twelve months"
+    if "unit_forecasts" not in release or (rows := release["unit_forecasts"])["value"].isna().all():
         return Section(title)
-    rows = release["unit_forecasts"]
+    labels = [_UNIT, Field("quantity", "Quantity")]
+    fields = [*labels, Field("value", "Value", "number"), *interval_fields("number"), NOTE]
+    sheet = Listing(title, rows, fields, sheet="Forecasts", page_rows=0)
+    return Section(title, [_leading_units(tables, rows), sheet, _backtest(release)])
+
+
+def _leading_units(tables: ReleaseTables, rows: pd.DataFrame) -> Listing:
     hours = rows[rows["quantity"] == "forced_outage_h"].set_index("unit_id")["value"].dropna()
-    expected_mwh = (hours * facts.units["capacity_mw"].reindex(hours.index).fillna(0)).sort_values(
-        ascending=False, kind="stable"
-    )
-    leading = rows.set_index("unit_id").loc[expected_mwh.index[:_MOST_UNITS]]
-    brief, fields = pd.DataFrame(index=leading.index.unique()), [Field("unit_id", "Unit")]
+    expected_mwh = hours * tables.units["capacity_mw"].reindex(hours.index).fillna(0)
+    leading = expected_mwh.sort_values(ascending=False, kind="stable").index[:_MOST_UNITS]
+    rows = rows[rows["unit_id"].isin(leading)].set_index("unit_id")
+    wide, fields = pd.DataFrame(index=leading), [_UNIT]
     for quantity, heading in _QUANTITIES.items():
-        own = leading[leading["quantity"] == quantity]
-        if own["value"].notna().any():
-            brief[quantity] = [
-                _worded(quantity, *figures)
-                for figures in own[["value", "lower", "upper"]].to_numpy()
-            ]
+        figures = rows.loc[rows["quantity"] == quantity, ["value", "lower", "upper"]]
+        if figures["value"].notna().any():
+            ordered = figures.reindex(leading).to_numpy()
+            wide[quantity] = [_forecast_text(quantity, *figure) for figure in ordered]
             fields.append(Field(quantity, heading))
-    caption = "Each is the expected figure, with the 90% interval for the year's outcome."
-    caption += " These are the units expected to lose the most energy." * (len(hours) > _MOST_UNITS)
-    every = [
-        Field("unit_id", "Unit"),
-        Field("quantity", "Quantity"),
-        Field("value", "Value", "number"),
-    ]
-    return Section(
-        title,
-        [
-            Listing("", brief.reset_index(), fields, caption),
-            Listing(
-                title,
-                rows,
-                [*every, *interval_fields("number"), NOTE],
-                sheet="Forecasts",
-                page_rows=0,
-            ),
-            _backtest(facts),
-        ],
-    )
+    wide["note"] = rows.groupby("unit_id")["note"].first()
+    caption = "Each figure is the expected value, with the 90% interval for the year's outcome."
+    if len(hours) > _MOST_UNITS:
+        caption += " These are the units that are expected to lose the most energy."
+    return Listing("", wide.reset_index(), [*fields, NOTE], caption=caption)
 
 
-def _worded(quantity: str, value: float, lower: float, upper: float) -> str:
+def _forecast_text(quantity: str, value: float, lower: float, upper: float) -> str:
     if pd.isna(value):
-        return significant(value)
+        return UNKNOWN
     if quantity == "eford":
-        return f"{percent(value)} ({percent_interval(lower, upper)})"
+        return f"{percent(value)} ({percent(lower)} to {percent(upper)})"
     return f"{significant(value, 2)} ({lower:,.0f} to {upper:,.0f})"
 
 
-def _backtest(facts: ReleaseTables) -> Listing:
-    rows = facts.release.table("backtest", period="total").sort_values(
-        "quantity", ascending=False, kind="stable"
-    )
+def _backtest(release: Release) -> Listing:
+    rows = release.table("backtest", period="total")
+    rows = rows.sort_values("quantity", ascending=False, kind="stable")
     return Listing(
-        "How such forecasts have fared",
+        "How well such forecasts did in the past",
         rows.assign(
             quantity=rows["quantity"].map(_QUANTITIES), method=rows["method"].map(_METHODS)
         ),
@@ -83,40 +71,40 @@ def _backtest(facts: ReleaseTables) -> Listing:
             Field("quantity", "Quantity"),
             Field("method", "Method"),
             Field("units", "Forecasts", "amount"),
-            Field("coverage", "Inside the 90% interval", "percent"),
+            Field("coverage", "Outcomes inside the 90% interval", "percent"),
             Field("interval_score", "Interval score", "number"),
         ],
-        "Each period was forecast from the records before it. A lower score is better.",
+        caption="Each past period was forecast from the records before it. The interval score is "
+        "the width of the interval plus 20 times any miss, so a lower score is better.",
     )
 
 
-def dependence(facts: ReleaseTables) -> Section:
-    release, title = facts.release, "Units out together"
-    if "fleet_outage" not in release or not release["fleet_outage"]["observed_mw"].any():
+def dependence(tables: ReleaseTables) -> Section:
+    release, title = tables.release, "Coincident outages"
+    if "fleet_outage" not in release or not (rows := release["fleet_outage"])["observed_mw"].any():
         return Section(title)
-    rows = release["fleet_outage"]
     factor = release.table("fleet_fit", indicator="common_factor_deviation").iloc[0]
+    labels = {"observed_mw": "On record", "modelled_mw": "Modelled"}
+    if factor["value"] > 0:
+        labels["independent_mw"] = "If the units failed independently"
+        finding = (
+            "The units are out at the same time more often than chance would explain, and the "
+            "models allow for this."
+        )
+    else:
+        finding = factor["note"] if pd.notna(factor["note"]) else ""
     tail = rows[rows["quantile"] == 0.99].iloc[0]
-    names = {"observed_mw": "On record", "modelled_mw": "Modelled"}
-    names |= {"independent_mw": "If independent"} if factor["value"] else {}
-    finding = (
-        "The units are out together more often than chance allows, and the models include this."
-        if factor["value"]
-        else factor["note"]
+    paragraph = (
+        f"{finding} The models expect more than {amount(tail['modelled_mw'])} MW to be on forced "
+        "outage in at most 1% of hours. In the records, that happened in "
+        f"{percent(tail['above_modelled_share'])} of hours."
     )
-    blocks: list[Block] = [
-        f"{finding} The models expect more than {amount(tail['modelled_mw'])} MW to be on forced"
-        f" outage in at most 1% of hours. On record it was so in"
-        f" {percent(tail['above_modelled_share'])}.",
-        [
-            lines(
-                "Forced megawatts out",
-                [Curve(label, rows["quantile"] * 100, rows[name]) for name, label in names.items()],
-                "Share of hours with this much or less (%)",
-                "Out (MW)",
-                zero=True,
-                caption="Outages and deratings of the units that have a log.",
-            )
-        ],
-    ]
-    return Section(title, blocks)
+    figure = lines(
+        "Capacity on forced outage",
+        [Curve(label, rows["quantile"] * 100, rows[name]) for name, label in labels.items()],
+        "Share of hours at or below this level (%)",
+        "Capacity out (MW)",
+        zero=True,
+        caption="This counts the forced outages and deratings of the units that have an event log.",
+    )
+    return Section(title, [paragraph.strip(), [figure]])

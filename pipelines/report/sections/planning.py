@@ -1,203 +1,202 @@
-"""The scenarios side by side, the maintenance plans, and what each technology is worth."""
+"""The scenarios, the capacity that the reliability standard needs, and the maintenance plans."""
 
 import numpy as np
 import pandas as pd
 
 from ....transforms.columns import numbers
-from ...audit.headline import headline_rows
-from ...audit.planning import of_case
+from ...release.reading import Release
 from ...study.planning import BASE
-from ..charts.plots import Curve, bars, intervals, lines
+from ..charts.plots import Curve, intervals, lines
 from ..content import (
     NOTE,
     Block,
     Field,
     Figure,
     Fold,
-    Form,
     Listing,
     Remarks,
     Section,
-    interval_fields,
+    estimate_fields,
+    with_estimate_texts,
 )
-from ..digits import significant
 from .areas import common_remarks
 from .release_tables import ReleaseTables
 
-_CASE = Field("scenario", "Scenario")
-_MOST_DRIVERS = 12
-_ACCREDITED: dict[str, Form] = {
-    "installed_mw": "amount",
-    "ucap_mw": "number",
-    "elcc_mw": "number",
-    "marginal_elcc_share": "percent",
-    "risk_share": "percent",
+SCENARIO = Field("scenario", "Scenario")
+_BESIDE_LOLE = ["lole_d_per_yr", "eens_mwh_per_yr", "peak_load_mw", "installed_mw"]
+_MOST_OPEN_PLANS = 4
+_BASES = {
+    "given": "Length stated in the inputs",
+    "record": "Length from the unit's record",
+    "like": "Length from similar units",
+    "fixed": "Dates fixed in advance",
 }
 
 
-def _table(facts: ReleaseTables, name: str) -> pd.DataFrame:
-    """With the base study named, local times, and each interval as text."""
-    rows = facts.release[name]
+def planning_table(release: Release, name: str) -> pd.DataFrame:
+    """A table of the planning study, with the base study named and with local times."""
+    rows = release[name]
     rows["scenario"] = rows["scenario"].fillna(BASE)
     for column in rows.columns.intersection(["start", "end", "timestamp"]):
-        rows[column] = (
-            rows[column].dt.tz_convert(facts.release.manifest["timezone"]).dt.tz_localize(None)
-        )
-    return _with_intervals(rows) if "lower" in rows else rows
+        rows[column] = rows[column].dt.tz_convert(release.manifest["timezone"]).dt.tz_localize(None)
+    return rows
 
 
-def _with_intervals(rows: pd.DataFrame) -> pd.DataFrame:
-    texts = [
-        "" if np.isnan(low + high) else f"{significant(low)} to {significant(high)}"
-        for low, high in zip(rows["lower"], rows["upper"], strict=True)
-    ]
-    return rows.assign(interval=texts)
-
-
-def _chart(title: str, rows: pd.DataFrame, axis: str, caption: str = "") -> Figure:
+def _chart(title: str, rows: pd.DataFrame, axis: str, caption: str) -> Figure:
     values = rows[["value", "lower", "upper"]].to_numpy(dtype=float)
-    return intervals(title, list(rows["scenario"]), values, axis, caption)
+    return intervals(title, list(rows["scenario"]), values, axis, caption=caption)
 
 
-def scenarios(facts: ReleaseTables) -> Section:
-    release, blocks, figures = facts.release, list[Block](), list[Figure]()
+def scenarios(tables: ReleaseTables) -> Section:
+    release, figures, listings = tables.release, list[Figure](), list[Listing]()
+    remarks, subjects = None, []
     if release.rows("scenario_indices"):
-        rows = release.table("scenario_indices", area="all", period="total").query("headline")
-        base = headline_rows(release).query("period == 'total'").assign(scenario=BASE)
-        rows = pd.concat([base, rows], ignore_index=True)
-        lole = _with_intervals(rows[rows["indicator"] == "lole_h_per_yr"])
-        shared, lole["note"] = common_remarks(lole["note"])
-        others = ["lole_d_per_yr", "eens_mwh_per_yr", "peak_load_mw", "installed_mw"]
-        wide = rows.pivot(index="scenario", columns="indicator", values="value")[others]
+        lole = _lole_by_scenario(tables)
+        remarks, lole["note"] = common_remarks(lole["note"])
         fields = [
-            *(_CASE, Field("value", facts.title("lole_h_per_yr"), "number")),
-            *interval_fields("number"),
-            *(Field(name, facts.title(name), "number") for name in others),
+            SCENARIO,
+            *estimate_fields(tables.title("lole_h_per_yr")),
+            *(
+                Field(name, tables.title(name), "amount" if name.endswith("_mw") else "number")
+                for name in _BESIDE_LOLE
+            ),
             NOTE,
         ]
-        figures.append(_chart("LOLE by scenario", lole, "LOLE (h a year)"))
-        changes = _table(facts, "scenario_differences").query("area == 'all'")
-        changes = changes.assign(
-            against=changes["against"].fillna(BASE), index=changes["indicator"].map(facts.title)
-        )
-        compared = [_CASE, Field("against", "Less"), Field("index", "Index")]
-        compared += [Field("value", "Difference", "number"), *interval_fields("number")]
-        caption = "Scenarios share their random numbers, so most of their error cancels here."
-        blocks += [
-            Remarks(shared),
-            Listing("Scenarios", lole.join(wide, on="scenario"), fields, sheet="Scenarios"),
-            Listing("Differences", changes, compared, caption, sheet="Scenario differences"),
+        caption = "Each dot is the expected value, and each bar its 90% interval."
+        figures.append(_chart("LOLE by scenario", lole, "LOLE (h a year)", caption))
+        listings += [
+            Listing("Scenarios", lole, fields, sheet="Scenarios"),
+            _differences(tables, remarks),
         ]
+        subjects.append("scenarios")
     if release.rows("capacity_needs"):
-        rows = _table(facts, "capacity_needs")
-        standard = rows.loc[rows["indicator"] == "standard_lole_h_per_yr", "value"].iloc[0]
-        rows = rows[rows["indicator"] == "firm_mw_needed"]
-        shared, notes = common_remarks(rows["note"])
-        caption = f"At {standard:.3g} hours a year. A negative figure is capacity to spare."
-        fields = [
-            _CASE,
-            Field("area", "Area"),
-            Field("value", facts.title("firm_mw_needed"), "amount"),
-        ]
-        fields += [*interval_fields("amount"), NOTE]
-        title, known = "Firm capacity needed", rows.query("area == 'all'").dropna(subset="value")
-        figures += [_chart(title, known, "MW", caption)] if len(known) > 1 else []
-        blocks += [Remarks(shared)] * (not blocks)
-        blocks.append(Listing(title, rows.assign(note=notes), fields, caption, sheet=title))
-    return Section("Scenarios and the standard", [figures, *blocks] if figures else blocks)
+        needs = planning_table(release, "capacity_needs")
+        standard = needs.loc[needs["indicator"] == "standard_lole_h_per_yr", "value"].iloc[0]
+        needs = with_estimate_texts(needs[needs["indicator"] == "firm_mw_needed"])
+        remarks, needs["note"] = common_remarks(needs["note"], remarks)
+        title = "Firm capacity needed"
+        caption = (
+            "This is the perfectly reliable capacity that must be added to meet the standard of "
+            f"{standard:.3g} hours a year. A negative figure is capacity to spare."
+        )
+        if len(of_system := needs.query("area == 'all'").dropna(subset="value")) > 1:
+            figures.append(_chart(title, of_system, "MW", caption))
+        listings.append(_capacity_needs(tables, title, needs, caption))
+        subjects.append("the reliability standard")
+    title = " and ".join(subjects).capitalize()
+    return Section(title, [Remarks(remarks or []), figures, *listings])
 
 
-def maintenance(facts: ReleaseTables) -> Section:
-    if not facts.release.rows("weekly_margins"):
+def _lole_by_scenario(tables: ReleaseTables) -> pd.DataFrame:
+    base = tables.system_totals.reset_index().assign(scenario=BASE)
+    others = tables.release.table("scenario_indices", area="all", period="total").query("headline")
+    rows = pd.concat([base, others], ignore_index=True)
+    wide = rows.pivot(index="scenario", columns="indicator", values="value")[_BESIDE_LOLE]
+    return with_estimate_texts(rows[rows["indicator"] == "lole_h_per_yr"]).join(wide, on="scenario")
+
+
+def _differences(tables: ReleaseTables, remarks: list[str]) -> Listing:
+    rows = planning_table(tables.release, "scenario_differences").query("area == 'all'")
+    rows = with_estimate_texts(rows).assign(
+        against=rows["against"].fillna(BASE),
+        index=rows["indicator"].map(tables.title),
+        note=common_remarks(rows["note"], remarks)[1],
+    )
+    labels = [SCENARIO, Field("against", "Compared with"), Field("index", "Index")]
+    return Listing(
+        "Differences between scenarios",
+        rows,
+        [*labels, *estimate_fields("Difference"), NOTE],
+        caption="A positive difference means that the scenario has the higher risk. The scenarios "
+        "use the same random numbers, so that chance affects them alike.",
+        sheet="Scenario differences",
+    )
+
+
+def _capacity_needs(tables: ReleaseTables, title: str, rows: pd.DataFrame, caption: str) -> Listing:
+    fields = [SCENARIO, *estimate_fields(tables.title("firm_mw_needed")), NOTE]
+    if (rows["area"] != "all").any():
+        fields.insert(1, Field("area", "Area"))
+        caption += (
+            " An area's figure meets the standard in that area alone, so the areas do not add up "
+            "to the whole system."
+        )
+    rows = rows.assign(area=rows["area"].replace("all", "whole system"))
+    return Listing(title, rows, fields, caption=caption, sheet=title)
+
+
+def maintenance(tables: ReleaseTables) -> Section:
+    release = tables.release
+    if not release.rows("weekly_margins"):
         return Section("Maintenance plan")
-    figures = []
-    for name, rows in _table(facts, "weekly_margins").groupby("scenario", sort=False):
-        week, nothing = numbers(rows["week"]), np.zeros(len(rows))
-        curves = [
-            Curve("Margin without the plan", week, numbers(rows["margin_without_mw"])),
-            Curve("Margin with it", week, numbers(rows["margin_with_mw"])),
-            Curve("Planned out", week, lower=nothing, upper=numbers(rows["planned_out_mw"])),
-        ]
-        caption = "A margin is the week's least capacity above the load, before forced outages."
-        title = f"Maintenance and the weekly margin: {name}"
-        figures.append(lines(title, curves, "Week", "MW", caption=caption, zero=True))
-    risk = _table(facts, "maintenance_risk")
-    risk = risk.query("plan == 'with'").merge(
-        risk.query("plan == 'without'"), on=["scenario", "indicator"]
-    )
-    fields = [_CASE, Field("index", "Index"), Field("value_x", "With the plan", "number")]
-    fields += [Field("value_y", "Without it", "number")]
-    outages = [
-        _CASE,
-        Field("unit_id", "Unit"),
-        Field("start", "Out", "time"),
-        Field("end", "Back", "time"),
+    by_scenario = planning_table(release, "weekly_margins").groupby("scenario", sort=False)
+    figures = [_margin_chart(str(name), weeks) for name, weeks in by_scenario]
+    blocks: list[Block] = [
+        "The plan seeks the weeks in which planned outages do the least harm to reliability. A "
+        "week's margin is the smallest excess of capacity over load in that week, before any "
+        "forced outage.",
+        figures[:_MOST_OPEN_PLANS],
     ]
-    outages += [Field("out_mw", "MW", "amount"), Field("basis", "Basis")]
-    plan, risk = (
-        _table(facts, "maintenance_plan"),
-        risk.assign(index=risk["indicator"].map(facts.title)),
+    if more := figures[_MOST_OPEN_PLANS:]:
+        blocks.append(Fold("The other scenarios' plans", more))
+    risk = planning_table(release, "maintenance_risk")
+    without = risk.query("plan == 'without'").set_index(["scenario", "indicator"])["value"]
+    risk = risk.query("plan == 'with'").join(
+        without.rename("without"), on=["scenario", "indicator"]
     )
-    blocks: list[Block] = [figures[:4], Listing("The plan's risk", risk, fields, sheet="Plan risk")]
-    blocks += [Fold("The other scenarios' plans", figures[4:])] if figures[4:] else []
-    if len(plan):
-        blocks.append(Listing("Outages", plan, outages, sheet="Maintenance plan", searchable=True))
+    plan = planning_table(release, "maintenance_plan")
+    blocks += [
+        Listing(
+            "The risk with and without the plan",
+            risk.assign(index=risk["indicator"].map(tables.title)),
+            [
+                SCENARIO,
+                Field("index", "Index"),
+                Field("value", "With the plan", "number"),
+                Field("without", "Without the plan", "number"),
+                NOTE,
+            ],
+            caption="These are totals over the span of the load. Outages whose dates were fixed in "
+            "advance are included in both columns.",
+            sheet="Plan risk",
+        ),
+        Listing(
+            "Planned outages",
+            plan.assign(basis=plan["basis"].replace(_BASES)),
+            [
+                SCENARIO,
+                Field("unit_id", "Unit"),
+                Field("start", "Start", "time"),
+                Field("end", "End", "time"),
+                Field("out_mw", "MW", "amount"),
+                Field("basis", "Basis"),
+            ],
+            caption=f"Times are local ({release.manifest['timezone']}).",
+            sheet="Maintenance plan",
+            searchable=True,
+        ),
+    ]
     return Section("Maintenance plan", blocks)
 
 
-def accreditation(facts: ReleaseTables) -> Section:
-    release, blocks = facts.release, list[Block]()
-    if release.rows("accreditation"):
-        rows, key = _table(facts, "accreditation"), ["scenario", "level", "resource", "area"]
-        marginal = rows[rows["indicator"] == "marginal_elcc_mw"]
-        shared, notes = common_remarks(marginal["note"])
-        wide = marginal.assign(note=notes)
-        for name in _ACCREDITED:
-            part = rows.loc[rows["indicator"] == name, [*key, "value"]]
-            wide = wide.merge(part.rename(columns={"value": name}), "left", on=key)
-        fields = [Field(name, facts.title(name), form) for name, form in _ACCREDITED.items()]
-        lead = [
-            Field("value", facts.title("marginal_elcc_mw"), "number"),
-            *interval_fields("number"),
-        ]
-        is_total = wide["level"] == "technology"
-        drivers = wide[~is_total & (wide["scenario"] == BASE)].dropna(subset="risk_share")
-        blocks.append(Remarks(shared))
-        if len(drivers := drivers.nlargest(_MOST_DRIVERS, "risk_share")):
-            shares, axis = (
-                {"": 100 * numbers(drivers["risk_share"])},
-                "% of the MW missing in a loss",
-            )
-            blocks.append(
-                [bars("The units that drive the risk", list(drivers["resource"]), shares, axis)]
-            )
-        of_totals = [_CASE, Field("resource", "Technology"), *fields[:2], *lead, *fields[3:], NOTE]
-        of_units = [
-            _CASE,
-            Field("resource", "Unit or series"),
-            *fields[:2],
-            *lead,
-            *fields[2:],
-            NOTE,
-        ]
-        blocks += [
-            Listing("By technology", wide[is_total], of_totals, sheet="Accredited technologies"),
-            Listing(
-                "By unit", wide[~is_total], of_units, sheet="Accredited units", searchable=True
-            ),
-        ]
-        if len(of_case(release, "risk_hours", None)):
-            hours = [
-                _CASE,
-                Field("timestamp", "Hour", "time"),
-                Field("load_mw", "Load (MW)", "amount"),
-            ]
-            hours += [
-                Field("lolp", "LOLP", "number"),
-                Field("risk_share", "Of the LOLE", "percent"),
-            ]
-            title = "The hours that drive the risk"
-            blocks.append(
-                Listing(title, _table(facts, "risk_hours"), hours, sheet="Risk hours", page_rows=10)
-            )
-    return Section("Accreditation", blocks)
+def _margin_chart(scenario: str, weeks: pd.DataFrame) -> Figure:
+    """Each week's value is drawn as a level step across that week."""
+    week = numbers(weeks["week"])
+    x = np.stack([week - 0.5, week + 0.5], axis=1).ravel()
+    without, with_plan, planned_out = (
+        np.repeat(numbers(weeks[name]), 2)
+        for name in ("margin_without_mw", "margin_with_mw", "planned_out_mw")
+    )
+    every = max(len(week) // 6, 1)
+    return lines(
+        f"Maintenance and the weekly margin: {scenario}",
+        [
+            Curve("Margin without the plan", x, without),
+            Curve("Margin with the plan", x, with_plan),
+            Curve("On planned outage", x, lower=0, upper=planned_out),
+        ],
+        "Week",
+        "MW",
+        x_ticks=[(number, f"{number:.0f}") for number in week[::every].tolist()],
+        zero=True,
+    )

@@ -1,4 +1,4 @@
-"""System adequacy and operating reserve."""
+"""System adequacy: the risk of losing load, and the capacity credits."""
 
 import calendar
 from collections.abc import Iterator
@@ -11,23 +11,27 @@ from ....transforms.system.caveats import scaling_caveat
 from ...audit.glossary import define, title
 from ...audit.headline import headline_rows
 from ..charts.plots import Curve, bars, heat_map, lines
-from ..content import NOTE, Block, Field, Figure, Form, Listing, Remarks, Section, interval_fields
-from ..digits import amount, percent, significant, supported
+from ..content import (
+    NOTE,
+    Block,
+    Field,
+    Figure,
+    Listing,
+    Remarks,
+    Section,
+    estimate_fields,
+    with_estimate_texts,
+)
+from ..digits import amount, supported
 from .areas import common_remarks, weather_years
-from .release_tables import ReleaseTables, month_ticks
+from .release_tables import ReleaseTables, period_ticks
 from .uncertainty import membership
 
-_SHOWN = [
-    *(
-        "lole_h_per_yr",
-        "lole_d_per_yr",
-        "eens_mwh_per_yr",
-        "lolf_per_yr",
-        "loss_duration_h",
-        "p95_eens_mwh",
-    ),
-    *("cvar95_eens_mwh", "peak_load_at_target_mw", "worst_year_lole_h", "weather_deviation_lole_h"),
-]
+_ON_THE_PAGE = (
+    *("lole_h_per_yr", "lole_d_per_yr", "eens_mwh_per_yr", "lolf_per_yr", "loss_duration_h"),
+    *("p95_eens_mwh", "cvar95_eens_mwh", "peak_load_at_target_mw"),
+    *("worst_year_lole_h", "weather_deviation_lole_h"),
+)
 _CHP_MODELS = {
     "two_state": "Two states, full power",
     "two_state_mean": "Two states, mean power",
@@ -35,198 +39,150 @@ _CHP_MODELS = {
     "monthly": "States by month",
     "day_by_day": "Day by day",
 }
-_MOST_CASES = 12
 
 
-def adequacy(facts: ReleaseTables) -> Section:
-    release = facts.release
+def adequacy(tables: ReleaseTables) -> Section:
+    release = tables.release
     if "system_indices" not in release:
         return Section("System adequacy")
-    rows, quoted = release["system_indices"], headline_rows(release)
-    total = quoted[quoted["period"] == "total"]
-    known = dict(zip(total["indicator"], total["value"], strict=True))
-    brief = pd.concat([total[total["indicator"] == name] for name in _SHOWN])
-    texts = pd.DataFrame(
-        map(supported, brief["value"], brief["lower"], brief["upper"]),
-        brief.index,
-        ["text", "interval"],
+    totals, every = tables.system_totals, release["system_indices"]
+    leading = with_estimate_texts(totals.loc[[n for n in _ON_THE_PAGE if n in totals.index]])
+    leading = leading.assign(title=leading.index.map(tables.title)).reset_index()
+    remarks, leading["note"] = common_remarks(leading["note"])
+    every = every.assign(
+        title=every["indicator"].map(title), meaning=every["indicator"].map(define)
     )
-    brief = brief.join(texts).assign(title=brief["indicator"].map(facts.title))
-    shared, notes = common_remarks(brief["note"])
-    fields = [
-        Field("title", "Index"),
-        Field("method", "Method"),
-        Field("value", "Value", "number", "text"),
-        *interval_fields("number"),
-        NOTE,
-    ]
-    lead = total[total["indicator"] == "lole_h_per_yr"].iloc[0]
-    value, interval = supported(lead["value"], lead["lower"], lead["upper"])
-    how = (
-        "It is worked out exactly."
-        if lead["method"] == "exact"
-        else f"It is from {amount(known['simulated_years'])} simulated years, because only the"
-        " simulation sees energy run out, or follows more than two areas."
-    )
-    of_both = " The workbook has both methods' figures." * ("simulated_years" in known)
+    fields = [Field("title", "Index"), Field("method", "Method"), *estimate_fields("Value"), NOTE]
     blocks: list[Block] = [
-        f"The expected loss of load is {value} hours a year"
-        + f", with a 90% interval of {interval}" * bool(interval)
-        + f". {how} {amount(known['installed_mw'])} MW of units face a peak load of"
-        f" {amount(known['peak_load_mw'])} MW. Each interval holds the uncertainty in the units'"
-        f" rates, and any sampling error.{of_both} {scaling_caveat(known['span_h'])}".strip(),
-        Remarks(shared),
-        Listing("", brief.assign(note=notes), fields),
+        _introduction(totals, has_both_methods=every["method"].nunique() > 1),
+        Remarks(remarks),
+        Listing("", leading, fields),
         Listing(
             "System indices",
-            rows.assign(title=rows["indicator"].map(title), meaning=rows["indicator"].map(define)),
+            every,
             [Field("period", "Period"), *fields, Field("meaning", "Meaning")],
             sheet="Adequacy",
             page_rows=0,
         ),
-        [*_risk_figures(facts, quoted, lead["method"] == "simulation"), *weather_years(facts)],
+        [
+            *_hourly_risk(tables),
+            *_monthly_risk(tables),
+            *_sensitivities(tables),
+            *weather_years(tables),
+        ],
     ]
-    credits = release["capacity_credit"]
-    if len(credits):
-        wide = credits.pivot(index="resource", columns="indicator", values="value").join(
-            common_remarks(credits["note"], shared)[1].groupby(credits["resource"]).last()
-        )
-        ends = credits[credits["indicator"] == "elcc_mw"].set_index("resource")
-        wide = wide.join(ends.reindex(columns=["lower", "upper"]))
-        wide["interval"] = [
-            supported(*own)[1] for own in wide[["elcc_mw", "lower", "upper"]].to_numpy()
-        ]
-        forms: dict[str, Form] = {
-            "capacity_mw": "amount",
-            "elcc_mw": "number",
-            "elcc_share": "percent",
-            "equivalent_firm_mw": "number",
-        }
-        columns = [Field(name, facts.title(name), form) for name, form in forms.items()]
-        columns[2:2] = interval_fields("number", "ELCC")
-        blocks.append(
-            Listing(
-                "Capacity credit",
-                wide.reset_index(),
-                [Field("resource", "Resource"), *columns, NOTE],
-                sheet="Capacity credit",
-            )
-        )
+    if release.rows("capacity_credit"):
+        blocks.append(_capacity_credits(tables, remarks))
     return Section("System adequacy", blocks)
 
 
-def _risk_figures(facts: ReleaseTables, rows: pd.DataFrame, simulated: bool) -> Iterator[Figure]:
-    release, steps = facts.release, facts.release["system_steps"]
-    local = steps["timestamp"].dt.tz_convert(release.manifest["timezone"]).dt
-    if steps["length_h"].iloc[0] <= 1:
-        chance = (
-            steps["simulated_lolp" if simulated else "lolp"]
-            .groupby([local.month, local.hour])
-            .mean()
+def _introduction(totals: pd.DataFrame, has_both_methods: bool) -> str:
+    values, lole = totals["value"], totals.loc[["lole_h_per_yr"]].iloc[0]
+    value, interval = supported(lole["value"], lole["lower"], lole["upper"])
+    sentences = [
+        f"The loss of load expectation (LOLE) is {value} hours a year"
+        + (f", with a 90% interval of {interval}." if interval else "."),
+        f"The system has {amount(values['installed_mw'])} MW of capacity and a peak load of "
+        f"{amount(values['peak_load_mw'])} MW.",
+    ]
+    if lole["method"] == "exact":
+        sentences.append("The LOLE is calculated exactly from the units' outage probabilities.")
+    else:
+        sentences.append(
+            f"The LOLE comes from {amount(values['simulated_years'])} simulated years, because the "
+            "exact method cannot represent a limited store of energy, or more than two areas."
         )
-        grid = chance.unstack().reindex(columns=range(24))
-        caption = (
-            f"The mean {facts.title('lolp')} of each hour,"
-            f" {'simulated' if simulated else 'by the exact method'}."
+    if interval:
+        sentences.append(
+            "The intervals allow for the uncertainty in the units' failure and repair rates, and "
+            "for any sampling error."
         )
-        names = [calendar.month_abbr[month] for month in grid.index]
-        yield heat_map(
-            "Loss risk by month and hour",
-            names,
-            grid.to_numpy(dtype=float),
-            "Hour of the day, local time",
-            "LOLP",
-            caption,
-        )
+    if has_both_methods:
+        sentences.append("The workbook gives the figures of both the exact method and simulation.")
+    return " ".join([*sentences, scaling_caveat(float(values["span_h"]))]).strip()
 
-    months = rows[(rows["indicator"] == "lole_h") & rows["period"].str.fullmatch(r".+-\d\d")]
-    if len(names := list(months["period"].unique())) > 1:
-        x = np.arange(len(names))
-        curves = [
-            Curve(str(method).capitalize(), x, own["value"], own["lower"], own["upper"])
-            for method, own in months.groupby("method")
-        ]
-        yield lines(
-            "LOLE by month",
-            curves,
-            "Month",
-            "LOLE (h)",
-            x_ticks=[(at, calendar.month_abbr[int(name[-2:])]) for at, name in enumerate(names)]
-            if names[0].startswith("month")
-            else month_ticks(names, x, 6),
-            zero=True,
-            caption="With 90% intervals.",
-        )
-    if len(cuts := release.table("system_bounds", indicator="lole_h")):
-        caption = "The exact LOLE, with every unit's rates at the ends of their α-cuts together."
+
+def _capacity_credits(tables: ReleaseTables, remarks: list[str]) -> Listing:
+    rows = tables.release["capacity_credit"]
+    notes = common_remarks(rows["note"], remarks)[1].groupby(rows["resource"]).last()
+    elcc = rows[rows["indicator"] == "elcc_mw"].set_index("resource")[["value", "lower", "upper"]]
+    wide = rows.pivot(index="resource", columns="indicator", values="value").join(elcc).join(notes)
+    return Listing(
+        "Capacity credit",
+        with_estimate_texts(wide).reset_index(),
+        [
+            Field("resource", "Resource"),
+            Field("capacity_mw", tables.title("capacity_mw"), "amount"),
+            *estimate_fields(tables.title("elcc_mw"), "ELCC"),
+            Field("elcc_share", tables.title("elcc_share"), "percent"),
+            Field("equivalent_firm_mw", tables.title("equivalent_firm_mw"), "number"),
+            NOTE,
+        ],
+        caption="The effective load carrying capability (ELCC) is the extra load that the resource "
+        "lets the system serve at the same risk.",
+        sheet="Capacity credit",
+    )
+
+
+def _hourly_risk(tables: ReleaseTables) -> Iterator[Figure]:
+    steps = tables.release["system_steps"]
+    if steps["length_h"].iloc[0] > 1:
+        return
+    is_exact = tables.system_totals["method"]["lole_h_per_yr"] == "exact"
+    local = steps["timestamp"].dt.tz_convert(tables.release.manifest["timezone"]).dt
+    lolp = steps["lolp" if is_exact else "simulated_lolp"].groupby([local.month, local.hour]).mean()
+    grid = lolp.unstack().reindex(columns=range(24))
+    yield heat_map(
+        "Risk of losing load by month and hour",
+        [calendar.month_abbr[month] for month in grid.index],
+        grid.to_numpy(dtype=float),
+        "Hour of the day, local time",
+        unit=tables.title("lolp"),
+        caption="Each cell is the mean loss of load probability (LOLP) in that hour of the day, by "
+        f"{'the exact method' if is_exact else 'simulation'}.",
+    )
+
+
+def _monthly_risk(tables: ReleaseTables) -> Iterator[Figure]:
+    rows = headline_rows(tables.release)
+    rows = rows[(rows["indicator"] == "lole_h") & rows["period"].str.fullmatch(r".+-\d\d")]
+    if len(months := list(rows["period"])) < 2:
+        return
+    x = np.arange(len(months))
+    # With weather years, a month is named as `month-01`, and stands for that month of each year.
+    if months[0].startswith("month"):
+        ticks = [(float(at), calendar.month_abbr[int(name[-2:])]) for at, name in enumerate(months)]
+    else:
+        ticks = period_ticks(months, x, 6)
+    yield lines(
+        "LOLE by month",
+        [Curve("", x, rows["value"], rows["lower"], rows["upper"])],
+        "Month",
+        "LOLE (h)",
+        x_ticks=ticks,
+        zero=True,
+        caption="The band is the 90% interval." if rows["lower"].notna().any() else "",
+    )
+
+
+def _sensitivities(tables: ReleaseTables) -> Iterator[Figure]:
+    if len(cuts := tables.release.table("system_bounds", indicator="lole_h")):
         yield lines(
             "LOLE as a fuzzy number",
             [membership("", cuts)],
             "LOLE (h)",
             "Membership α",
-            caption=caption,
+            caption="At each level α, the two sides are the exact LOLE with all units at their "
+            "best plausible rates at once, and with all at their worst. That range is wider than "
+            "the 90% interval.",
         )
-    if len(chp := release.table("chp_comparison", indicator="lole_h").dropna(subset="value")):
-        names = [_CHP_MODELS[name] for name in chp["chp_model"]]
+    chp = tables.release.table("chp_comparison", indicator="lole_h").dropna(subset="value")
+    if len(chp):
         yield bars(
-            "LOLE by how CHP is modelled", names, {"": numbers(chp["value"])}, "Exact LOLE (h)"
+            "LOLE by how CHP is modelled",
+            [_CHP_MODELS[name] for name in chp["chp_model"]],
+            {"": numbers(chp["value"])},
+            "Exact LOLE (h)",
+            caption="The models of the combined heat and power (CHP) units run from the simplest, "
+            "at the top, to the most detailed.",
         )
-
-
-def reserve(facts: ReleaseTables) -> Section:
-    release = facts.release
-    if "reserve_indices" not in release:
-        return Section("Operating reserve")
-    rows = release["reserve_indices"]
-    texts = [
-        (
-            amount(value)
-            if name.endswith(("_mw", "_h", "units"))
-            else percent(value, 3)
-            if value > 0.99
-            else significant(value)
-        )
-        for name, value in zip(rows["indicator"], rows["value"], strict=True)
-    ]
-    rows = rows.assign(title=rows["indicator"].map(facts.title), text=texts)
-    figures = []
-    for case, own in list(release["area_risk"].groupby("case", sort=False))[:_MOST_CASES]:
-        curves = [Curve("With what joins", own["time_h"], own["risk"])]
-        curves += [Curve("Committed units alone", own["time_h"], own["unaided_risk"])] * (
-            not own["risk"].equals(own["unaided_risk"])
-        )
-        figures.append(
-            lines(
-                f"Area risk: {case}",
-                curves,
-                "Time from now (h)",
-                "Risk up to that time (probability)",
-                zero=True,
-            )
-        )
-    for case, own in list(
-        release["commitments"].dropna(subset="timestamp").groupby("case", sort=False)
-    )[:_MOST_CASES]:
-        share = np.linspace(0, 1, 201)
-        curves = [
-            Curve(label, share * 100, own[name].quantile(1 - share))
-            for name, label in (("committed_mw", "Committed"), ("load_mw", "Load"))
-        ]
-        figures.append(
-            lines(
-                f"Commitment: {case}",
-                curves,
-                "Share of the time reached or passed (%)",
-                "Power (MW)",
-                zero=True,
-            )
-        )
-    fields = [
-        Field("case", "Case"),
-        Field("title", "Figure"),
-        Field("value", "Value", "number", "text"),
-        NOTE,
-    ]
-    return Section(
-        "Operating reserve", [figures, Listing("", rows, fields, sheet="Reserve", page_rows=200)]
-    )

@@ -1,127 +1,116 @@
-"""Series, and the plants that depend on them."""
+"""The series of load and weather, and the plants that depend on them."""
 
 from collections.abc import Iterator
-
-import pandas as pd
+from itertools import islice
 
 from ....transforms.columns import numbers
 from ....transforms.schema.inputs import SERIES_TABLES
 from ...audit.glossary import define, title
+from ...release.reading import Release
 from ..charts.plots import Curve, bars, lines
 from ..charts.svg import COLOURS
-from ..content import NOTE, Field, Figure, Listing, Section, interval_fields
-from ..digits import amount, supported
+from ..content import NOTE, Field, Figure, Listing, Section, estimate_fields, with_estimate_texts
+from ..digits import amount
 from .release_tables import ReleaseTables
 
 _MOST_FIGURES = 12
-_SEASONS = {"total": "All", "month-01": "January", "month-07": "July"}
-_PLANT_FIGURES = [
+_SEASONS = {"total": "All months", "month-01": "January", "month-07": "July"}
+_ON_THE_PAGE = [
     *("mean_available_mw", "inflow_at_exceedance_m3s", "threshold_inflow_m3s"),
     *("inflow_deficiency_probability", "weekly_generation_gwh", "expected_weekly_pumping_gwh"),
     *("water_deficiency_probability", "enough_wind_probability", "mean_generation_factor"),
 ]
 
 
-def _duration_curves(facts: ReleaseTables) -> Iterator[Figure]:
-    rows = facts.release.table("duration_curves", period=list(_SEASONS)).dropna(subset="value")
-    for (kind, name, quantity), own in rows.groupby(["kind", "series", "quantity"]):
+def weather(tables: ReleaseTables) -> Section:
+    figures = [
+        figure
+        for charts in (_duration_curves, _capacity_states, _outage_rates_by_temperature)
+        for figure in islice(charts(tables.release), _MOST_FIGURES)
+    ]
+    return Section("Load and weather", [figures, *_plants(tables), _temperature_effects(tables)])
+
+
+def _duration_curves(release: Release) -> Iterator[Figure]:
+    curves = release.table("duration_curves", period=list(_SEASONS)).dropna(subset="value")
+    for (kind, name, quantity), rows in curves.groupby(["kind", "series", "quantity"]):
         column = SERIES_TABLES[str(kind)][str(quantity)]
-        what = column.name.rpartition("_")[0].replace("_", " ").capitalize()
-        curves = [
-            Curve(label, part["exceedance"] * 100, part["value"])
-            for period, label in _SEASONS.items()
-            if len(part := own[own["period"] == period])
-        ]
+        subject = column.name.rpartition("_")[0].replace("_", " ").capitalize()
         yield lines(
-            f"{what} duration curve: {name}",
-            curves,
-            "Share of the time reached or passed (%)",
-            f"{what} ({column.unit})",
-            caption=" ".join(own.loc[own["period"] == "total", "note"].dropna().unique()),
+            f"{subject} duration curve: {name}",
+            [
+                Curve(label, season["exceedance"] * 100, season["value"])
+                for period, label in _SEASONS.items()
+                if len(season := rows[rows["period"] == period])
+            ],
+            "Share of the time at or above this level (%)",
+            f"{subject} ({column.unit})",
+            caption=" ".join(rows.loc[rows["period"] == "total", "note"].dropna().unique()),
             zero=kind != "temperature",
         )
 
 
-def _states(facts: ReleaseTables) -> Iterator[Figure]:
-    rows = facts.release.table("capacity_states", period="total", model=["chp", "hydro", "wind"])
-    for (model, unit), own in rows.groupby(["model", "unit_id"]):
-        names = [f"{amount(mw)} MW" for mw in own["available_mw"]]
-        kind = "CHP" if model == "chp" else str(model).capitalize()
+def _capacity_states(release: Release) -> Iterator[Figure]:
+    states = release.table("capacity_states", period="total", model=["chp", "hydro", "wind"])
+    for (model, unit), rows in states.groupby(["model", "unit_id"]):
         yield bars(
-            f"{kind} capacity states: {unit}",
-            names,
-            {"": numbers(own["probability"]) * 100},
+            f"{'CHP' if model == 'chp' else str(model).capitalize()} capacity states: {unit}",
+            [f"{amount(mw)} MW" for mw in rows["available_mw"]],
+            {"": numbers(rows["probability"]) * 100},
             "Probability (%)",
-            caption="Each state's mean power. 0 MW includes the failed state.",
+            caption="Each state is labelled with its mean power. Forced outages count as 0 MW.",
         )
 
 
-def _temperature(facts: ReleaseTables) -> Iterator[Figure]:
-    effects = facts.release["temperature_effects"]
+def _outage_rates_by_temperature(release: Release) -> Iterator[Figure]:
+    effects = release["temperature_effects"]
     for technology in effects.loc[effects["detected"], "technology"].unique():
-        own = facts.release.table("temperature_rates", technology=technology, indicator="for")
-        x, (value, lower, upper, seen) = (
-            own["temperature_c"],
-            (own[n] * 100 for n in ("value", "lower", "upper", "observed_value")),
+        rows = release.table("temperature_rates", technology=technology, indicator="for")
+        x = rows["temperature_c"]
+        value, lower, upper, observed = (
+            rows[name] * 100 for name in ("value", "lower", "upper", "observed_value")
         )
-        curves = [
-            Curve("Fitted, with its 90% interval", x, value, lower, upper),
-            Curve("Observed", x, seen, dots=True, colour=COLOURS[1]),
-        ]
         yield lines(
             f"Forced outage rate by temperature: {technology}",
-            curves,
+            [
+                Curve("Fitted, with its 90% interval", x, value, lower, upper),
+                Curve("Observed", x, observed, dots=True, colour=COLOURS[1]),
+            ],
             "Daily mean temperature (°C)",
-            "FOR if it lasts (%)",
+            "FOR (%)",
             zero=True,
+            caption="This is the rate that the units would reach if the temperature persisted.",
         )
 
 
-def weather(facts: ReleaseTables) -> Section:
-    release = facts.release
-    figures = [
-        figure
-        for make in (_duration_curves, _states, _temperature)
-        for figure in list(make(facts))[:_MOST_FIGURES]
+def _plants(tables: ReleaseTables) -> list[Listing]:
+    rows = tables.release.table("plant_indices", period="total")
+    rows = rows.assign(title=rows["indicator"].map(title), meaning=rows["indicator"].map(define))
+    on_page = rows[rows["indicator"].isin(_ON_THE_PAGE)]
+    tables.indicators_shown.update(on_page["indicator"])
+    heading = "Plants that depend on the weather"
+    labels = [Field("plant", "Plant"), Field("title", "Figure")]
+    fields = [*labels, Field("value", "Value", "number"), NOTE]
+    return [
+        Listing(heading, on_page, fields),
+        Listing(heading, rows, [*fields, Field("meaning", "Meaning")], sheet="Plants", page_rows=0),
     ]
-    plants = release.table("plant_indices", period="total")
-    plants = plants.assign(title=plants["indicator"].map(title))
-    brief = plants[plants["indicator"].isin(_PLANT_FIGURES)]
-    facts.shown.update(brief["indicator"])
-    fields = [
-        Field("plant", "Plant"),
-        Field("title", "Figure"),
-        Field("value", "Value", "number"),
-        NOTE,
-    ]
-    effects = release["temperature_effects"].dropna(subset="value")
-    texts = pd.DataFrame(
-        map(supported, effects["value"], effects["lower"], effects["upper"]),
-        effects.index,
-        ["text", "interval"],
-    )
-    effects = effects.join(texts).assign(title=effects["indicator"].map(facts.title))
-    effect_fields = [
-        Field("technology", "Technology"),
-        Field("title", "Effect of"),
-        Field("threshold_c", "From (°C)", "amount"),
-        Field("value", "Slope (1/°C)", "number", "text"),
-        *interval_fields("number"),
-        Field("failures", "Failures", "amount"),
-        NOTE,
-    ]
-    return Section(
-        "Weather",
+
+
+def _temperature_effects(tables: ReleaseTables) -> Listing:
+    rows = with_estimate_texts(tables.release["temperature_effects"].dropna(subset="value"))
+    return Listing(
+        "The effect of temperature on failures",
+        rows.assign(title=rows["indicator"].map(tables.title)),
         [
-            figures,
-            Listing("Plants", brief, fields),
-            Listing(
-                "Plants",
-                plants.assign(meaning=plants["indicator"].map(define)),
-                [*fields, Field("meaning", "Meaning")],
-                sheet="Plants",
-                page_rows=0,
-            ),
-            Listing("Failures and temperature", effects, effect_fields, sheet="Temperature effect"),
+            Field("technology", "Technology"),
+            Field("title", "Effect"),
+            Field("threshold_c", "Threshold (°C)", "amount"),
+            *estimate_fields("Slope (1/°C)"),
+            Field("failures", "Failures", "amount"),
+            NOTE,
         ],
+        caption="A slope of 0.1 means that the failure rate rises by about 10% with each degree "
+        "below the threshold for cold, or above the threshold for heat.",
+        sheet="Temperature effect",
     )

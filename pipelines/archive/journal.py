@@ -19,7 +19,7 @@ _WORK_PER_SAVE = 20
 
 
 class Piece(NamedTuple):
-    """A file or a reply. Two with the same `stamp` say the same, even if their bytes differ."""
+    """A file or a reply. Two with the same `stamp` hold the same data, whatever their bytes."""
 
     sha256: str
     size: int
@@ -29,11 +29,15 @@ class Piece(NamedTuple):
 
 @dataclass(frozen=True)
 class Snapshot:
-    """What one whole fetch gave. It tells of the time from `start` until `seen`."""
+    """The files of one complete fetch. They cover the time from `start` until `seen`."""
 
     files: dict[str, Piece]
     start: datetime | None
     seen: datetime
+
+
+def _pieces(stored: dict[str, list[Any]]) -> dict[str, Piece]:
+    return {name: Piece(*values) for name, values in stored.items()}
 
 
 class Journal:
@@ -42,7 +46,7 @@ class Journal:
     def __init__(self, out: Path, key: str) -> None:
         self.out, self.path = out, out / "sources" / f"{key}.json"
         self.pieces: dict[str, Piece] = {}
-        # The source's own record of what it has asked for.
+        # How far the fetching has got, in a form that each kind of source chooses. It is JSON.
         self.progress: dict[str, Any] = {}
         self.snapshot: Snapshot | None = None
         self._next_save = 0.0
@@ -51,15 +55,13 @@ class Journal:
 
     def _load(self) -> None:
         stored = json.loads(self.path.read_bytes())
-        pieces, files = (
-            {name: Piece(*own) for name, own in stored[key].items()} for key in ("pieces", "files")
-        )
-        hashes = {own.sha256 for own in (*pieces.values(), *files.values())}
-        lost = {own for own in hashes if sha256_of(archived(self.out, own)) != own}
-        self.pieces = {name: own for name, own in pieces.items() if own.sha256 not in lost}
+        pieces, files = (_pieces(stored[key]) for key in ("pieces", "files"))
+        hashes = {piece.sha256 for piece in (*pieces.values(), *files.values())}
+        lost = {sha256 for sha256 in hashes if sha256_of(archived(self.out, sha256)) != sha256}
+        self.pieces = {name: piece for name, piece in pieces.items() if piece.sha256 not in lost}
         if len(self.pieces) == len(pieces):
             self.progress = stored["progress"]
-        if files and lost.isdisjoint(own.sha256 for own in files.values()):
+        if files and lost.isdisjoint(piece.sha256 for piece in files.values()):
             start = stored["start"] and datetime.fromisoformat(stored["start"])
             self.snapshot = Snapshot(files, start, datetime.fromisoformat(stored["seen"]))
 
@@ -74,7 +76,7 @@ class Journal:
         if not self.has(name, stamp or sha256):
             with self.writing():
                 keep(self.out, data, sha256)
-            self._name(name, sha256, len(data), stamp or sha256, modified)
+            self._record(name, sha256, len(data), stamp or sha256, modified)
 
     def put_file(self, name: str, file: Path, stamp: str) -> None:
         """Move `file`, which is from `scratch`, into the archive."""
@@ -86,9 +88,11 @@ class Journal:
                 size, place = file.stat().st_size, archived(self.out, sha256)
                 place.parent.mkdir(parents=True, exist_ok=True)
                 file.replace(place)
-            self._name(name, sha256, size, stamp, None)
+            self._record(name, sha256, size, stamp, None)
 
-    def _name(self, name: str, sha256: str, size: int, stamp: str, modified: float | None) -> None:
+    def _record(
+        self, name: str, sha256: str, size: int, stamp: str, modified: float | None
+    ) -> None:
         if modified is None:
             old = self.pieces.get(name)
             modified = old.modified if old and old.sha256 == sha256 else time.time()
@@ -109,18 +113,18 @@ class Journal:
         self.pieces = {name: self.pieces[name] for name in names}
 
     def checkpoint(self) -> None:
-        """Call where `progress` claims nothing that `pieces` lacks."""
+        """Save, if it is time to. Call it only when `pieces` has all that `progress` claims."""
         if time.monotonic() >= self._next_save:
             self.save()
 
     def save(self) -> None:
-        began, whole = time.monotonic(), self.snapshot
+        began, snapshot = time.monotonic(), self.snapshot
         stored = {
             "pieces": self.pieces,
             "progress": self.progress,
-            "files": whole.files if whole else {},
-            "start": whole and whole.start and whole.start.isoformat(),
-            "seen": whole and whole.seen.isoformat(),
+            "files": snapshot.files if snapshot else {},
+            "start": snapshot and snapshot.start and snapshot.start.isoformat(),
+            "seen": snapshot and snapshot.seen.isoformat(),
         }
         with self.writing():
             write_whole(self.path, json.dumps(stored).encode())
@@ -128,7 +132,7 @@ class Journal:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        """A full disk is no fault of the source."""
+        """Report a full disk as such, so that it is not taken for a fault of the source."""
         try:
             yield
         except OSError as error:
@@ -144,5 +148,6 @@ def journalled(out: Path) -> set[str]:
     for path in out.glob("sources/*.json"):
         with suppress(OSError, ValueError, KeyError, TypeError):
             stored = json.loads(path.read_bytes())
-            hashes |= {own[0] for key in ("pieces", "files") for own in stored[key].values()}
+            for key in ("pieces", "files"):
+                hashes |= {piece.sha256 for piece in _pieces(stored[key]).values()}
     return hashes

@@ -11,7 +11,7 @@ from ...models.units.pumped_storage import pumped_storage
 from ...models.units.standby import hot_reserve
 from ...models.units.two_state import two_state
 from . import weather
-from .logs import Plant, events, metered, spells
+from .logs import YEARS, Overhaul, Plant, events, metered, spells
 
 _PEAKER_CODES = ("RS", "U1", "", "U1")
 _DAILY_DUTY = {
@@ -25,13 +25,23 @@ def _base(
     name: str,
     mw: float,
     family: str,
+    *,
     up_h: float,
     repair_h: float,
-    overhaul: tuple[str, int],
-    cold: float = 0,
+    overhaul: Overhaul,
+    cold_effect: float = 0,
 ) -> Plant:
     chain = two_state(failure_rate_per_h=1 / up_h, repair_rate_per_h=1 / repair_h)
-    return Plant(name, mw, family, chain, ("", "U1"), overhaul, 8 * (family == "steam"), cold)
+    return Plant(
+        name,
+        mw,
+        family,
+        chain,
+        ("", "U1"),
+        overhaul,
+        deratings_per_yr=8 if family == "steam" else 0,
+        cold_effect=cold_effect,
+    )
 
 
 def _pumped() -> Chain:
@@ -65,7 +75,7 @@ def _fleet() -> list[Plant]:
         class_4_delay_h=4,
         **_DAILY_DUTY,
     )
-    kept_hot = hot_reserve(
+    hot_standby = hot_reserve(
         rate_12_per_h=0.02,
         rate_14_per_h=0.001,
         rate_21_per_h=0.05,
@@ -77,17 +87,45 @@ def _fleet() -> list[Plant]:
     )
     pumping = ("RS", "", "U1", "U1", "SF", "PU", "U1", "U1")
     return [
-        _base("COAL1", 300, "steam", 900, 55, ("04-15", 28), 0.16),
-        _base("COAL2", 300, "steam", 700, 60, ("09-05", 28), 0.16),
-        _base("CHP1", 200, "steam", 1300, 40, ("07-01", 30)),
-        _base("HYD1", 80, "water", 5000, 60, ("08-10", 10)),
-        _base("WIND1", 120, "turbine", 2500, 30, ("06-10", 3)),
-        Plant("CCGT1", 250, "turbine", kept_hot, ("", "HR", "SF", "U1", "RS"), ("05-20", 14)),
-        Plant(
-            "GT1", 60, "turbine", postponing, (*_PEAKER_CODES, "U2?", "U3?", "MO?"), ("06-01", 7)
+        _base(
+            "COAL1",
+            300,
+            "steam",
+            up_h=900,
+            repair_h=55,
+            overhaul=Overhaul("04-15", 28),
+            cold_effect=0.16,
         ),
-        Plant("PS1", 140, "water", _pumped(), pumping, ("10-05", 10)),
-        Plant("PS2", 140, "water", _pumped(), pumping, ("10-18", 10)),
+        _base(
+            "COAL2",
+            300,
+            "steam",
+            up_h=700,
+            repair_h=60,
+            overhaul=Overhaul("09-05", 28),
+            cold_effect=0.16,
+        ),
+        _base("CHP1", 200, "steam", up_h=1300, repair_h=40, overhaul=Overhaul("07-01", 30)),
+        _base("HYD1", 80, "water", up_h=5000, repair_h=60, overhaul=Overhaul("08-10", 10)),
+        _base("WIND1", 120, "turbine", up_h=2500, repair_h=30, overhaul=Overhaul("06-10", 3)),
+        Plant(
+            "CCGT1",
+            250,
+            "turbine",
+            hot_standby,
+            ("", "HR", "SF", "U1", "RS"),
+            Overhaul("05-20", 14),
+        ),
+        Plant(
+            "GT1",
+            60,
+            "turbine",
+            postponing,
+            (*_PEAKER_CODES, "U2?", "U3?", "MO?"),
+            Overhaul("06-01", 7),
+        ),
+        Plant("PS1", 140, "water", _pumped(), pumping, Overhaul("10-05", 10)),
+        Plant("PS2", 140, "water", _pumped(), pumping, Overhaul("10-18", 10)),
     ]
 
 
@@ -126,7 +164,7 @@ def write_records(folder: Path) -> None:
 
     # GT2 is known as an outsider would know it: from an outage feed and a meter.
     chain = four_state(failure_rate_per_h=0.003, repair_rate_per_h=0.04, **_DAILY_DUTY)
-    outsider = Plant("GT2", 60, "turbine", chain, _PEAKER_CODES, ("06-15", 7))
+    outsider = Plant("GT2", 60, "turbine", chain, _PEAKER_CODES, Overhaul("06-15", 7))
     words = {"U1": "forced", "SF": "forced", "PO": "planned"}
     feed = _log(
         [
@@ -161,16 +199,16 @@ def write_records(folder: Path) -> None:
             round(0.8 * plant.capacity_mw * run_h),
         )
         for plant in fleet[:3]
-        for year, run_h in zip((2022, 2023, 2024), _yearly_service_h(plant), strict=True)
+        for year, run_h in zip(YEARS, _yearly_service_h(plant), strict=True)
     ]
     columns = ["unit_id", "period_start", "period_end", "net_generation_mwh"]
     _write(pd.DataFrame(generation, columns=columns), folder / "generation.csv")
 
 
 def _yearly_service_h(plant: Plant) -> list[float]:
-    runs = [spell for spell in spells(plant) if not spell["code"]]
+    runs = [spell for spell in spells(plant) if not spell.code]
     years = ((0, 8760), (8760, 17520), (17520, 26304))
     return [
-        sum(max(min(run["end"], last) - max(run["start"], first), 0) for run in runs)
+        sum(max(min(run.end, last) - max(run.start, first), 0) for run in runs)
         for first, last in years
     ]

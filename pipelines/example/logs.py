@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from ...models.markov.chain import Chain
 from ...models.uncertainty.draws import stream
 from .weather import SEED, ZONE, temperature_c
 
+YEARS = (2022, 2023, 2024)
 START = pd.Timestamp("2022-01-01", tz=ZONE)
 WINDOW_H = (pd.Timestamp("2025-01-01", tz=ZONE) - START) / pd.Timedelta(hours=1)
 _CAUSES = {
@@ -28,6 +29,11 @@ _GRID_FAULT = {"9300": "Transmission fault"}
 Row = dict[str, Any]
 
 
+class Overhaul(NamedTuple):
+    first_day: str  # each year, as in "04-15"
+    days: int
+
+
 @dataclass(frozen=True)
 class Plant:
     unit_id: str
@@ -36,7 +42,7 @@ class Plant:
     chain: Chain
     # Each state's event code, in order; "" is service, and "U2?" is service with such a fault.
     codes: tuple[str, ...]
-    overhaul: tuple[str, int] | None = None  # its first day each year, and its length in days
+    overhaul: Overhaul | None = None
     deratings_per_yr: float = 0
     # How much likelier a failure is for each degree below 5 °C.
     cold_effect: float = 0
@@ -60,41 +66,44 @@ def _walk(plant: Plant, speed_up: Callable[[float], float]) -> Iterator[tuple[fl
             state = int(np.searchsorted(np.cumsum(leaving), random.random() * leaving.sum()))
 
 
-def spells(plant: Plant) -> list[Row]:
-    """Stretches of one code, with the overhauls cut in."""
+@dataclass
+class Spell:
+    """A stretch of time with one event code, in hours from `START`."""
+
+    code: str
+    start: float
+    end: float
+    fault_found: float | None = None
+
+
+def _overhauls_h(plant: Plant) -> list[tuple[float, float]]:
+    if not plant.overhaul:
+        return []
+    first_days = (pd.Timestamp(f"{year}-{plant.overhaul.first_day}", tz=ZONE) for year in YEARS)
+    starts = ((day - START) / pd.Timedelta(hours=1) for day in first_days)
+    return [(start, start + 24 * plant.overhaul.days) for start in starts]
+
+
+def spells(plant: Plant) -> list[Spell]:
+    """The unit's history, with the overhauls cut in."""
     cold = np.maximum(5 - temperature_c()["2022":].to_numpy(), 0)
-    planned = [
-        (
-            (
-                first := (pd.Timestamp(f"{year}-{plant.overhaul[0]}", tz=ZONE) - START)
-                / pd.Timedelta(hours=1)
-            ),
-            first + 24 * plant.overhaul[1],
-        )
-        for year in (2022, 2023, 2024)
-        if plant.overhaul
-    ]
-    merged: list[Row] = []
-    for begin, end, code in _walk(
+    overhauls, merged = _overhauls_h(plant), list[Spell]()
+    for begin, end, walked_code in _walk(
         plant, lambda hour: np.exp(plant.cold_effect * cold[int(hour // 24)])
     ):
-        edges = sorted(
-            {begin, end, *(edge for span in planned for edge in span if begin < edge < end)}
-        )
-        for low, high in pairwise(edges):
-            own = "PO" if any(first <= low < last for first, last in planned) else code
-            fault = merged[-1] if merged and merged[-1]["code"].endswith("?") else None
-            if merged and own == "U1" and merged[-1]["code"] in ("SF", "U2", "U3", "MO"):
-                own = merged[-1]["code"]
-            if fault and own == "U1":
-                merged.append(
-                    {"code": fault["code"][:2], "start": low, "end": high, "found": fault["start"]}
-                )
-            elif merged and merged[-1]["code"] == own:
-                merged[-1]["end"] = high
+        cuts = (edge for span in overhauls for edge in span if begin < edge < end)
+        for low, high in pairwise(sorted({begin, end, *cuts})):
+            code = "PO" if any(first <= low < last for first, last in overhauls) else walked_code
+            last_code = merged[-1].code if merged else None
+            if code == "U1" and last_code in ("SF", "U2", "U3", "MO"):
+                code = last_code
+            if code == "U1" and last_code and last_code.endswith("?"):
+                merged.append(Spell(last_code[:2], low, high, fault_found=merged[-1].start))
+            elif code == last_code:
+                merged[-1].end = high
             else:
-                from_reserve = own == "U1" and bool(merged) and merged[-1]["code"] in ("RS", "HR")
-                merged.append({"code": "SF" if from_reserve else own, "start": low, "end": high})
+                is_failed_start = code == "U1" and last_code in ("RS", "HR")
+                merged.append(Spell("SF" if is_failed_start else code, low, high))
     return merged
 
 
@@ -104,32 +113,37 @@ def events(plant: Plant) -> list[Row]:
     def row(code: str, begin: float, end: float) -> Row:
         causes = _GRID_FAULT if code == "U1" and random.random() < 0.08 else _CAUSES[plant.family]
         cause = list(causes)[int(random.random() * len(causes))]
-        why = {"cause_code": cause, "description": f"{causes[cause]} (synthetic)"}
-        why = {"cause_code": "1800", "description": "Overhaul (synthetic)"} if code == "PO" else why
+        cause_columns = {"cause_code": cause, "description": f"{causes[cause]} (synthetic)"}
+        cause_columns = (
+            {"cause_code": "1800", "description": "Overhaul (synthetic)"}
+            if code == "PO"
+            else cause_columns
+        )
         times = {"start": _time(begin), "end": _time(end)}
         return {
             "unit_id": plant.unit_id,
             "event_type": code,
             **times,
-            **({} if code in ("RS", "HR", "PU") else why),
+            **({} if code in ("RS", "HR", "PU") else cause_columns),
         }
 
     for spell in spells(plant):
-        if spell["code"] and not spell["code"].endswith("?"):
-            found = {"fault_found": _time(spell["found"])} if "found" in spell else {}
-            rows.append(row(spell["code"], spell["start"], spell["end"]) | found)
+        if spell.code and not spell.code.endswith("?"):
+            rows.append(row(spell.code, spell.start, spell.end))
+            if spell.fault_found is not None:
+                rows[-1]["fault_found"] = _time(spell.fault_found)
     for _ in range(round(3 * plant.deratings_per_yr)):
         begin, left = random.random() * (WINDOW_H - 400), 0.5 if random.random() < 0.3 else 0.8
         length_h = 1 + min(random.exponential(36), 390)
         rows.append(row("D1", begin, begin + length_h) | {"available_mw": left * plant.capacity_mw})
-    return [r for r in rows if r["end"] > r["start"]]
+    return [event for event in rows if event["end"] > event["start"]]
 
 
 def metered(plant: Plant) -> "pd.Series[float]":
     """Hourly mean output, at 90% of capacity while in service."""
-    runs = [spell for spell in spells(plant) if not spell["code"]]
-    edges = [spell[side] for spell in runs for side in ("start", "end")]
-    run_h = np.repeat(np.cumsum([0, *(spell["end"] - spell["start"] for spell in runs)]), 2)[1:-1]
+    runs = [spell for spell in spells(plant) if not spell.code]
+    edges = [edge for spell in runs for edge in (spell.start, spell.end)]
+    run_h = np.repeat(np.cumsum([0, *(spell.end - spell.start for spell in runs)]), 2)[1:-1]
     share = np.diff(np.interp(np.arange(WINDOW_H + 1), edges, run_h))
     return pd.Series(
         (0.9 * plant.capacity_mw * share).round(1),

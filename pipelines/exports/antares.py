@@ -90,6 +90,7 @@ def _column(values: Floats, line: str = "{:.8g}\n") -> str:
 
 
 def _hourly(values: Floats, fleet: PlanningFleet, beyond: float) -> Floats:
+    """The means of 8,760 hours. Those after the end of the load have the value `beyond`."""
     edges_h = (fleet.steps.edges_s - fleet.steps.edges_s[0]) / 3600
     running = np.append(0, np.cumsum((values - beyond) * np.diff(edges_h)))
     means = np.diff(np.interp(np.arange(_HOURS + 1), edges_h, running)) + beyond
@@ -202,7 +203,7 @@ def _of_all_areas(names: list[str]) -> dict[str, str]:
 
 
 def _links(fleet: PlanningFleet, ids: dict[str, str]) -> dict[str, str]:
-    """One for each pair of areas, kept under the one that is first in the alphabet."""
+    """A link for each pair of areas, filed under the area that is first in the alphabet."""
     files: dict[str, str] = {}
     settings = {"hurdles-cost": "false", "transmission-capacities": "enabled", "asset-type": "ac"}
     for (source, target), lines in fleet.network.links(sorted(ids, key=ids.__getitem__)).items():
@@ -210,8 +211,8 @@ def _links(fleet: PlanningFleet, ids: dict[str, str]) -> dict[str, str]:
         in_order = 1 - floats([tie.forced_outage_rate for tie in lines])
         expected = in_order @ floats([tie.limits_mw for tie in lines])
         limits = np.minimum(expected, np.min([tie.interface_mw for tie in lines], axis=0))
-        listed = f"{folder}/properties.ini"
-        files[listed] = files.get(listed, "") + _ini({other: settings})
+        properties = f"{folder}/properties.ini"
+        files[properties] = files.get(properties, "") + _ini({other: settings})
         files[f"{folder}/{other}_parameters.txt"] = "0\t0\t0\t0\t0\t0\n" * _HOURS
         for way, mw in zip(("direct", "indirect"), limits, strict=True):
             files[f"{folder}/capacities/{other}_{way}.txt"] = f"{mw:.10g}\n" * _HOURS
@@ -255,10 +256,8 @@ def _settings(fleet: PlanningFleet) -> str:
 def write_antares(fleet: PlanningFleet, folder: Path, caption: str) -> list[str]:
     names = cluster_names(fleet.units.index)
     areas = cluster_names(fleet.network.areas)
-    ids, inputs = (
-        {node: name.lower() for node, name in areas.items()},
-        _of_all_areas([*areas.values()]),
-    )
+    ids = {node: name.lower() for node, name in areas.items()}
+    inputs = _of_all_areas(list(areas.values()))
     for at, (node, area) in enumerate(ids.items()):
         inputs |= _area(fleet, at, area) | _thermal(fleet, names, node, area)
         inputs |= _storage(fleet, names, node, area)
@@ -277,13 +276,12 @@ def write_antares(fleet: PlanningFleet, folder: Path, caption: str) -> list[str]
     (folder / "output").mkdir()
     beyond_h = _span_h(fleet) - _WEEKS * 168
     cut = fleet.steps.local[0] + pd.Timedelta(weeks=_WEEKS)
-    return [
-        *_NOTES,
-        *[
+    notes = list(_NOTES)
+    if beyond_h > 0:
+        notes.append(
             f"Antares simulates {_WEEKS} weeks at most, so the load's last {beyond_h:,.0f} hours,"
             f" from {cut:%Y-%m-%d %H:%M}, are left out."
-        ]
-        * (beyond_h > 0),
-        *["The wind and solar series are each area's wind."] * bool(fleet.network.supply_mw.any()),
-        *fleet.network.response_left_out(),
-    ]
+        )
+    if fleet.network.supply_mw.any():
+        notes.append("Each area's wind and solar series are exported together as its wind.")
+    return notes + fleet.network.response_left_out()

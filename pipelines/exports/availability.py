@@ -6,10 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ...models.arrays import floats
 from ...transforms.columns import instants
 from .fleet import PlanningFleet
-from .pypsa import sampled_history
+from .histories import sampled_history
 
 USUAL_SAMPLES = 10
 _SCHEMA = pa.schema(
@@ -26,7 +25,6 @@ _UNITS_AT_ONCE = 100
 
 def write_availability(fleet: PlanningFleet, folder: Path, first: int, count: int) -> list[str]:
     steps, units = fleet.steps, fleet.units
-    middles_h = floats((np.arange(len(steps)) + 0.5) * steps.length_h)
     times = pa.array(instants(steps.edges_s[:-1]))
     with pq.ParquetWriter(folder / "availability.parquet", _SCHEMA, compression="zstd") as writer:
         for seed in range(first, first + count):
@@ -40,9 +38,7 @@ def write_availability(fleet: PlanningFleet, folder: Path, first: int, count: in
                     strict=True,
                 )
                 mw = [
-                    size
-                    * fleet.share(unit)
-                    * sampled_history(rate, repair_h, middles_h, seed, unit)
+                    size * fleet.share(unit) * sampled_history(rate, repair_h, steps, seed, unit)
                     for unit, size, rate, repair_h in rates
                 ]
                 unit_at, step_at = np.divmod(np.arange(len(part) * len(steps)), len(steps))
@@ -56,6 +52,7 @@ def write_availability(fleet: PlanningFleet, folder: Path, first: int, count: in
                 writer.write_table(pa.table(columns, names=_SCHEMA.names).cast(_SCHEMA))
     return [
         f"The samples are drawn with the seeds {first} to {first + count - 1}, and hold forced and"
-        " planned outages. A store's figure is its power, whatever it holds.",
+        " planned outages. A store is given with its available power, however much energy it "
+        "holds.",
         "The load, the wind and solar series, the ties and demand response are not in the file.",
     ]

@@ -15,21 +15,28 @@ from ..study.weather import Hydro, PumpedStorage
 from .network import Network, network_of, system_notes
 
 ASSUMED_REPAIR_H = 24.0
+COLUMNS = [
+    *("technology", "area", "model", "capacity_mw", "expected_mw", "outage_rate", "mttr_h"),
+    *("planned_rate", "planned_duration_h", "storage_mwh", "pump_mw", "round_trip_efficiency"),
+    *("note", "node"),
+]
 _MONTHS = [f"month-{month:02}" for month in range(1, 13)]
 RULES = (
     (
         "Each unit is up or down. A unit with more states keeps its highest capacity, and gets the "
-        "outage rate that keeps its expected capacity. A peaker's rate is that when it is needed."
+        "outage rate that keeps its expected capacity. A peaking unit has its outage rate at the "
+        "times when it is needed."
     ),
     (
-        "CHP, hydro and wind units keep their own outage rate. Their capacity is that of the "
-        "adequacy study in each step; with no such study, each month's mean, or for CHP each day's."
+        "CHP, hydro and wind units keep the outage rate of their machinery, and their capacity "
+        "follows the weather as it does in the adequacy study. With no such study, it is each "
+        "month's mean, or for CHP each day's."
     ),
     "Outage rates are constant: any effect of temperature on failures is left out.",
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PlanningFleet:
     """The dicts are by `unit_id`, and hold a value for each step. A unit's area is its `node`."""
 
@@ -53,7 +60,7 @@ class PlanningFleet:
         return self.units[self.units["storage_mwh"].notna()]
 
     def share(self, unit: str) -> Floats:
-        """Of its capacity while it is up."""
+        """The share of its capacity that the unit has in each step, while it is up."""
         ones = np.ones(len(self.steps))
         return self.weather_share.get(unit, ones) * self.schedule_share.get(unit, ones)
 
@@ -93,27 +100,45 @@ def planning_fleet(release: Release) -> PlanningFleet:
             f"Release {release.id} has no unit with capacity states, so there is nothing to export."
             " Give the units their capacity_mw, and a log or a forced_outage_rate."
         )
-    untimed = units.index[units["mttr_h"].isna() & (units["outage_rate"] > 0)]
     notes = [*RULES, *network.notes, *system_notes(release)]
     if "fleet_fit" in release and (
         release.table("fleet_fit", indicator="common_factor_deviation")["value"].sum() > 0
     ):
         notes.append(
-            "The units fail independently here. On record they are out together more often."
+            "The exported units fail independently, although in the records they are out at the "
+            "same time more often than that."
         )
-    notes += [f"Left out, as {why}: {listed(own.index)}." for why, own in absent.groupby(absent)]
-    notes += [f"A repair time of a day is assumed for {listed(untimed)}."] * bool(len(untimed))
+    notes += [
+        f"These units are left out, because {why}: {listed(group.index)}."
+        for why, group in absent.groupby(absent)
+    ]
+    notes += assumed_repair_notes(units)
     remarks = units["note"].dropna().str.split(r"(?<=\.) ").explode()
-    notes += [f"{listed(own.index)}: {remark}" for remark, own in remarks.groupby(remarks)]
+    notes += [f"{listed(group.index)}: {remark}" for remark, group in remarks.groupby(remarks)]
     units["mttr_h"] = units["mttr_h"].fillna(ASSUMED_REPAIR_H)
-    return PlanningFleet(units[COLUMNS], network, weather, schedules, inflow, notes)
+    return PlanningFleet(
+        units=units[COLUMNS],
+        network=network,
+        weather_share=weather,
+        schedule_share=schedules,
+        inflow_mw=inflow,
+        notes=notes,
+    )
 
 
-COLUMNS = [
-    *("technology", "area", "model", "capacity_mw", "expected_mw", "outage_rate", "mttr_h"),
-    *("planned_rate", "planned_duration_h", "storage_mwh", "pump_mw", "round_trip_efficiency"),
-    *("note", "node"),
-]
+def assumed_repair_notes(units: pd.DataFrame) -> list[str]:
+    untimed = units.index[units["mttr_h"].isna() & (units["outage_rate"] > 0)]
+    return [f"A repair time of a day is assumed for {listed(untimed)}."] if len(untimed) else []
+
+
+def values_at(rows: pd.DataFrame, steps: Steps) -> dict[str, Floats]:
+    """For each `subject` of these profiles, the `value` that holds at the start of each step."""
+    return {
+        str(subject): numbers(profile["value"])[
+            np.searchsorted(seconds(profile["timestamp"]), steps.edges_s[:-1], side="right") - 1
+        ]
+        for subject, profile in rows.groupby("subject")
+    }
 
 
 def _follow_weather(
@@ -156,15 +181,15 @@ def _add_reservoirs(release: Release, units: pd.DataFrame, steps: Steps) -> dict
         ]
         # The tool follows the water itself, so the outage rate must not have its lack folded in.
         # A release that has no `out_when_needed` studied its system with `for_p`.
-        dry = release.table(
+        machine_rates = release.table(
             "model_indices",
             unit_id=[name for name in names if units["model"][name] == "pumped_storage_water"],
             model="pumped_storage",
             indicator=["for_p", "out_when_needed"],
         ).drop_duplicates("unit_id", keep="last")
-        units.loc[dry["unit_id"], "outage_rate"] = numbers(dry["value"])
-        own = units.loc[names]
-        units.loc[names, "expected_mw"] = own["capacity_mw"] * (1 - own["outage_rate"])
+        units.loc[machine_rates["unit_id"], "outage_rate"] = numbers(machine_rates["value"])
+        members = units.loc[names]
+        units.loc[names, "expected_mw"] = members["capacity_mw"] * (1 - members["outage_rate"])
         if (flow := _monthly_flow(release, plant.name, steps)) is not None:
             per_flow = design.max_generation_mw / design.turbine_flow_m3s / count
             inflow |= dict.fromkeys(names, flow * per_flow)
@@ -207,12 +232,7 @@ def _add_hydro(
 def _profiles(release: Release, quantity: str, steps: Steps) -> dict[str, Floats]:
     if "system_profiles" not in release:
         return {}
-    return {
-        str(name): numbers(rows["value"])[
-            np.searchsorted(seconds(rows["timestamp"]), steps.edges_s[:-1], side="right") - 1
-        ]
-        for name, rows in release.table("system_profiles", quantity=quantity).groupby("subject")
-    }
+    return values_at(release.table("system_profiles", quantity=quantity), steps)
 
 
 def _follow_the_study(
@@ -222,7 +242,7 @@ def _follow_the_study(
     weather: dict[str, Floats],
     schedules: dict[str, Floats],
 ) -> None:
-    """Units whose capacity the adequacy study varies keep that, and their mean capacity in it."""
+    """Give each unit that varies in the adequacy study its profile there, and the same mean."""
     if not (profiles := _profiles(release, "available_mw", steps)):
         return
     expected = release["system_units"].set_index("unit_id")["expected_mw"]
@@ -252,6 +272,7 @@ def _planned_outages(release: Release) -> pd.DataFrame:
 
 
 def _left_out(release: Release, units: pd.DataFrame, steps: Steps) -> "pd.Series[str]":
+    """By `unit_id`, the first reason why each unit that cannot be exported is left out."""
     roles = release.get("system_units", None)
     role = pd.Series("", units.index) if roles is None else roles.set_index("unit_id")["role"]
     variable = units["kind"].isin(["wind", "solar"]) & ~units["model"].isin(["wind", "given"])
@@ -274,6 +295,8 @@ def _schedules(release: Release, steps: Steps) -> dict[str, Floats]:
     if "system_schedule" not in release:
         return {}
     return {
-        str(name): steps.lowest(seconds(own["start"]), seconds(own["end"]), own["available_share"])
-        for name, own in release["system_schedule"].groupby("unit_id")
+        str(name): steps.lowest(
+            seconds(rows["start"]), seconds(rows["end"]), rows["available_share"]
+        )
+        for name, rows in release["system_schedule"].groupby("unit_id")
     }

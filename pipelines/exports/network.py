@@ -21,6 +21,16 @@ UNSERVED_COST = 10_000
 
 
 @dataclass(frozen=True)
+class AreaSeries:
+    """The arrays are shaped (areas, steps)."""
+
+    steps: Steps
+    load_mw: Floats
+    supply_mw: Floats
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Network:
     steps: Steps
     areas: list[str]
@@ -39,7 +49,7 @@ class Network:
                 yield f"{SUPPLY} {area}" if self.has_areas else SUPPLY, area, mw
 
     def ties_in_order(self, areas: Sequence[str]) -> list[Tie]:
-        """Each turned so that it leads from the earlier of `areas` to the later."""
+        """The ties, each turned so that it leads from the earlier of `areas` to the later."""
         return [
             tie
             if areas.index(tie.source) < areas.index(tie.target)
@@ -56,34 +66,33 @@ class Network:
 
     def links(self, areas: Sequence[str]) -> dict[tuple[str, str], list[Tie]]:
         """`ties_in_order`, by their two ends."""
-        found: dict[tuple[str, str], list[Tie]] = {}
+        by_ends: dict[tuple[str, str], list[Tie]] = {}
         for tie in self.ties_in_order(areas):
-            found.setdefault((tie.source, tie.target), []).append(tie)
-        return found
+            by_ends.setdefault((tie.source, tie.target), []).append(tie)
+        return by_ends
 
     def response_left_out(self) -> list[str]:
         names = [response.name for _, response in self.responses]
-        return [f"Demand response is left out: {listed(names)}."] * bool(names)
+        return [f"Demand response is left out: {listed(names)}."] if names else []
 
 
 def network_of(
-    release: Release,
-    series: tuple[Steps, Floats, Floats, list[str]] | None = None,
-    ties: list[Tie] | None = None,
+    release: Release, series: AreaSeries | None = None, ties: list[Tie] | None = None
 ) -> Network:
-    """A scenario passes its steps, load, supply and notes as `series`, and its `ties`."""
+    """The network of the base study, unless a scenario's `series` and `ties` are given."""
     settings = release.manifest["settings"]
     names = [area["name"] for area in settings.get("areas", [])]
-    areas, (steps, load, supply, notes) = names or [ONE_NODE], series or _series(release, names)
+    areas, series = names or [ONE_NODE], series or _series(release, names)
+    load, supply, notes = series.load_mw, series.supply_mw, list(series.notes)
     if (load < 0).any() or (supply < 0).any():
         notes.append(
-            "Negative wind or solar output is moved to the load, and negative load to them."
+            "Negative wind or solar output is exported as load, and negative load as such output."
         )
     below = np.minimum(load, 0) + np.minimum(supply, 0)
     entries = [sections.DemandResponse(**each) for each in settings.get("demand_response", [])]
     homes = [entry.area if entry.area in areas else areas[0] for entry in entries]
     return Network(
-        steps=steps,
+        steps=series.steps,
         areas=areas,
         has_areas=bool(names),
         load_mw=load - below,
@@ -95,9 +104,9 @@ def network_of(
     )
 
 
-def _series(release: Release, areas: list[str]) -> tuple[Steps, Floats, Floats, list[str]]:
+def _series(release: Release, areas: list[str]) -> AreaSeries:
     timezone = release.manifest["timezone"]
-    if "area_steps" in release and release.rows("area_steps"):
+    if release.rows("area_steps"):
         rows = release["area_steps"]
     elif "system_steps" in release:
         rows = release["system_steps"]
@@ -109,9 +118,9 @@ def _series(release: Release, areas: list[str]) -> tuple[Steps, Floats, Floats, 
     if "system_steps" in release or (len(rows) and (np.diff(start) == length[0]).all()):
         steps = Steps(np.append(start, start[-1] + int(length[-1])), timezone)
         load, supply = (
-            np.array([numbers(p[name]) for p in parts]) for name in ("load_mw", "supply_mw")
+            np.array([numbers(part[name]) for part in parts]) for name in ("load_mw", "supply_mw")
         )
-        return steps, load, supply, []
+        return AreaSeries(steps, load, supply)
     window = release.manifest["window"]
     year = (
         pd.Timestamp(window["end"]) - pd.Timedelta(days=1) if window else release.published
@@ -119,9 +128,10 @@ def _series(release: Release, areas: list[str]) -> tuple[Steps, Floats, Floats, 
     first, stop = local_midnights(pd.DatetimeIndex([f"{year}", f"{year + 1}"]), timezone)
     steps = Steps(np.arange(first, stop + 1, 3600), timezone)
     note = (
-        f"The study has no single, gapless load, so the load is 0 through {year}. Put in your own."
+        f"The study has no single, gapless load, so the exported load is 0 throughout {year}. "
+        "Replace it with yours."
     )
-    return steps, np.zeros((1, len(steps))), np.zeros((1, len(steps))), [note]
+    return AreaSeries(steps, np.zeros((1, len(steps))), np.zeros((1, len(steps))), (note,))
 
 
 def system_notes(release: Release, scenario: str | None = None) -> list[str]:
@@ -145,4 +155,6 @@ def system_notes(release: Release, scenario: str | None = None) -> list[str]:
         rows = release.table(
             "scenario_indices", scenario=scenario, area="all", period="total", indicator="lolp"
         )
-    return notes + [f"Of the study itself: {note}" for note in rows["note"].dropna()[-1:]]
+    return notes + [
+        f"The adequacy study carries this note: {note}" for note in rows["note"].dropna()[-1:]
+    ]

@@ -24,8 +24,8 @@ _NOTES = [
 ]
 
 
-def whole(values: Floats) -> Ints:
-    """Integers whose running sum is never a half from that of `values`."""
+def _rounded_series(values: Floats) -> Ints:
+    """Integers whose running sum stays within a half of that of `values`."""
     return np.diff(np.floor(np.cumsum(values) + 0.5 + 1e-7), prepend=0).astype(np.int64)
 
 
@@ -49,7 +49,10 @@ def _matrix(group: Any, name: str, steps: int, columns: list[Any]) -> None:
         )
 
 
-def _chances(outage: Floats, mttr_h: Floats, step_h: float) -> dict[str, list[Any]]:
+def _transition_probabilities(
+    outage: Floats, mttr_h: Floats, step_h: float
+) -> dict[str, list[Any]]:
+    """The probabilities of a failure and of a repair in one step, which keep the outage rate."""
     repair = np.minimum(step_h / mttr_h, 1)
     # Both chances are scaled alike, so that neither passes 1.
     pace = np.minimum(np.nan_to_num(ratio(repair, 1 - outage), nan=1), 1 / np.maximum(outage, 1e-9))
@@ -66,7 +69,7 @@ def _add_group(
     core: dict[str, list[str]],
     matrices: dict[str, list[Any]],
 ) -> None:
-    """Sorted by region, as PRAS holds them."""
+    """Write a group of resources or lines, sorted by region as PRAS requires."""
     regions = [[network.areas.index(area) for area in core[key]] for key in core if "region" in key]
     group, order = file.create_group(name), np.lexsort(regions[::-1])
     _core(group, **{key: [texts[at] for at in order] for key, texts in core.items()})
@@ -78,10 +81,10 @@ def _add_units(file: Any, name: str, units: pd.DataFrame, fleet: PlanningFleet) 
     names, capacity, network = list(units.index), numbers(units["capacity_mw"]), fleet.network
     rounded = np.ceil(capacity.round(6))
     outage = 1 - (1 - numbers(units["outage_rate"])) * ratio(capacity, rounded)
-    matrices = _chances(outage, numbers(units["mttr_h"]), fleet.steps.length_h)
+    matrices = _transition_probabilities(outage, numbers(units["mttr_h"]), fleet.steps.length_h)
     varies = {*fleet.weather_share, *fleet.schedule_share}
     power = [
-        whole(mw * fleet.share(unit)) if unit in varies else np.int64(mw)
+        _rounded_series(mw * fleet.share(unit)) if unit in varies else np.int64(mw)
         for unit, mw in zip(names, rounded, strict=True)
     ]
     categories, regions = list(units["technology"].fillna("-")), list(units["node"])
@@ -89,11 +92,16 @@ def _add_units(file: Any, name: str, units: pd.DataFrame, fleet: PlanningFleet) 
         matrices["capacity"] = power
         for supply, area, mw in network.supplies():
             names, categories, regions = [*names, supply], [*categories, "-"], [*regions, area]
-            sure = {"failureprobability": 0.0, "repairprobability": 1.0, "capacity": whole(mw)}
-            matrices = {key: [*columns, sure[key]] for key, columns in matrices.items()}
+            never_out = {
+                "failureprobability": 0.0,
+                "repairprobability": 1.0,
+                "capacity": _rounded_series(mw),
+            }
+            matrices = {key: [*columns, never_out[key]] for key, columns in matrices.items()}
     else:
         pumps = [
-            whole(mw * fleet.share(unit)) for unit, mw in zip(names, units["pump_mw"], strict=True)
+            _rounded_series(mw * fleet.share(unit))
+            for unit, mw in zip(names, units["pump_mw"], strict=True)
         ]
         matrices |= {
             "chargecapacity": pumps,
@@ -104,13 +112,13 @@ def _add_units(file: Any, name: str, units: pd.DataFrame, fleet: PlanningFleet) 
             "carryoverefficiency": [1.0] * len(names),
         }
     if name == "generatorstorages":
-        inflow = [whole(fleet.inflow_mw[unit]) for unit in names]
+        inflow = [_rounded_series(fleet.inflow_mw[unit]) for unit in names]
         matrices |= {
             "inflow": inflow,
             "gridinjectioncapacity": power,
             "gridwithdrawalcapacity": pumps,
             # In PRAS the river, too, comes in through this limit.
-            "chargecapacity": [own + river for own, river in zip(pumps, inflow, strict=True)],
+            "chargecapacity": [pump + river for pump, river in zip(pumps, inflow, strict=True)],
         }
     if names:
         core = {"name": names, "category": categories, "region": regions}
@@ -122,7 +130,7 @@ def _whole_mw(values: ArrayLike) -> list[Any]:
 
 
 def _add_lines(file: Any, network: Network) -> None:
-    """Each leads from the earlier region to the later."""
+    """Write the lines and their interfaces, each from the earlier region to the later."""
     ties, links = network.ties_in_order(network.areas), network.links(network.areas)
     core = {"name": [tie.name for tie in ties], "category": ["-"] * len(ties)}
     core |= {"region_from": [t.source for t in ties], "region_to": [t.target for t in ties]}
@@ -132,7 +140,7 @@ def _add_lines(file: Any, network: Network) -> None:
         forward, backward = map(_whole_mw, floats(mw).T)
         return {"forwardcapacity": forward, "backwardcapacity": backward}
 
-    chances = _chances(outage, repair_h, network.steps.length_h)
+    chances = _transition_probabilities(outage, repair_h, network.steps.length_h)
     _add_group(file, "lines", network, core, limits([tie.limits_mw for tie in ties]) | chances)
     core = {"region_from": [a for a, _ in links], "region_to": [b for _, b in links]}
     most = [
@@ -145,31 +153,35 @@ def _add_lines(file: Any, network: Network) -> None:
 
 
 def _add_responses(file: Any, network: Network) -> list[str]:
-    step_h, (areas, each) = network.steps.length_h, zip(*network.responses, strict=True)
-    sheds = np.array([response.payback_h is None for response in each])
+    step_h, (areas, responses) = network.steps.length_h, zip(*network.responses, strict=True)
+    never_pays_back = np.array([response.payback_h is None for response in responses])
     power, energy, outage, repair_h = floats(
-        [(r.power_mw, r.energy_mwh, r.forced_outage_rate, r.mttr_h) for r in each]
+        [(r.power_mw, r.energy_mwh, r.forced_outage_rate, r.mttr_h) for r in responses]
     ).T
-    period = np.ceil(floats([r.payback_h or step_h for r in each]) / step_h - 1e-9)
-    matrices = _chances(outage, repair_h, step_h) | {
+    period = np.ceil(floats([r.payback_h or step_h for r in responses]) / step_h - 1e-9)
+    matrices = _transition_probabilities(outage, repair_h, step_h) | {
         "borrowcapacity": _whole_mw(power),
         "paybackcapacity": _whole_mw(
-            [r.power_mw if r.payback_mw is None else r.payback_mw for r in each]
+            [r.power_mw if r.payback_mw is None else r.payback_mw for r in responses]
         ),
         "energycapacity": _whole_mw(
             np.where(np.isinf(energy), np.ceil(power * (period + 1) * step_h), energy)
         ),
-        "borrowefficiency": [1.0] * len(each),
-        "paybackefficiency": [1.0] * len(each),
-        "borrowedenergyinterest": list(np.where(sheds, -1.0, 0.0)),
+        "borrowefficiency": [1.0] * len(responses),
+        "paybackefficiency": [1.0] * len(responses),
+        "borrowedenergyinterest": list(np.where(never_pays_back, -1.0, 0.0)),
         "allowablepaybackperiod": _whole_mw(period),
     }
-    core = {"name": [r.name for r in each], "category": ["-"] * len(each), "region": list(areas)}
+    core = {
+        "name": [r.name for r in responses],
+        "category": ["-"] * len(responses),
+        "region": list(areas),
+    }
     _add_group(file, "demandresponses", network, core, matrices)
     return [
         "Demand response with no payback has an interest of -100%, and its daily limit on energy is"
         " left out."
-    ] * bool(sheds.any())
+    ] * bool(never_pays_back.any())
 
 
 def write_pras(fleet: PlanningFleet, path: Path, release_id: str) -> list[str]:
@@ -195,7 +207,7 @@ def write_pras(fleet: PlanningFleet, path: Path, release_id: str) -> list[str]:
         )
         regions = file.create_group("regions")
         _core(regions, name=network.areas)
-        _matrix(regions, "load", len(fleet.steps), list(map(whole, network.load_mw)))
+        _matrix(regions, "load", len(fleet.steps), list(map(_rounded_series, network.load_mw)))
         for name, units in (
             ("generators", fleet.generators),
             ("storages", fleet.storages[~fed]),

@@ -1,10 +1,10 @@
-"""Exports reach their place file by file, and replace nothing that an export did not write."""
+"""Writing an export, which never replaces a file that an earlier export did not write."""
 
 import json
 import os
 import tempfile
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, get_args
 
@@ -34,6 +34,14 @@ class Exported:
     notes: list[str]
 
 
+@dataclass(frozen=True)
+class _Options:
+    to: str
+    sample: int | None
+    samples: int | None
+    scenario: str | None
+
+
 def export(
     release: Release,
     to: str,
@@ -57,9 +65,9 @@ def export(
             f'There is no export to "{to}". {nearest(to, list(get_args(ExportFormat)))}'
         )
     if sample is not None and (to not in ("pypsa", "availability") or sample < 0):
-        raise UsageError("A sample is for pypsa alone, or availability, and its seed is 0 or more.")
+        raise UsageError("sample is a seed of 0 or more, and is only for pypsa and availability.")
     if samples is not None and (to != "availability" or samples < 1):
-        raise UsageError("The number of samples is for availability alone, and is 1 or more.")
+        raise UsageError("samples is a count of 1 or more, and is only for availability.")
     if scenario is not None and to == "csv":
         raise UsageError("csv holds the tables of every scenario. Leave out the scenario.")
     path, record = _places(to, Path(dest))
@@ -69,10 +77,10 @@ def export(
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".firmcap-", dir=folder) as scratch:
-            notes = _write(release, to, Path(scratch), path.name, sample, samples, scenario)
-            facts = {"release": release.id, "to": to, "sample": sample, "notes": notes}
-            facts |= {"samples": samples, "scenario": scenario}
-            _move_in(Path(scratch), record, facts)
+            options = _Options(to=to, sample=sample, samples=samples, scenario=scenario)
+            notes = _write(release, options, Path(scratch), path.name)
+            description = {"release": release.id, **asdict(options), "notes": notes}
+            _move_in(Path(scratch), record, description)
     except OSError as error:
         raise PassingFaultError(
             f"{dest} could not be written ({error.strerror or error}). Free some space, close the "
@@ -89,27 +97,23 @@ def _places(to: str, dest: Path) -> tuple[Path, Path]:
     return file, file.with_name(f"{file.name}.{RECORD}")
 
 
-def _write(
-    release: Release,
-    to: str,
-    folder: Path,
-    file_name: str,
-    sample: int | None,
-    samples: int | None,
-    scenario: str | None,
-) -> list[str]:
-    if to == "csv":
+def _write(release: Release, options: _Options, folder: Path, file_name: str) -> list[str]:
+    """Write the files into `folder`, and return the notes on them."""
+    if options.to == "csv":
         return _write_csv(release, folder)
+    scenario = options.scenario
     fleet = planning_fleet(release) if scenario is None else scenario_fleet(release, scenario)
     title = f"firmcap release {release.id}"
-    if to == "availability":
-        first = 1 if sample is None else sample
-        return fleet.notes + write_availability(fleet, folder, first, samples or USUAL_SAMPLES)
-    if to == "pras":
-        return fleet.notes + write_pras(fleet, folder / file_name, release.id)
-    if to == "antares":
-        return fleet.notes + write_antares(fleet, folder, title)
-    return fleet.notes + write_pypsa(fleet, folder, title, sample)
+    if options.to == "availability":
+        first = 1 if options.sample is None else options.sample
+        notes = write_availability(fleet, folder, first, options.samples or USUAL_SAMPLES)
+    elif options.to == "pras":
+        notes = write_pras(fleet, folder / file_name, release.id)
+    elif options.to == "antares":
+        notes = write_antares(fleet, folder, title)
+    else:
+        notes = write_pypsa(fleet, folder, title, options.sample)
+    return fleet.notes + notes
 
 
 def _write_csv(release: Release, folder: Path) -> list[str]:
@@ -131,7 +135,7 @@ def _recorded(record: Path) -> dict[str, Any]:
     return {}
 
 
-def _move_in(scratch: Path, record: Path, facts: dict[str, Any]) -> None:
+def _move_in(scratch: Path, record: Path, description: dict[str, Any]) -> None:
     folder, made = record.parent, sorted(scratch.rglob("*"))
     names = [path.relative_to(scratch).as_posix() for path in made if path.is_file()]
     before = {
@@ -158,20 +162,20 @@ def _move_in(scratch: Path, record: Path, facts: dict[str, Any]) -> None:
             path.replace(place)
     for name in before - set(names):
         (folder / name).unlink(missing_ok=True)
-    write_record(facts | {"files": names})
+    write_record(description | {"files": names})
 
 
 def refresh_exports(study: Study, release: Release) -> list[Path]:
     """Bring the study's exports up to the release."""
     paths = []
-    for own in study.exports:
-        path, record = _places(own.to, study.folder / own.dest)
+    for settings in study.exports:
+        path, record = _places(settings.to, study.folder / settings.dest)
         last = _recorded(record)
-        options = own.model_dump(include={"sample", "samples", "scenario"})
-        wanted = options | {"release": release.id, "to": own.to}
+        options = settings.model_dump(include={"sample", "samples", "scenario"})
+        wanted = options | {"release": release.id, "to": settings.to}
         current = all(last.get(key) == value for key, value in wanted.items())
         if not (current and all((record.parent / name).exists() for name in last["files"])):
-            with about(f"Release {release.id} is published, but not its export to {own.to}"):
-                export(release, own.to, study.folder / own.dest, **options)
+            with about(f"Release {release.id} is published, but not its export to {settings.to}"):
+                export(release, settings.to, study.folder / settings.dest, **options)
         paths.append(path)
     return paths

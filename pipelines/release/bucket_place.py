@@ -13,6 +13,7 @@ from ..sources.secrets import Secrets
 from ..sources.visit import first_line
 from ..study.publishing import Publish
 from ..study.sources import Sources
+from .places import Stored
 
 
 class Bucket:
@@ -20,11 +21,11 @@ class Bucket:
         self._store, path = open_bucket(address, settings, rules, secrets, rules.retries)
         self._prefix = "".join(f"{part}/" for part in path.split("/") if part)
 
-    def read(self, key: str) -> tuple[bytes, str] | None:
+    def read(self, key: str) -> Stored | None:
         with suppress(FileNotFoundError), _faults():
-            found = self._store.get(self._prefix + key)
-            version = found.meta["e_tag"] or ""
-            return bytes(found.bytes()), version
+            download = self._store.get(self._prefix + key)
+            version = download.meta["e_tag"] or ""
+            return Stored(bytes(download.bytes()), version)
         return None
 
     def swap(self, key: str, data: bytes, version: str | None) -> bool:
@@ -41,9 +42,9 @@ class Bucket:
 
     def download(self, key: str, file: Path) -> None:
         with suppress(FileNotFoundError), _faults():
-            found = self._store.get(self._prefix + key)
+            download = self._store.get(self._prefix + key)
             with file.open("wb") as stream:
-                for part in found.stream():
+                for part in download.stream():
                     stream.write(part)
 
 

@@ -25,18 +25,24 @@ def copy_releases(study: Study, settings: Publish, latest: Release, blocks: Secr
         place = open_place(settings, study.folder, study.sources, secrets)
         if isinstance(place, Folder):
             _refuse_output_folder(place.path.resolve(), latest.out)
-        there = {entry.manifest_sha256 for entry in read_pointer(place)[0]}
+        copied = {entry.manifest_sha256 for entry in read_pointer(place)[0]}
         for release in (open_release(latest.out, name) for name in release_ids(latest.out)):
-            meant = [own["to"] for own in release.manifest["settings"].get("publish", [])]
-            is_due = release == latest or to in meant
-            is_missing = release.manifest["manifest_sha256"] not in there
+            destinations = [
+                section["to"] for section in release.manifest["settings"].get("publish", [])
+            ]
+            is_due = release == latest or to in destinations
+            is_missing = release.manifest["manifest_sha256"] not in copied
             if is_due and is_missing and not file_faults(release):
                 copy_release(release, place)
 
 
 def _refuse_output_folder(folder: Path, out: Path) -> None:
-    ours = (out / name for name in ("archive", "cache", "latest", "releases", "sources"))
-    if folder == out or any(map(folder.is_relative_to, ours)) or (folder / "archive").is_dir():
+    run_folders = (out / name for name in ("archive", "cache", "latest", "releases", "sources"))
+    if (
+        folder == out
+        or any(map(folder.is_relative_to, run_folders))
+        or (folder / "archive").is_dir()
+    ):
         raise UsageError("That is a run's output folder. Publish to a folder of its own.")
 
 
@@ -55,11 +61,11 @@ def copy_release(release: Release, place: Place) -> None:
 
 
 def _claim(place: Place, release_id: str, sha256: str) -> str:
-    """Two publishers may make different releases in one second, and so with one id."""
+    """The release's folder name, which has a suffix if another publisher has taken its id."""
     key = f"releases/{release_id}/{_CLAIM}"
     if place.swap(key, sha256.encode(), None):
         return release_id
     claimed = place.read(key)
     return (
-        release_id if claimed and claimed[0] == sha256.encode() else f"{release_id}-{sha256[:12]}"
+        release_id if claimed and claimed.data == sha256.encode() else f"{release_id}-{sha256[:12]}"
     )

@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple, Protocol
 from uuid import uuid4
 
 from filelock import FileLock
@@ -19,11 +19,17 @@ from ..study.sources import Sources, scheme_of
 PUBLISHING_LOCK = ".publishing.lock"
 
 
-class Place(Protocol):
-    """Each write shows whole or not at all."""
+class Stored(NamedTuple):
+    data: bytes
+    # It changes whenever the data does.
+    version: str
 
-    def read(self, key: str) -> tuple[bytes, str] | None:
-        """The content and its version; None if there is none."""
+
+class Place(Protocol):
+    """A destination of releases. A reader sees each write either whole or not at all."""
+
+    def read(self, key: str) -> Stored | None:
+        """None if the key does not exist."""
 
     def swap(self, key: str, data: bytes, version: str | None) -> bool:
         """Write only if the key is still at `version`, or with None, still absent."""
@@ -31,25 +37,25 @@ class Place(Protocol):
     def upload(self, key: str, file: Path) -> None: ...
 
     def download(self, key: str, file: Path) -> None:
-        """Leaves no file if there is none to be had."""
+        """If the key does not exist, no file is written."""
 
 
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
 
-    def read(self, key: str) -> tuple[bytes, str] | None:
+    def read(self, key: str) -> Stored | None:
         try:
             data = (self.path / key).read_bytes()
         except FileNotFoundError:
             return None
-        return data, hashlib.sha256(data).hexdigest()
+        return Stored(data, hashlib.sha256(data).hexdigest())
 
     def swap(self, key: str, data: bytes, version: str | None) -> bool:
         self.path.mkdir(parents=True, exist_ok=True)
         with FileLock(self.path / PUBLISHING_LOCK):
-            found = self.read(key)
-            if (found and found[1]) != version:
+            stored = self.read(key)
+            if (stored and stored.version) != version:
                 return False
             with _replacing(self.path / key) as part:
                 part.write_bytes(data)
@@ -66,7 +72,7 @@ class Folder:
 
 @contextmanager
 def _replacing(path: Path) -> Iterator[Path]:
-    """Two publishers may write one file at once, so each has a part of its own."""
+    """Two publishers may write one file at once, so each writes to a separate part first."""
     path.parent.mkdir(parents=True, exist_ok=True)
     part = path.with_name(f".{path.name}.{uuid4().hex[:8]}.part")
     try:

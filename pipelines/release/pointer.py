@@ -21,15 +21,17 @@ class Entry:
 
 def read_pointer(place: Place) -> tuple[list[Entry], str | None]:
     """The releases, oldest first, and the pointer's version."""
-    if (found := place.read(POINTER)) is None:
+    if (pointer := place.read(POINTER)) is None:
         return [], None
     try:
-        stored = json.loads(found[0])
+        stored = json.loads(pointer.data)
         if stored["format_version"] > _FORMAT_VERSION:
             raise DataRefusedError(f"{POINTER} is of a newer format. Upgrade firmcap.")
-        entries = sorted(Entry(own["name"], own["manifest_sha256"]) for own in stored["releases"])
+        entries = sorted(
+            Entry(release["name"], release["manifest_sha256"]) for release in stored["releases"]
+        )
         if all(_NAME.fullmatch(entry.name) for entry in entries):
-            return entries, found[1]
+            return entries, pointer.version
     except (ValueError, KeyError, TypeError):
         pass
     raise DataRefusedError(

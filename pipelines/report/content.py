@@ -41,7 +41,7 @@ class Field:
     def texts(self, rows: pd.DataFrame) -> list[str]:
         column = rows[self.text_column or self.name]
         if self.form == "time":
-            return column.dt.strftime("%Y-%m-%d %H:%M").fillna(UNKNOWN).tolist()
+            return list(column.dt.strftime("%Y-%m-%d %H:%M").fillna(UNKNOWN))
         if self.text_column or not self.is_number:
             return column.astype("str").fillna("").tolist()
         return list(map(_NUMBER_AS_TEXT[self.form], numbers(column).tolist()))

@@ -1,5 +1,6 @@
 """S3, and storage that speaks its protocol."""
 
+import io
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,6 +17,7 @@ from .listing import RemoteFile, fixed_part, matching, mirror
 from .secrets import Secrets
 from .visit import FaultError, SourceDownError, Visit, first_line
 
+_READ_BYTES = 1 << 19
 # With none of these and no keys, the library would ask a cloud machine's metadata address.
 _ROLE_VARIABLES = (
     "AWS_WEB_IDENTITY_TOKEN_FILE",
@@ -26,7 +28,7 @@ _ROLE_VARIABLES = (
 
 
 def bucket_options(settings: Origin | Publish, secrets: Secrets) -> dict[str, Any]:
-    """From the settings, or else from the variables that Amazon's own tools read."""
+    """The client's options, from the settings or else from the usual AWS_ variables."""
     if bool(settings.access_key_id) != bool(settings.secret_access_key):
         raise UsageError("access_key_id and secret_access_key go together. Give both.")
     options: dict[str, Any] = {}
@@ -71,11 +73,14 @@ def open_bucket(
 
 
 def refusal(error: Exception) -> str | None:
-    """Why trying again is of no use, if so."""
-    said = str(error)
-    if isinstance(error, PermissionDeniedError | UnauthenticatedError) or "403 Forbidden" in said:
+    """The reason for an error that a retry would not cure; None for any other."""
+    message = str(error)
+    if (
+        isinstance(error, PermissionDeniedError | UnauthenticatedError)
+        or "403 Forbidden" in message
+    ):
         return "S3 refuses access. Check the keys, and what the bucket allows them."
-    if "NoSuchBucket" in said:
+    if "NoSuchBucket" in message:
         return "the bucket does not exist. Check its name, its region and the server's url."
     return None
 
@@ -95,10 +100,14 @@ def fetch_bucket(visit: Visit, address: str) -> list[str]:
 
     def read(file: RemoteFile) -> bytes:
         with _faults():
-            found = store.get(file.path)
-            if _described(found.meta).version != file.version:
+            download = store.get(file.path)
+            if _described(download.meta).version != file.version:
                 raise FaultError(f"{file.path} changed while it was being fetched")
-            return bytes(found.bytes())
+            buffer = io.BytesIO()
+            with visit.bytes_bar(file.size) as advance:
+                for part in download.stream(min_chunk_size=_READ_BYTES):
+                    advance(buffer.write(part))
+            return buffer.getvalue()
 
     def attempt() -> list[str]:
         with _faults():
@@ -113,7 +122,7 @@ def _listed(store: S3Store, pattern: str) -> list[Any]:
     if pattern and not pattern.endswith("/") and not any(mark in pattern for mark in "*?"):
         with suppress(FileNotFoundError, PermissionDeniedError):
             return [store.head(pattern)]
-    return [own for batch in store.list(fixed_part(pattern) or None) for own in batch]
+    return [meta for batch in store.list(fixed_part(pattern) or None) for meta in batch]
 
 
 def _described(meta: Any) -> RemoteFile:

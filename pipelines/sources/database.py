@@ -27,7 +27,7 @@ def fetch_query(visit: Visit) -> list[str]:
     query = visit.secrets.text(spec.query or "").strip().rstrip(";")
     if not _READS.match(query):
         raise UsageError("The query must be a select, since firmcap only reads.")
-    # Two queries of one database need two names, and letters set no order among files.
+    # Two queries of one database need two names. Digits in them would be taken to order the files.
     mark = digest(spec.query)[:4].translate(str.maketrans("0123456789", "ghjkmnpqrs"))
     name = f"{spec.origin}/{spec.kind}-{mark}"
     engine = _engine(visit)
@@ -70,7 +70,7 @@ def _engine(visit: Visit) -> sql.Engine:
     elif url.drivername == "postgresql+psycopg":
         # Keepalives end a wait on a server that is gone, and spare a query that is only slow.
         waits = {"connect_timeout": max(round(timeout_s), 2), "keepalives_idle": 60}
-        options["connect_args"] = {key: own for key, own in waits.items() if key not in url.query}
+        options["connect_args"] = {key: wait for key, wait in waits.items() if key not in url.query}
     try:
         return sql.create_engine(url, poolclass=sql.NullPool, **options)
     except (ImportError, sql.exc.NoSuchModuleError) as error:
@@ -87,11 +87,12 @@ def _copy(visit: Visit, engine: sql.Engine, query: str, file: Path) -> tuple[int
     options: dict[str, Any] = {"stream_results": True, "no_parameters": True}
     if engine.dialect.name == "postgresql":
         options["postgresql_readonly"] = True
-    rows = total = 0
+    rows = digest_sum = 0
     # The transaction is never committed.
     with (
         engine.connect().execution_options(**options) as connection,
         connection.exec_driver_sql(query) as result,
+        visit.progress_bar("rows", None) as advance,
     ):
         names = list(result.keys())
         if twice := [name for name in names if names.count(name) > 1]:
@@ -101,18 +102,17 @@ def _copy(visit: Visit, engine: sql.Engine, query: str, file: Path) -> tuple[int
             for batch in result.partitions(BATCH_ROWS):
                 columns = [_as_text(cells) for cells in zip(*batch, strict=True)]
                 writer.write_table(pa.table(columns, schema))
-                total += sum(map(_row_digest, zip(*columns, strict=True)))
+                digest_sum += sum(map(_row_digest, zip(*columns, strict=True)))
                 rows += len(batch)
                 visit.refuse_if_large("the query's result", file.stat().st_size)
-                if len(batch) == BATCH_ROWS and rows % (5 * BATCH_ROWS) == 0:
-                    visit.say(f"{rows:,} rows")
+                advance(len(batch))
     # Where blank cells repeat the one above, the order has a meaning.
     order = hashlib.sha256(file.read_bytes()).hexdigest() if visit.spec.fill_down else ""
-    return rows, digest(names, rows, total, order)
+    return rows, digest(names, rows, digest_sum, order)
 
 
 def _as_text(cells: Sequence[Any]) -> list[str | None]:
-    """SQLite's columns have no one type. As text they take the same road as a CSV's cells."""
+    """SQLite's columns mix types. As text, they are read as a CSV file's cells are."""
     return [cell if cell is None or type(cell) is str else _text(cell) for cell in cells]
 
 
@@ -130,14 +130,14 @@ def _row_digest(row: tuple[str | None, ...]) -> int:
 
 
 def _explained(error: sql.exc.DBAPIError, dialect: str) -> Exception:
-    said = first_line(error.orig or error)
+    message = first_line(error.orig or error)
     is_operational = isinstance(error, sql.exc.OperationalError | sql.exc.InterfaceError)
     if dialect == "sqlite":
-        is_operational = bool(_PASSING_IN_SQLITE.search(said))
+        is_operational = bool(_PASSING_IN_SQLITE.search(message))
     if not is_operational:
         return SourceDownError(
-            f"the database refuses the query ({said}). Correct it. It may only read."
+            f"the database refuses the query ({message}). Correct it. It may only read."
         )
-    if _REFUSED_LOGIN.search(said):
-        return SourceDownError(f"the database refuses the login ({said}). Check the address.")
-    return FaultError(f"the database gave no whole answer ({said})")
+    if _REFUSED_LOGIN.search(message):
+        return SourceDownError(f"the database refuses the login ({message}). Check the address.")
+    return FaultError(f"the database gave no whole answer ({message})")

@@ -6,15 +6,15 @@ from datetime import timedelta
 from .visit import FaultError, Visit
 from .web import Reply, Web, refuse_if_cut
 
-# `Last-Modified` counts whole seconds, so a newer one may hide a second change.
+# `Last-Modified` is in whole seconds, so a file this new could change again with no new time.
 _SURELY_PAST = timedelta(seconds=2)
 
 
 def fetch_download(visit: Visit, address: str) -> list[str]:
     spec, journal, name = visit.spec, visit.journal, visit.spec.origin
-    secret = {header: visit.secrets.credential(own) for header, own in spec.headers.items()}
+    headers = {header: visit.secrets.credential(value) for header, value in spec.headers.items()}
     if spec.token:
-        secret["Authorization"] = f"Bearer {visit.secrets.credential(spec.token)}"
+        headers["Authorization"] = f"Bearer {visit.secrets.credential(spec.token)}"
     conditions = journal.progress.get("conditions", {}) if name in journal.pieces else {}
 
     def read(reply: Reply) -> None:
@@ -31,7 +31,7 @@ def fetch_download(visit: Visit, address: str) -> list[str]:
         elif changed and sent and sent - changed >= _SURELY_PAST:
             journal.progress["conditions"] = {"If-Modified-Since": reply.headers["last-modified"]}
 
-    with Web(visit, address, secret) as web:
+    with Web(visit, address, secret_headers=headers) as web:
         web.get(read, headers=conditions)
     return [name]
 
@@ -39,8 +39,8 @@ def fetch_download(visit: Visit, address: str) -> list[str]:
 def _refuse_error_message(data: bytes) -> None:
     if len(data) < 10_000 and data.lstrip().startswith(b'{"'):
         try:
-            said = json.loads(data)
+            message = json.loads(data)
         except ValueError:
             raise FaultError("the download was cut off") from None
-        if said.get("error") or said.get("errors"):
+        if message.get("error") or message.get("errors"):
             raise FaultError("the server sent an error message in place of the data")

@@ -17,7 +17,7 @@ from ..study.sources import scheme_of
 from .secrets import SecretBlocks, Secrets
 from .visit import SourceDownError, Visit
 
-# Each is imported when it is needed, with its library.
+# The module and function for each scheme. A module is imported, with its library, only if needed.
 _BY_SCHEME = {
     "": ("listing", "fetch_folder"),
     "http": ("download", "fetch_download"),
@@ -25,7 +25,7 @@ _BY_SCHEME = {
     "s3": ("bucket", "fetch_bucket"),
     "sftp": ("sftp", "fetch_sftp"),
 }
-# The settings that say which records are meant. A new password is no new source.
+# The settings that identify a source. A new password does not make it another source.
 _IDENTITY = {"path", "database", "query", "service", "area", "site", "latitude", "longitude"}
 _IDENTITY |= {"variable", "kind", "url"}
 
@@ -46,6 +46,7 @@ class Source:
         study: Study,
         number: int,
         out: Path,
+        *,
         settle_s: float,
         say: Callable[[str], None],
         blocks: SecretBlocks,
@@ -53,7 +54,9 @@ class Source:
         spec, self._number, secrets = study.inputs[number], number, Secrets(blocks)
         with secrets.guarded(spec.origin, SourceDownError):
             journal = Journal(out, _key(spec, secrets))
-        self._visit = Visit(spec, study, journal, secrets, say, settle_s)
+        self._visit = Visit(
+            spec=spec, study=study, journal=journal, secrets=secrets, log=say, settle_s=settle_s
+        )
 
     def fetch(self) -> Fetched:
         """Fetch what is new or revised into the archive."""
@@ -67,7 +70,7 @@ class Source:
             finally:
                 journal.save()
         assert journal.snapshot is not None
-        warnings = [f"{spec.origin}: {visit.secrets.scrubbed(own)}" for own in visit.warnings]
+        warnings = [f"{spec.origin}: {visit.secrets.scrubbed(text)}" for text in visit.warnings]
         return Fetched(self._files(journal.snapshot), visit.now if spec.service else None, warnings)
 
     def _fetch(self) -> list[str]:
@@ -87,38 +90,42 @@ class Source:
 
     def from_the_archive(self, error: SourceDownError) -> Fetched:
         """The last whole fetch, if the study allows it. Otherwise this raises `error` again."""
-        visit, whole = self._visit, self._visit.journal.snapshot
+        visit, snapshot = self._visit, self._visit.journal.snapshot
         if visit.spec.when_down != "use_archive":
-            why = 'To go on from the archive in such a case, set when_down = "use_archive".'
-        elif whole is None:
-            why = "The archive holds no whole fetch of it to go on from."
-        elif whole.start and whole.start > visit.start:
-            why = "The archive holds nothing of it for the start of the window."
+            advice = 'To go on from the archive in such a case, set when_down = "use_archive".'
+        elif snapshot is None:
+            advice = "The archive holds no whole fetch of it to go on from."
+        elif snapshot.start and snapshot.start > visit.start:
+            advice = "The archive holds nothing of it for the start of the window."
         else:
             warning = (
-                f"{error} The run goes on from the archive, and what this source may say of the "
-                f"time after {whole.seen:%Y-%m-%d %H:%M} UTC is unobserved."
+                f"{error} The run goes on from the archive, so for this source the "
+                f"time after {snapshot.seen:%Y-%m-%d %H:%M} UTC is unobserved."
             )
-            return Fetched(self._files(whole), whole.seen, [warning])
-        raise type(error)(f"{error} Nothing was published, and the last release stands. {why}")
+            return Fetched(self._files(snapshot), snapshot.seen, [warning])
+        raise type(error)(f"{error} Nothing was published, and the last release stands. {advice}")
 
-    def _files(self, whole: Snapshot) -> list[InputFile]:
-        out = self._visit.journal.out
+    def _files(self, snapshot: Snapshot) -> list[InputFile]:
         return [
             InputFile(
-                self._number, name, archived(out, own.sha256), own.size, own.sha256, own.modified
+                input=self._number,
+                name=name,
+                path=archived(self._visit.journal.out, piece.sha256),
+                size=piece.size,
+                sha256=piece.sha256,
+                modified=piece.modified,
             )
-            for name, own in whole.files.items()
+            for name, piece in snapshot.files.items()
         ]
 
 
 def _key(spec: Input, secrets: Secrets) -> str:
-    """A variable may come to name another area or server, and so another source."""
+    """The journal's name. It depends on the variables' values, which may name another server."""
     stated = spec.model_dump(mode="json", include=_IDENTITY)
-    # A parameter such as `key` may be no secret, and say which file is meant.
-    meant = {
+    # In a path, a parameter such as `key` may identify the file, so only a password is left out.
+    resolved = {
         key: (without_password if key == "path" else shown)(secrets.address(value))
         for key in sorted(_IDENTITY)
         if isinstance(value := getattr(spec, key), str)
     }
-    return f"{spec.kind}-{digest(stated, meant)[:16]}"
+    return f"{spec.kind}-{digest(stated, resolved)[:16]}"

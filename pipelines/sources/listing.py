@@ -1,12 +1,12 @@
 """Files on a server: which a path names, and which of them have changed."""
 
 import re
-import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
 
+from ..archive.arrivals import wait_until_settled
 from ..readers.files import find_files, is_system_file, is_table, load
 from .visit import FaultError, SourceDownError, Visit
 
@@ -24,8 +24,8 @@ class RemoteFile:
 
 def fixed_part(pattern: str) -> str:
     """The folders before the first wildcard; or all of a path that has none."""
-    found = _WILDCARD.search(pattern)
-    return pattern[: pattern.rfind("/", 0, found.start()) + 1] if found else pattern
+    wildcard = _WILDCARD.search(pattern)
+    return pattern[: pattern.rfind("/", 0, wildcard.start()) + 1] if wildcard else pattern
 
 
 def matching(pattern: str, files: Iterable[RemoteFile]) -> list[RemoteFile]:
@@ -33,7 +33,7 @@ def matching(pattern: str, files: Iterable[RemoteFile]) -> list[RemoteFile]:
     files, parts = list(files), [part for part in pattern.split("/") if part]
     if exact := [file for file in files if file.path == pattern]:
         return exact
-    found = []
+    matched = []
     for file in files:
         names = [part for part in file.path.split("/") if part]
         is_named = parts and _matches(parts, names) and not is_system_file(names[-1])
@@ -41,8 +41,8 @@ def matching(pattern: str, files: Iterable[RemoteFile]) -> list[RemoteFile]:
             _matches(parts, names[:depth]) and is_table("/".join(names[depth:]))
             for depth in range(len(names))
         ):
-            found.append(file)
-    return sorted(found, key=lambda file: file.path)
+            matched.append(file)
+    return sorted(matched, key=lambda file: file.path)
 
 
 def _matches(parts: list[str], names: list[str]) -> bool:
@@ -55,7 +55,7 @@ def _matches(parts: list[str], names: list[str]) -> bool:
 
 
 def part_matches(pattern: str, name: str) -> bool:
-    """The letter case of a suffix does not count."""
+    """Whether a name matches one part of a glob, whatever the letter case of its suffix."""
     if pattern == name:
         return True
     suffix = PurePosixPath(pattern).suffix
@@ -67,7 +67,7 @@ def part_matches(pattern: str, name: str) -> bool:
 def mirror(
     visit: Visit, pattern: str, files: list[RemoteFile], read: Callable[[RemoteFile], bytes]
 ) -> list[str]:
-    """Archive those of `files` that are new or changed. Gives the names of all."""
+    """Archive those of `files` that are new or changed, and return the names of all of them."""
     if not files:
         raise SourceDownError("it matches no file. Correct the path, or ask the files' sender.")
     journal, folder = visit.journal, fixed_part(pattern)
@@ -77,24 +77,19 @@ def mirror(
         inside = file.path.removeprefix(folder).strip("/")
         named[f"{shown}/{visit.secrets.scrubbed(inside)}" if inside else shown] = file
     due = [name for name, file in named.items() if not journal.has(name, file.version)]
-    for number, name in enumerate(due, 1):
-        file = named[name]
-        visit.refuse_if_large(name, file.size)
-        visit.say(f"file {number:,} of {len(due):,}")
-        data = read(file)
-        if len(data) != file.size:
-            raise FaultError(f"{name} is still being written, or its download was cut off")
-        visit.refuse_if_emptied(name, data)
-        journal.put(name, data, file.version, file.modified)
-        journal.checkpoint()
+    with visit.progress_bar("files", len(due)) as advance:
+        for name in due:
+            file = named[name]
+            visit.refuse_if_large(name, file.size)
+            data = read(file)
+            if len(data) != file.size:
+                raise FaultError(f"{name} is still being written, or its download was cut off")
+            visit.refuse_if_emptied(name, data)
+            journal.put(name, data, file.version, file.modified)
+            journal.checkpoint()
+            advance()
     journal.keep_only(list(named))
     return list(named)
-
-
-def wait_until_settled(visit: Visit, files: list[RemoteFile]) -> None:
-    ages = (time.time() - file.modified for file in files)
-    waits = (visit.settle_s - max(age, 0) for age in ages if abs(age) < visit.settle_s)
-    time.sleep(max(waits, default=0))
 
 
 def fetch_folder(visit: Visit, path: str) -> list[str]:
@@ -102,9 +97,11 @@ def fetch_folder(visit: Visit, path: str) -> list[str]:
     folder = visit.study.folder
 
     def attempt() -> list[str]:
-        states = {own: own.stat() for own in find_files(path, folder, visit.journal.out).values()}
-        files = [RemoteFile(own.as_posix(), s.st_size, s.st_mtime, "") for own, s in states.items()]
-        wait_until_settled(visit, files)
+        files = []
+        for file in find_files(path, folder, visit.journal.out).values():
+            status = file.stat()
+            files.append(RemoteFile(file.as_posix(), status.st_size, status.st_mtime, version=""))
+        wait_until_settled((file.modified for file in files), visit.settle_s)
         return mirror(visit, (folder / path).as_posix(), files, read)
 
     def read(file: RemoteFile) -> bytes:

@@ -1,4 +1,4 @@
-"""The values behind `${NAME}`, and how they are kept out of all that a run says."""
+"""The values behind `${NAME}`, and how they are kept out of every message and file."""
 
 import logging
 import os
@@ -46,7 +46,7 @@ class Secrets:
         """A password or a parameter may hold any character, so those are quoted."""
 
         def quoted(part: str) -> str:
-            return REFERENCE.sub(lambda found: quote(self._value(found), safe=""), part)
+            return REFERENCE.sub(lambda match: quote(self._value(match), safe=""), part)
 
         if parts := _LOGIN.fullmatch(setting):
             scheme, login, place, query = parts.groups("")
@@ -90,10 +90,12 @@ class Secrets:
         ]
         # References that are there already are matched first, and stay.
         pattern = "|".join([REFERENCE.pattern, *patterns])
-        return re.sub(pattern, lambda found: self._stand_ins.get(found[0], found[0]), text)
+        return re.sub(pattern, lambda match: self._stand_ins.get(match[0], match[0]), text)
 
     def are_in(self, address: str) -> bool:
-        return any(len(own) >= _DISTINCT_IN_TEXT and own in address for own in self._credentials)
+        return any(
+            len(value) >= _DISTINCT_IN_TEXT and value in address for value in self._credentials
+        )
 
     def struck_from(self, reply: bytes) -> bytes:
         """Some servers quote the request, key and all, in a reply of text."""
@@ -119,8 +121,8 @@ class Secrets:
             raise type(error)(f"{place}: {self.scrubbed(str(error))}") from None
         except Exception as error:
             # A library's traceback would quote the address that it was given.
-            said = self.scrubbed(f"{type(error).__name__}: {error}")
-            raise unforeseen(f"{place}: {' '.join(said.split())[:400]}") from None
+            message = self.scrubbed(f"{type(error).__name__}: {error}")
+            raise unforeseen(f"{place}: {' '.join(message.split())[:400]}") from None
         finally:
             for name in _TALKATIVE_LOGGERS:
                 logging.getLogger(name).removeFilter(scrub)

@@ -11,13 +11,15 @@ from urllib.parse import unquote, urlsplit
 
 import paramiko
 
+from ..archive.arrivals import wait_until_settled
 from ..errors import UsageError
-from .listing import RemoteFile, fixed_part, matching, mirror, part_matches, wait_until_settled
+from .listing import RemoteFile, fixed_part, matching, mirror, part_matches
 from .visit import FaultError, SourceDownError, Visit, first_line
 
-# SFTP's times count whole seconds, so a newer one may hide a second change.
+# SFTP gives times in whole seconds, so a file this new could change again with no new time.
 _SURELY_PAST_S = 2
 _DEEPEST = 20
+_READ_BYTES = 32_768
 # paramiko logs a traceback for each fault that it also raises.
 _LOG = logging.getLogger("firmcap.sftp")
 _LOG.addHandler(logging.NullHandler())
@@ -25,7 +27,7 @@ _LOG.propagate = False
 
 
 class _OnlyTheStatedKey(paramiko.MissingHostKeyPolicy):
-    """Asked about a host that no file of known hosts lists. No password has been sent yet."""
+    """Decides on a host that no file of known hosts lists, before any password is sent."""
 
     def __init__(self, stated: str | None) -> None:
         self._stated = (stated or "").split()
@@ -55,8 +57,8 @@ def fetch_sftp(visit: Visit, address: str) -> list[str]:
                     if channel := sftp.get_channel():
                         channel.settimeout(visit.study.sources.timeout_s)
                     files = matching(pattern, _listed(sftp, pattern))
-                    wait_until_settled(visit, files)
-                    return mirror(visit, pattern, files, lambda file: _read(sftp, file))
+                    wait_until_settled((file.modified for file in files), visit.settle_s)
+                    return mirror(visit, pattern, files, lambda file: _read(visit, sftp, file))
         except paramiko.BadHostKeyException as error:
             raise SourceDownError(
                 f"the server's host key has changed, so no login was sent. It now shows "
@@ -111,9 +113,9 @@ def _listed(sftp: paramiko.SFTPClient, pattern: str) -> list[RemoteFile]:
     folder = fixed_part(pattern)
     for path in dict.fromkeys((pattern, folder)):
         with suppress(FileNotFoundError):
-            found = sftp.stat(path or ".")
-            if not stat.S_ISDIR(found.st_mode or 0):
-                return [_described(path, found)]
+            attributes = sftp.stat(path or ".")
+            if not stat.S_ISDIR(attributes.st_mode or 0):
+                return [_described(path, attributes)]
             break
     else:
         return []
@@ -128,22 +130,25 @@ def _walk(sftp: paramiko.SFTPClient, folder: str, parts: list[str]) -> Iterator[
         name = entry.filename
         if name.startswith(".") or not (is_open or part_matches(parts[0], name)):
             continue
-        found = sftp.stat(folder + name) if stat.S_ISLNK(entry.st_mode or 0) else entry
-        if not stat.S_ISDIR(found.st_mode or 0):
-            yield _described(folder + name, found)
+        attributes = sftp.stat(folder + name) if stat.S_ISLNK(entry.st_mode or 0) else entry
+        if not stat.S_ISDIR(attributes.st_mode or 0):
+            yield _described(folder + name, attributes)
         elif folder.count("/") < _DEEPEST:
             yield from _walk(sftp, f"{folder}{name}/", [] if is_open else parts[1:])
 
 
-def _described(path: str, found: paramiko.SFTPAttributes) -> RemoteFile:
-    size, modified = found.st_size or 0, found.st_mtime or 0
+def _described(path: str, attributes: paramiko.SFTPAttributes) -> RemoteFile:
+    size, modified = attributes.st_size or 0, attributes.st_mtime or 0
     is_past = 0 < modified <= time.time() - _SURELY_PAST_S
     return RemoteFile(path, size, modified, f"{size} {modified}" * is_past)
 
 
-def _read(sftp: paramiko.SFTPClient, file: RemoteFile) -> bytes:
+def _read(visit: Visit, sftp: paramiko.SFTPClient, file: RemoteFile) -> bytes:
     buffer = io.BytesIO()
-    sftp.getfo(file.path, buffer)
+    with visit.bytes_bar(file.size) as advance, sftp.open(file.path, "rb") as stream:
+        stream.prefetch(file.size)
+        while part := stream.read(_READ_BYTES):
+            advance(buffer.write(part))
     after = _described(file.path, sftp.stat(file.path))
     if (after.size, after.modified) != (file.size, file.modified):
         raise FaultError(f"{file.path} is still being written")

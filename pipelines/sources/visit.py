@@ -1,13 +1,15 @@
-"""One visit to a source: what it is asked for, and how its faults are met."""
+"""One visit to a source: the time that it is asked for, its progress, and retries after faults."""
 
 import re
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time
 from time import sleep
 from typing import TypeVar
 from zoneinfo import ZoneInfo
 
+from ...models.progress import Advance, progress_bar
 from ..archive.journal import Journal
 from ..errors import DataRefusedError, PassingFaultError, UsageError
 from ..study.inputs import Input
@@ -17,6 +19,8 @@ from .secrets import Secrets
 R = TypeVar("R")
 
 _LONGEST_BACKOFF_S = 60
+# A shorter download is over before its bar could be read.
+_FEWEST_BYTES_FOR_A_BAR = 1_000_000
 
 
 class SourceDownError(DataRefusedError):
@@ -24,7 +28,7 @@ class SourceDownError(DataRefusedError):
 
 
 class SourceFaultError(SourceDownError, PassingFaultError):
-    """The same, for a reason that may pass."""
+    """A source is down for a reason that may pass, so the run can be retried."""
 
 
 class FaultError(Exception):
@@ -35,13 +39,13 @@ class FaultError(Exception):
         self.wait_s = wait_s
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Visit:
     spec: Input
     study: Study
     journal: Journal
     secrets: Secrets
-    progress: Callable[[str], None]
+    log: Callable[[str], None]
     settle_s: float
     warnings: list[str] = field(default_factory=list)
 
@@ -55,9 +59,9 @@ class Visit:
 
     @property
     def start(self) -> datetime:
-        """Of the time that a service is asked for."""
+        """The start of the time that a service is asked for."""
         if not (day := self.spec.start or self.study.study.start):
-            raise UsageError("A service is asked for a window. Set start in [study].")
+            raise UsageError("A service needs to know which dates to fetch. Set start in [study].")
         return self.midnight(day)
 
     @property
@@ -77,7 +81,17 @@ class Visit:
         return datetime.combine(day, time(), ZoneInfo(self.timezone)).astimezone(UTC)
 
     def say(self, message: str) -> None:
-        self.progress(f"{self.spec.origin}: {self.secrets.scrubbed(message)}")
+        self.log(f"{self.spec.origin}: {self.secrets.scrubbed(message)}")
+
+    def progress_bar(self, what: str, total: float | None) -> AbstractContextManager[Advance]:
+        """A bar that is titled with this source, and with no secret. No work gets no bar."""
+        if total == 0:
+            return nullcontext(lambda amount: None)
+        return progress_bar(f"{self.spec.origin}: {self.secrets.scrubbed(what)}", total)
+
+    def bytes_bar(self, size: int) -> AbstractContextManager[Advance]:
+        """The bar of one download. There is none if its `size` is small, or 0 for unknown."""
+        return self.progress_bar("bytes", size if size >= _FEWEST_BYTES_FOR_A_BAR else 0)
 
     def refuse_if_large(self, name: str, size: int) -> None:
         limit = self.study.validation.max_file_mb
@@ -98,7 +112,7 @@ class Visit:
             )
 
     def retrying(self, attempt: Callable[[], R]) -> R:
-        """What `attempt` gives, once it no longer raises FaultError."""
+        """Call `attempt` until it no longer raises FaultError, and return its result."""
         rules, tries = self.study.sources, 0
         while True:
             try:
@@ -109,7 +123,7 @@ class Visit:
             if asked_s > rules.longest_wait_s or (asked_s and tries > rules.retries):
                 raise SourceDownError(f"{cause}, and asks for a wait of {asked_s:,.0f} s.")
             if tries > rules.retries:
-                raise SourceFaultError(f"{cause}{f' ({tries} tries)' * (tries > 1)}.")
+                raise SourceFaultError(f"{cause} ({tries} tries)." if tries > 1 else f"{cause}.")
             wait_s = max(asked_s, min(rules.retry_wait_s * 2 ** (tries - 1), _LONGEST_BACKOFF_S))
             self.say(f"{cause}; trying again in {wait_s:g} s")
             sleep(wait_s)

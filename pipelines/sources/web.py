@@ -6,8 +6,8 @@ import re
 import zipfile
 import zlib
 from collections import defaultdict, deque
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
@@ -54,14 +54,13 @@ class Reply:
         return float(stated) if re.fullmatch(r"\d+(\.\d+)?", stated) else 0
 
     def content(self, reason: str = "") -> bytes:
-        """The body of a reply that gave data. `reason` is the service's word on a refusal."""
+        """The body of a reply that gave data. `reason` is what the service gave for refusing."""
         answered = f"the server answered {self.status} {httpx.codes.get_reason_phrase(self.status)}"
         if self.status in (401, 403):
             raise SourceDownError(f"{answered}. Check the token or the password.")
         if self.status != 200:
-            raise SourceDownError(
-                f"{answered}{f' ({reason})' * bool(reason)}. Check the address and the settings."
-            )
+            answered += f" ({reason})" if reason else ""
+            raise SourceDownError(f"{answered}. Check the address and the settings.")
         if not self.body.strip():
             raise FaultError("the server sent an empty reply")
         if _WEB_PAGE.match(self.body[:2000]):
@@ -69,17 +68,25 @@ class Reply:
         return self.body
 
 
-def refuse_if_cut(data: bytes) -> None:
-    """A reply with no stated length can break off unseen, but an archive shows it."""
+def _gunzipped(packed: bytes) -> Iterator[bytes]:
+    """The unpacked data, a part at a time."""
     try:
-        if data.startswith(b"PK"):
-            zipfile.ZipFile(io.BytesIO(data)).close()
-        elif data.startswith(b"\x1f\x8b"):
-            with gzip.open(io.BytesIO(data)) as stream:
-                while stream.read(1 << 24):
-                    pass
-    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError):
+        with gzip.open(io.BytesIO(packed)) as stream:
+            while part := stream.read(1 << 22):
+                yield part
+    except (gzip.BadGzipFile, zlib.error, EOFError):
         raise FaultError("the download was cut off") from None
+
+
+def refuse_if_cut(data: bytes) -> None:
+    """A reply with no stated length can break off unnoticed, but a packed file shows it."""
+    if data.startswith(b"\x1f\x8b"):
+        deque(_gunzipped(data), maxlen=0)
+    elif data.startswith(b"PK"):
+        try:
+            zipfile.ZipFile(io.BytesIO(data)).close()
+        except zipfile.BadZipFile:
+            raise FaultError("the download was cut off") from None
 
 
 def service_address(visit: Visit, usual: str) -> str:
@@ -107,6 +114,7 @@ class Web:
         self,
         visit: Visit,
         address: str,
+        *,
         secret_headers: Mapping[str, str] | None = None,
         per_minute: int | None = None,
     ) -> None:
@@ -121,7 +129,7 @@ class Web:
             headers={"User-Agent": f"firmcap/{version('firmcap')}", "Accept-Encoding": "gzip"},
             timeout=visit.study.sources.timeout_s,
             verify=_certificates(),
-            # A proxy cannot reach this machine's own servers.
+            # A proxy cannot reach a server on the same machine.
             trust_env=url.host not in ("127.0.0.1", "localhost", "::1"),
         )
 
@@ -155,48 +163,52 @@ class Web:
         raise SourceDownError("the server redirects in a circle. Check the address.")
 
     def _send(self, url: httpx.URL, headers: Mapping[str, str]) -> Reply:
-        is_home = _origin(url) in (_origin(self.url), ("https", self.url.host, self.url.port))
-        if not is_home and self._visit.secrets.are_in(str(url)):
+        is_trusted = _origin(url) in (_origin(self.url), ("https", self.url.host, self.url.port))
+        if not is_trusted and self._visit.secrets.are_in(str(url)):
             raise SourceDownError(
-                f"the server leads on to {url.host} with our secret in the address, which is not "
+                f"the server redirects to {url.host} with a secret in the address, which is not "
                 "followed. If you trust that host, give its address in the study."
             )
         if self.url.scheme == "https" and url.scheme != "https":
-            raise SourceDownError("the server leads from https to http, which is not followed.")
-        self._keep_pace(url)
-        sent = {**headers, **(self._secret_headers if is_home else {})}
+            raise SourceDownError("the server redirects from https to http, which is not followed.")
+        self._obey_rate_limit(url)
+        sent = {**headers, **(self._secret_headers if is_trusted else {})}
         # A cookie would go to any port of its host, and to its whole domain.
-        if not is_home:
+        if not is_trusted:
             self._client.cookies.clear()
         try:
             with self._client.stream(
-                "GET", url, headers=sent, auth=self._login if is_home else None
+                "GET", url, headers=sent, auth=self._login if is_trusted else None
             ) as answer:
                 # httpx would unpack a stream that is cut off, and say nothing.
                 is_packed = answer.headers.get("content-encoding", "").lower() == "gzip"
-                body = bytearray()
-                for part in answer.iter_raw() if is_packed else answer.iter_bytes():
-                    body += part
-                    self._visit.refuse_if_large("the reply", len(body))
+                with closing(self._received(answer, is_packed)) as parts:
+                    body = self._joined(parts)
         except (httpx.LocalProtocolError, httpx.UnsupportedProtocol):
             raise UsageError("Its address, token or headers cannot be sent. Check them.") from None
         except httpx.RequestError as error:
             raise FaultError(f"no whole reply came ({first_line(error)})") from None
-        data = self._unpacked(bytes(body)) if is_packed and body else bytes(body)
-        return Reply(answer.status_code, answer.headers, self._visit.secrets.struck_from(data))
+        if is_packed and body:
+            body = self._joined(_gunzipped(body))
+        return Reply(answer.status_code, answer.headers, self._visit.secrets.struck_from(body))
 
-    def _unpacked(self, packed: bytes) -> bytes:
+    def _received(self, answer: httpx.Response, is_packed: bool) -> Generator[bytes]:
+        length, counted = answer.headers.get("content-length", ""), 0
+        with self._visit.bytes_bar(int(length) if length.isdecimal() else 0) as advance:
+            for part in answer.iter_raw() if is_packed else answer.iter_bytes():
+                advance(answer.num_bytes_downloaded - counted)
+                counted = answer.num_bytes_downloaded
+                yield part
+
+    def _joined(self, parts: Iterable[bytes]) -> bytes:
+        """It stops as soon as the parts pass the study's limit on a file's size."""
         body = bytearray()
-        try:
-            with gzip.open(io.BytesIO(packed)) as stream:
-                while part := stream.read(1 << 22):
-                    body += part
-                    self._visit.refuse_if_large("the reply", len(body))
-        except (gzip.BadGzipFile, zlib.error, EOFError):
-            raise FaultError("the reply was cut off") from None
+        for part in parts:
+            body += part
+            self._visit.refuse_if_large("the reply", len(body))
         return bytes(body)
 
-    def _keep_pace(self, url: httpx.URL) -> None:
+    def _obey_rate_limit(self, url: httpx.URL) -> None:
         if self._per_minute:
             asked = _asked[_origin(url)]
             while len(asked) >= self._per_minute:

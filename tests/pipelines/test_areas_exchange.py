@@ -251,13 +251,13 @@ def test_rts_pras_and_its_variants(tmp_path, case):
     release = rerun(
         write_study(tmp_path, study="", inputs=[{"kind": "system", "path": path}], more=more)
     )
-    found, error = totals(release), totals(release, column="standard_error")
+    estimates, error = totals(release), totals(release, column="standard_error")
     right = pd.read_csv(shared("systems/pras/rts_pras_reference.csv")).set_index("case").loc[case]
     names = {"lole_h": "lole_h", "eens_mwh": "eue_mwh", "lolf": "events", "loss_days": "days"}
-    print(case, {name: (round(found[name], 3), round(error[name], 3)) for name in names})
+    print(case, {name: (round(estimates[name], 3), round(error[name], 3)) for name in names})
     for ours, theirs in names.items():
         # A run with no loss has no standard error, and the reference's is of 20 times the years.
         reach = 3.5 * np.hypot(
             np.fmax(error[ours], 20**0.5 * right[f"{theirs}_se"]), right[f"{theirs}_se"]
         )
-        assert found[ours] == pytest.approx(right[theirs], abs=reach)
+        assert estimates[ours] == pytest.approx(right[theirs], abs=reach)

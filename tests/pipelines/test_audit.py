@@ -2,9 +2,10 @@ import json
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from firmcap.pipelines import UsageError, diff, explain, open_release
+from firmcap.pipelines import UsageError, analyse, diff, explain, open_release
 from firmcap.transforms.indices.formulas import INDICES
 from support import JUNE, MARCH, YEAR, monthly_study, rerun, send
 
@@ -12,9 +13,9 @@ from support import JUNE, MARCH, YEAR, monthly_study, rerun, send
 def test_a_figure_is_traced_to_its_rows_from_the_release_alone(tmp_path, firmcap):
     shutil.copytree(rerun(monthly_study(tmp_path / "study")).path, tmp_path / "copy")
     shutil.rmtree(tmp_path / "study")
-    found = explain(open_release(tmp_path / "copy"), "G1", "eaf", "2024-03")
-    assert found.formula[:2] == ["(AH - EDH) / PH", "(720 - 9.6) / 744"]
-    events = found.tables["events"]
+    explanation = explain(open_release(tmp_path / "copy"), "G1", "eaf", "2024-03")
+    assert explanation.formula[:2] == ["(AH - EDH) / PH", "(720 - 9.6) / 744"]
+    events = explanation.tables["events"]
     assert events[["source", "row"]].to_numpy().tolist() == [
         ["logs/2024-03.csv", 2],
         ["logs/2024-03.csv", 3],
@@ -35,19 +36,22 @@ def test_a_figure_is_traced_to_its_rows_from_the_release_alone(tmp_path, firmcap
 def test_each_filled_in_formula_gives_the_published_value(example, unit, period):
     checked = 0
     for indicator in INDICES:
-        found = explain(example, unit, indicator, period)
-        if not np.isnan(found.value):
-            assert eval(found.formula[1]) == pytest.approx(found.value, rel=1e-6)
+        explanation = explain(example, unit, indicator, period)
+        if not np.isnan(explanation.value):
+            assert eval(explanation.formula[1]) == pytest.approx(explanation.value, rel=1e-6)
             checked += 1
         else:
-            assert found.note
+            assert explanation.note
     assert checked >= 4
 
 
 def test_the_events_add_up_to_the_hours(example):
     for period in ("2022-02", "2023", "total"):
-        found = explain(example, "COAL2", "eford", period)
-        events, terms = found.tables["events"], found.tables["terms"].set_index("term")["value"]
+        explanation = explain(example, "COAL2", "eford", period)
+        events, terms = (
+            explanation.tables["events"],
+            explanation.tables["terms"].set_index("term")["value"],
+        )
         counted = events.groupby("event_type")["counted_h"].sum()
         assert [counted.get("U1", 0), counted.get("D1", 0)] == pytest.approx(
             [terms["FOH"], terms["EFDH"]]
@@ -82,20 +86,20 @@ def test_a_difference_names_the_rows_that_made_it(tmp_path, firmcap):
     lines = MARCH.replace("03-02", "03-03").splitlines(keepends=True)
     send(tmp_path, "2024-03.csv", "".join([lines[2], lines[0]]))
     send(tmp_path, "2024-09.csv", "G1,MO,2024-09-01,2024-09-02,\n")
-    found = diff(old, rerun(tmp_path))
-    rows = found.rows.fillna({"row": 0, "old_row": 0})
+    difference = diff(old, rerun(tmp_path))
+    rows = difference.rows.fillna({"row": 0, "old_row": 0})
     assert rows[["change", "subject", "row", "old_row"]].to_numpy().tolist() == [
         ["changed", "G1", 3, 2],
         ["added", "G1", 2, 0],
         ["removed", "G1", 0, 3],
     ]
-    assert found.files.to_numpy().tolist() == [
+    assert difference.files.to_numpy().tolist() == [
         ["logs/2024-03.csv", "changed"],
         ["logs/2024-09.csv", "added"],
     ]
-    own = found.figures.query("table == 'unit_indices'")
-    assert set(own["subject"]) == {"G1"}
-    assert set(own["period"]) == {
+    of_units = difference.figures.query("table == 'unit_indices'")
+    assert set(of_units["subject"]) == {"G1"}
+    assert set(of_units["period"]) == {
         "total",
         "2024",
         "2024-Q1",
@@ -105,7 +109,7 @@ def test_a_difference_names_the_rows_that_made_it(tmp_path, firmcap):
         "2024-04",
         "2024-09",
     }
-    march = own.query("indicator == 'af' and period == '2024-03'").iloc[0]
+    march = of_units.query("indicator == 'af' and period == '2024-03'").iloc[0]
     assert (march["change"], march["cause"]) == (pytest.approx(-24 / 744), "its own rows")
     assert "end 2024-03-02 00:00Z → 2024-03-03 00:00Z" in firmcap("diff", tmp_path / "out")[1]
     data = json.loads(
@@ -131,17 +135,33 @@ def test_a_difference_names_the_settings_and_tells_a_moved_window_from_an_edit(t
     send(tmp_path, "2024-06.csv", "".join(reversed(JUNE.splitlines(keepends=True))))
     shuffled = diff(old, rerun(tmp_path))
     assert (len(shuffled.figures), len(shuffled.rows), len(shuffled.files)) == (0, 0, 1)
-    found = diff(old, rerun(monthly_study(tmp_path, YEAR.replace("2024-01", "2024-05"))))
-    assert found.settings["setting"].tolist() == ["study.start", "window.start"]
-    assert set(found.rows["change"]) == {"left the window"}
-    assert set(found.figures["cause"]) == {"the window"}
-    assert found.dropped_figures > 0
+    difference = diff(old, rerun(monthly_study(tmp_path, YEAR.replace("2024-01", "2024-05"))))
+    assert difference.settings["setting"].tolist() == ["study.start", "window.start"]
+    assert set(difference.rows["change"]) == {"left the window"}
+    assert set(difference.figures["cause"]) == {"the window"}
+    assert difference.dropped_figures > 0
 
 
 def test_a_system_index_is_traced_to_its_steps(example):
-    found = explain(example, "all", "lole_h", "2024-01")
-    assert len(found.tables["steps"]) == 744
-    assert found.tables["steps"]["lolp"].sum() == pytest.approx(found.value)
-    assert "--model simulation" in found.formula[0]
+    explanation = explain(example, "all", "lole_h", "2024-01")
+    assert len(explanation.tables["steps"]) == 744
+    assert explanation.tables["steps"]["lolp"].sum() == pytest.approx(explanation.value)
+    assert "--model simulation" in explanation.formula[0]
     quoted = explain(example, "all", "lole_h", "2024-01", model="simulation")
     assert quoted.tables["steps"]["simulated_lolp"].sum() == pytest.approx(quoted.value, rel=1e-4)
+
+
+def test_two_analyses_are_compared_even_in_settings_of_sections_that_are_named_alike():
+    def analysis(forced_outage_rate, timezone):
+        units = {"unit_id": ["A"], "capacity_mw": 100, "forced_outage_rate": forced_outage_rate}
+        result = analyse(units=pd.DataFrame(units))
+        feeds = [{"kind": "events", "timezone": zone} for zone in (timezone, "UTC")]
+        result.manifest["settings"]["inputs"] = feeds
+        return result
+
+    difference = diff(analysis(0.1, "UTC"), analysis(0.2, "Europe/Rome"))
+    assert difference.settings.to_numpy().tolist() == [
+        ["inputs[events].timezone", "UTC", "Europe/Rome"]
+    ]
+    availability = difference.figures.query("indicator == 'two_state: availability'")
+    assert availability["change"].tolist() == pytest.approx([-0.1])

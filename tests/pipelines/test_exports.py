@@ -109,25 +109,27 @@ def test_antares_loads_the_study_and_its_generator_gives_our_outage_rates(exampl
         (logged, "G2"),
     ):
         cluster = {"G2": other, "GT1": south}.get(unit, area).get_thermals()[unit.lower()]
-        data, own = cluster.get_prepro_data_matrix().to_numpy().T, cluster.properties
+        data, properties = cluster.get_prepro_data_matrix().to_numpy().T, cluster.properties
         days, limits = data[:2].astype(int), data[4:].astype(int)
         laws = (
-            ProbabilityLaw[own.law_forced.name],
-            own.volatility_forced,
-            ProbabilityLaw[own.law_planned.name],
-            own.volatility_planned,
+            ProbabilityLaw[properties.law_forced.name],
+            properties.volatility_forced,
+            ProbabilityLaw[properties.law_planned.name],
+            properties.volatility_planned,
         )
 
-        def out_share(planned_rate, own=own, data=data, days=days, limits=limits, laws=laws):
+        def out_share(
+            planned_rate, properties=properties, data=data, days=days, limits=limits, laws=laws
+        ):
             outages = ts.OutageGenerationParameters(
-                own.unit_count, days[0], data[2], days[1], planned_rate, *limits, *laws
+                properties.unit_count, days[0], data[2], days[1], planned_rate, *limits, *laws
             )
             drawn = ts.TimeseriesGenerator(MersenneTwisterRNG()).generate_time_series_for_clusters(
-                ts.ThermalCluster(outages, own.nominal_capacity, np.ones(8760)), 300
+                ts.ThermalCluster(outages, properties.nominal_capacity, np.ones(8760)), 300
             )
-            return 1 - drawn.available_power.mean() / own.nominal_capacity
+            return 1 - drawn.available_power.mean() / properties.nominal_capacity
 
-        forced = 1 - expected_mw(release)[unit] / own.nominal_capacity
+        forced = 1 - expected_mw(release)[unit] / properties.nominal_capacity
         odds = forced / (1 - forced) + (480 / (8784 - 492) if unit == "G2" else 0)
         assert out_share(data[3]) == pytest.approx(
             odds / (1 + odds), rel=0.12 if unit == "G2" else 0.06
@@ -144,13 +146,13 @@ def test_antares_names_are_distinct_folders(tmp_path):
 
 
 def layout(file):
-    found = {}
+    datasets = {}
     file.visititems(
-        lambda name, item: found.update(
+        lambda name, item: datasets.update(
             {name: (item.ndim, item.dtype)} if hasattr(item, "ndim") else {}
         )
     )
-    return found
+    return datasets
 
 
 def test_a_pras_file_has_the_structure_of_the_real_ones(example, tmp_path):
@@ -159,8 +161,8 @@ def test_a_pras_file_has_the_structure_of_the_real_ones(example, tmp_path):
         "G1,100,0.1,,,\nB1,50,0,storage,100,0.9\n"
     )
     paths = [
-        export(own, "pras", tmp_path / f"{own.id}{at}.pras").path
-        for at, own in enumerate([example, publish(tmp_path, units=battery)])
+        export(release, "pras", tmp_path / f"{release.id}{at}.pras").path
+        for at, release in enumerate([example, publish(tmp_path, units=battery)])
     ]
     with (
         h5py.File(shared("systems/pras/rts.pras")) as real,
@@ -198,7 +200,7 @@ def test_rts_79_comes_back_from_pras_with_its_risk_and_its_maintenance(tmp_path)
     first = publish(tmp_path, units=systems.units_csv(systems.RTS_79), load=load, more=more)
     file = export(first, "pras", tmp_path / "rts.pras").path
     back = run(settled(tmp_path) / file.name, tmp_path / "back", direct=True)
-    was, now = (figures(own, "system_indices", period="total") for own in (first, back))
+    was, now = (figures(release, "system_indices", period="total") for release in (first, back))
     assert was["lole_h"] > 12
     assert [now[n] for n in ("lole_h", "eens_mwh", "lolf")] == pytest.approx(
         [was[n] for n in ("lole_h", "eens_mwh", "lolf")]
@@ -210,9 +212,9 @@ def test_a_region_of_a_real_pras_file_matches_a_plain_convolution(tmp_path, name
     path = shared(f"systems/pras/{name}")
     write_study(tmp_path, study="", inputs=[{"kind": "system", "path": path, "region": region}])
     with h5py.File(path) as file:
-        own = file["generators/_core"]["region"] == region.encode()
+        in_region = file["generators/_core"]["region"] == region.encode()
         mw, failure, repair = (
-            file["generators"][n][:][:, own]
+            file["generators"][n][:][:, in_region]
             for n in ("capacity", "failureprobability", "repairprobability")
         )
         load, step_h = file["regions/load"][:, 0], 1 if name == "rts.pras" else 5 / 60

@@ -95,9 +95,9 @@ def test_a_real_kill_and_then_two_runs_at_once(tmp_path, corrected):
         subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
         for _ in "ab"
     ]
-    said = [process.communicate()[0] for process in both]
+    outputs = [process.communicate()[0] for process in both]
     assert [process.returncode for process in both] == [0, 0]
-    assert sorted(text.startswith("Nothing has changed") for text in said) == [False, True]
+    assert sorted(text.startswith("Nothing has changed") for text in outputs) == [False, True]
     assert (len(release_ids(tmp_path / "out")), forced_h(tmp_path / "out")) == (2, 48)
 
 

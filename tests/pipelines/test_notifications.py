@@ -32,7 +32,7 @@ def hook(serve, monkeypatch):
     return web
 
 
-def test_each_piece_of_news_is_told_once(tmp_path, hook):
+def test_each_piece_of_news_is_sent_once(tmp_path, hook):
     more = TARGET + '[[notify]]\nwebhook = "${HOOK}"\n'
     rerun(monthly_study(tmp_path, more=more, stale_after_days=2))
     assert hook.received() == []
@@ -45,12 +45,14 @@ def test_each_piece_of_news_is_told_once(tmp_path, hook):
     for file in (tmp_path / "logs").iterdir():
         os.utime(file, (time.time() - 5 * 86_400,) * 2)
     assert not rerun(tmp_path).is_new
-    (told,) = hook.received()
-    assert told["subject"] == "firmcap, Study: stale source, newly missed target, large restatement"
+    (message,) = hook.received()
+    assert (
+        message["subject"] == "firmcap, Study: stale source, newly missed target, large restatement"
+    )
     # 24 and then 240 hours, of the year's 8,784 and of March's 744.
-    assert "G1, total: fof is 0.02732, over its maximum of 0.01." in told["body"]
-    assert "G1, 2024-03: fof went from 3.23% to 32.26%." in told["body"]
-    assert "logs/*.csv has stopped arriving" in told["body"]
+    assert "G1, total: fof is 0.02732, over its maximum of 0.01." in message["body"]
+    assert "G1, 2024-03: fof went from 3.23% to 32.26%." in message["body"]
+    assert "logs/*.csv has stopped arriving" in message["body"]
     rerun(tmp_path)
     assert (hook.received(), holders(TOKEN, tmp_path)) == ([], [])
 
@@ -62,7 +64,7 @@ def test_a_window_that_rolls_on_is_no_restatement(tmp_path, hook):
     assert hook.received() == []
 
 
-def test_a_failure_is_told_by_mail_and_by_webhook_even_of_a_wrong_study(tmp_path, hook):
+def test_a_failure_is_sent_by_mail_and_by_webhook_even_of_a_wrong_study(tmp_path, hook):
     from aiosmtpd.controller import Controller
 
     class Mailbox(list):
@@ -89,7 +91,7 @@ def test_a_failure_is_told_by_mail_and_by_webhook_even_of_a_wrong_study(tmp_path
         server.stop()
     data, study = hook.received()
     assert ("3 of 3 rows" in data["body"], '"adequasy"' in study["body"]) == (True, True)
-    assert sorted(to for own in mailbox for to in own.rcpt_tos) == (
+    assert sorted(to for envelope in mailbox for to in envelope.rcpt_tos) == (
         ["a@example.org"] * 2 + ["b@example.org"] * 2
     )
     mail = email.message_from_bytes(mailbox[0].content, policy=email.policy.default)

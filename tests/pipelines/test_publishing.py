@@ -101,14 +101,18 @@ def test_publishers_at_once_lose_and_tear_nothing(tmp_path, bucket, kind):
         small_release(tmp_path / str(n), f"2025010{n // 2 + 1}T000000Z", str(n)) for n in range(6)
     ]
     with ThreadPoolExecutor(6) as pool:
-        list(pool.map(lambda own: copy_release(own, open_destination(address).place), releases))
+        list(
+            pool.map(
+                lambda release: copy_release(release, open_destination(address).place), releases
+            )
+        )
     copy_release(
         small_release(tmp_path / "late", "20240101T000000Z", "6"), open_destination(address).place
     )
     latest = open_release(address)
-    found = [latest.other(name) for name in latest.history()]
-    assert sorted(own.file("a.txt").read_text() for own in found) == list("0123456")
-    assert ([verify(own) for own in found], latest.id[:8]) == ([[]] * 7, "20250103")
+    published = [latest.other(name) for name in latest.history()]
+    assert sorted(release.file("a.txt").read_text() for release in published) == list("0123456")
+    assert ([verify(release) for release in published], latest.id[:8]) == ([[]] * 7, "20250103")
 
 
 def test_a_release_that_no_pointer_names_is_not_there(tmp_path):
@@ -179,7 +183,9 @@ def test_a_hundred_kills_and_faults_tear_no_release_and_lose_no_record(
             truths.setdefault(name, service.in_force)
         for place in (str(tmp_path / "out"), *places):
             names = (
-                [own.name for own in open_destination(place).entries] if place in places else truths
+                [entry.name for entry in open_destination(place).entries]
+                if place in places
+                else truths
             )
             for name in (name for name in names if (place, name) not in checked):
                 release = open_release(place, name)

@@ -1,6 +1,9 @@
+import io
 import re
 import shutil
+from datetime import UTC, datetime
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -8,8 +11,12 @@ from playwright.sync_api import sync_playwright
 
 from firmcap.pipelines import UsageError, analyse, export, run
 from firmcap.pipelines.audit.glossary import INDICATORS, define
+from firmcap.pipelines.audit.periods import window_of
+from firmcap.pipelines.report.content import Field, Listing, Omission, Section
 from firmcap.pipelines.report.digits import percent, significant, supported
 from firmcap.pipelines.report.sections.areas import common_remarks
+from firmcap.pipelines.report.sections.unit_details import binned_timelines
+from firmcap.pipelines.report.workbook import workbook
 from support import LOG_HEADER, MARCH, monthly_study, publish, rerun, send, series_csv, shared
 
 pytestmark = pytest.mark.reports
@@ -120,7 +127,7 @@ def test_users_text_stays_text(tmp_path, opened, firmcap):
     assert sorted(column(page, 1)) == sorted(NAMES)
     assert (page.locator("script").count(), page.locator("b:not(.cards b)").count()) == (1, 0)
     book = openpyxl.load_workbook(release.path / "report.xlsx")
-    assert all(cell.data_type != "f" for own in book for row in own for cell in row)
+    assert all(cell.data_type != "f" for worksheet in book for row in worksheet for cell in row)
     assert sorted(row["Unit"].value for row in sheet(release, "Units")) == sorted(NAMES)
     assert all(name in firmcap("show", release.path, "units")[1] for name in NAMES)
     assert "\n'=1+1," in firmcap("show", release.path, "units", "--format", "csv")[1]
@@ -186,7 +193,9 @@ def test_digits():
         "2.50e−7",
     ]
     assert supported(1176.298, 1010.4, 1342.2) == ("1,180", "1,010 to 1,340")
-    assert supported(9.394175, 3.91, 17.44) == ("9", "4 to 17")
+    assert supported(9.394175, 3.91, 17.44) == ("9.4", "3.9 to 17")
+    assert supported(0.72, 0.1, float("inf")) == ("0.72", "0.10 to ∞")
+    assert (significant(float("-inf")), percent(0.7 + 0.2 + 0.1)) == ("−∞", "100.0%")
 
 
 def test_every_published_indicator_is_defined(example):
@@ -220,3 +229,50 @@ def test_a_bare_study_has_a_sound_report(tmp_path, inputs):
 def test_only_a_remark_of_most_rows_is_lifted_above_their_table():
     shared, notes = common_remarks(pd.Series(["Of all.", "Of one. Of all.", "Of all."]))
     assert (shared, notes.fillna("none").tolist()) == (["Of all."], ["none", "Of one.", "none"])
+
+
+def test_a_sheet_holds_any_number_and_any_text():
+    values = [0.1 + 0.2, 1e-300, -7.0, np.nan, np.inf, 1e22]
+    texts = [" a & <b> ", None, "=1+1", "line\nbreak", "bell\x07", "_x0041_"]
+    rows = pd.DataFrame({"value": values, "text": texts})
+    fields = [Field("value", "Value", "amount"), Field("text", "Text")]
+    blocks = ["The workbook has more.", Omission("Not this."), Listing("", rows, fields, sheet="S")]
+    file = io.BytesIO(workbook("Study", {}, [Section("Part", blocks)], datetime.now(UTC)))
+    book = openpyxl.load_workbook(file, read_only=True)
+    cells = [row[0] for row in book["S"].iter_rows(min_row=5)]
+    assert [cell.value for cell in cells] == [0.1 + 0.2, 1e-300, -7, None, "∞", 1e22]
+    assert [cells[at].number_format for at in (0, 2)] == ["#,##0.00", "#,##0"]
+    assert [row[1] for row in book["About"].values if row[0] == "Left out"] == ["Not this."]
+    assert pd.read_excel(file, "S", header=3, engine="calamine")["Text"].equals(rows["text"])
+
+
+def test_each_column_of_a_timeline_is_the_mean_of_its_days(tmp_path):
+    # The window has 260 days, so each of a strip's columns is one day.
+    release = rerun(monthly_study(tmp_path, "start = 2024-01-01\nend = 2024-09-17"))
+    forced, _, planned, _, reserve, _ = binned_timelines(
+        release, window_of(release), ["G2", "G1"]
+    ).swapaxes(0, 1)
+    expected = np.zeros((3, 2, 260))
+    expected[0, 0, 69], expected[0, 1, 60], expected[0, 1, 90:93] = 0.5, 1, 0.4
+    expected[1, 0, 152:172] = expected[2, 1, 152:162] = 1
+    assert np.array([forced, planned, reserve]) == pytest.approx(expected)
+
+
+def test_every_note_of_a_planning_figure_reaches_the_page(tmp_path):
+    result = analyse(
+        units=pd.DataFrame({"unit_id": ["A", "B"], "capacity_mw": 100, "forced_outage_rate": 0.1}),
+        load=pd.Series(150.0, pd.date_range("2025", periods=48, freq="h")),
+        adequacy={},
+        planning={"standard_lole_h_per_yr": 3},
+        scenarios=[{"name": "Growth", "load_scale": 1.1}],
+    )
+    read = result.table
+
+    def with_a_note(name, *columns, **filters):
+        rows = read(name, *columns, **filters)
+        is_marked = name in ("capacity_needs", "scenario_differences")
+        return rows.assign(note=f"A caveat of {name}.") if is_marked else rows
+
+    result.table = with_a_note
+    page = result.write_report(tmp_path / "report.html").read_text("utf-8")
+    assert set(re.findall(r"A caveat of (\w+)", page)) == {"capacity_needs", "scenario_differences"}

@@ -24,6 +24,7 @@ from support.services import (
     NEW_YEAR,
     TOKEN,
     WEB_PAGE,
+    Bar,
     Elexon,
     Entsoe,
     OpenMeteo,
@@ -32,6 +33,7 @@ from support.services import (
     acknowledgement,
     fetch,
     outages,
+    recorded_bars,
     run_at,
 )
 
@@ -65,7 +67,7 @@ def all_of(service):
 def rows_of(folder, now=None):
     """The rows that the readers make of what is fetched."""
     study, files = load_study(folder, now=now), fetch(folder, now).files
-    rows = pd.concat([own.rows for own in read_inputs(study, files)])
+    rows = pd.concat([reading.rows for reading in read_inputs(study, files)])
     return rows.sort_values("timestamp") if "timestamp" in rows else rows
 
 
@@ -78,7 +80,10 @@ def requests_of(web, step):
 def test_12000_documents_arrive_and_a_second_run_asks_a_tenth_or_less(tmp_path, serve):
     service = Entsoe(outages(12_000, units=20, every_h=14))
     web = serve(service)
-    web.faults = [None] * 30 + [Answer(WEB_PAGE, 503), lambda own: replace(own, cut="unstated")]
+    web.faults = [None] * 30 + [
+        Answer(WEB_PAGE, 503),
+        lambda answer: replace(answer, cut="unstated"),
+    ]
     first, asked = requests_of(web, lambda: rerun(entsoe_study(tmp_path, web)))
     assert sorted(first["events"]["event_id"]) == sorted(service.outages)
     assert first.table("unit_hours", period="total")["forced_outage_h"].sum() == 12_000
@@ -113,18 +118,26 @@ def test_revisions_and_withdrawals_take_effect_and_other_times_are_no_news(tmp_p
 
 
 def test_a_first_download_shows_progress_and_resumes_where_it_stopped(tmp_path, serve):
-    service, said = Entsoe(outages(1_000, every_h=12)), []
+    service = Entsoe(outages(1_000, every_h=12))
     web = serve(service)
     web.faults = [None] * 4 + [Answer(status=503)] * 3
-    with pytest.raises(DataRefusedError, match="503"):
-        fetch(entsoe_study(tmp_path, web), say=said.append)
-    assert "entsoe/HU/events: outages from 2024-01-01, 580 documents so far" in said
+    with recorded_bars() as bars, pytest.raises(DataRefusedError, match="503"):
+        fetch(entsoe_study(tmp_path, web))
+    assert bars == [Bar("entsoe/HU/events: documents of generation units", None, 580)]
     # Each withdrawal moves the later documents up, across the edge of a page.
     for name in ("o1", "o2", "o3"):
         service.revise(name, status="A13")
     web.requests.clear()
     assert set(archived(fetch(tmp_path))) >= {*all_of(service), "o1+2+A13"}
     assert [r.query["offset"] for r in web.requests[1:4]] == ["570", "760", "950"]
+
+
+def test_the_documents_of_the_first_year_give_an_estimate_for_the_rest(tmp_path, serve):
+    web = serve(Entsoe(outages(10)))
+    web.faults = [None] + [Answer(status=503)] * 3
+    with recorded_bars() as bars, pytest.raises(DataRefusedError, match="503"):
+        fetch(entsoe_study(tmp_path, web, study="start = 2024-01-01\nend = 2025-12-31"))
+    assert [(bar.done, bar.total) for bar in bars] == [(10, 20)]
 
 
 def test_no_document_is_lost_when_many_are_withdrawn_between_two_pages(tmp_path, serve):
@@ -218,7 +231,9 @@ def test_requests_stay_under_the_rate_limit(tmp_path, serve, monkeypatch):
     monkeypatch.setattr(http, "monotonic", lambda: clock[0])
     monkeypatch.setattr(http, "sleep", lambda wait: clock.append(clock.pop() + wait))
     web = serve(lambda request: times.append(clock[0]) or Entsoe()(request))
-    fetch(entsoe_study(tmp_path, web, "output", "start = 2024-01-01\nend = 2024-01-13"))
+    with recorded_bars() as bars:
+        fetch(entsoe_study(tmp_path, web, "output", "start = 2024-01-01\nend = 2024-01-13"))
+    assert bars == [Bar("entsoe/HU/output: stretches of time", 12, 12)]
     assert times == [0] * 5 + [60] * 5 + [120] * 2
 
 
@@ -331,7 +346,10 @@ def test_open_meteo_is_asked_in_utc_and_its_late_values_arrive(tmp_path, serve):
     service = OpenMeteo()
     web, now = serve(service), datetime(2024, 1, 5, 12, tzinfo=UTC)
     service.known_until = pd.Timestamp("2023-12-30")
-    web.faults = [lambda own: replace(own, cut="unstated"), Answer('{"reason": "Limit"}', 429)]
+    web.faults = [
+        lambda answer: replace(answer, cut="unstated"),
+        Answer('{"reason": "Limit"}', 429),
+    ]
     source = {"service": "open_meteo", "latitude": 47.5, "longitude": 19, "url": web.url}
 
     def study(**more):
@@ -356,7 +374,10 @@ def test_usgs_pages_are_followed_and_provisional_values_are_fetched_again(tmp_pa
     web, mirror = serve(service), serve(service)
     service.next_url, service.provisional_from = mirror.url, date(2023, 10, 1)
     service.values = {"2022-02-01": None}
-    web.faults = [lambda own: replace(own, cut="unstated"), Answer(b"", 429, {"Retry-After": "0"})]
+    web.faults = [
+        lambda answer: replace(answer, cut="unstated"),
+        Answer(b"", 429, {"Retry-After": "0"}),
+    ]
     source = {
         "kind": "inflow",
         "service": "usgs",

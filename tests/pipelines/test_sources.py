@@ -33,7 +33,7 @@ from firmcap.pipelines.study.load import load_study
 from firmcap.pipelines.study.secrets import shown
 from support import JUNE, LOG_HEADER, MARCH, UNITS, hours, rerun, write_study
 from support.servers import PASSWORD, QUICK, Answer, holders
-from support.services import TOKEN, WEB_PAGE, fetch, run_at
+from support.services import TOKEN, WEB_PAGE, Bar, fetch, recorded_bars, run_at
 
 pytestmark = pytest.mark.xdist_group("servers")
 CORRECTED = MARCH.replace("03-02", "03-03")
@@ -122,8 +122,8 @@ def test_sqlite_with_mixed_types_and_then_with_no_rows(tmp_path):
         insert into outages values ('G1', 'U1', '2024-03-01 00:00', '2024-03-02 00:00', null),
             ('G1', 'D1', '2024-04-01', '2024-04-02', 60), ('G2', 'D1', '2024-04-01', '2024-04-02', '20')""",  # noqa: E501
     )
-    found = check(study_of(tmp_path, **source), out=tmp_path / "out")
-    assert found.input_summary.query("kind == 'events'")["used"].sum() == 3
+    checked = check(study_of(tmp_path, **source), out=tmp_path / "out")
+    assert checked.input_summary.query("kind == 'events'")["used"].sum() == 3
     with pytest.raises(DataRefusedError, match="readonly database"):
         fetch(study_of(tmp_path, **source | {"query": "with t as (select 1) delete from outages"}))
     sqlite(tmp_path, "delete from outages")
@@ -152,8 +152,8 @@ def test_a_million_rows_are_fetched_in_bounded_memory(tmp_path, database):
         for rows in (60_000, 1_000_000)
     ]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    said = subprocess.check_output([sys.executable, "-c", script, *folders], env=environment)
-    _, small_mb, rows, large_mb = map(int, said.split())
+    outputs = subprocess.check_output([sys.executable, "-c", script, *folders], env=environment)
+    _, small_mb, rows, large_mb = map(int, outputs.split())
     print(f"Peak: {small_mb} MB for 60,000 rows, {large_mb} MB for a million")
     # The text of the million rows alone is 150 MB.
     assert (rows, large_mb - small_mb < 40) == (1_000_000, True)
@@ -240,8 +240,8 @@ def test_a_remote_pattern_names_the_files_that_a_local_one_does(tmp_path, patter
     names = "a/x.csv a/Y.CSV a/n[1].csv a/.h.csv a/z.csv.part a/b/x.csv a/b/p.pdf ab/x.csv t.csv"
     for name in names.split():
         put(tmp_path / name, "")
-    found = matching(pattern, [RemoteFile(name, 0, 0, "") for name in names.split()])
-    assert {file.path for file in found} == set(find_files(pattern, tmp_path))
+    matched = matching(pattern, [RemoteFile(name, 0, 0, "") for name in names.split()])
+    assert {file.path for file in matched} == set(find_files(pattern, tmp_path))
 
 
 @pytest.mark.parametrize(
@@ -294,7 +294,7 @@ def test_retry_after_is_obeyed(tmp_path, serve, monkeypatch):
     monkeypatch.setattr(visit, "sleep", waits.append)
     study_of(tmp_path, path=f"{web.url}/log")
     later = formatdate(time.time() + 120, usegmt=True)
-    web.faults = [Answer(b"", 429, {"Retry-After": own}) for own in ("7", later)]
+    web.faults = [Answer(b"", 429, {"Retry-After": wait}) for wait in ("7", later)]
     fetch(tmp_path)
     assert waits == [7, pytest.approx(120, abs=10)]
     web.faults = [Answer(b"", 503, {"Retry-After": "86400"})]
@@ -313,7 +313,7 @@ def test_a_secret_follows_no_redirect_to_another_host(tmp_path, serve, monkeypat
     fetch(study_of(tmp_path, path=f"{home.url}/old", token="${KEY}", headers={"X-Key": "${KEY}"}))
     fetch(study_of(tmp_path, path=f"{login}/old"))
     assert [r.headers["Authorization"][:5] for r in home.requests] == ["Beare"] * 2 + ["Basic"] * 2
-    with pytest.raises(DataRefusedError, match="with our secret in the address"):
+    with pytest.raises(DataRefusedError, match="with a secret in the address"):
         fetch(study_of(tmp_path, path=f"{home.url}/echo?key=${{KEY}}"))
     assert [("Authorization" in r.headers, TOKEN in str(r.headers)) for r in other.requests] == [
         (False, False)
@@ -331,14 +331,14 @@ def test_no_secret_is_in_anything_written_or_printed(
     path = web.url.replace("//", f"//me:{written}@") + f"/log.csv?api_key={written}"
     more = f'[[publish]]\nto = "copy"\n[[notify]]\nwebhook = "{web.url}/{written}"\non = []'
     folder = study_of(tmp_path, more, path=path, headers={"X-Key": written})
-    said = [firmcap("run", folder, "--out", folder / "out", "--direct")]
+    outputs = [firmcap("run", folder, "--out", folder / "out", "--direct")]
     web.faults = [Answer(f"{TOKEN} is not valid", 403), *[Answer(TOKEN, 500)] * 3]
-    said += [firmcap("run", folder, "--out", folder / "out", "--direct") for _ in "ab"]
-    said.append(firmcap("check", study_of(tmp_path, path=path, token=[written])))
-    assert [status for status, *_ in said] == [0, 1, 1, 2]
+    outputs += [firmcap("run", folder, "--out", folder / "out", "--direct") for _ in "ab"]
+    outputs.append(firmcap("check", study_of(tmp_path, path=path, token=[written])))
+    assert [status for status, *_ in outputs] == [0, 1, 1, 2]
     assert web.requests[0].headers["X-Key"] == TOKEN
     ours = [r.getMessage() for r in caplog.records]
-    assert holders(TOKEN, folder / "out", folder / "copy", str(said), *ours) == []
+    assert holders(TOKEN, folder / "out", folder / "copy", str(outputs), *ours) == []
 
 
 def test_a_source_that_stays_down_stops_the_run_or_leaves_its_time_unobserved(tmp_path, serve):
@@ -458,3 +458,56 @@ def test_a_blob_is_its_text(tmp_path):
     assert hours(rerun(study_of(tmp_path, **source)))[
         "equivalent_forced_derated_h"
     ] == pytest.approx(1.2)
+
+
+LARGE_LOG = LOG_HEADER + MARCH * 10_000
+
+
+@pytest.mark.parametrize("written", ["${KEY}", TOKEN], ids=["in a variable", "typed in"])
+def test_a_download_shows_its_bytes_and_no_secret(tmp_path, serve, monkeypatch, written):
+    monkeypatch.setenv("KEY", TOKEN)
+    web = serve(lambda _: Answer(LARGE_LOG))
+    path = web.url.replace("//", f"//me:{written}@") + f"/log.csv?api_key={written}"
+    with recorded_bars() as bars:
+        fetch(study_of(tmp_path, path=path))
+    (bar,) = bars
+    assert (bar.total, bar.done, TOKEN in bar.title) == (len(LARGE_LOG), len(LARGE_LOG), False)
+
+
+@pytest.mark.parametrize("server", ["sftp", "s3"])
+def test_a_server_shows_its_files_and_the_bytes_of_a_large_one(tmp_path, request, server):
+    files = {"large.csv": LARGE_LOG, "small.csv": LOG}
+    if server == "sftp":
+        sftp = request.getfixturevalue("sftp")
+        for name, text in files.items():
+            put(sftp.root / name, text)
+        path = f"sftp://plant@127.0.0.1:{sftp.port}/*.csv"
+        study_of(tmp_path, path=path, password=PASSWORD, host_key=sftp.host_key)
+    else:
+        s3, bucket = map(request.getfixturevalue, ("s3", "bucket"))
+        for name, text in files.items():
+            s3.client.put_object(Bucket=bucket, Key=name, Body=text)
+        study_of(tmp_path, path=(path := f"s3://{bucket}/*.csv"))
+    with recorded_bars() as bars:
+        assert list(fetched(tmp_path).values()) == [text.encode() for text in files.values()]
+        fetch(tmp_path)
+    size = len(LARGE_LOG)
+    assert bars == [Bar(f"{path}: files", 2, 2), Bar(f"{path}: bytes", size, size)]
+
+
+def test_gathering_local_files_imports_no_heavy_library_and_does_not_wait(tmp_path):
+    script = (
+        "import sys, time, pathlib\n"
+        "from firmcap.pipelines.steps import gathering, notifying, runners\n"
+        "from firmcap.pipelines.study.load import load_study\n"
+        "folder, waits = pathlib.Path(sys.argv[1]), []\n"
+        "time.sleep = waits.append\n"
+        "gathering.gather_inputs(load_study(folder), folder / 'out', 1, runners.Runner())\n"
+        "print(sum(waits), *sys.modules)"
+    )
+    write_study(tmp_path, units=UNITS, events=LOG)
+    waited_s, *modules = subprocess.check_output(
+        [sys.executable, "-c", script, tmp_path], text=True
+    ).split()
+    heavy = {"httpx", "paramiko", "obstore", "sqlalchemy", "scipy", "numba", "h5py", "jinja2"}
+    assert (waited_s, {*heavy, "firmcap.pipelines.report"} & set(modules)) == ("0", set())

@@ -45,15 +45,17 @@ def holders(secret, *places):
         elif file.read_bytes()[:4] == b"PAR1":
             yield str(pq.read_table(file).to_pydict()).encode()
 
-    spellings = [own.encode() for own in (secret, quote(secret, safe=""), quote(secret))]
-    found = [text for text in places if isinstance(text, str)]
-    found = [text for text in found if any(own in text.encode() for own in spellings)]
+    spellings = [text.encode() for text in (secret, quote(secret, safe=""), quote(secret))]
+    texts = [text for text in places if isinstance(text, str)]
+    texts = [text for text in texts if any(spelling in text.encode() for spelling in spellings)]
     files = (f for place in places if isinstance(place, Path) for f in place.rglob("*"))
-    return found + [
+    return texts + [
         file
         for file in files
         if file.is_file()
-        and any(own in data for data in (bytes(file), *contents(file)) for own in spellings)
+        and any(
+            spelling in data for data in (bytes(file), *contents(file)) for spelling in spellings
+        )
     ]
 
 
@@ -266,13 +268,13 @@ def postgres():
     """`execute` runs SQL in a new server, and `address` has its password as ${DB_PASSWORD}."""
     import psycopg
 
-    found = shutil.which("initdb") or max(
+    initdb = shutil.which("initdb") or max(
         Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=0
     )
-    if not found:
+    if not initdb:
         assert not os.environ.get("CI"), ".ci/run must install PostgreSQL"
         pytest.skip("PostgreSQL is not installed")
-    programs, port = Path(found).resolve().parent, free_port()
+    programs, port = Path(initdb).resolve().parent, free_port()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "password").write_text(PASSWORD)

@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 import zipfile
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from urllib.parse import urlencode
@@ -11,6 +12,7 @@ from uuid import uuid4
 
 import pandas as pd
 
+from firmcap.models.progress import showing
 from firmcap.pipelines.release.publishing import exclusive
 from firmcap.pipelines.steps.gathering import gather_inputs
 from firmcap.pipelines.steps.job import Options, run_job
@@ -26,11 +28,35 @@ WEB_PAGE = "<!DOCTYPE html>\n<html><body>Service temporarily unavailable</body><
 _UNIT = "production_RegisteredResource.pSRType.powerSystemResources"
 
 
-def fetch(folder, now=None, say=lambda _: None):
+def fetch(folder, now=None):
     """Only the first step of a run."""
     study = load_study(folder, now=now)
     with exclusive(folder / "out", lambda: None):
-        return gather_inputs(study, folder / "out", 0, Runner(say))
+        return gather_inputs(study, folder / "out", 0, Runner())
+
+
+@dataclass
+class Bar:
+    title: str
+    total: float | None
+    done: float = 0
+
+
+@contextmanager
+def recorded_bars():
+    """The progress bars that the block shows, as each last stood."""
+    bars = []
+
+    def show(title, total):
+        bars.append(bar := Bar(title, total))
+
+        def advance(amount=1, total=None):
+            bar.done, bar.total = bar.done + amount, total or bar.total
+
+        return nullcontext(advance)
+
+    with showing(show):
+        yield bars
 
 
 def run_at(folder, now):
@@ -98,7 +124,7 @@ class Entsoe:
     )
 
     def __init__(self, listed=()):
-        self.outages = {own.id: own for own in listed}
+        self.outages = {outage.id: outage for outage in listed}
         self.load_mw, self.ignores_offset, self.no_data_status = 150, False, 200
 
     def revise(self, name, updated=None, **changes):
@@ -108,7 +134,7 @@ class Entsoe:
 
     @property
     def in_force(self):
-        return {name for name, own in self.outages.items() if not own.status}
+        return {name for name, outage in self.outages.items() if not outage.status}
 
     def __call__(self, request):
         query = {name.lower(): value for name, value in request.query.items()}
@@ -133,31 +159,31 @@ class Entsoe:
         return self._series(kind, times["start"], times["end"])
 
     def _no_data(self):
-        return acknowledgement("No matching data found for Data item", self.no_data_status)
+        return acknowledgement("No matching data matches for Data item", self.no_data_status)
 
     def _outages(self, query, times):
         statuses = [query["docstatus"]] if "docstatus" in query else ["", "A09"]
-        found = [
-            own
-            for own in self.outages.values()
-            if own.kind == query["documenttype"]
-            and own.status in statuses
-            and own.start < times["end"]
-            and own.end > times["start"]
-            and times.get("startupdate", own.updated) <= own.updated
-            and own.updated <= times.get("endupdate", own.updated)
+        matches = [
+            outage
+            for outage in self.outages.values()
+            if outage.kind == query["documenttype"]
+            and outage.status in statuses
+            and outage.start < times["end"]
+            and outage.end > times["start"]
+            and times.get("startupdate", outage.updated) <= outage.updated
+            and outage.updated <= times.get("endupdate", outage.updated)
         ]
-        if int(query.get("offset", 0)) > 4800 or ("offset" not in query and len(found) > 200):
-            text = f"The number of instances ({len(found)}) exceeds the allowed maximum (200)"
+        if int(query.get("offset", 0)) > 4800 or ("offset" not in query and len(matches) > 200):
+            text = f"The number of instances ({len(matches)}) exceeds the allowed maximum (200)"
             return acknowledgement(text, 400)
         offset = 0 if self.ignores_offset else int(query.get("offset", 0))
-        page = sorted(found, key=lambda own: own.start)[offset : offset + 200]
+        page = sorted(matches, key=lambda outage: outage.start)[offset : offset + 200]
         if not page:
             return self._no_data()
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w") as archive:
-            for number, own in enumerate(page, 1):
-                archive.writestr(f"{number:03}-UNAVAIL_{own.start:%Y%m%d%H%M}.xml", own.xml())
+            for number, outage in enumerate(page, 1):
+                archive.writestr(f"{number:03}-UNAVAIL_{outage.start:%Y%m%d%H%M}.xml", outage.xml())
         return Answer(buffer.getvalue(), headers={"Content-Type": "application/zip"})
 
     def _series(self, kind, start, end):
@@ -200,14 +226,16 @@ class Elexon:
         start, end = (pd.Timestamp(request.query[f"publishDateTime{s}"]) for s in ("From", "To"))
         if end - start > timedelta(31):
             return Answer('{"title": "One or more validation errors occurred."}', 400)
-        found = [
-            own
-            for own in self.messages
-            if start <= (sent := pd.Timestamp(own["publishTime"]))
+        matches = [
+            message
+            for message in self.messages
+            if start <= (sent := pd.Timestamp(message["publishTime"]))
             and (sent < end or (self.includes_end and sent == end))
         ]
-        found.sort(key=lambda own: own["publishTime"], reverse=True)
-        return Answer(gzip.compress(json.dumps(found).encode()), 200, {"Content-Encoding": "gzip"})
+        matches.sort(key=lambda message: message["publishTime"], reverse=True)
+        return Answer(
+            gzip.compress(json.dumps(matches).encode()), 200, {"Content-Encoding": "gzip"}
+        )
 
 
 class OpenMeteo:

@@ -9,11 +9,16 @@ _SHARED = tuple(column for column in STATISTICS.columns[3:] if column.name != "a
 
 UNIT_HOURS = Table(
     "unit_hours",
-    "Hours and counts for each unit and period. Null is unknown, not zero.",
+    "Hours and counts for each unit and period. A null means that the value is unknown, "
+    "and not that it is zero.",
     (
         UNIT_ID,
         PERIOD,
-        hours("period_h", "Active and on record: available hours plus outage hours"),
+        hours(
+            "period_h",
+            "The hours in which the unit was active and on record: its available hours plus its "
+            "outage hours",
+        ),
         *(
             column if column.name in ("available_h", "service_h") else replace(column, minimum=None)
             for column in _SHARED
@@ -21,89 +26,127 @@ UNIT_HOURS = Table(
         *(
             Column(name, "number", meaning, "h")
             for name, meaning in {
-                "unknown_duty_h": "Available, with no record of whether it ran",
-                "unobserved_h": "Covered by no record, and so outside `period_h`",
-                "equivalent_derated_h": "All deratings, as hours fully out",
-                "equivalent_forced_derated_demand_h": "EFDH while in demand",
-                "omc_outage_h": "Outages outside management control (OMC)",
-                "omc_forced_outage_h": "The forced part of those",
+                "unknown_duty_h": "Available hours for which no record says whether the unit ran",
+                "unobserved_h": "Hours that no record covers. They are not part of `period_h`",
+                "equivalent_derated_h": "All deratings, expressed as hours of a full outage",
+                "equivalent_forced_derated_demand_h": "The part of EFDH while in demand",
+                "omc_outage_h": "Hours of outages that were outside management control (OMC)",
+                "omc_forced_outage_h": "Hours of OMC forced outages",
                 "omc_derated_h": "The OMC part of `equivalent_derated_h`",
-                "omc_forced_derated_h": "The OMC part of EFDH",
-                "omc_forced_derated_reserve_h": "The OMC part of EFDHRS",
+                "omc_forced_derated_h": "The OMC part of the forced derated hours (EFDH)",
+                "omc_forced_derated_reserve_h": "The OMC part of EFDH in reserve shutdown",
                 "omc_forced_derated_demand_h": "The OMC part of EFDH while in demand",
             }.items()
         ),
-        Column("forced_outages_carried_in", "count", "1 if an outage counted earlier goes on here"),
-        Column("omc_forced_outages", "count", "OMC forced outages, counted or carried in"),
-        Column("omc_failed_starts", "count", "OMC failed starts"),
+        Column(
+            "forced_outages_carried_in",
+            "count",
+            "1 if a forced outage that began before the period continues into it",
+        ),
+        Column(
+            "omc_forced_outages",
+            "count",
+            "The number of OMC forced outages that began in the period or continue into it",
+        ),
+        Column(
+            "omc_failed_starts",
+            "count",
+            "The number of failed starts that were outside management control",
+        ),
         NOTE,
     ),
 )
 
 UNIT_INDICES = Table(
     "unit_indices",
-    "The indices of each unit and period.",
+    "The IEEE 762 indices of each unit, for the whole window and for each period that "
+    "the study chooses.",
     (UNIT_ID, PERIOD, INDICATOR, VALUE, LOWER, UPPER, NOTE),
 )
 
 FLEET_INDICES = Table(
     "fleet_indices",
-    "The indices pooled over units: sums of terms, each weighted by the unit's capacity.",
+    "The indices of the whole fleet and of its groups. Each unit's hours are weighted "
+    "by its capacity and added up before the index is calculated.",
     (
-        Column("group", "label", "`all`, `technology`, `owner` or `area`"),
+        Column(
+            "group", "label", "How the units are grouped: `all`, `technology`, `owner` or `area`"
+        ),
         Column("member", "label", "Which technology, owner or area; `all` for the fleet"),
         PERIOD,
         INDICATOR,
         VALUE,
         LOWER,
         UPPER,
-        Column("unweighted_value", "number", "The same with every unit weighted equally"),
-        Column("units", "count", "How many units have the terms, and so are in the figure"),
-        Column("capacity_mw", "number", "Their capacity", "MW"),
+        Column("unweighted_value", "number", "The index with every unit's hours weighted equally"),
+        Column(
+            "units",
+            "count",
+            "The number of units in the figure, which are those whose records support the index",
+        ),
+        Column("capacity_mw", "number", "The capacity of the units in the figure", "MW"),
         NOTE,
     ),
 )
 
 DISAGREEMENTS = Table(
     "disagreements",
-    "Where a unit's log and its statistics differ.",
+    "The figures on which a unit's event log and its reported statistics differ.",
     (
         UNIT_ID,
         PERIOD,
-        Column("quantity", "label", "The column of `unit_hours`"),
-        Column("log_value", "number", "From the log"),
-        Column("statistics_value", "number", "From the statistics"),
-        Column("used", "label", "Which of the two is in the figures"),
+        Column("quantity", "label", "The column of `unit_hours` on which they differ"),
+        Column("log_value", "number", "The value according to the log"),
+        Column("statistics_value", "number", "The value according to the statistics"),
+        Column("used", "label", "Which of the two sources the indices are calculated from"),
     ),
 )
 
 ENERGY_LOSSES = Table(
     "energy_losses",
-    "The capacity that logged events took over the whole window, by unit and cause.",
+    "The energy that logged outages and deratings made unavailable over the whole "
+    "window, by unit and cause.",
     (
         UNIT_ID,
         Column("loss_class", "label", "`forced`, `maintenance`, `planned` or `seasonal`"),
-        Column("cause_code", "label", "Null for events that give none"),
-        Column("events", "count", "Rows of `events`"),
-        hours("equivalent_h", "Hours of the whole unit, after overlaps"),
-        Column("lost_mwh", "number", "Those times its capacity, needed or not", "MWh"),
+        Column("cause_code", "label", "The events' cause code; null for events that have none"),
+        Column("events", "count", "The number of events"),
+        hours(
+            "equivalent_h",
+            "The loss in hours of a full outage, with overlapping events counted once",
+        ),
+        Column(
+            "lost_mwh",
+            "number",
+            "`equivalent_h` times the unit's capacity, whether or not the unit was needed",
+            "MWh",
+        ),
     ),
 )
 
 TARGETS = Table(
     "targets",
-    "Each figure that the study sets a target for.",
+    "Each figure for which the study sets a target, and whether the target was met.",
     (
         Column("level", "label", "`unit`, `fleet` or `system`"),
-        Column("subject", "label", "The unit, the fleet's group, or the system's method"),
+        Column(
+            "subject",
+            "label",
+            "The unit, the group of the fleet or the area that the target is for; for the whole "
+            "system, the method",
+        ),
         PERIOD,
         INDICATOR,
         VALUE,
         LOWER,
         UPPER,
-        Column("minimum", "number", "The floor, if there is one"),
-        Column("maximum", "number", "The ceiling, if there is one"),
-        Column("verdict", "label", "`met`, `missed`, or `unknown` for a null value"),
+        Column("minimum", "number", "The lowest value that meets the target, if there is one"),
+        Column("maximum", "number", "The highest value that meets the target, if there is one"),
+        Column(
+            "verdict",
+            "label",
+            "`met`, `missed`, or `unknown` if the figure is missing or cannot settle it",
+        ),
         NOTE,
     ),
 )

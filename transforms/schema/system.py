@@ -18,31 +18,37 @@ from .table import (
 _PERIOD = Column(
     "period",
     "label",
-    "`total`, a year or a month; with weather years, one of them or a month such as `month-01`",
+    "`total`, a year or a month. With weather years, a month is named as `month-01`, "
+    "and is the mean over those years",
 )
 _ERROR = Column(
-    "standard_error", "number", "The sampling error alone, of a simulated figure", minimum=0
+    "standard_error",
+    "number",
+    "The standard error of a simulated figure, from sampling alone",
+    minimum=0,
 )
 _TIMESTAMP = Column("timestamp", "time", "The step's start")
 _LOAD = Column("load_mw", "number", "The load", "MW")
 _CASE = Column("case", "label", "The reserve case's name")
 _OUTAGES = (
-    Column("out_mw", "number", "Capacity out", "MW", minimum=0),
-    Column("available_mw", "number", "Capacity left", "MW"),
-    fraction("probability", "Of exactly this"),
-    fraction("cumulative_probability", "Of this much out, or more"),
+    Column("out_mw", "number", "The capacity on outage", "MW", minimum=0),
+    Column("available_mw", "number", "The capacity that remains available", "MW"),
+    fraction("probability", "The probability that exactly this much is out"),
+    fraction("cumulative_probability", "The probability that this much or more is out"),
 )
 
 CAPACITY_OUTAGE_TABLE = Table(
     "capacity_outage_table",
-    "The system's units as one node, each by its own whole-window states and any common factor,"
-    " with no maintenance.",
+    "The probability of each amount of capacity being on outage, for the whole system "
+    "as one node. It uses each unit's states over the whole window and any common "
+    "factor, and leaves out maintenance.",
     (
         *_OUTAGES,
         Column(
             "cumulative_frequency_per_yr",
             "number",
-            "How often that comes about; null if a unit has no rates",
+            "How often a year the outage rises to this much or more; null if a unit has no "
+            "repair time",
             "1/yr",
             minimum=0,
         ),
@@ -50,78 +56,114 @@ CAPACITY_OUTAGE_TABLE = Table(
 )
 SYSTEM_UNITS = Table(
     "system_units",
-    "Each unit's part in the adequacy study.",
+    "How each unit is represented in the adequacy study.",
     (
         UNIT_ID,
-        Column("role", "label", "`states`, `storage`, `series` or `excluded`"),
-        Column("model", "label", "The model behind its outages"),
-        Column("capacity_mw", "number", "Its greatest capacity in the study", "MW"),
-        Column("expected_mw", "number", "Its mean over the load's span", "MW"),
-        hours("maintenance_h", "Planned out in that span, as hours fully out"),
+        Column(
+            "role",
+            "label",
+            "Whether it enters by its capacity `states`, as `storage` or through a `series`, or "
+            "is `excluded`",
+        ),
+        Column("model", "label", "The model of the unit's outages"),
+        Column("capacity_mw", "number", "Its highest capacity in the study", "MW"),
+        Column(
+            "expected_mw", "number", "Its mean available capacity over the span of the load", "MW"
+        ),
+        hours(
+            "maintenance_h",
+            "Its planned outages and deratings in that span, in hours of a full outage",
+        ),
         NOTE,
     ),
 )
 SYSTEM_SCHEDULE = Table(
     "system_schedule",
-    "When the study takes a unit to be out or reduced by plan, or not yet or no longer there.",
+    "The times at which the adequacy study reduces a unit's capacity, because of "
+    "planned work or because it is not yet commissioned or is retired.",
     (
         UNIT_ID,
-        Column("start", "time", "The first such step's start"),
-        Column("end", "time", "The last one's end"),
-        fraction("available_share", "Of its capacity"),
+        Column("start", "time", "When the reduction begins"),
+        Column("end", "time", "When the reduction ends"),
+        fraction("available_share", "The share of the unit's capacity that remains"),
     ),
 )
 
 SYSTEM_INDICES = Table(
     "system_indices",
-    "Loss of load in any area. Totals are sums over the load's span, or the mean of the weather"
-    " years; the `_per_yr` forms are per 8,760 h.",
+    "The adequacy indices of the whole system, which loses load whenever any area does. "
+    "A total is a sum over the span of the load, averaged over any weather years. "
+    "Indicators that end in `_per_yr` are scaled to 8,760 hours.",
     (
         Column("method", "label", "`exact` or `simulation`"),
         _PERIOD,
         INDICATOR,
         VALUE,
         Column(
-            "lower", "number", "Of the 90% interval: from the rates, the weather years and sampling"
+            "lower",
+            "number",
+            "The lower end of the 90% interval, which allows for the units' rates, the weather "
+            "years and sampling",
         ),
-        Column("upper", "number", "Its upper end"),
+        Column("upper", "number", "The upper end of the 90% interval"),
         _ERROR,
         NOTE,
-        Column("headline", "flag", "The row to quote: that of the method that suits the system"),
+        Column(
+            "headline",
+            "flag",
+            "Whether this is the row to quote, which is that of the method that suits the system",
+        ),
     ),
     (Order("lower", "upper"),),
 )
 SYSTEM_STEPS = Table(
     "system_steps",
-    "The risk in each step of the load.",
+    "The risk of losing load in each time step.",
     (
         _TIMESTAMP,
         hours("length_h", "The step's length"),
         _LOAD,
-        Column("supply_mw", "number", "Wind and solar series", "MW"),
-        fraction("lolp", "The exact chance of a loss; null with more than two areas"),
-        Column("unserved_mw", "number", "The exact expected shortfall", "MW", minimum=0),
-        fraction("simulated_lolp", "The same chance from the simulation, if there is one"),
+        Column("supply_mw", "number", "The output of the wind and solar series", "MW"),
+        fraction(
+            "lolp",
+            "The probability of losing load, by the exact method; null with more than two areas",
+        ),
+        Column(
+            "unserved_mw", "number", "The expected shortfall, by the exact method", "MW", minimum=0
+        ),
+        fraction(
+            "simulated_lolp", "The probability of losing load in the simulation, if there is one"
+        ),
     ),
 )
 _AREA = Column("area", "label", "The area's name")
 AREA_INDICES = Table(
     "area_indices",
-    "The indices of `system_indices` for each area, after help over the ties.",
+    "The indices of `system_indices` for each area, after imports over the ties.",
     (_AREA, *SYSTEM_INDICES.columns),
     SYSTEM_INDICES.orders,
 )
 AREA_STEPS = Table(
     "area_steps",
-    "Each area's load and risk in each step of the last weather year, which the exports take.",
-    (Column("area", "label", "The area's name; `all` for one node"), *SYSTEM_STEPS.columns),
+    "Each area's load and risk in each time step of the last weather year. The exports "
+    "take their loads from it.",
+    (
+        Column("area", "label", "The area's name; `all` if the study has no areas"),
+        *SYSTEM_STEPS.columns,
+    ),
 )
 SYSTEM_PROFILES = Table(
     "system_profiles",
-    "What follows the weather or the season, in the last weather year. Each holds until the next.",
+    "The capacities and inflows that vary with the weather or the season, in the last "
+    "weather year. Each value holds until the next timestamp.",
     (
         Column("subject", "label", "The unit or plant"),
-        Column("quantity", "label", "`available_mw` while it is not out, or `inflow_mw`"),
+        Column(
+            "quantity",
+            "label",
+            "`available_mw`, the unit's capacity when it has no outage; or `inflow_mw`, the "
+            "inflow to a reservoir",
+        ),
         _TIMESTAMP,
         Column("value", "number", "The power", "MW", minimum=0),
         NOTE,
@@ -129,7 +171,7 @@ SYSTEM_PROFILES = Table(
 )
 WEATHER_YEAR_INDICES = Table(
     "weather_year_indices",
-    "The load's span under each weather year.",
+    "The adequacy indices under each weather year.",
     (
         Column("area", "label", "The area's name; `all` for the system"),
         SYSTEM_INDICES["method"],
@@ -151,34 +193,44 @@ TIE_INDICES = Table(
         VALUE,
         _ERROR,
         NOTE,
-        Column("from_area", "label", "Where its forward direction begins"),
-        Column("to_area", "label", "Where that ends"),
+        Column("from_area", "label", "The area from which a forward flow comes"),
+        Column("to_area", "label", "The area to which a forward flow goes"),
     ),
 )
 DEMAND_RESPONSE_INDICES = Table(
     "demand_response_indices",
-    "What each demand response did in the simulation, over the load's span.",
-    (Column("resource", "label", "Its name"), _AREA, INDICATOR, VALUE, _ERROR, NOTE),
+    "The use of each demand response in the simulation, over the span of the load.",
+    (
+        Column("resource", "label", "The demand response's name"),
+        _AREA,
+        INDICATOR,
+        VALUE,
+        _ERROR,
+        NOTE,
+    ),
 )
 SYSTEM_BOUNDS = Table(
     "system_bounds",
-    "The exact indices' bounds over each α-cut of the units' rates. α = 0 is the crisp interval.",
+    "The lowest and highest values of the exact indices when the units' rates are fuzzy "
+    "numbers, at each membership level α. The range at α = 0 is the widest.",
     (
         INDICATOR,
-        Column("alpha", "number", "The membership level"),
-        Column("lower", "number", "The least value"),
-        Column("upper", "number", "The greatest value"),
+        Column("alpha", "number", "The membership level α, from 0 to 1"),
+        Column("lower", "number", "The lowest value at this level"),
+        Column("upper", "number", "The highest value at this level"),
     ),
     (Order("lower", "upper"),),
 )
 OUTAGE_TABLE_BOUNDS = Table(
     "outage_table_bounds",
-    "The same for the outage table, at up to 200 of its rows.",
+    "The lowest and highest probabilities of the capacity outage table at each "
+    "membership level α, for up to 200 of its rows.",
     (
         Column(
             "quantity",
             "label",
-            "`cumulative_probability`; for like two-state units, also `probability`",
+            "`cumulative_probability`; for a system of identical two-state units, also "
+            "`probability`",
         ),
         _OUTAGES[0],
         *SYSTEM_BOUNDS.columns[1:],
@@ -186,12 +238,12 @@ OUTAGE_TABLE_BOUNDS = Table(
 )
 LOSS_EVENTS = Table(
     "loss_events",
-    "The simulated losses, by their length.",
+    "The simulated losses of load, grouped by their length.",
     (
-        hours("lower_h", "This long or longer"),
-        hours("upper_h", "But shorter than this; null for the longest"),
-        count("simulated_events", "In all the simulated years"),
-        Column("events", "number", "Expected in the load's span"),
+        hours("lower_h", "The group's losses last at least this long"),
+        hours("upper_h", "They are shorter than this; null for the longest group"),
+        count("simulated_events", "The number of such losses in all the simulated years"),
+        Column("events", "number", "The expected number of such losses in the span of the load"),
         hours("mean_duration_h", "Their mean length"),
         Column("mean_depth_mw", "number", "The mean of their greatest shortfalls", "MW"),
         Column("mean_energy_mwh", "number", "Their mean unserved energy", "MWh"),
@@ -199,10 +251,10 @@ LOSS_EVENTS = Table(
 )
 STORAGE_INDICES = Table(
     "storage_indices",
-    "What each reservoir did in the simulation, over the load's span.",
+    "The use of each reservoir or battery in the simulation, over the span of the load.",
     (
         Column("plant", "label", "The plant or unit"),
-        Column("policy", "label", "How it was run"),
+        Column("policy", "label", "The policy by which it was operated"),
         INDICATOR,
         VALUE,
         _ERROR,
@@ -211,11 +263,15 @@ STORAGE_INDICES = Table(
 )
 CAPACITY_CREDIT = Table(
     "capacity_credit",
-    "What a unit, a class, a series or a tie is worth to the system.",
+    "The capacity credit of a unit, a class of units, a wind or solar series, or a tie.",
     (
         Column("resource", "label", "Its name in the study file"),
-        Column("method", "label", "`exact`; `simulation` with stores or more than two areas"),
-        Column("metric", "label", "The index that is held"),
+        Column(
+            "method",
+            "label",
+            "`exact`, or `simulation` if the system has storage or more than two areas",
+        ),
+        Column("metric", "label", "The risk index that is held constant"),
         INDICATOR,
         VALUE,
         NOTE,
@@ -225,7 +281,8 @@ CAPACITY_CREDIT = Table(
 )
 CHP_COMPARISON = Table(
     "chp_comparison",
-    "The exact indices with the CHP units modelled in each way.",
+    "The exact adequacy indices under each way of modelling the combined heat and power "
+    "(CHP) units.",
     (
         Column(
             "chp_model",
@@ -235,51 +292,71 @@ CHP_COMPARISON = Table(
         INDICATOR,
         VALUE,
         Column(
-            "relative_error", "number", "Against the finest model that the data allow", "fraction"
+            "relative_error",
+            "number",
+            "The difference from the most detailed model that the data allow, as a share of "
+            "that model's value",
+            "fraction",
         ),
         NOTE,
     ),
 )
 RESERVE_INDICES = Table(
-    "reserve_indices", "Each reserve case's answers.", (_CASE, INDICATOR, VALUE, NOTE)
+    "reserve_indices",
+    "The results of each operating reserve case.",
+    (_CASE, INDICATOR, VALUE, NOTE),
 )
 RESERVE_UNITS = Table(
     "reserve_units",
-    "What each case assumes of its units.",
+    "The assumptions that each reserve case makes about its units.",
     (
         _CASE,
         UNIT_ID,
         Column(
             "role", "label", "`committed`, `priority`, `rapid_start`, `hot_reserve` or `neighbour`"
         ),
-        Column("capacity_mw", "number", "As counted on", "MW"),
-        Column("failure_rate_per_h", "number", "λ", "1/h"),
-        fraction("postponable_share", "β"),
-        fraction("outage_probability", "At the lead time: the ORR, or a standby unit's P(down)"),
-        fraction("derated_probability", "Of being derated by then"),
-        Column("basis", "label", "Of λ: `observed`, `pooled` or `given`"),
+        Column("capacity_mw", "number", "The capacity that the case counts on", "MW"),
+        Column("failure_rate_per_h", "number", "The failure rate λ", "1/h"),
+        fraction(
+            "postponable_share",
+            "The share β of failures that can be postponed beyond the lead time",
+        ),
+        fraction(
+            "outage_probability",
+            "The probability of being out at the lead time: the outage replacement rate, or for "
+            "a standby unit P(down)",
+        ),
+        fraction("derated_probability", "The probability of being derated at the lead time"),
+        Column(
+            "basis", "label", "Where the failure rate comes from: `observed`, `pooled` or `given`"
+        ),
         NOTE,
     ),
 )
 RESERVE_TABLES = Table(
     "reserve_tables",
-    "The outage tables at each period's start and end, and the table of response.",
+    "Each reserve case's capacity outage tables, at the start and end of each period of "
+    "its lead time, and the table of its response.",
     (
         _CASE,
         Column("stage", "label", "`period_start`, `period_end` or `response`"),
-        hours("time_h", "From now"),
+        hours("time_h", "The time since the start of the lead time"),
         *_OUTAGES,
     ),
 )
 AREA_RISK = Table(
     "area_risk",
-    "Area risk curves.",
+    "Each reserve case's area risk curve, which shows how its risk builds up over the lead time.",
     (
         _CASE,
-        hours("time_h", "From now"),
-        count("period", "From 1; a new one begins when something joins"),
-        fraction("risk", "The area up to this time"),
-        fraction("unaided_risk", "The same with the committed units alone"),
+        hours("time_h", "The time since the start of the lead time"),
+        count(
+            "period",
+            "The period's number, from 1. A new period begins whenever a standby unit or other "
+            "help becomes available",
+        ),
+        fraction("risk", "The risk that has built up by this time"),
+        fraction("unaided_risk", "The same risk with the committed units alone"),
     ),
 )
 COMMITMENTS = Table(
@@ -289,11 +366,11 @@ COMMITMENTS = Table(
         _CASE,
         _TIMESTAMP,
         _LOAD,
-        count("units", "How many, from the top"),
-        Column("last_unit", "label", "The last of them"),
-        Column("committed_mw", "number", "Their capacity", "MW"),
-        Column("spinning_reserve_mw", "number", "That less the load", "MW"),
-        fraction("risk", "Their risk"),
+        count("units", "The number of units committed, from the top of the list"),
+        Column("last_unit", "label", "The last unit that is committed"),
+        Column("committed_mw", "number", "The capacity of the committed units", "MW"),
+        Column("spinning_reserve_mw", "number", "The committed capacity minus the load", "MW"),
+        fraction("risk", "The unit commitment risk with these units"),
         NOTE,
     ),
 )

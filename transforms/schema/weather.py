@@ -29,52 +29,53 @@ _TECHNOLOGY = Column("technology", "label", "The units' technology, or `all`")
 
 SERIES = Table(
     "series",
-    "The series in force, in our units.",
+    "The time series that were used, converted to the unit of measure that ends each "
+    "quantity's name.",
     (
         _KIND,
         *_SERIES,
         Column("timestamp", "time", "The start of the interval"),
         hours("length_h", "The interval's length"),
         Column("value", "number", "The mean over the interval. Gaps have no row"),
-        Column("filled", "flag", "Interpolated, by `fill_gaps_h`"),
+        Column("filled", "flag", "Whether the value was interpolated, as `fill_gaps_h` allows"),
         SOURCE,
         ROW,
     ),
 )
 SERIES_COVERAGE = Table(
     "series_coverage",
-    "How much of each series is known, in all and by year.",
+    "How complete each series is, in total and by year.",
     (
         _KIND,
         *_SERIES,
         SEASON,
-        hours("span_h", "The part of the period in the series' window"),
-        hours("known_h", "With a value"),
-        hours("filled_h", "The interpolated part of that"),
-        fraction("coverage", "`known_h` over `span_h`"),
-        Column("mean", "number", "Of the known values, by time"),
+        hours("span_h", "The hours of the period that lie in the series' window"),
+        hours("known_h", "The hours that have a value"),
+        hours("filled_h", "The hours whose value was interpolated"),
+        fraction("coverage", "`known_h` divided by `span_h`"),
+        Column("mean", "number", "The mean of the known values, weighted by time"),
     ),
 )
 SERIES_GAPS = Table(
     "series_gaps",
-    "Stretches of a series' window with no value.",
+    "The stretches of each series' window that have no value.",
     (
         _KIND,
         *_SERIES,
         Column("start", "time", "The gap's start"),
-        Column("end", "time", "Its end, exclusive"),
-        hours("length_h", "Its length"),
+        Column("end", "time", "The gap's end, which is not part of it"),
+        hours("length_h", "The gap's length"),
     ),
 )
 DURATION_CURVES = Table(
     "duration_curves",
-    "The value reached or passed for each share of the time. Temperature and inflow are daily"
-    " means.",
+    "The value that each series reaches or exceeds for each share of the time. "
+    "Temperature and inflow are taken as daily means.",
     (
         _KIND,
         *_SERIES,
         SEASON,
-        fraction("exceedance", "The share of the time"),
+        fraction("exceedance", "The share of the time at or above the value"),
         VALUE,
         fraction("cumulative_probability", "F(value): the share of the time below the value"),
         NOTE,
@@ -87,88 +88,104 @@ PLANT_INDICES = Table(
 )
 PLANT_DISTRIBUTIONS = Table(
     "plant_distributions",
-    "Distributions in bands. `available_mw` is what the weather leaves of a plant that is in"
-    " order.",
+    "The distributions of each plant's quantities, in bands. The quantity "
+    "`available_mw` is the power that the weather allows when the plant has no outage.",
     (
         _PLANT,
         SEASON,
         _SERIES[1],
-        Column("lower", "number", "The band's lower end, which it holds"),
+        Column("lower", "number", "The band's lower end, which is part of it"),
         Column("upper", "number", "Its upper end. If equal to `lower`, the band is one value"),
         Column("value", "number", "The band's probability-weighted mean"),
-        fraction("probability", "Of the band"),
-        fraction("cumulative_probability", "Of this band and those below"),
+        fraction("probability", "The probability of the band"),
+        fraction("cumulative_probability", "The probability of this band or a lower one"),
     ),
 )
 _TEMPERATURE = Column("temperature_c", "number", "Daily mean temperature", "°C")
 _CHP = (
     Column("heat_mw", "number", "Heat output", "MW"),
-    Column("available_mw", "number", "The most electric power, if in order", "MW"),
+    Column("available_mw", "number", "The highest electric power, if the unit has no outage", "MW"),
 )
 HEAT_CURVES = Table(
     "heat_curves",
-    "Each CHP unit's heat curve.",
+    "Each CHP unit's heat output and electric power at each temperature.",
     (UNIT_ID, _TEMPERATURE, *_CHP, Column("basis", "label", "`given` or `fitted`")),
 )
 DAILY_CAPACITY = Table(
     "daily_capacity",
-    "Each CHP unit, day by day.",
+    "Each CHP unit's heat output and electric power on each day.",
     (
         UNIT_ID,
         Column("start", "time", "The day's start"),
         _TEMPERATURE,
         *_CHP,
-        fraction("probability", "Of being in order; otherwise the capacity is 0"),
+        fraction(
+            "probability",
+            "The probability that the unit has no outage. Otherwise its capacity is 0",
+        ),
         NOTE,
     ),
 )
 WIND_SPELLS = Table(
     "wind_spells",
-    "The two-dimensional distribution of a wind plant's power level and how long it lasts.",
+    "The joint distribution of a wind plant's power level and how long it stays at that level.",
     (
         _PLANT,
         Column("lower_mw", "number", "The power band's lower end", "MW"),
         Column("upper_mw", "number", "Its upper end", "MW"),
         hours("lower_h", "The spells last this long or longer"),
-        hours("upper_h", "But less than this; null for the longest"),
-        count("spells", "Whole stays in the band, of such a length"),
+        hours("upper_h", "They are shorter than this; null for the longest spells"),
+        count("spells", "The number of complete spells of this length in the power band"),
         fraction("probability", "Their share of all spells"),
-        fraction("cumulative_probability", "Of a spell below both upper ends"),
+        fraction(
+            "cumulative_probability",
+            "The probability that a spell is below both `upper_mw` and `upper_h`",
+        ),
         fraction("time_share", "Their share of all the spells' hours"),
     ),
 )
 TEMPERATURE_EFFECTS = Table(
     "temperature_effects",
-    "How much the log of the failure rate rises with each degree of cold, and of heat.",
+    "How much the logarithm of the failure rate rises with each degree of cold, and "
+    "with each degree of heat.",
     (
         _TECHNOLOGY,
         Column("indicator", "label", "`cold_slope_per_c` or `heat_slope_per_c`"),
         VALUE,
         LOWER,
         UPPER,
-        Column("threshold_c", "number", "Where the degrees are counted from", "°C"),
-        fraction("p_value", "The chance of so steep a slope if there were no effect"),
-        Column("detected", "flag", "`p_value` is below 0.01"),
-        count("failures", "On days of known temperature"),
-        count("units", "With such days on record"),
+        Column("threshold_c", "number", "The temperature from which the degrees are counted", "°C"),
+        fraction("p_value", "The probability of so steep a slope if temperature had no effect"),
+        Column("detected", "flag", "Whether `p_value` is below 0.01"),
+        count("failures", "The number of failures on days whose temperature is known"),
+        count("units", "The number of units that have such days on record"),
         NOTE,
     ),
 )
 TEMPERATURE_RATES = Table(
     "temperature_rates",
-    "Failure rate and forced outage rate by temperature, in steps of 2 °C.",
+    "The failure rate and the forced outage rate by temperature, in bands of 2 °C.",
     (
         _TECHNOLOGY,
-        Column("temperature_c", "number", "The step's middle", "°C"),
+        Column("temperature_c", "number", "The middle of the band", "°C"),
         Column(
-            "indicator", "label", "`failure_rate_per_h`, or the `for` that it leads to if it lasts"
+            "indicator",
+            "label",
+            "`failure_rate_per_h`, or `for`, the forced outage rate that would result if the "
+            "temperature persisted",
         ),
         VALUE,
         LOWER,
         UPPER,
-        Column("observed_value", "number", "From the step's own failures and hours"),
-        count("failures", "On the step's days"),
-        hours("exposure_h", "Running on them; available, where running is not on record"),
+        Column(
+            "observed_value", "number", "The value from the failures and hours in this band alone"
+        ),
+        count("failures", "The number of failures on the band's days"),
+        hours(
+            "exposure_h",
+            "The service hours on those days, or the available hours where service is not on "
+            "record",
+        ),
         NOTE,
     ),
 )

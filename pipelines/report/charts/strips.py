@@ -37,7 +37,7 @@ def strip_paths(shares: Floats) -> list[str]:
     """
     levels = np.minimum(np.ceil(np.cumsum(shares, axis=1) * _LEVELS - 1e-3), _LEVELS)
     # The highest layer is drawn first, so that each lower one covers part of it.
-    unit, layer = np.nonzero(shares.any(axis=2)[:, ::-1])
+    unit, layer = np.nonzero(shares[:, ::-1].any(axis=2))
     rises = np.diff(levels[:, ::-1][unit, layer].astype(np.int8), prepend=0, append=0)
     path, column = np.nonzero(rises)
     runs = np.where(np.diff(path, prepend=-1), column, np.diff(column, prepend=0))

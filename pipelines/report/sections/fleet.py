@@ -78,7 +78,7 @@ def _by_group(tables: ReleaseTables) -> list[Listing]:
     is_shown = (wide.groupby("group")["member"].transform("size") > 1) & (wide["units"] > 0)
     fields = tables.index_fields(wide[is_shown], _GROUP_INDICES)
     reasons = reasons_for_nulls(wide, rows, key, fields)
-    is_repeated = list(map(str.endswith, reasons.fillna(""), wide["note"].fillna("")))
+    is_repeated = np.array(list(map(str.endswith, reasons.fillna(""), wide["note"].fillna(""))))
     notes = Notes.of(reasons) + Notes.of(wide["note"].mask(is_repeated))
     notes += Notes.where(_covers_different_units(rows, key, _GROUP_INDICES), _DIFFERENT_UNITS)
     return [

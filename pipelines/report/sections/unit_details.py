@@ -147,7 +147,8 @@ def _slices_of_units(timeline: pa.RecordBatch, units: Container[str]) -> list[pa
 def _looked_up(labels: pa.DictionaryArray, table: dict[str, int]) -> Ints:
     """`table[label]` for each row, or -1."""
     entries = np.array([table.get(label, -1) for label in labels.dictionary.to_pylist()])
-    return entries.take(labels.indices.to_numpy())
+    values: Ints = entries.take(labels.indices.to_numpy())
+    return values
 
 
 def _add_to_bins(shares: Floats, unit: Ints, timeline: pa.RecordBatch, window: Window) -> None:

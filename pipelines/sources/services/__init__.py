@@ -1,1 +1,1 @@
-"""The publishers' web services, each by its own rules."""
+"""Clients of the publishers' web services."""

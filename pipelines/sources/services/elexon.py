@@ -22,28 +22,34 @@ def fetch_elexon(visit: Visit) -> list[str]:
     first = visit.start - timedelta(_ANNOUNCED_DAYS if days is None else days)
     last = visit.now.replace(second=0, microsecond=0) + timedelta(hours=1)
     months = by_months(utc_midnight(min(first, visit.now).date().replace(day=1)), last, 1)
-    published = {f"published {own[0]:%Y-%m}": own for own in months}
+    published = {f"published {month.start:%Y-%m}": month for month in months}
 
-    def held(name: str) -> list[Message]:
+    def archived(name: str) -> list[Message]:
         return list(json.loads(journal.place(name).read_bytes())) if name in journal.pieces else []
 
     def ask(name: str, stretch: Stretch) -> Answer:
         # Whether the end is included is not stated, and the next stretch begins with it.
-        start, end = (f"{own:%Y-%m-%dT%H:%MZ}" for own in stretch)
-        found = web.get(_read, {"publishDateTimeFrom": start, "publishDateTimeTo": end})
+        start, end = (f"{side:%Y-%m-%dT%H:%MZ}" for side in stretch)
+        fetched = web.get(_read, {"publishDateTimeFrom": start, "publishDateTimeTo": end})
         # A message is never taken back, so one that a later reply lacks is kept.
-        return Answer(_packed([*held(name), *found]))
+        return Answer(_packed([*archived(name), *fetched]))
 
     with Web(visit, service_address(visit, ADDRESS)) as web:
         fetch_stretches(visit, published, ask, _RECHECK_DAYS)
 
-    # Only outages that some revision puts in the window are read, so that others are no news.
+    # Only outages that some revision puts in the window are read, so that no other
+    # message makes a new release.
     start, end = visit.start, visit.end
-    ours = {own["mrid"] for name in published for own in held(name) if _touches(own, start, end)}
+    in_window = {
+        message["mrid"]
+        for name in published
+        for message in archived(name)
+        if _touches(message, start, end)
+    }
     names = []
-    for name, (month, _) in published.items():
-        messages = [own for own in held(name) if own["mrid"] in ours]
-        names.append(f"{visit.spec.origin}/{month:%Y-%m}.json")
+    for name, month in published.items():
+        messages = [message for message in archived(name) if message["mrid"] in in_window]
+        names.append(f"{visit.spec.origin}/{month.start:%Y-%m}.json")
         old = journal.snapshot and journal.snapshot.files.get(names[-1])
         journal.pieces |= {names[-1]: old} if old else {}
         journal.put(names[-1], _packed(messages), "" if messages else EMPTY)
@@ -58,7 +64,7 @@ def _read(reply: Reply) -> list[Message]:
     if isinstance(messages, dict):
         messages = None if messages.get("error") or messages.get("errors") else messages.get("data")
     if not isinstance(messages, list) or not all(
-        isinstance(own, dict) and "mrid" in own for own in messages
+        isinstance(message, dict) and "mrid" in message for message in messages
     ):
         raise FaultError("the server sent something other than messages")
     return messages
@@ -66,7 +72,10 @@ def _read(reply: Reply) -> list[Message]:
 
 def _packed(messages: list[Message]) -> bytes:
     """Each message once and in one order, so that the same messages give the same bytes."""
-    lines = {(str(own.get("publishTime")), json.dumps(own, sort_keys=True)) for own in messages}
+    lines = {
+        (str(message.get("publishTime")), json.dumps(message, sort_keys=True))
+        for message in messages
+    }
     return ("[" + ",\n".join(line for _, line in sorted(lines)) + "]").encode()
 
 
@@ -74,6 +83,6 @@ def _touches(message: Message, start: datetime, end: datetime | None) -> bool:
     """A message whose times cannot be read is left for validation."""
     with suppress(KeyError, TypeError, ValueError):
         times = (datetime.fromisoformat(message[f"event{side}Time"]) for side in ("Start", "End"))
-        first, last = sorted(own if own.tzinfo else own.replace(tzinfo=UTC) for own in times)
+        first, last = sorted(time if time.tzinfo else time.replace(tzinfo=UTC) for time in times)
         return last > start and (end is None or first < end)
     return True

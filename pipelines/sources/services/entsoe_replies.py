@@ -37,20 +37,22 @@ def moment(time: datetime) -> str:
 
 
 def documents_of(reply: Reply, visit: Visit, document_type: str) -> list[Document]:
-    """Empty only if ENTSO-E says in so many words that it has no matching data."""
+    """Empty only if ENTSO-E says explicitly that it has no matching data."""
     if reply.status == 404:
         raise FaultError("the server answered 404 Not Found, as it may during maintenance")
     if b"Acknowledgement_MarketDocument" in reply.body[:600] and reply.status in (200, 400):
-        said = " ".join(_parsed(reply.body).text("Reason/text").split())
-        if said.lower().startswith("no matching data"):
+        reason = " ".join(_parsed(reply.body).text("Reason/text").split())
+        if reason.lower().startswith("no matching data"):
             return []
-        if _TOO_MANY.search(said):
-            raise TooManyError(f'ENTSO-E refuses the request: "{said}".')
-        if _PASSING.search(said) or reply.status == 200:
-            raise FaultError(f'ENTSO-E says "{said}"')
-        raise SourceDownError(f'ENTSO-E refuses the request: "{said}". Check the area and window.')
+        if _TOO_MANY.search(reason):
+            raise TooManyError(f'ENTSO-E refuses the request: "{reason}".')
+        if _PASSING.search(reason) or reply.status == 200:
+            raise FaultError(f'ENTSO-E says "{reason}"')
+        raise SourceDownError(
+            f'ENTSO-E refuses the request: "{reason}". Check the area and window.'
+        )
     documents = [_parsed(data) for data in _members(reply.content(), visit)]
-    if not documents or any(own.text("type") != document_type for own in documents):
+    if not documents or any(document.text("type") != document_type for document in documents):
         raise FaultError(f"the server sent something other than {document_type} documents")
     return documents
 
@@ -71,4 +73,4 @@ def _parsed(data: bytes) -> Document:
     try:
         return Document(data, ElementTree.fromstring(data.lstrip(), forbid_dtd=True))
     except (ParseError, DefusedXmlException):
-        raise FaultError("the reply is cut off, or is no XML document") from None
+        raise FaultError("the reply is cut off, or is not an XML document") from None

@@ -43,7 +43,8 @@ def fetch_open_meteo(visit: Visit) -> list[str]:
         return web.get(lambda reply: _read(reply, steps), parameters | days)
 
     years = {
-        f"{spec.origin}/{variable}-{own[0].year}.csv": own for own in by_months(start, end, 12)
+        f"{spec.origin}/{variable}-{year.start.year}.csv": year
+        for year in by_months(start, end, 12)
     }
     address = service_address(visit, CUSTOMER_ADDRESS if spec.token else ADDRESS)
     with Web(visit, address, per_minute=_PER_MINUTE) as web:
@@ -58,7 +59,7 @@ def _read(reply: Reply, steps: int) -> Answer:
     data = reply.content(reason)
     _, header, table = data.partition(b"\ntime,")
     if not header:
-        raise FaultError(f"the server sent no table{f' ({reason})' * bool(reason)}")
+        raise FaultError("the server sent no table" + (f" ({reason})" if reason else ""))
     # Each step has a line, even if its value is not known.
     if len(table.split()) - len(table.partition(b"\n")[0].split()) < steps:
         raise FaultError("the download was cut off")

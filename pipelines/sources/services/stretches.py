@@ -1,14 +1,28 @@
-"""A window asked for in stretches, each again only while its values may still be revised."""
+"""A window fetched in stretches of time. Each is fetched again only while it may be revised."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from itertools import pairwise
+from typing import NamedTuple
 
 from ..visit import Visit
 
-Stretch = tuple[datetime, datetime]
 EMPTY = "empty"
+
+
+class Stretch(NamedTuple):
+    start: datetime
+    end: datetime
+
+
+class _Request(NamedTuple):
+    """The last request for a stretch, as the journal stores it. Times are seconds since 1970."""
+
+    start: float
+    end: float
+    asked_at: float
+    is_provisional: bool
 
 
 @dataclass(frozen=True)
@@ -20,7 +34,7 @@ class Answer:
 
 
 def by_months(start: datetime, end: datetime, months: int) -> list[Stretch]:
-    """Cut where the calendar is, so that a window that rolls keeps most of its stretches."""
+    """Cut at calendar boundaries, so that a rolling window keeps most of its stretches."""
     numbers = range(start.year * 12, end.year * 12 + 12, months)
     return _between(start, end, [datetime(n // 12, n % 12 + 1, 1, tzinfo=UTC) for n in numbers])
 
@@ -35,7 +49,8 @@ def utc_midnight(day: date) -> datetime:
 
 
 def _between(start: datetime, end: datetime, cuts: list[datetime]) -> list[Stretch]:
-    return list(pairwise([start, *(cut for cut in cuts if start < cut < end), end]))
+    edges = [start, *(cut for cut in cuts if start < cut < end), end]
+    return [Stretch(*ends) for ends in pairwise(edges)]
 
 
 def fetch_stretches(
@@ -49,29 +64,35 @@ def fetch_stretches(
     open_for = timedelta(
         recheck_days if visit.spec.recheck_days is None else visit.spec.recheck_days
     )
-    newest = max(end for _, end in stretches.values())
+    newest = max(stretch.end for stretch in stretches.values())
 
-    def is_settled(name: str, start: datetime, end: datetime) -> bool:
-        if name not in journal.pieces or name not in asked or end == newest:
+    def is_final(name: str, stretch: Stretch) -> bool:
+        if name not in journal.pieces or name not in asked or stretch.end == newest:
             return False
-        first, last, when, is_provisional = asked[name]
-        is_same = (first, last) == (start.timestamp(), end.timestamp())
-        return is_same and not is_provisional and when >= (end + open_for).timestamp()
+        last = _Request(*asked[name])
+        is_same = (last.start, last.end) == (stretch.start.timestamp(), stretch.end.timestamp())
+        was_closed = last.asked_at >= (stretch.end + open_for).timestamp()
+        return is_same and was_closed and not last.is_provisional
 
-    due = {name: own for name, own in stretches.items() if not is_settled(name, *own)}
-    for number, (name, (start, end)) in enumerate(due.items(), 1):
-        visit.say(f"{start:%Y-%m-%d}, {number:,} of {len(due):,}")
-        answer = ask(name, (start, end))
-        journal.put(name, answer.data, answer.stamp)
-        times = (own.timestamp() for own in (start, end, visit.now))
-        asked[name] = [*times, answer.is_provisional]
-        journal.checkpoint()
+    due = {name: stretch for name, stretch in stretches.items() if not is_final(name, stretch)}
+    with visit.progress_bar("stretches of time", len(due)) as advance:
+        for name, stretch in due.items():
+            answer = ask(name, stretch)
+            journal.put(name, answer.data, answer.stamp)
+            asked[name] = _Request(
+                start=stretch.start.timestamp(),
+                end=stretch.end.timestamp(),
+                asked_at=visit.now.timestamp(),
+                is_provisional=answer.is_provisional,
+            )
+            journal.checkpoint()
+            advance()
     journal.keep_only(list(stretches))
     journal.progress["asked"] = {name: asked[name] for name in stretches}
 
 
 def with_data(visit: Visit, names: list[str]) -> list[str]:
-    """The pieces to read. A service that has nothing at all is worth a warning."""
+    """The pieces to read. If the service has nothing at all, the run gets a warning."""
     filled = [name for name in names if not visit.journal.has(name, EMPTY)]
     if not filled:
         visit.warnings.append("the service has no data for the window. Check its settings.")

@@ -30,7 +30,7 @@ def fetch_usgs(visit: Visit) -> list[str]:
     }
 
     def ask(_: str, stretch: Stretch) -> Answer:
-        first, last = stretch[0].date(), stretch[1].date() - timedelta(1)
+        first, last = stretch.start.date(), stretch.end.date() - timedelta(1)
         days, link = web.get(_read, parameters | {"time": f"{first}/{last}"})
         followed: set[str] = set()
         while link:
@@ -42,11 +42,11 @@ def fetch_usgs(visit: Visit) -> list[str]:
         return _answer(days, first, last)
 
     start, end = (
-        utc_midnight(own.astimezone(zone).date()) for own in (visit.start, visit.end_of_record)
+        utc_midnight(side.astimezone(zone).date()) for side in (visit.start, visit.end_of_record)
     )
-    years = {f"{spec.origin}/{own[0].year}.json": own for own in by_months(start, end, 12)}
+    years = {f"{spec.origin}/{year.start.year}.json": year for year in by_months(start, end, 12)}
     key = {"X-Api-Key": visit.secrets.credential(spec.token)} if spec.token else {}
-    with Web(visit, service_address(visit, ADDRESS), key) as web:
+    with Web(visit, service_address(visit, ADDRESS), secret_headers=key) as web:
         fetch_stretches(visit, years, ask, _RECHECK_DAYS)
     return with_data(visit, list(years))
 
@@ -57,10 +57,10 @@ def _read(reply: Reply) -> tuple[list[Properties], str | None]:
     try:
         page = json.loads(data)
         days = [feature["properties"] for feature in page["features"]]
-        links = [own["href"] for own in page.get("links", []) if own.get("rel") == "next"]
+        links = [link["href"] for link in page.get("links", []) if link.get("rel") == "next"]
         is_whole = page.get("numberReturned", len(days)) == len(days)
     except (ValueError, KeyError, TypeError, AttributeError):
-        raise FaultError("the reply is cut off, or is no list of features") from None
+        raise FaultError("the reply is cut off, or is not a list of features") from None
     if not is_whole:
         raise FaultError("the reply has fewer features than it says")
     return days, links[0] if links else None
@@ -68,15 +68,15 @@ def _read(reply: Reply) -> tuple[list[Properties], str | None]:
 
 def _answer(days: list[Properties], first: date, last: date) -> Answer:
     """The pages as one reply in order of time, without their links."""
-    distinct = {json.dumps([own.get(key) for key in _MEANING]): own for own in days}
+    distinct = {json.dumps([day.get(key) for key in _MEANING]): day for day in days}
     inside = {
-        key: own
-        for key, own in sorted(distinct.items())
-        if str(first) <= str(own.get("time", first))[:10] <= str(last)
+        key: day
+        for key, day in sorted(distinct.items())
+        if str(first) <= str(day.get("time", first))[:10] <= str(last)
     }
-    features = [{"type": "Feature", "properties": own} for own in inside.values()]
+    features = [{"type": "Feature", "properties": day} for day in inside.values()]
     return Answer(
         json.dumps({"type": "FeatureCollection", "features": features}).encode(),
         digest(list(inside)) if inside else EMPTY,
-        any(own.get("approval_status") == "Provisional" for own in inside.values()),
+        any(day.get("approval_status") == "Provisional" for day in inside.values()),
     )

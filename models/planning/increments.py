@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..adequacy.simulated import Estimate, mean_of
+from ..adequacy.simulated import mean_of
 from ..adequacy.system import System
 from ..adequacy.units import Unit
 from ..arrays import Floats, floats
@@ -13,6 +14,15 @@ from ..progress import tracked
 
 # With the same random numbers, unserved energy is smooth in capacity, so the step can be small.
 _STEP_SHARE_OF_PEAK = 1e-4
+# With fewer years of loss, their scatter understates the error: with one, it is none.
+_ENOUGH_LOSS_YEARS = 20
+
+
+class MarginalValue(NamedTuple):
+    value_mw: float
+    standard_error_mw: float
+    # Whether it rests on few years with a loss of load.
+    is_rough: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,7 +65,7 @@ def marginal_values(
     systems: Sequence[System],
     resources: Sequence[Resource],
     yearly_eens: Callable[[Sequence[System]], Floats],
-) -> list[Estimate]:
+) -> list[MarginalValue]:
     """Each resource's marginal ELCC, in MW.
 
     It is the unserved energy that a little more of the resource saves, over what as much firm
@@ -71,7 +81,7 @@ def marginal_values(
     for resource in tracked(resources, "Accrediting resources", len(resources)):
         firm = by_firm[resource.area]
         if not (firm.sum() > 0 and resource.size_mw > 0):
-            values.append(Estimate(0.0 if firm.sum() > 0 else np.nan, np.nan))
+            values.append(MarginalValue(0.0 if firm.sum() > 0 else np.nan, np.nan))
             continue
         growth = step_mw / resource.size_mw
         more = [growth * mw for mw in resource.series_mw] or [np.zeros(())] * len(systems)
@@ -79,5 +89,10 @@ def marginal_values(
         saved = before - yearly_eens(larger)
         share = float(saved.sum() / firm.sum())
         error = mean_of(saved - share * firm).standard_error / float(firm.mean())
-        values.append(Estimate(share * resource.size_mw, error * resource.size_mw))
+        loss_years = float(firm.sum() ** 2 / (firm**2).sum())
+        if is_rough := loss_years < _ENOUGH_LOSS_YEARS:
+            # As for a proportion seen in so many trials, with Jeffreys' prior.
+            mean = (np.clip(share, 0, 1) * loss_years + 0.5) / (loss_years + 1)
+            error = float(np.fmax(error, np.sqrt(mean * (1 - mean) / (loss_years + 2))))
+        values.append(MarginalValue(share * resource.size_mw, error * resource.size_mw, is_rough))
     return values

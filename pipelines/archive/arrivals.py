@@ -39,14 +39,21 @@ def wait_until_settled(modified: Iterable[float], settle_s: float) -> None:
     time.sleep(max((settle_s - max(age, 0) for age in ages if abs(age) < settle_s), default=0))
 
 
-def gather_files(study: Study, out: Path | None, settle_s: float) -> list[InputFile]:
-    """Hash every local file and, with `out`, archive it. The run then reads those copies alone."""
-    paths = {
+def local_paths(study: Study, out: Path | None) -> dict[tuple[int, str], Path]:
+    """By the input's number and the file's name. Nothing inside `out` is an input."""
+    return {
         (number, name): path
         for number, spec in enumerate(study.inputs)
         if spec.is_local and spec.path not in study.frames
         for name, path in find_files(spec.path, study.folder, out).items()
     }
+
+
+def gather_files(
+    study: Study, out: Path | None, settle_s: float, *, archive: bool = True
+) -> list[InputFile]:
+    """Hash every local file, and archive it in `out`. The run then reads those copies alone."""
+    paths, out = local_paths(study, out), out if archive else None
     states = {path: _FileState.of(path) for path in paths.values()}
     wait_until_settled((state.modified for state in states.values()), settle_s)
     files = []

@@ -6,6 +6,7 @@ import pandas as pd
 
 from ..audit.diff import diff
 from ..audit.explain import Explanation
+from ..audit.periods import unknown_period
 from ..errors import UsageError
 from ..release.reading import Release, open_release
 from ..report.audit_text import as_data, difference_text, explanation_text
@@ -14,6 +15,7 @@ from ..study.base import nearest
 from ..text import csv_text, json_text, records, text_table
 
 _MOST_ROWS = 300
+_BY_PERIOD = ("unit_hours", "unit_indices", "fleet_indices")
 
 
 def print_release(
@@ -48,6 +50,8 @@ def _refuse_unknown(release: Release, table: str, filters: dict[str, list[str]])
     for column, wanted in filters.items():
         known = list(release["units" if column == "unit_id" else table][column].dropna().unique())
         for value in wanted:
+            if column == "period" and value not in known and table in _BY_PERIOD:
+                raise unknown_period(value, known)
             if known and value not in known:
                 raise UsageError(f'The release has no {column} "{value}". {nearest(value, known)}')
 

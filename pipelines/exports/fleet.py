@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...models.arrays import Floats, ratio
 from ...transforms.columns import numbers, seconds
-from ...transforms.system.caveats import listed
+from ...transforms.system.caveats import listed, sentences
 from ...transforms.system.steps import Steps
 from ..errors import DataRefusedError
 from ..release.reading import Release
@@ -113,7 +113,7 @@ def planning_fleet(release: Release) -> PlanningFleet:
         for why, group in absent.groupby(absent)
     ]
     notes += assumed_repair_notes(units)
-    remarks = units["note"].dropna().str.split(r"(?<=\.) ").explode()
+    remarks = units["note"].dropna().map(sentences).explode()
     notes += [f"{listed(group.index)}: {remark}" for remark, group in remarks.groupby(remarks)]
     units["mttr_h"] = units["mttr_h"].fillna(ASSUMED_REPAIR_H)
     return PlanningFleet(

@@ -17,6 +17,7 @@ from ..threads import on_threads
 from ..validation.outputs import ExtremeRow, extreme_rows_of
 from .parquet import TableWriter, read_table, to_arrow
 from .reading import FORMAT_VERSION, ID_FORMAT, Release, release_ids
+from .window_totals import DraftRelease, WindowTotals
 
 DRAFT = ".draft"
 
@@ -49,6 +50,7 @@ class Draft:
     def __init__(self, out: Path) -> None:
         self._out, self._folder = out, out / "releases" / DRAFT
         self._writers: dict[str, TableWriter] = {}
+        self._totals = WindowTotals()
         self.extreme_rows: list[ExtremeRow] = []
 
     def __enter__(self) -> Self:
@@ -68,6 +70,7 @@ class Draft:
                 sink = self._sink(part.table)
                 self._writers[part.table] = TableWriter(sink, RELEASE_TABLES[part.table])
             self.extreme_rows += part.extreme_rows
+            self._totals.keep(part.table, part.rows)
         list(on_threads(lambda part: self._writers[part.table].write(part.rows), parts))
 
     def add(self, tables: Mapping[str, pd.DataFrame]) -> None:
@@ -87,7 +90,9 @@ class Draft:
 
     def finish(self, about: dict[str, Any]) -> Release:
         """The tables, as a release that the reports can read. `about` goes into its manifest."""
-        return Release(self._folder, self._manifest(about, release_ids(self._out)))
+        return DraftRelease(
+            self._folder, self._manifest(about, release_ids(self._out)), self._totals
+        )
 
     def _sink(self, table: str) -> Path | pa.NativeFile:
         return self._folder / f"{table}.parquet"

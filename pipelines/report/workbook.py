@@ -1,27 +1,30 @@
-"""The report's tables as a workbook. Numbers keep every digit, and text is never a formula.
-
-XlsxWriter writes the styles, the cover, and each sheet's headings and layout. It takes several
-microseconds for a cell, so the rows of data come from `sheet_rows` and are put in afterwards.
-"""
+"""The report's tables as a workbook. Numbers keep every digit, and text is never a formula."""
 
 import io
-import re
-import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from xlsxwriter import Workbook
-from xlsxwriter.utility import xl_rowcol_to_cell
 
+from ...transforms.columns import numbers
 from .content import Field, Listing, Omission, Remarks, Section
-from .sheet_rows import NUMBER_FORMATS, rows_xml
+from .digits import significant
 
 _HEADER_ROW = 3
 _MOST_ROWS = 100_000
 _NAVY = "#12344d"
+_NUMBER_FORMATS = {
+    "percent": "0.0%",
+    "fine_percent": "0.00%",
+    "amount": "#,##0",
+    "small_amount": "#,##0.00",
+    "number": "[>=100]#,##0;[>=0.01]0.000;0.00E+00",
+    "text": "@",
+}
 
 
 @dataclass(frozen=True)
@@ -64,8 +67,8 @@ def workbook(
         styles = _add_styles(book)
         _add_cover(book, name, cover_lines, sheets, styles)
         for sheet in sheets:
-            _add_headings(book, sheet, styles)
-    return _with_rows(buffer, sheets)
+            _add_sheet(book, sheet, styles)
+    return buffer.getvalue()
 
 
 def _add_styles(book: Any) -> dict[str, Any]:
@@ -76,13 +79,14 @@ def _add_styles(book: Any) -> dict[str, Any]:
         "text_wrap": True,
         "valign": "top",
     }
-    properties = {
+    properties: dict[str, dict[str, Any]] = {
         "title": {"bold": True, "font_size": 14, "font_color": _NAVY},
         "heading": heading,
         "number_heading": heading | {"align": "right"},
         "label": {"bold": True, "text_wrap": True, "valign": "top"},
         "wrapped": {"text_wrap": True, "valign": "top", "num_format": "@"},
     }
+    properties |= {name: {"num_format": code} for name, code in _NUMBER_FORMATS.items()}
     return {name: book.add_format(style) for name, style in properties.items()}
 
 
@@ -93,9 +97,6 @@ def _add_cover(
     cover.set_column(0, 0, 28)
     cover.set_column(1, 1, 100)
     cover.write_string(0, 0, name, styles["title"])
-    # A style is saved only if a cell uses it. `_with_rows` reads their numbers off this blank row.
-    for column, code in enumerate(NUMBER_FORMATS.values()):
-        cover.write_blank(1, column, None, book.add_format({"num_format": code}))
     contents = [("", ""), ("Sheet", "Contents"), *((sheet.name, sheet.title) for sheet in sheets)]
     for row, (label, text) in enumerate([*lines, *contents], 2):
         cover.write_string(row, 0, label, styles["heading" if label == "Sheet" else "label"])
@@ -103,7 +104,7 @@ def _add_cover(
     cover.fit_to_pages(1, 0)
 
 
-def _add_headings(book: Any, sheet: _Sheet, styles: dict[str, Any]) -> None:
+def _add_sheet(book: Any, sheet: _Sheet, styles: dict[str, Any]) -> None:
     worksheet = book.add_worksheet(sheet.name)
     worksheet.write_string(0, 0, sheet.title, styles["title"])
     worksheet.write_string(1, 0, sheet.caption)
@@ -111,6 +112,7 @@ def _add_headings(book: Any, sheet: _Sheet, styles: dict[str, Any]) -> None:
         style = styles["number_heading" if field.is_number else "heading"]
         worksheet.write_string(_HEADER_ROW, column, field.heading, style)
         worksheet.set_column(column, column, _width(field, sheet.rows[field.name]))
+        _write_column(worksheet, column, field, sheet.rows[field.name], styles)
     worksheet.freeze_panes(_HEADER_ROW + 1, 1)
     worksheet.autofilter(_HEADER_ROW, 0, _HEADER_ROW + len(sheet.rows), len(sheet.fields) - 1)
     worksheet.set_landscape()
@@ -125,20 +127,23 @@ def _width(field: Field, values: pd.Series) -> int:
     return min(max(len(field.heading), int(longest)) + 3, 90)
 
 
-def _with_rows(headings: io.BytesIO, sheets: list[_Sheet]) -> bytes:
-    """A copy of the workbook `headings`, with each sheet's rows after its headings."""
-    by_member = {f"xl/worksheets/sheet{n}.xml": sheet for n, sheet in enumerate(sheets, 2)}
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(headings) as source, zipfile.ZipFile(buffer, "w") as target:
-        cover = source.read("xl/worksheets/sheet1.xml").decode()
-        numbers = re.findall(r'<c r="[A-Z]2" s="(\d+)"', cover)
-        style_numbers = dict(zip(NUMBER_FORMATS, numbers, strict=True))
-        for member in source.infolist():
-            xml = source.read(member)
-            if sheet := by_member.get(member.filename):
-                corner = xl_rowcol_to_cell(_HEADER_ROW + len(sheet.rows), len(sheet.fields) - 1)
-                xml = re.sub(rb'(?<=<dimension ref=")[^"]*', f"A1:{corner}".encode(), xml)
-                rows = rows_xml(sheet.rows, sheet.fields, _HEADER_ROW + 2, style_numbers)
-                xml = xml.replace(b"</sheetData>", rows + b"</sheetData>")
-            target.writestr(member, xml, zipfile.ZIP_DEFLATED, compresslevel=1)
-    return buffer.getvalue()
+def _write_column(
+    worksheet: Any, column: int, field: Field, values: pd.Series, styles: dict[str, Any]
+) -> None:
+    rows, values = (np.flatnonzero(values.notna()) + _HEADER_ROW + 1).tolist(), values.dropna()
+    if not field.is_number:
+        for row, text in zip(rows, values.astype("str").tolist(), strict=True):
+            worksheet.write_string(row, column, text, styles["text"])
+        return
+    value = numbers(values)
+    is_whole = (value == np.rint(value)) & (field.form in ("amount", "number"))
+    is_small = (np.abs(value) < 100) & (field.form == "amount")
+    # A workbook has no infinite number, so an interval with no bound is written as text.
+    forms = np.select(
+        [np.isinf(value), is_whole, is_small], ["text", "amount", "small_amount"], field.form
+    )
+    for row, number, form in zip(rows, value.tolist(), forms.tolist(), strict=True):
+        if form == "text":
+            worksheet.write_string(row, column, significant(number), styles[form])
+        else:
+            worksheet.write_number(row, column, number, styles[form])

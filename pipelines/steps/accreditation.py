@@ -25,6 +25,8 @@ _NOT_IN_ONE_RUN = (
     "With storage or several areas, this figure is computed only for the resources that are listed"
     " under capacity_credit."
 )
+_ROUGH = "Few of those years had a loss of load, so the figure is rough. Raise credit_years."
+_OF_THE_KNOWN = "It is a share among only those resources whose marginal value is known."
 
 
 def _resources(system: StudiedSystem) -> tuple[pd.DataFrame, list[list[Floats]]]:
@@ -70,8 +72,8 @@ def _simulated(
     series: list[list[Floats]],
     weight: Floats,
     yearly_eens: Callable[[Sequence[System]], Floats],
-) -> tuple[Floats, Floats]:
-    """Each resource's marginal ELCC by simulation, and its standard error.
+) -> tuple[Floats, Floats, bool]:
+    """Each resource's marginal ELCC by simulation, its standard error, and whether any is rough.
 
     Each store and series is simulated alone, and so is each unit of a small fleet. Those of a large
     one are grouped by area, technology and size. A group's loss of capacity is shared among its
@@ -95,13 +97,13 @@ def _simulated(
     ]
     marginal_mw, error_mw = np.zeros((2, len(rows)))
     values = marginal_values(system.systems(drained=True), resources, yearly_eens)
-    for part, (value, error) in zip(groups, values, strict=True):
+    for part, (value, error, _) in zip(groups, values, strict=True):
         at = part.index.to_numpy()
         lacking = np.maximum(installed[at] - weight[at], 1e-6 * installed[at] + 1e-12)
         share = lacking / lacking.sum()
         marginal_mw[at] = installed[at] - (installed[at].sum() - value) * share
         error_mw[at] = error * share
-    return marginal_mw, error_mw
+    return marginal_mw, error_mw, any(value.is_rough for value in values)
 
 
 def accreditation_rows(
@@ -124,9 +126,10 @@ def accreditation_rows(
     # The value, the draws, the replicates and the weather years left out, along the first axis.
     cases = np.concatenate([convolved.value, convolved.drawn, convolved.resampled, left_out])
     marginal, elcc, error = cases[:, 0], cases[:, 1], np.zeros(len(rows))
+    is_rough = False
     if is_simulated := system.has_limited_energy or len(system.areas) > 1:
         weight = ucap[0] if np.isnan(marginal[0]).any() else marginal[0]
-        value, error = _simulated(system, rows, series, weight, yearly_eens)
+        value, error, is_rough = _simulated(system, rows, series, weight, yearly_eens)
         marginal, elcc = value * np.nan_to_num(ratio(marginal, marginal[0]), nan=1), elcc * np.nan
 
     technologies = sorted(rows["technology"].fillna("unknown").unique())
@@ -181,10 +184,13 @@ def accreditation_rows(
     note = joined(
         f"Based on {section.credit_years:,} simulated years, and measured against firm capacity in"
         " the same area." * is_simulated,
+        _ROUGH * is_rough,
         system.caveat,
     )
     of_risk = ~table["indicator"].isin(["installed_mw", "ucap_mw"])
     notes = pd.Series(note or None, table.index, "str").where(of_risk, system.caveat or None)
+    if np.isnan(marginal[0]).any():
+        notes = notes.mask(table["indicator"] == "risk_share", joined(_OF_THE_KNOWN, note))
     notes = notes.mask(table["value"].isna(), NO_CREDIT)
     notes = notes.mask((table["indicator"] == "elcc_mw") & is_simulated, _NOT_IN_ONE_RUN)
     return table.assign(method=np.where(of_risk & is_simulated, "simulation", "exact"), note=notes)

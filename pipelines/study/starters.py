@@ -1,5 +1,7 @@
 """What `demo` and `init` write. Neither overwrites a user's file."""
 
+import os
+import time
 from pathlib import Path
 
 from ...transforms.reference import DATA
@@ -12,7 +14,11 @@ from .load import parse_study
 def write_example(folder: Path) -> None:
     example = DATA / "example"
     files = (path for path in sorted(example.rglob("*")) if path.is_file())
-    write_files(folder, {path.relative_to(example): path.read_bytes() for path in files})
+    contents = {path.relative_to(example): path.read_bytes() for path in files}
+    # The files are whole, so they are dated earlier and no run waits for them to settle.
+    earlier = time.time() - 60
+    for path in write_files(folder, contents):
+        os.utime(path, (earlier, earlier))
 
 
 def write_templates(folder: Path) -> list[Path]:

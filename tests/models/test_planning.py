@@ -3,10 +3,12 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from firmcap import models as m
 from firmcap.models.planning.accreditation import accredit
 from firmcap.models.planning.conflicts import ConflictError, feasible_plan
+from firmcap.models.planning.increments import Resource, marginal_values
 from firmcap.models.planning.outages import Outage, Rule
 from firmcap.models.planning.scheduling import schedule_maintenance
 from support import maintenance, shared, systems
@@ -102,3 +104,12 @@ def test_one_run_agrees_with_a_bisection_for_each_unit(metric, hourly):
 def test_a_system_with_no_risk_has_no_marginal_values():
     found = accredit([m.Area("", m.two_state_units([100, 100], 0), [50.0] * 5)])
     assert np.isnan(found.value).all()
+
+
+def test_a_marginal_value_from_one_year_of_loss_is_rough_and_not_exact():
+    system = m.System([m.Area("", m.two_state_units(100, 0.1, 10, unit_id=["A"]), [90.0])])
+    # Before; with more firm capacity; with more of the unit, which was out in the only loss.
+    eens = iter(np.array([[5, 0, 0], [4, 0, 0], [5, 0, 0]], float))
+    (value,) = marginal_values([system], [Resource(0, 100, {"A"})], lambda _: next(eens))
+    assert (value.value_mw, value.is_rough) == (0, True)
+    assert value.standard_error_mw == pytest.approx(100 * stats.beta(0.5, 1.5).std())

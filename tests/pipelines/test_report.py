@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
-from firmcap.pipelines import UsageError, analyse, export, run
+from firmcap.pipelines import UsageError, analyse, diff, explain, export, run
 from firmcap.pipelines.audit.glossary import INDICATORS, define
 from firmcap.pipelines.audit.periods import window_of
 from firmcap.pipelines.report.content import Field, Listing, Omission, Section
@@ -276,3 +276,23 @@ def test_every_note_of_a_planning_figure_reaches_the_page(tmp_path):
     result.table = with_a_note
     page = result.write_report(tmp_path / "report.html").read_text("utf-8")
     assert set(re.findall(r"A caveat of (\w+)", page)) == {"capacity_needs", "scenario_differences"}
+
+
+def test_a_release_serves_with_only_the_periods_that_its_study_chooses(tmp_path):
+    window = "start = 2024-01-01\nend = 2025-01-01\n"
+    by_quarter = rerun(monthly_study(tmp_path, window + 'periods = ["quarter"]'))
+    page = by_quarter.file("report.html").read_text("utf-8")
+    assert ("Availability by quarter" in page, "by month" in page) == (True, False)
+    rows = sheet(by_quarter, "Units by quarter")
+    assert (len(rows), rows[0]["AF"].value) == (8, pytest.approx(1 - 1 / 91))
+    whole_year = {row["Unit"].value: row["AF"].value for row in sheet(by_quarter, "Units")}
+    assert whole_year == pytest.approx({"G1": 1 - 24 / 8784, "G2": 1 - 492 / 8784})
+    with pytest.raises(UsageError, match=r'Add "month" to periods in \[study\]'):
+        explain(by_quarter, "G1", "af", "2024-03")
+
+    bare = rerun(monthly_study(tmp_path, window + "periods = []"))
+    assert "<h2>Trend" not in bare.file("report.html").read_text("utf-8")
+    difference = diff(by_quarter, bare)
+    assert (len(difference.figures), difference.new_figures) == (0, 0)
+    assert difference.dropped_figures > 0
+    assert export(bare, "pras", tmp_path / "x.pras").path.is_file()

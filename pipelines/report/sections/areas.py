@@ -1,6 +1,5 @@
 """The areas and their ties, and the weather years."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ import pandas as pd
 
 from ....models.adequacy.system import Area, System
 from ....transforms.columns import numbers
+from ....transforms.system.caveats import sentences
 from ...release.reading import Release
 from ...study.areas import Tie, modelled_ties
 from ..charts.network import CONGESTED, FREE, MOST_NARROW_AREAS, AreaRisk, Link, area_map
@@ -75,7 +75,7 @@ def common_remarks(
     notes: pd.Series, known: list[str] | None = None
 ) -> "tuple[list[str], pd.Series[str]]":
     """The sentences that most of these notes share, or else `known`; and the notes without them."""
-    split = [re.split(r"(?<=\.) ", note) for note in notes.astype("str").fillna("")]
+    split = [sentences(note) for note in notes.astype("str").fillna("")]
     if known is None:
         counts = Counter(sentence for each in split for sentence in dict.fromkeys(each) if sentence)
         known = [sentence for sentence, count in counts.items() if 2 * count > len(split)]

@@ -71,6 +71,6 @@ def unit_notes(units: pd.DataFrame, events: pd.DataFrame, quarantine: pd.DataFra
         )
         + Notes.where(
             ~mentioned(events, units) & is_in(units["basis"], ["log"]),
-            "No event of this unit is on record, so it is taken to have had no outage.",
+            "The unit has no event in force, so it is taken to have had no outage.",
         )
     )

@@ -1,1 +1,1 @@
-"""From counts and exposures to rates, with how far to trust them."""
+"""Rates and their uncertainty, estimated from counts and exposures."""

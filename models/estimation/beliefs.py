@@ -1,4 +1,4 @@
-"""What counts say of a rate or a probability."""
+"""Gamma and beta distributions of a rate or a probability, updated by counts."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -25,17 +25,17 @@ class Belief:
 
     @classmethod
     def jeffreys(cls, *, is_probability: bool = False) -> Self:
-        """The prior that adds nothing of its own."""
+        """Jeffreys' non-informative prior."""
         return cls(floats(0.5), floats(1.0 if is_probability else 0.0), is_probability)
 
     def updated(self, count: ArrayLike, exposure: ArrayLike, dispersion: ArrayLike = 1.0) -> Self:
-        """Counts that vary `dispersion` times as much as chance allows weigh that much less."""
+        """The posterior. The count and the exposure are both divided by `dispersion`."""
         weight = 1 / floats(dispersion)
-        events, seen = (
+        return type(self)(
             self.events + floats(count) * weight,
             self.exposure + floats(exposure) * weight,
+            self.is_probability,
         )
-        return type(self)(events, seen, self.is_probability)
 
     @property
     def mean(self) -> Floats:
@@ -44,7 +44,12 @@ class Belief:
     def quantile(self, level: float) -> Floats:
         if self.is_probability:
             return floats(special.betaincinv(self.events, self.exposure - self.events, level))
-        return ratio(special.gammaincinv(self.events, level), self.exposure)
+        if np.ndim(level):
+            return ratio(special.gammaincinv(self.events, level), self.exposure)
+        # The inverse is slow, and many units have the same count.
+        shapes, position = np.unique(self.events, return_inverse=True)
+        quantiles = special.gammaincinv(shapes, level)[position].reshape(np.shape(self.events))
+        return ratio(quantiles, self.exposure)
 
     def interval(self) -> tuple[Floats, Floats]:
         """The 90% interval."""

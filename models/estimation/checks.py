@@ -1,4 +1,4 @@
-"""Checks on a fitted model."""
+"""Goodness of fit: a test for exponential durations, and the scores of a back-test."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,7 @@ from scipy import special
 
 from ..arrays import Flags, Floats, Ints, floats, ratio
 from .beliefs import INTERVAL, Belief
+from .predictive import Counts
 
 FEWEST_DURATIONS = 8
 # Stephens' 1% point for the exponential with an estimated mean, and how far from 1 the
@@ -17,6 +18,8 @@ _ORDINARY_VARIATION = (0.75, 1.33)
 
 @dataclass(frozen=True)
 class DurationFit:
+    """Each array has a value for each group. `variation` is the coefficient of variation."""
+
     count: Floats
     mean: Floats
     variation: Floats
@@ -25,22 +28,24 @@ class DurationFit:
 
 
 def exponential_fit(group: Ints, duration: Floats, groups: int) -> DurationFit:
-    """The Anderson-Darling test of each group's durations against an exponential law."""
-    order = np.argsort(duration)
-    order = order[
-        np.argsort(group[order].astype(np.uint16 if groups < 2**16 else np.int64), kind="stable")
-    ]
-    group, duration = group[order], duration[order]
+    """The Anderson-Darling test of each group's durations against an exponential distribution."""
+    ordered = duration[np.argsort(group, kind="stable")]
+    size = np.bincount(group, minlength=groups)
+    first, count = np.cumsum(size) - size, floats(size)
+    for start, length in zip(first.tolist(), size.tolist(), strict=True):
+        ordered[start : start + length].sort()
 
     def summed(values: Floats) -> Floats:
-        return floats(np.bincount(group, values, groups))
+        sums = np.zeros(groups)
+        sums[size > 0] = np.add.reduceat(values, first[size > 0])
+        return sums
 
-    count = summed(np.ones(len(group)))
-    mean = ratio(summed(duration), count)
-    variation = ratio(np.sqrt(ratio(summed((duration - mean[group]) ** 2), count - 1)), mean)
-    rank = np.arange(len(group)) - (np.cumsum(count) - count)[group] + 1
-    scaled = duration / mean[group]
-    terms = (2 * rank - 1) * np.log(-np.expm1(-scaled)) - (2 * (count[group] - rank) + 1) * scaled
+    mean = ratio(summed(ordered), count)
+    scaled = ordered / np.repeat(mean, size)
+    variation = np.sqrt(ratio(summed((scaled - 1) ** 2), count - 1))
+    # This is 2i − 1 for the i-th shortest duration of a group.
+    odd = 2.0 * (np.arange(len(ordered)) - np.repeat(first, size)) + 1
+    terms = odd * np.log(-np.expm1(-scaled)) - (np.repeat(2 * count, size) - odd) * scaled
     statistic = (-count - ratio(summed(terms), count)) * (1 + ratio(0.6, count))
     statistic[count < FEWEST_DURATIONS] = np.nan
     unusual = (variation < _ORDINARY_VARIATION[0]) | (variation > _ORDINARY_VARIATION[1])
@@ -50,8 +55,8 @@ def exponential_fit(group: Ints, duration: Floats, groups: int) -> DurationFit:
 
 
 @dataclass(frozen=True)
-class Forecast:
-    """How a belief fared against what then happened."""
+class Scores:
+    """How well a distribution predicted what then happened."""
 
     log_score: Floats
     # The chance that the outcome lies in the 90% interval. A count on the interval's edge is
@@ -59,24 +64,20 @@ class Forecast:
     covered: Floats
 
 
-def forecast_count(belief: Belief, dispersion: Floats, exposure: Floats, seen: Floats) -> Forecast:
+def score_count(belief: Belief, dispersion: Floats, exposure: Floats, seen: Floats) -> Scores:
     """Events in a known exposure: a negative binomial with the mean and variance implied."""
     mean = belief.mean * exposure
-    success = 1 / (dispersion + mean / belief.events)
-    size = mean * success / (1 - success)
-    log_score = special.gammaln(seen + size) - special.gammaln(size) - special.gammaln(seen + 1)
-    log_score += size * np.log(success) + seen * np.log1p(-success)
-    upto = special.betainc(size, seen + 1, success)
-    below = np.where(seen > 0, special.betainc(size, np.maximum(seen, 1), success), 0)
+    counts = Counts(mean, mean * (dispersion + mean / belief.events))
+    upto, below = counts.at_most(seen), counts.at_most(np.where(seen > 0, np.fmax(seen - 1, 0), -1))
     inside = np.clip(upto, *INTERVAL) - np.clip(below, *INTERVAL)
-    return Forecast(log_score, np.nan_to_num(ratio(inside, upto - below)))
+    return Scores(counts.log_score(seen), np.nan_to_num(ratio(inside, upto - below)))
 
 
-def forecast_hours(belief: Belief, dispersion: Floats, count: Floats, seen_h: Floats) -> Forecast:
+def score_hours(belief: Belief, dispersion: Floats, count: Floats, seen_h: Floats) -> Scores:
     """The hours that a known number of repairs take: a beta prime distribution."""
     shape, scale = count / dispersion, belief.exposure * dispersion
     x = seen_h / scale
     log_score = (shape - 1) * np.log(x) - (shape + belief.events) * np.log1p(x)
     log_score -= special.betaln(shape, belief.events) + np.log(scale)
     level = special.betainc(shape, belief.events, x / (1 + x))
-    return Forecast(log_score, floats((level >= INTERVAL[0]) & (level <= INTERVAL[1])))
+    return Scores(log_score, floats((level >= INTERVAL[0]) & (level <= INTERVAL[1])))

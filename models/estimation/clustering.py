@@ -8,7 +8,7 @@ from ..arrays import Floats, floats, ratio
 
 _FEWEST_EVENTS = 3
 _SIGNIFICANCE = 0.001
-# A unit's own scatter counts as much as the fleet's once it has this many degrees of freedom.
+# A unit's scatter weighs as much as the fleet's once it has this many degrees of freedom.
 _FLEET_WEIGHT = 8
 
 
@@ -24,21 +24,19 @@ def dispersion(count: ArrayLike, exposure: ArrayLike) -> Floats:
     total = events.sum(axis=1)
     share = np.nan_to_num(ratio(seen, seen.sum(axis=1, keepdims=True)))
     concentration = (share**2).sum(axis=1)
-    own = ratio(((events - total[:, None] * share) ** 2).sum(axis=1), total * (1 - concentration))
-    freedom = np.where((total >= _FEWEST_EVENTS) & (own >= 0), ratio(1, concentration) - 1, 0)
+    squares = ((events - total[:, None] * share) ** 2).sum(axis=1)
+    scatter = ratio(squares, total * (1 - concentration))
+    freedom = np.where((total >= _FEWEST_EVENTS) & (scatter >= 0), ratio(1, concentration) - 1, 0)
     usable = freedom >= 0.5
-    freedom, own = np.where(usable, freedom, 0), np.where(usable, own, 0)
-    if not usable.any() or special.chdtrc(freedom.sum(), freedom @ own) > _SIGNIFICANCE:
+    freedom, scatter = np.where(usable, freedom, 0), np.where(usable, scatter, 0)
+    if not usable.any() or special.chdtrc(freedom.sum(), freedom @ scatter) > _SIGNIFICANCE:
         return np.ones(len(total))
 
     per_block = total * concentration
-    excess = np.maximum(
-        _line(per_block[usable], own[usable] - 1, freedom[usable])
-        @ [np.ones(len(total)), per_block],
-        0,
-    )
-    weighed = (_FLEET_WEIGHT * (1 + excess) + freedom * own) / (_FLEET_WEIGHT + freedom)
-    return floats(np.maximum(weighed, 1))
+    intercept, slope = _line(per_block[usable], scatter[usable] - 1, freedom[usable])
+    of_fleet = 1 + np.maximum(intercept + slope * per_block, 0)
+    weighted = (_FLEET_WEIGHT * of_fleet + freedom * scatter) / (_FLEET_WEIGHT + freedom)
+    return floats(np.maximum(weighted, 1))
 
 
 def _line(x: Floats, y: Floats, weight: Floats) -> Floats:
@@ -65,5 +63,6 @@ def duration_variation(count: Floats, total_h: Floats, squares_h2: Floats) -> fl
     if excess <= -special.ndtri(_SIGNIFICANCE) * np.sqrt(weight**2 @ variance):
         return 1.0
     variation = np.geomspace(1, 100, 60)
-    due = (1 + variation[:, None]) / (n + variation[:, None]) @ weight
-    return float(np.interp(weight @ seen, due, variation))
+    counts, position = np.unique(n, return_inverse=True)
+    expected = (1 + variation[:, None]) / (counts + variation[:, None])
+    return float(np.interp(weight @ seen, expected @ np.bincount(position, weight), variation))

@@ -22,7 +22,7 @@ _SHORTEST_PERSISTENCE_H = 24.0
 class CommonFactor:
     """A lognormal factor with a mean of 1 on every unit's chance of a forced outage or derating.
 
-    It takes seven levels, and leaves each unit's own long-run probabilities as they are.
+    It takes seven levels, and leaves each unit's long-run probabilities as they are.
 
     Attributes:
         deviation: The standard deviation of its logarithm.
@@ -48,7 +48,8 @@ class CommonFactor:
     def on(self, loss_probability: Floats) -> Floats:
         """The factor on each of these probabilities, shaped (levels, units).
 
-        A probability must stay below 1. What it loses so is made up at the other levels.
+        A probability must stay below 1, so a high level may be capped. The other levels are then
+        raised, which keeps the mean factor at 1.
         """
         ceiling = np.nan_to_num(ratio(0.99, loss_probability), nan=np.inf) + 0.01
         levels, chances = self.levels[:, None], self.chances[:, None]
@@ -71,10 +72,10 @@ class CommonFactor:
 
 @dataclass(frozen=True)
 class UnitLosses:
-    """Each unit's forced megawatts out, over the hours in which it could have failed.
+    """Moments of each unit's forced megawatts out, over the hours in which it could have failed.
 
     Attributes:
-        presence: The share of the fleet's hours on record that those are.
+        presence: Those hours, as a share of the hours in which any unit is on record.
         spells: How often the loss rose above its mean.
         probability: The share of the hours with any forced loss.
         persistence_h: The integral of the loss's autocorrelation.
@@ -93,9 +94,9 @@ class Dependence:
     """The variance of a fleet's megawatts out, against that of independent units.
 
     Attributes:
-        standard_errors: The excess, over the standard error that independent units would give it,
-            as the normal deviate that is as rare. NaN where the record is too thin to tell.
-        factor: The one that gives the excess; None if chance explains it.
+        standard_errors: How rarely independent units would show such an excess, expressed as a
+            standard normal deviate. NaN where the record is too thin to tell.
+        factor: The common factor that would cause the excess; None if chance explains it.
         mean_variance: The relative variance that the factor leaves in a mean over the record.
     """
 
@@ -153,7 +154,7 @@ def _chance_variance(variance: Floats, persistence_h: Floats) -> float:
 
 
 def _chance_third_cumulant(units: UnitLosses) -> float:
-    """That of the same sum, times the squared hours, for units that are either up or out.
+    """The third cumulant of the same sum, times the squared hours, for two-state units.
 
     It has a term for each pair that is out together, and one for each three units.
     """
@@ -185,7 +186,7 @@ def _as_normal(errors: Floats, skewness: float) -> Floats:
 
 
 def _autocovariance_sum(values: Floats) -> float:
-    """Over the lags up to the first at which it is negative."""
+    """The sum of the autocovariance over the lags before the first at which it is negative."""
     length = fft.next_fast_len(2 * len(values), real=True)
     covariance = fft.irfft(np.abs(fft.rfft(values, length)) ** 2, length)[: len(values)]
     return float(covariance[: np.argmax(covariance < 0)].sum() / len(values))

@@ -1,86 +1,47 @@
-"""Forecasts of each unit's outages and outage hours, tuned on the fleet's own past.
+"""Forecasts of each unit's outages and outage hours, tuned on the fleet's past.
 
 Real rates drift, and real years scatter more than chance allows. How fast and how much is learnt
 by forecasting parts of the record from what came before them.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..arrays import Flags, Floats, Ints, floats, ratio
-from .hierarchy import Pooled, Record, fading_worth, is_stuck, pool
+from ..arrays import Floats, Ints, floats, ratio
+from .hierarchy import Pooled, Record, class_prior_events, pool
+from .outage_history import History, Trial, trials
 from .predictive import LEVELS, Counts, Hours, bounded_share
 
-# The choices for each setting, with their prior weights. These rule where the record is short.
+# The choices for each setting, with their prior weights. The weights decide for a short record.
 _HALF_LIVES_YR = {0.15: 1, 0.3: 2, 0.6: 3, 1.2: 3, 2.5: 2, 6.0: 2, 100.0: 3}
 _DISPERSIONS = {1.0: 4, 1.4: 2, 2.0: 2, 3.0: 1}
 _FRAILTIES = {0.0: 3, 0.04: 2, 0.12: 3, 0.3: 2, 0.7: 1}
-# A half-life must beat the last choice, a steady fleet, by this log score plus its inverse in
-# years. The trials overlap, so chance alone gives a small fleet a lead of several points.
+# In a small fleet, a half-life of h years must beat the log score of no drift (the last choice) by
+# this margin plus 1/h. The trials overlap, so chance alone can give a lead of several points.
 _DRIFT_MARGIN = 5.0
 _SMALL_FLEET = 13
-# A unit that misses by more standard errors than this, and than the root of the number of units,
-# would alone set the fleet's error.
-_STRAY_MISS = 4.0
-# So many months before the origin, a trial forecast is made for up to a year.
-_TRIAL_LAGS = (3, 6, 12, 24, 36, 48)
-_SHORTEST_PAST = 3
+# A unit is left out of the fleet's forecast error if it misses by more standard errors than this,
+# and than the square root of the number of units. It would otherwise set that error alone.
+_OUTLYING_MISS = 4.0
 _SHORTEST_LONG_OUTAGE_H = 30 * 24
-_MOST_TRIAL_UNITS = 400
-# The residuals of a Markov unit count as so many of the fleet's own.
-_DEFAULT_WORTH = 40
+# The residuals of a Markov unit have the weight of so many trial forecasts.
+_MARKOV_TRIALS = 40
 _MARKOV_SHAPE = 3.0
 _MARKOV_RESIDUALS = (
     np.log(special.gammaincinv(_MARKOV_SHAPE, LEVELS)) - special.digamma(_MARKOV_SHAPE)
 ) / np.sqrt(special.polygamma(1, _MARKOV_SHAPE))
-ByUnit = TypeVar("ByUnit")
-
-
-@dataclass(frozen=True)
-class History:
-    """The first four are shaped (units, months), and are 0 where a unit is not on record.
-
-    Attributes:
-        out_since_h: How long the unit had been out at the month's end.
-        class_rate_per_h: The class average's outages for each hour on record.
-        dated: The units whose records are fine enough to try forecasts on.
-        unpooled: The units from which nothing is to be learnt of the others.
-    """
-
-    outages: Floats
-    outage_h: Floats
-    observed_h: Floats
-    out_since_h: Floats
-    class_rate_per_h: Floats
-    class_repair_h: Floats
-    technology: Ints
-    capacity_mw: Floats
-    dated: Flags
-    unpooled: Flags
-
-    @property
-    def months(self) -> int:
-        return int(self.outages.shape[1])
-
-    @property
-    def lends(self) -> Flags:
-        return ~self.unpooled & ~is_stuck(self.out_since_h.max(axis=1), self.observed_h.sum(axis=1))
-
-    def until(self, month: int) -> "History":
-        monthly = ("outages", "outage_h", "observed_h", "out_since_h")
-        return replace(self, **{name: getattr(self, name)[:, :month] for name in monthly})
 
 
 @dataclass(frozen=True)
 class Drift:
-    """A month's weight halves with every `half_life_yr` of age.
+    """The settings that the trial forecasts tune.
 
-    A count's variance is `dispersion` × mean + (`frailty` + the rate's own variance) × mean².
+    A month's weight halves with every `half_life_yr` of age.
+    A count's variance is `dispersion` × mean + (`frailty` + the rate's variance) × mean².
     """
 
     half_life_yr: float
@@ -97,157 +58,129 @@ class Forecast:
     drift: Drift
 
 
-@dataclass(frozen=True)
-class _Trial:
-    past: History
-    peers: Pooled
-    scored: Flags
-    period_h: Floats
-    outages: Floats
-    outage_h: Floats
-
-
 def forecast(history: History, period_h: Floats) -> Forecast:
     """For the `period_h` that follow the history. They must be above 0."""
-    seen, lends = history.outages.sum(axis=1), history.lends
     peers = pool(
         Record(
-            events=seen,
-            expected=history.observed_h.sum(axis=1) * history.class_rate_per_h,
+            events=history.total_outages,
+            expected=history.on_record_h * history.class_rate_per_h,
             technology=history.technology,
             capacity_mw=history.capacity_mw,
-            class_worth=fading_worth(seen[lends].sum()),
-            lends=lends,
+            class_events=class_prior_events(history.total_outages[history.in_pool].sum()),
+            in_pool=history.in_pool,
         )
     )
-    tried = np.flatnonzero(history.dated & lends & history.observed_h.any(axis=1))
-    tried = tried[:: max(-(-len(tried) // _MOST_TRIAL_UNITS), 1)]
-    trials = list(_trials(_of_units(history, tried), _of_units(peers, tried)))
-    drift = _learn_drift(trials)
+    tuning = trials(history, peers)
+    drift = _learn_drift(tuning)
     outages = _counts(history, peers, period_h, drift)
-    hours = _learn_hours(_hours(history, outages, period_h, drift), trials, drift)
+    hours = _learn_hours(_hours(history, outages, period_h, drift), tuning, drift)
     return Forecast(outages, _with_long_outages(hours, history, outages, drift), drift)
 
 
-def _of_units(arrays: ByUnit, at: Ints) -> ByUnit:
-    return type(arrays)(**{name: own[at] for name, own in vars(arrays).items()})
-
-
-def _trials(history: History, peers: Pooled) -> Iterator[_Trial]:
-    for origin in (history.months - lag for lag in _TRIAL_LAGS):
-        if origin >= _SHORTEST_PAST:
-            past, ahead = history.until(origin), slice(origin, origin + 12)
-            period_h = history.observed_h[:, ahead].sum(axis=1)
-            yield _Trial(
-                past=past,
-                peers=peers,
-                scored=(period_h > 0) & past.observed_h.any(axis=1),
-                period_h=np.maximum(period_h, 1),
-                outages=history.outages[:, ahead].sum(axis=1),
-                outage_h=history.outage_h[:, ahead].sum(axis=1),
-            )
-
-
-def _weights(months: int, half_life_yr: float) -> Floats:
-    return floats(0.5 ** (np.arange(months)[::-1] / (12 * half_life_yr)))
-
-
 @dataclass(frozen=True)
-class _Recent:
-    """Each unit's record with its months weighted by age, beside its peers'."""
+class _WeightedRecord:
+    """Each unit's record with its months weighted by age, beside its peers'. Units come last."""
 
-    seen: Floats
-    # The outages that the peers' rate gives: in the weighted past, and in the coming period.
-    due: Floats
-    coming: Floats
+    outages: Floats
+    # The outages that the peers' rate gives in the weighted past, and in the coming period.
+    expected_past: Floats
+    expected_ahead: Floats
     peer_shape: Floats
     peer_variance: Floats
 
     @staticmethod
-    def of(history: History, peers: Pooled, period_h: Floats, half_life_yr: float) -> "_Recent":
-        weight = _weights(history.months, half_life_yr)
+    def of(
+        history: History, peers: Pooled, period_h: Floats, half_life_yr: float | Floats
+    ) -> "_WeightedRecord":
+        weight = history.weights(half_life_yr)
+        outages, past_h = (
+            np.einsum("um,...m->...u", monthly, weight)
+            for monthly in (history.outages, history.observed_h)
+        )
+        # The peers' rate is the mean of all years, and the whole fleet may have moved since.
         rate = peers.peer_mean * history.class_rate_per_h
-        seen, past_h = ((own * weight).sum(axis=1) for own in (history.outages, history.observed_h))
-        # The whole fleet may have moved since the years that the peers' rate is the mean of.
-        pull = history.lends * peers.peer_shape / (peers.peer_shape + past_h * rate)
-        rate = rate * ((pull * seen).sum() + 2) / ((pull * past_h * rate).sum() + 2)
-        shared = (peers.shared_error**2).sum(axis=1)
-        return _Recent(seen, past_h * rate, period_h * rate, peers.peer_shape, shared)
+        influence = history.in_pool * peers.peer_shape / (peers.peer_shape + past_h * rate)
+        recorded, expected = (
+            (influence * count).sum(axis=-1, keepdims=True) for count in (outages, past_h * rate)
+        )
+        rate = rate * (recorded + 2) / (expected + 2)
+        return _WeightedRecord(
+            outages=outages,
+            expected_past=past_h * rate,
+            expected_ahead=period_h * rate,
+            peer_shape=peers.peer_shape,
+            peer_variance=(peers.shared_error**2).sum(axis=1),
+        )
 
     def counts(self, dispersion: ArrayLike, frailty: ArrayLike) -> Counts:
         """The settings broadcast against the units."""
         prior, clustering = self.peer_shape, floats(dispersion)
-        shape = prior + self.seen / clustering
-        mean = shape / (prior + self.due / clustering) * self.coming
-        uncertain = 1 / shape + self.peer_variance + floats(frailty)
-        return Counts(mean, mean * (clustering + 1e-6 + uncertain * mean))
+        shape = prior + self.outages / clustering
+        mean = shape / (prior + self.expected_past / clustering) * self.expected_ahead
+        rate_variance = 1 / shape + self.peer_variance + floats(frailty)
+        return Counts(mean, mean * (clustering + 1e-6 + rate_variance * mean))
 
 
 def _counts(history: History, peers: Pooled, period_h: Floats, drift: Drift) -> Counts:
-    recent = _Recent.of(history, peers, period_h, drift.half_life_yr)
-    return recent.counts(drift.dispersion, drift.frailty)
+    record = _WeightedRecord.of(history, peers, period_h, drift.half_life_yr)
+    return record.counts(drift.dispersion, drift.frailty)
 
 
-def _doubt(units: int) -> float:
+def _smallness(units: int) -> float:
     """Near 1 for a handful of units, whose good and bad years may be chance, and 0 for dozens."""
     return 1 / (1 + (units / _SMALL_FLEET) ** 4)
 
 
-def _learn_drift(trials: list[_Trial]) -> Drift:
+def _learn_drift(tuning: list[Trial]) -> Drift:
     """The posterior mean of each setting, from the trial forecasts' log scores."""
     grids = (_HALF_LIVES_YR, _DISPERSIONS, _FRAILTIES)
-    half_life, *others = np.meshgrid(*map(list, grids), indexing="ij", sparse=True)
+    half_life, dispersion, frailty = np.meshgrid(*map(list, grids), indexing="ij", sparse=True)
     score = floats(sum(np.meshgrid(*(np.log(list(g.values())) for g in grids), indexing="ij")))
-    tried = 0
-    for trial in trials:
+    forecasts = 0
+    for trial in tuning:
         # A unit that is out cannot fail, which is no sign that its rate has drifted.
-        at = np.flatnonzero(trial.scored & (trial.outage_h < trial.period_h / 2))
-        tried += len(at)
-        for number, years in enumerate(_HALF_LIVES_YR):
-            recent = _of_units(_Recent.of(trial.past, trial.peers, trial.period_h, years), at)
-            counts = recent.counts(*(own[0, ..., None] for own in others))
-            score[number] += counts.log_score(trial.outages[at]).sum(axis=-1)
-    units = max((trial.scored.sum() for trial in trials), default=0)
-    margin = (_DRIFT_MARGIN + 1 / half_life) * (half_life < half_life.max()) * (tried > 0)
-    chance = special.softmax(score - margin * _doubt(int(units)))
-    dispersion, frailty = (float((chance * own).sum()) for own in others)
+        usable = trial.scored & (trial.outage_h < trial.period_h / 2)
+        forecasts += int(usable.sum())
+        record = _WeightedRecord.of(trial.past, trial.peers, trial.period_h, half_life)
+        counts = record.counts(dispersion[..., None], frailty[..., None])
+        score += counts.log_score(trial.outages).sum(axis=-1, where=usable)
+    units = max((trial.scored.sum() for trial in tuning), default=0)
+    margin = (_DRIFT_MARGIN + 1 / half_life) * (half_life < half_life.max()) * (forecasts > 0)
+    chance = special.softmax(score - margin * _smallness(int(units)))
     return Drift(
         half_life_yr=float(1 / (chance / half_life).sum()),
-        dispersion=dispersion,
-        frailty=frailty,
-        trials=tried,
+        dispersion=float((chance * dispersion).sum()),
+        frailty=float((chance * frailty).sum()),
+        trials=forecasts,
     )
 
 
 def _log_lengths(history: History, half_life_yr: float) -> tuple[Floats, Floats]:
     """The log of each unit's mean outage length, and its variance.
 
-    Each month with outages gives the log of their mean, which one very long outage moves little.
-    These are weighed with the technology's by Bühlmann and Straub's credibility.
+    The unit's months are weighed with its technology's by Bühlmann and Straub's credibility.
     """
-    unit, month = np.nonzero((history.outages > 0) & (history.outage_h > 0))
-    count, units = np.maximum(history.outages[unit, month], 1), len(history.outages)
-    # For exponential lengths this has no bias, and the variance that the weight assumes.
-    log_h = np.log(history.outage_h[unit, month] / history.outages[unit, month])
-    log_h += np.log(count) - special.digamma(count) - np.log(history.class_repair_h[unit])
-    weight = (count - 0.4) * _weights(history.months, 2 * half_life_yr)[month]
-    worth, cells = np.bincount(unit, weight, units), np.bincount(unit, minlength=units)
-    own = np.nan_to_num(ratio(np.bincount(unit, weight * log_h, units), worth))
-    lends = history.lends
-    scatter = ((count - 0.4) * lends[unit]) @ (log_h - own[unit]) ** 2
-    within = (scatter + 10) / (np.maximum(cells - 1, 0)[lends].sum() + 10)
-    between, centre = 0.5, np.zeros(units)
+    log_h, precision = history.lengths.log_h, history.lengths.precision
+    in_pool, technology = history.in_pool, history.technology
+    weight = history.weights(2 * half_life_yr)
+    total_weight = np.einsum("um,m->u", precision, weight)
+    mean_log_h = ratio(np.einsum("um,um,m->u", precision, log_h, weight), total_weight)
+    residual = log_h - np.nan_to_num(mean_log_h)[:, None]
+    scatter = np.einsum("um,um,um->u", precision, residual, residual)[in_pool].sum()
+    months = np.count_nonzero(precision, axis=1)[in_pool]
+    within = (scatter + 10) / (np.maximum(months - 1, 0).sum() + 10)
+    unit_mean = np.nan_to_num(mean_log_h - np.log(history.class_repair_h))
+    between, units = 0.5, np.count_nonzero(months)
     for _ in range(8):
-        trust = worth / (worth + within / between)
-        say = trust * lends
-        fleet = say @ own / (say.sum() + 0.2)
-        lent = np.bincount(history.technology, say)[history.technology] + 0.5
-        centre = (
-            fleet + np.bincount(history.technology, say * (own - fleet))[history.technology] / lent
-        )
-        between = (say @ (own - centre) ** 2 + 1) / (np.count_nonzero(cells[lends]) + 2)
-    variance = (1 - trust) * between * (1 + (1 - trust) / lent)
-    return np.log(history.class_repair_h) + centre + trust * (own - centre), variance
+        credibility = total_weight / (total_weight + within / between)
+        influence = credibility * in_pool
+        fleet = (influence * unit_mean).sum() / (influence.sum() + 0.2)
+        peers = np.bincount(technology, influence)[technology] + 0.5
+        excess = np.bincount(technology, influence * (unit_mean - fleet))[technology]
+        centre = fleet + excess / peers
+        between = ((influence * (unit_mean - centre) ** 2).sum() + 1) / (units + 2)
+    variance = (1 - credibility) * between * (1 + (1 - credibility) / peers)
+    return np.log(history.class_repair_h) + centre + credibility * (unit_mean - centre), variance
 
 
 def markov_hours(
@@ -274,7 +207,8 @@ def markov_hours(
         period_h=period_h,
         none=np.where(is_out, 0, outages.none),
         location=special.logit(share) + special.digamma(shape) - np.log(shape),
-        scale=np.sqrt(special.polygamma(1, shape) + repair_variance),
+        # ζ(2, x) is the trigamma function.
+        scale=np.sqrt(special.zeta(2, shape) + repair_variance),
         residuals=_MARKOV_RESIDUALS,
     )
 
@@ -288,9 +222,10 @@ def _hours(history: History, outages: Counts, period_h: Floats, drift: Drift) ->
 
 
 def _with_long_outages(hours: Hours, history: History, outages: Counts, drift: Drift) -> Hours:
-    """An outage under way that may well fill the period decides it, whatever the fleet's error.
+    """Replaces the forecast of each unit whose present outage may well fill the period.
 
-    What is left of it is exponential, with its age as the mean, and is cut off at the period's end.
+    The rest of that outage is exponential, with its age as the mean, and is cut off at the period's
+    end. The fleet's forecast error does not apply to it.
     """
     long_h = np.maximum(hours.period_h / 2, _SHORTEST_LONG_OUTAGE_H)
     at = np.flatnonzero(history.out_since_h[:, -1] > long_h)
@@ -300,7 +235,7 @@ def _with_long_outages(hours: Hours, history: History, outages: Counts, drift: D
     share = -age * np.expm1(-1 / age)
     new_h = outages.mean * np.exp(_log_lengths(history, drift.half_life_yr)[0])
     share += (1 - share) * np.minimum(new_h / hours.period_h, 0.7)[at]
-    # The older it is, the more the period is all or nothing. This keeps the 5% point near its own.
+    # The older the outage, the wider the spread. This keeps the 5% point near the exponential's.
     spread = (1.3 + 0.8 * np.minimum(age, 3)) / np.std(hours.residuals)
     low, high = np.full((2, len(at)), [[-30.0], [30.0]])
     for _ in range(30):
@@ -312,38 +247,50 @@ def _with_long_outages(hours: Hours, history: History, outages: Counts, drift: D
     return replace(hours, location=location, scale=scale)
 
 
-def _misses(trials: list[_Trial], drift: Drift) -> Floats:
-    """Three rows: the trials' errors in the log of the odds, the scales claimed, and the units."""
-    found = [np.zeros((3, 0))]
-    for trial in trials:
+class _Misses(NamedTuple):
+    """The trial forecasts of hours, for the periods that had an outage."""
+
+    # In the log of the odds of being out.
+    error: Floats
+    # The standard error that the forecast claimed.
+    scale: Floats
+    unit: Ints
+
+
+def _misses(tuning: list[Trial], drift: Drift) -> _Misses:
+    parts = [_Misses(np.zeros(0), np.zeros(0), np.zeros(0, dtype=np.int64))]
+    for trial in tuning:
         counts = _counts(trial.past, trial.peers, trial.period_h, drift)
-        tried = _hours(trial.past, counts, trial.period_h, drift)
-        at = trial.scored & (trial.outage_h > 0)
-        miss = special.logit(bounded_share(trial.outage_h, trial.period_h)) - tried.location
-        found.append(np.array([miss, tried.scale, np.arange(len(at))])[:, at])
-    miss, scale, unit = rows = np.hstack(found)
-    if not len(miss):
-        return rows
-    errors = miss / scale
-    usual = max(np.median(np.abs(errors)) / special.ndtri(0.75), 1)
-    stray = errors > usual * max(_STRAY_MISS, np.sqrt(len(np.unique(unit))))
-    return rows[:, ~np.isin(unit, unit[stray])]
+        hours = _hours(trial.past, counts, trial.period_h, drift)
+        at = np.flatnonzero(trial.scored & (trial.outage_h > 0))
+        error = special.logit(bounded_share(trial.outage_h, trial.period_h)) - hours.location
+        parts.append(_Misses(error=error[at], scale=hours.scale[at], unit=at))
+    error, scale, unit = map(np.concatenate, zip(*parts, strict=True))
+    if len(unit):
+        standard_errors = error / scale
+        usual = max(np.median(np.abs(standard_errors)) / special.ndtri(0.75), 1)
+        outlying = standard_errors > usual * max(_OUTLYING_MISS, np.sqrt(len(np.unique(unit))))
+        usable = ~np.isin(unit, unit[outlying])
+        error, scale, unit = error[usable], scale[usable], unit[usable]
+    return _Misses(error, scale, unit)
 
 
-def _learn_hours(plain: Hours, trials: list[_Trial], drift: Drift) -> Hours:
+def _learn_hours(markov: Hours, tuning: list[Trial], drift: Drift) -> Hours:
     """A Markov unit's distribution, moved and reshaped as far as the trial forecasts missed."""
-    miss, scale, unit = _misses(trials, drift)
-    if not len(miss):
-        return plain
-    trust = len(miss) / (len(miss) + _DEFAULT_WORTH)
-    mean = np.average(miss, weights=scale**-2)
+    error, scale, unit = _misses(tuning, drift)
+    if not len(error):
+        return markov
+    credibility = len(error) / (len(error) + _MARKOV_TRIALS)
+    bias = np.average(error, weights=scale**-2)
     # A unit's trials overlap, and one bad year is in all of them, so it is the units that count.
-    shift = mean * trust * (2 - trust) * (1 - _doubt(len(np.unique(unit))))
-    extra = trust * max(np.average((miss - mean) ** 2 - scale**2, weights=scale**-2), 0)
-    seen = np.quantile((miss - mean) / np.sqrt(scale**2 + extra), LEVELS, method="median_unbiased")
+    shift = bias * credibility * (2 - credibility) * (1 - _smallness(len(np.unique(unit))))
+    unexplained = np.average((error - bias) ** 2 - scale**2, weights=scale**-2)
+    extra_variance = credibility * max(unexplained, 0)
+    residuals = (error - bias) / np.sqrt(scale**2 + extra_variance)
+    quantiles = np.quantile(np.sort(residuals), LEVELS, method="median_unbiased")
     return replace(
-        plain,
-        location=plain.location + shift,
-        scale=np.sqrt(plain.scale**2 + extra),
-        residuals=trust * seen + (1 - trust) * plain.residuals,
+        markov,
+        location=markov.location + shift,
+        scale=np.sqrt(markov.scale**2 + extra_variance),
+        residuals=credibility * quantiles + (1 - credibility) * markov.residuals,
     )

@@ -1,5 +1,6 @@
 """A chain is its states and its transition rates."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
 from functools import cached_property
@@ -32,15 +33,20 @@ class Chain:
     ) -> None:
         self.states = tuple(states)
         self.start = self.states[0] if start is None else start
-        checked = [
-            non_negative(f"The rate from {source.name} to {target.name}", rate)
-            for (source, target), rate in transitions.items()
-        ]
-        self.shape: tuple[int, ...] = np.broadcast_shapes(*(rate.shape for rate in checked))
+        rates = [floats(rate) for rate in transitions.values()]
+        self.shape: tuple[int, ...] = np.broadcast_shapes(*{rate.shape for rate in rates})
         self._edges = [(self.index(source), self.index(target)) for source, target in transitions]
         if any(source == target for source, target in self._edges):
             raise ValueError("A transition must lead to another state. Remove the self-loop.")
-        self._rates = np.stack([np.broadcast_to(rate, self.shape).ravel() for rate in checked])
+        stacked = np.empty((len(rates), *self.shape))
+        for row, rate in enumerate(rates):
+            stacked[row] = rate
+        self._rates = stacked.reshape(len(rates), math.prod(self.shape))
+        # A NaN fails this quick test too, and only then are the rates checked one by one.
+        self._all_known = stacked.min(initial=0) >= 0 and stacked.max(initial=0) < np.inf
+        if not self._all_known:
+            for (source, target), rate in zip(transitions, rates, strict=True):
+                non_negative(f"The rate from {source.name} to {target.name}", rate)
 
     def index(self, state: IntEnum) -> int:
         """The position of `state` along the last axis of a result."""
@@ -60,15 +66,14 @@ class Chain:
 
         Their long-run probabilities are those of the whole chain, given that it is in `states`.
         """
-        kept, apart = list(map(self.index, states)), 1 - np.eye(len(self.states))
-        rates = np.nan_to_num(self.generator()) * apart
-        for gone in sorted(set(range(len(apart))) - set(kept)):
-            onward = np.nan_to_num(
-                ratio(rates[..., gone, :], rates[..., gone, :].sum(axis=-1, keepdims=True))
-            )
-            rates = (rates + rates[..., :, gone, None] * onward[..., None, :]) * apart
-            rates[..., :, gone] = 0
-        return floats(rates[..., kept, :][..., kept])
+        watched, off_diagonal = list(map(self.index, states)), 1 - np.eye(len(self.states))
+        rates = np.nan_to_num(self.generator()) * off_diagonal
+        for removed in sorted(set(range(len(self.states))) - set(watched)):
+            exits = rates[..., removed, :]
+            onward = np.nan_to_num(ratio(exits, exits.sum(axis=-1, keepdims=True)))
+            rates = (rates + rates[..., :, removed, None] * onward[..., None, :]) * off_diagonal
+            rates[..., :, removed] = 0
+        return floats(rates[..., watched, :][..., watched])
 
     @cached_property
     def _stationary(self) -> Floats:
@@ -111,8 +116,10 @@ class Chain:
         for (source, target), rate in zip(self._edges, self._rates, strict=True):
             if source in leaving and target in entering:
                 share = self._stationary[..., source]
-                total = total + np.where(share == 0, 0.0, share * rate.reshape(self.shape))
-        return total
+                flow = share * rate.reshape(self.shape)
+                # An unknown rate does not matter in a state that is never reached.
+                total += flow if self._all_known else np.where(share == 0, 0.0, flow)
+        return total[()]
 
     def frequency_per_h(self, *states: IntEnum) -> Floats:
         """How often the chain leaves (and so enters) the set `states`, in the long run."""

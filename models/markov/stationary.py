@@ -1,6 +1,7 @@
-"""Long-run probabilities. The chains lie along the last axis, so each step is one array sum."""
+"""Long-run probabilities of many chains at once. The chains lie along the last axis."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -18,13 +19,15 @@ def long_run(size: int, edges: list[Edge], rates: Floats, start: int) -> Floats:
         parts = np.array_split(rates, -(-rates.shape[1] // _CHAINS_AT_A_TIME), axis=1)
         return np.concatenate([long_run(size, edges, part, start) for part in parts], axis=1)
     unknown = np.isnan(rates)
-    links = dict(zip(edges, np.where(unknown, 0, rates), strict=True))
+    any_unknown = unknown.any()
+    links = dict(zip(edges, np.where(unknown, 0, rates) if any_unknown else rates, strict=True))
     order = [start, *(state for state in range(size) if state != start)]
     result = _eliminate(links, order, (size, rates.shape[1]))
-    unsettled = np.isnan(result).any(axis=0)
-    unsettled |= (unknown & (result > 0)[[source for source, _ in edges]]).any(axis=0)
-    if unsettled.any():
-        result[:, unsettled] = _by_classes(size, edges, rates[:, unsettled], start)
+    unsolved = np.isnan(result).any(axis=0)
+    if any_unknown:
+        unsolved |= (unknown & (result > 0)[[source for source, _ in edges]]).any(axis=0)
+    if unsolved.any():
+        result[:, unsolved] = _by_classes(size, edges, rates[:, unsolved], start)
     return result
 
 
@@ -37,7 +40,7 @@ def stationary_of(rates: Floats) -> Floats:
 
 
 def _eliminate(links: Links, order: Sequence[int], shape: tuple[int, ...]) -> Floats:
-    """The Grassmann-Taksar-Heyman elimination, which uses up the `links` within `order`.
+    """The Grassmann-Taksar-Heyman elimination, which removes the `links` among `order` as it goes.
 
     It never subtracts, so a tiny probability keeps its digits beside rates of any size. A chain
     with a state that it can enter, but that never leads back to `order[0]`, gets a NaN.
@@ -47,23 +50,27 @@ def _eliminate(links: Links, order: Sequence[int], shape: tuple[int, ...]) -> Fl
         for at in range(len(order) - 1, 0, -1):
             state, rest = order[at], order[:at]
             exits = {to: links.pop((state, to)) for to in rest if (state, to) in links}
-            leaving = _total(exits.values(), shape[1])
+            leaving = reduce(np.add, exits.values()) if exits else np.zeros(shape[1])
+            is_always_left = leaving.min(initial=1) > 0
             entries[state] = {}
             for source in rest:
                 if (rate := links.pop((source, state), None)) is not None:
-                    entries[state][source] = share = np.where(rate == 0, 0, rate / leaving)
+                    share = rate / leaving
+                    if not is_always_left:
+                        share[rate == 0] = 0
+                    entries[state][source] = share
                     for to in exits.keys() - {source}:
-                        links[source, to] = links.get((source, to), 0) + share * exits[to]
+                        detour = share * exits[to]
+                        if (source, to) in links:
+                            detour += links[source, to]
+                        links[source, to] = detour
         weight = np.zeros(shape)
         weight[order[0]] = 1
         for state in order[1:]:
-            weight[state] = _total((weight[s] * own for s, own in entries[state].items()), shape[1])
+            for source, share in entries[state].items():
+                weight[state] += weight[source] * share
         weight /= weight.sum(axis=0)
     return weight
-
-
-def _total(terms: Iterable[Floats], length: int) -> Floats:
-    return sum(terms, np.zeros(length))
 
 
 def _by_classes(size: int, edges: list[Edge], rates: Floats, start: int) -> Floats:
@@ -106,14 +113,14 @@ def _reachability(linked: Flags) -> Flags:
     return reaches
 
 
-def _chance_of_ending_in(members: Flags, matrix: Floats, passing: Flags, start: int) -> Floats:
-    """Remove the passing states one by one, until `start` leads straight to the closed classes."""
+def _chance_of_ending_in(members: Flags, matrix: Floats, transient: Flags, start: int) -> Floats:
+    """Removes the transient states one by one, until `start` leads only to closed classes."""
     matrix = matrix.copy()
-    for state in np.flatnonzero(passing):
+    for state in np.flatnonzero(transient):
         matrix[state, state] = 0
         if state != start:
             onward = matrix[state] / matrix[state].sum(axis=0)
             matrix += np.where(matrix[:, state, None] == 0, 0, matrix[:, state, None] * onward)
             matrix[:, state] = 0
-    chance: Floats = matrix[start, members].sum(axis=0) / matrix[start, ~passing].sum(axis=0)
+    chance: Floats = matrix[start, members].sum(axis=0) / matrix[start, ~transient].sum(axis=0)
     return chance

@@ -23,10 +23,18 @@ def transition_matrix(generator: Floats, time_h: Floats) -> Floats:
 
     result: Floats = identity + step / _TERMS
     for order in range(_TERMS - 1, 0, -1):
-        result = identity + step @ result / order
-    result /= result.sum(axis=-1, keepdims=True)
+        result = step @ result
+        result *= 1 / order
+        np.einsum("...ii->...i", result)[...] += 1
+    _normalise_rows(result)
     for done in range(squarings.max(initial=0)):
         pending = squarings > done
-        squared = result[pending] @ result[pending]
-        result[pending] = squared / squared.sum(axis=-1, keepdims=True)
+        half = result[pending]
+        result[pending] = _normalise_rows(half @ half)
     return result
+
+
+def _normalise_rows(matrices: Floats) -> Floats:
+    """In place. `einsum` adds up short rows several times faster than `sum` does."""
+    matrices /= np.einsum("...j->...", matrices)[..., None]
+    return matrices

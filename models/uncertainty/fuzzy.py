@@ -50,7 +50,7 @@ def alpha_cut(trapezoid: ArrayLike, alpha: ArrayLike) -> tuple[Floats, Floats]:
     """
     points, level = floats(trapezoid), floats(alpha)
     if points.shape[-1:] != (4,) or (np.diff(points) < 0).any():
-        raise ValueError("A trapezoid is four numbers in rising order.")
+        raise ValueError("A trapezoid must be four numbers in rising order.")
     if ((level < 0) | (level > 1)).any():
         raise ValueError("alpha must be from 0 to 1.")
     a, b, c, d = np.moveaxis(points, -1, 0)
@@ -66,7 +66,7 @@ def bounds(
     """The least and greatest of each of `function`'s outputs, with each argument in an interval.
 
     An extreme need not lie at the intervals' ends, so the best corner is improved one argument
-    at a time, on a grid that closes in, until nothing gains.
+    at a time, on ever finer grids, until no step improves it.
 
     Args:
         function: Takes the arguments by name, as arrays of one shape, and returns that shape
@@ -80,7 +80,7 @@ def bounds(
     if (low > high).any():
         raise ValueError("An interval's lower end is above its upper end.")
 
-    def at(place: Floats) -> Floats:
+    def evaluate(place: Floats) -> Floats:
         """`place` is shaped (cases, ..., arguments), from 0 at the lower end to 1 at the upper."""
         lead = (slice(None), *[None] * (place.ndim - 2))
         values = low[lead] * (1 - place) + high[lead] * place
@@ -90,17 +90,20 @@ def bounds(
     every_corner = monotonic or len(free) <= _MOST_CORNER_PARAMETERS
     corners = np.zeros((2 ** len(free) if every_corner else 1, low.shape[1]))
     corners[:, free] = list(product((0.0, 1.0), repeat=len(free))) if every_corner else 0.5
-    found = at(np.broadcast_to(corners, (len(low), *corners.shape)))
-    outputs = found.shape[-1]
+    at_corners = evaluate(np.broadcast_to(corners, (len(low), *corners.shape)))
+    outputs = at_corners.shape[-1]
     # Each output is maximised twice: as its negative, and as it is.
-    gain = np.concatenate([-found, found], axis=-1)
+    gain = np.concatenate([-at_corners, at_corners], axis=-1)
     best = gain.max(axis=1)
     if not monotonic:
-        best = _climb(at, corners[gain.argmax(axis=1)], best, list(free))
+        best = _coordinate_ascent(evaluate, corners[gain.argmax(axis=1)], best, list(free))
     return -best[:, :outputs].reshape(*shape, outputs), best[:, outputs:].reshape(*shape, outputs)
 
 
-def _climb(at: Callable[[Floats], Floats], place: Floats, best: Floats, free: list[int]) -> Floats:
+def _coordinate_ascent(
+    evaluate: Callable[[Floats], Floats], place: Floats, best: Floats, free: list[int]
+) -> Floats:
+    """Improves `best` by moving one of the `free` arguments at a time, starting from `place`."""
     targets = np.arange(best.shape[1])
     outputs = len(targets) // 2
     sign = np.where(targets < outputs, -1.0, 1.0)[:, None]
@@ -111,7 +114,7 @@ def _climb(at: Callable[[Floats], Floats], place: Floats, best: Floats, free: li
             for zoom in range(1, _ZOOMS + 1):
                 trial = np.repeat(place[:, :, None], len(_GRID), axis=2)
                 trial[..., argument] = line
-                gain = sign * at(trial)[:, targets, :, targets % outputs].swapaxes(0, 1)
+                gain = sign * evaluate(trial)[:, targets, :, targets % outputs].swapaxes(0, 1)
                 pick = np.take_along_axis(line, gain.argmax(axis=-1)[..., None], -1)[..., 0]
                 better = gain.max(axis=-1) > best + 1e-13 * np.abs(best)
                 place[..., argument] = np.where(better, pick, place[..., argument])

@@ -34,14 +34,22 @@ def derated(rates_per_h: ArrayLike) -> Chain:
 def derated_indicators(chain: Chain, level_mw: ArrayLike) -> dict[str, Floats]:
     """`level_mw` is each state's capacity, shaped (..., states)."""
     levels, out, partial = floats(level_mw), chain.states[-1], chain.states[1:-1]
-    expected_mw = np.sum(chain.stationary() * np.nan_to_num(levels), axis=-1)
+    by_state = np.broadcast_to(levels, (*levels.shape[:-1], len(chain.states)))
+    expected_mw = floats(
+        sum(
+            chain.probability(state) * np.where(np.isnan(mw), 0, mw)
+            for state, mw in zip(chain.states, np.moveaxis(by_state, -1, 0), strict=True)
+        )
+    )[()]
+    p_out, failures_per_h = chain.probability(out), chain.frequency_per_h(out)
+    deratings_per_h = chain.frequency_per_h(*partial)
     return {
-        "for": chain.probability(out),
+        "for": p_out,
         "equivalent_for": 1 - ratio(expected_mw, levels[..., 0]),
-        "availability": 1 - chain.probability(out),
+        "availability": 1 - p_out,
         "expected_capacity_mw": expected_mw,
-        "failure_frequency_per_h": chain.frequency_per_h(out),
-        "derating_frequency_per_h": chain.frequency_per_h(*partial),
-        "mean_derating_h": chain.mean_duration_h(*partial),
-        "mean_repair_time_h": chain.mean_duration_h(out),
+        "failure_frequency_per_h": failures_per_h,
+        "derating_frequency_per_h": deratings_per_h,
+        "mean_derating_h": ratio(chain.probability(*partial), deratings_per_h),
+        "mean_repair_time_h": ratio(p_out, failures_per_h),
     }

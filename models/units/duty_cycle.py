@@ -1,4 +1,4 @@
-"""Questions that the peak-plant paper asks of its models in reverse."""
+"""Peaker parameters that follow from a duty cycle, or from the mean repair rate."""
 
 import numpy as np
 from numpy.typing import ArrayLike

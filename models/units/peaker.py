@@ -87,7 +87,7 @@ def six_state(
     release_rate_per_h: ArrayLike,
     start_failure_probability: ArrayLike,
 ) -> Chain:
-    """Peaking unit whose failed starts have a repair rate of their own (figure 2.1).
+    """Peaking unit with a separate repair rate for failed starts (figure 2.1).
 
     Args:
         running_repair_rate_per_h: μr, after a failure in service.
@@ -176,19 +176,20 @@ def peaker_indicators(chain: Chain) -> dict[str, Floats]:
     missed = [state for state in failed if state.name.endswith("FAILED_NEEDED")]
     reserve = chain.states[0]
     p_running, p_failed, p_missed = (chain.probability(*s) for s in (running, failed, missed))
+    failures_per_h, runs_per_h = chain.frequency_per_h(*failed), chain.frequency_per_h(*running)
     indicators = {
         "for": ratio(p_failed, p_failed + p_running),  # equation 9
         "for_p": ratio(p_missed, p_missed + p_running),  # equation 14
         "xi": ratio(p_missed, p_failed),  # equation 13
         "failure_probability": p_failed,  # equation 35
         "availability": 1 - p_failed,
-        "failure_frequency_per_h": chain.frequency_per_h(*failed),  # equations 25 and 36
+        "failure_frequency_per_h": failures_per_h,  # equations 25 and 36
         "failed_needed_frequency_per_h": chain.frequency_per_h(*missed),  # equation 17
-        "running_frequency_per_h": chain.frequency_per_h(*running),  # equation 18
-        "mean_run_h": chain.mean_duration_h(*running),  # equation 19
+        "running_frequency_per_h": runs_per_h,  # equation 18
+        "mean_run_h": ratio(p_running, runs_per_h),  # equation 19
         "mean_reserve_h": chain.mean_duration_h(reserve),  # equation 22
-        "mean_repair_time_h": chain.mean_duration_h(*failed),  # equation 26
-        "mean_repair_rate_per_h": ratio(chain.frequency_per_h(*failed), p_failed),  # equation 37
+        "mean_repair_time_h": ratio(p_failed, failures_per_h),  # equation 26
+        "mean_repair_rate_per_h": ratio(failures_per_h, p_failed),  # equation 37
     }
     if len(running) > 1:
         indicators["faulty_needed_probability"] = p_missed + chain.probability(*running[1:])  # 45

@@ -25,7 +25,7 @@ NEEDED_TO_PUMP = [_STATE[_PUMP, condition] for condition in _CONDITIONS]
 
 
 def pumped_demand(**parameters: ArrayLike) -> Chain:
-    """From the arguments of `pumped_storage`."""
+    """The twelve-state chain. It takes the arguments of `pumped_storage`."""
     p = {name: floats(value) for name, value in parameters.items()}
     demand = {
         (_IDLE, _GENERATE): p["need_rate_per_h"],

@@ -81,7 +81,6 @@ def down_when_needed(probabilities: ArrayLike) -> Floats:
 
 def standby_indicators(chain: Chain) -> dict[str, Floats]:
     """Outage rates, Pfs, availability and repair time of a standby unit."""
-
     in_service, _, *failed = chain.states[:4]
     p_failed = chain.probability(*failed)
     return {

@@ -25,8 +25,8 @@ def more_out_than(count):
 
 
 def test_the_exact_method_is_a_mixture_over_the_factor():
-    found = m.exact_adequacy(UNITS, LOAD, common=FACTOR)
-    assert found["lole_h"] == pytest.approx(500 * (more_out_than(6) + more_out_than(4)), rel=0.01)
+    exact = m.exact_adequacy(UNITS, LOAD, common=FACTOR)
+    assert exact["lole_h"] == pytest.approx(500 * (more_out_than(6) + more_out_than(4)), rel=0.01)
     table = m.outage_table(UNITS, common=FACTOR)
     assert table.out_mw @ table.probability == pytest.approx(150)
     assert table.below(2550) == pytest.approx(more_out_than(4), rel=0.01)
@@ -52,12 +52,12 @@ def test_the_simulation_agrees_with_the_exact_method_under_a_factor_and_a_draw()
     units = [*UNITS[:24], derated, derated, derated.scaled(np.repeat([1, 0.5], 500))]
     system = ExactSystem(units, LOAD, common=FACTOR)
     study = ExactStudy(m.System([m.Area("", units, LOAD)]), common=FACTOR)
-    drawn = {name: own[0] for name, own in study.drawn()[0]["total"].items()}
+    drawn = {name: by_draw[0] for name, by_draw in study.drawn()[0]["total"].items()}
     assert drawn["lole_h"] > 1.5 * system.adequacy()["lole_h"]
     for exact, draws in ((system.adequacy().sums(), []), (drawn, [0])):
-        found = m.simulate_adequacy(units, LOAD, 6000, common=FACTOR, draws=draws, threads=1)
+        simulated = m.simulate_adequacy(units, LOAD, 6000, common=FACTOR, draws=draws, threads=1)
         for name in ("lole_h", "eens_mwh", "lolf"):
-            value, error = found[name]
+            value, error = simulated[name]
             assert abs(value - exact[name]) < 3.5 * error < 0.08 * value
 
 
@@ -75,10 +75,10 @@ def test_a_credits_interval_is_that_of_the_credits_of_its_draws():
     )
     addition = Addition.of_resource(without, having, sizes[:1] * 1.0)
     ends = credit_intervals(addition, addition.credit(), 39)
-    plain = [m.two_state_units(sizes, own) for own in rates]
-    credits = [m.capacity_credit(own[1:], load, added_units=own[:1]) for own in plain]
+    plain = [m.two_state_units(sizes, drawn) for drawn in rates]
+    credits = [m.capacity_credit(fleet[1:], load, added_units=fleet[:1]) for fleet in plain]
     for name in ("elcc_mw", "equivalent_firm_mw", "risk_with"):
-        ordered = np.sort([own[name] for own in credits])
+        ordered = np.sort([credit[name] for credit in credits])
         np.testing.assert_allclose(ends[name], ordered[[1, -2]], atol=0.05 * np.ptp(ordered))
 
 
@@ -92,13 +92,13 @@ def test_the_fleets_quantiles_are_binomial_for_like_units():
 
 def test_a_few_long_spells_that_overlap_by_chance_are_no_common_factor():
     """Eight independent units with about four spells each. Three plain errors pass 1.5% of them."""
-    rng, steps, found = np.random.default_rng(1), np.arange(1000), 0
+    rng, steps, false_alarms = np.random.default_rng(1), np.arange(1000), 0
     for _ in range(1500):
         edges = np.cumsum(rng.exponential(np.tile([230, 23], (8, 25))), axis=1) - 500
-        out = np.array([np.searchsorted(own, steps) % 2 for own in edges], dtype=float)
+        out = np.array([np.searchsorted(of_unit, steps) % 2 for of_unit in edges], dtype=float)
         share, spells = out.mean(axis=1), (np.diff(out, prepend=0) > 0).sum(axis=1)
         # A two-state unit's persistence is 1 / (λ + μ).
         persistence = 1000 * share * (1 - share) / np.maximum(spells, 1)
         units = UnitLosses(np.ones(8), spells, share, share, out.var(axis=1), persistence)
-        found += fit_dependence(out.sum(axis=0) - share.sum(), units).factor is not None
-    assert found <= 8
+        false_alarms += fit_dependence(out.sum(axis=0) - share.sum(), units).factor is not None
+    assert false_alarms <= 8

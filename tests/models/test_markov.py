@@ -72,10 +72,12 @@ def test_a_chain_is_unknown_exactly_when_it_reaches_an_unknown_rate(flat):
     rates = np.reshape(flat, (20, 6))
     solved = Chain(S, dict(zip(PAIRS, rates, strict=True))).stationary()
     known = Chain(S, dict(zip(PAIRS, np.nan_to_num(rates), strict=True))).generator()
-    for found, own, q in zip(solved, rates.T, known, strict=True):
+    for probabilities, of_chain, q in zip(solved, rates.T, known, strict=True):
         reached = expm(q)[0] > 1e-9
-        unknown = any(reached[a] and np.isnan(r) for (a, _), r in zip(PAIRS, own, strict=True))
-        np.testing.assert_allclose(found, np.nan if unknown else expm(q * 1e4)[0], atol=1e-9)
+        unknown = any(reached[a] and np.isnan(r) for (a, _), r in zip(PAIRS, of_chain, strict=True))
+        np.testing.assert_allclose(
+            probabilities, np.nan if unknown else expm(q * 1e4)[0], atol=1e-9
+        )
 
 
 def test_a_negative_rate_is_named():

@@ -51,8 +51,8 @@ def test_the_exponential_test_matches_scipy_and_flags_only_what_is_not():
 def test_the_time_to_failure_has_the_moments_of_its_reliability_function():
     mean = integrate.quad(lambda t: m.reliability(0.002, t), 0, np.inf)[0]
     square = integrate.quad(lambda t: 2 * t * m.reliability(0.002, t), 0, np.inf)[0]
-    found = m.time_to_failure(0.002)
-    assert (found["mean_h"], found["variance_h2"]) == pytest.approx((mean, square - mean**2))
+    moments = m.time_to_failure(0.002)
+    assert (moments["mean_h"], moments["variance_h2"]) == pytest.approx((mean, square - mean**2))
 
 
 def test_alpha_cuts_of_valdmas_figure_4():

@@ -15,8 +15,8 @@ def test_six_states_with_one_repair_rate_collapse_to_four():
 @pytest.mark.parametrize("missing", ["running_repair_rate_per_h", "start_repair_rate_per_h"])
 def test_equation_37_fixes_the_missing_repair_rate(missing):
     known = {name: rate for name, rate in paper.SIX_A.items() if name != missing}
-    found = m.missing_repair_rate(repair_rate_per_h=0.074298, **known)
-    assert found == pytest.approx(paper.SIX_A[missing], rel=2e-4)
+    rate = m.missing_repair_rate(repair_rate_per_h=0.074298, **known)
+    assert rate == pytest.approx(paper.SIX_A[missing], rel=2e-4)
 
 
 def test_a_mean_repair_rate_that_no_second_rate_reaches_gives_nan():

@@ -16,7 +16,7 @@ from ...transforms.weather.plant import Plant, Supply
 from ...transforms.weather.pumped_plant import study_pumped_storage
 from ...transforms.weather.series_tables import series_tables
 from ...transforms.weather.temperature_effect import Sensitivity, temperature_effects
-from ...transforms.weather.unit_models import with_water_model, with_wind_models
+from ...transforms.weather.unit_models import WindCounts, with_water_model, with_wind_models
 from ...transforms.weather.wind import study_wind
 from ...transforms.window import Window
 from ..errors import UsageError, about
@@ -36,8 +36,10 @@ _OF_PLANTS = (
 
 @dataclass(frozen=True)
 class Weather:
-    fitted: FleetParameters  # with the wind and water models added
+    # With the wind and water models added.
+    fitted: FleetParameters
     supplies: list[Supply]
+    # The units whose failures depend on the temperature, by their numbers.
     sensitive: dict[int, Sensitivity]
     tables: dict[str, pd.DataFrame]
 
@@ -50,16 +52,17 @@ def study_weather(
     outage = unit_capacities(fitted).outage
     plants = [_chp(section, series, fitted.units, outage) for section in study.chp]
     plants += [_hydro(section, series, fitted.units) for section in study.hydro]
-    counts: dict[int, dict[str, tuple[float, float]]] = {}
+    counts: dict[int, WindCounts] = {}
     water: dict[int, dict[str, float]] = {}
     for wind in study.wind:
-        plant, own = _wind(wind, series, fitted.units)
+        plant, of_plant = _wind(wind, series, fitted.units)
         plants.append(plant)
-        counts |= {plant.supply.unit: own} if plant.supply else {}
+        if plant.supply:
+            counts[plant.supply.unit] = of_plant
     for pumped in study.pumped_storage:
-        plant, lacking = _pumped_storage(pumped, series, fitted, outage)
+        plant, deficiency = _pumped_storage(pumped, series, fitted, outage)
         plants.append(plant)
-        water |= lacking
+        water |= deficiency
     fitted = with_wind_models(fitted, counts) if counts else fitted
     fitted = with_water_model(fitted, water) if water else fitted
     effects, sensitive = _temperature_effects(study, series, fitted, window)
@@ -89,19 +92,18 @@ def _chp(
 ) -> Plant:
     plant = Plant(section.unit)
     with about(f'chp "{section.unit}"'):
-        (unit,), temperature = (
-            unit_numbers(units, [section.unit]),
-            series.one("temperature", section.temperature),
-        )
+        (unit,) = unit_numbers(units, [section.unit])
+        temperature = series.one("temperature", section.temperature)
         if section.heat:
-            beside = series.all_of("heat", section.heat).get("temperature_c", temperature)
-            curve = fitted_curve(plant, series.one("heat", section.heat), beside)
+            # A temperature column in the heat series' file comes first.
+            measured = series.all_of("heat", section.heat).get("temperature_c", temperature)
+            curve = fitted_curve(plant, series.one("heat", section.heat), measured)
         study_chp(
             plant,
-            unit,
-            capacity_of(units, unit),
-            outage[unit],
-            temperature,
+            unit=unit,
+            capacity_mw=capacity_of(units, unit),
+            outage=outage[unit],
+            temperature=temperature,
             heat_curve=section.heat_curve or curve,
             basis="fitted" if section.heat else "given",
             power_curve=section.power_curve,
@@ -117,9 +119,9 @@ def _hydro(section: sections.Hydro, series: SeriesByName, units: pd.DataFrame) -
         inflow = series.one("inflow", section.inflow)
         study_hydro(
             plant,
-            unit,
-            capacity_of(units, unit),
-            inflow,
+            unit=unit,
+            capacity_mw=capacity_of(units, unit),
+            inflow=inflow,
             has_reservoir=section.has_reservoir,
             **section.model_dump(exclude={"unit", "inflow", "reservoir_mwh", "initial_share"}),
         )
@@ -128,22 +130,23 @@ def _hydro(section: sections.Hydro, series: SeriesByName, units: pd.DataFrame) -
 
 def _wind(
     section: sections.Wind, series: SeriesByName, units: pd.DataFrame
-) -> tuple[Plant, dict[str, tuple[float, float]]]:
+) -> tuple[Plant, WindCounts]:
     plant = Plant(section.unit or section.wind)
     with about(f'wind "{plant.name}"'):
         unit = unit_numbers(units, [section.unit])[0] if section.unit else None
-        found = series.all_of("wind", section.wind)
-        output, speed = found.get("output_mw"), found.get("wind_speed_ms")
+        quantities = series.all_of("wind", section.wind)
+        output, speed = quantities.get("output_mw"), quantities.get("wind_speed_ms")
         highest = float(output.value.max()) if output else 0
         capacity = (section.capacity_mw or highest) if unit is None else capacity_of(units, unit)
         if not capacity > 0:
             raise ValueError("The plant's size is not known. Give unit, or capacity_mw.")
-        plant.state(
-            {"capacity_mw": capacity},
-            "The highest output." * (unit is None and not section.capacity_mw),
-        )
+        is_assumed = unit is None and not section.capacity_mw
+        note = "No capacity is given, so the highest output on record is taken." * is_assumed
+        plant.state({"capacity_mw": capacity}, note)
         settings = section.model_dump(exclude={"unit", "wind", "capacity_mw"})
-        return plant, study_wind(plant, unit, capacity, output, speed, **settings)
+        return plant, study_wind(
+            plant, unit=unit, capacity_mw=capacity, output=output, speed=speed, **settings
+        )
 
 
 def _pumped_storage(
@@ -160,11 +163,12 @@ def _pumped_storage(
         borrowed = np.isnan(as_pump)
         water = study_pumped_storage(
             plant,
-            section.design,
-            series.one("inflow", section.inflow) if section.inflow else None,
-            np.where(borrowed, outage[at], as_pump),
+            design=section.design,
+            inflow=series.one("inflow", section.inflow) if section.inflow else None,
+            pump_outage=np.where(borrowed, outage[at], as_pump),
             pump_note=(
-                "A unit has no eight-state model, so its pump is out as often as its generator."
+                "A unit has no pumped_storage model, so its pump is taken to be out as often as its"
+                " generator."
             )
             * bool(borrowed.any()),
             pump_mw=section.pump_mw,
@@ -175,8 +179,8 @@ def _pumped_storage(
         installed = numbers(fitted.units["capacity_mw"])[at].sum()
         differs = abs(installed / section.design.max_generation_mw - 1) > 0.05
         note = (
-            "The units' capacity differs from max_generation_mw by over 5%: check the flow and the"
-            " head."
+            "The units' total capacity differs from max_generation_mw by more than 5%. Check the"
+            " plant's turbine flow and head."
         )
         plant.state(
             {"capacity_mw": installed},
@@ -188,15 +192,13 @@ def _pumped_storage(
 def _temperature_effects(
     study: Study, series: SeriesByName, fitted: FleetParameters, window: Window | None
 ) -> tuple[dict[str, pd.DataFrame], dict[int, Sensitivity]]:
-    section, names = (
-        study.temperature_effect or sections.TemperatureEffect(),
-        series.names("temperature"),
-    )
+    section = study.temperature_effect or sections.TemperatureEffect()
+    names = series.names("temperature")
     default = section.temperature or (names[0] if len(names) == 1 else None)
     daily, area = fitted.evidence.daily_failures, fitted.units["area"].astype("str")
-    logged = np.flatnonzero(fitted.units["covers"].astype("str").str.contains("forced"))
+    logged = np.flatnonzero(fitted.evidence.logged)
     with about("temperature_effect"):
-        for name in set(section.by_area) - set(area):
+        for name in sorted(set(section.by_area) - set(area)):
             raise ValueError(
                 f'No unit is in the area "{name}". {nearest(name, sorted(set(area.dropna())))}'
             )
@@ -206,12 +208,17 @@ def _temperature_effects(
         if not of_unit or daily is None or window is None:
             if study.temperature_effect:
                 raise ValueError(
-                    'It needs an events input, and a series named by temperature = "...".'
+                    "This section needs a log of forced outages and a temperature series. Add both"
+                    ' as inputs, and name the series with temperature = "...".'
                 )
             return {
                 t.name: t.empty() for t in (schema.TEMPERATURE_EFFECTS, schema.TEMPERATURE_RATES)
             }, {}
-    repair = fitted.observed["repair_rate_per_h"].value
     return temperature_effects(
-        daily, fitted.units, window, of_unit, repair, (section.cold_below_c, section.hot_above_c)
+        daily,
+        units=fitted.units,
+        window=window,
+        series_of_unit=of_unit,
+        repair_rate_per_h=fitted.observed["repair_rate_per_h"].value,
+        thresholds_c=(section.cold_below_c, section.hot_above_c),
     )

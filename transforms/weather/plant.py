@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...models.arrays import Floats, ratio
 from ...models.weather.distributions import Bands, band_of, bands
-from .series import Level, Samples, Series
+from .series import USUAL_LEVELS, Level, Samples, Series
 from .signal import Signal
 
 Figure = Callable[[Floats, Floats], float | Floats]
@@ -37,7 +37,7 @@ class Supply:
 
 @dataclass
 class Plant:
-    """Rows for the release's tables, by the table's name."""
+    """Collects one plant's rows for the release's tables, by the table's name."""
 
     name: str
     rows: dict[str, list[pd.DataFrame]] = field(default_factory=dict)
@@ -47,67 +47,71 @@ class Plant:
         self.rows.setdefault(table, []).append(rows.assign(plant=self.name))
 
     def state(self, figures: Mapping[str, float], note: str = "") -> None:
-        """Figures that hold for all periods."""
+        """Adds figures to `plant_indices` for the period `total`."""
         rows = pd.DataFrame({"indicator": list(figures), "value": list(figures.values())})
         self.add("plant_indices", rows.assign(period="total", note=note or None))
 
     def by_period(self, samples: Samples, levels: Iterable[Level], **figures: Figure) -> None:
         """Each figure is a function of a period's known values and their weights."""
         rows = [
-            (period, name, float(figure(value, weight)) if len(value) else np.nan, note or None)
-            for period, value, weight, note in samples.periods(*levels)
+            (
+                period.name,
+                name,
+                float(figure(period.value, period.weight_h)) if len(period.value) else np.nan,
+                period.note or None,
+            )
+            for period in samples.periods(*levels)
             for name, figure in figures.items()
         ]
         table = pd.DataFrame(rows, columns=["period", "indicator", "value", "note"])
         undefined = table["value"].isna() & table["note"].isna()
         self.add(
             "plant_indices",
-            table.assign(note=table["note"].mask(undefined, "There was no output.")),
+            table.assign(
+                note=table["note"].mask(undefined, "The plant had no output in this period.")
+            ),
         )
 
-    def distribution(self, quantity: str, found: Bands, period: str = "total") -> None:
+    def distribution(self, quantity: str, banded: Bands, period: str = "total") -> None:
         rows = pd.DataFrame(
             {
-                "lower": found.lower,
-                "upper": found.upper,
-                "value": found.mean,
-                "probability": found.probability,
-                "cumulative_probability": np.minimum(np.cumsum(found.probability), 1),
+                "lower": banded.lower,
+                "upper": banded.upper,
+                "value": banded.mean,
+                "probability": banded.probability,
+                "cumulative_probability": np.minimum(np.cumsum(banded.probability), 1),
             }
         )
         self.add("plant_distributions", rows.assign(period=period, quantity=quantity))
 
-    def supplies(
+    def set_supply(
         self,
+        power: Samples,
+        *,
         unit: int,
         model: str,
         series: Series,
-        power: Samples,
         signal: Signal,
         edges: Floats,
         exact: Iterable[float] = (),
     ) -> Supply:
-        """Cut `power` into bands, in all and by month, and record them."""
-        periods = {
-            period: (bands(value, edges, weight, exact=list(exact)), note)
-            for period, value, weight, note in power.periods("total", "calendar_month")
-            if len(value)
-        }
-        for period, (found, _) in periods.items():
-            self.distribution("available_mw", found, period)
-        self.by_period(power, ("total", "year", "calendar_month"), mean_available_mw=mean)
-        whole, note = periods["total"]
-        band = band_of(power.value, whole.lower[1:])
+        """Cuts `power` into bands, in all and by month. Each of `exact` gets a band to itself."""
+        periods = [p for p in power.periods("total", "calendar_month") if len(p.value)]
+        by_period = {p.name: bands(p.value, edges, p.weight_h, exact=list(exact)) for p in periods}
+        for name, banded in by_period.items():
+            self.distribution("available_mw", banded, name)
+        self.by_period(power, USUAL_LEVELS, mean_available_mw=mean)
+        band = band_of(power.value, by_period["total"].lower[1:])
         seen = ~np.isnan(power.value[1:] + power.value[:-1])
         rate = float(ratio((np.diff(band) != 0)[seen].sum(), power.weight_h[:-1][seen].sum()))
         self.supply = Supply(
-            unit,
-            model,
-            series,
-            {p: found for p, (found, _) in periods.items()},
-            rate,
-            signal,
-            note=note,
+            unit=unit,
+            model=model,
+            series=series,
+            by_period=by_period,
+            change_rate_per_h=rate,
+            power=signal,
+            note=periods[0].note,
         )
         return self.supply
 

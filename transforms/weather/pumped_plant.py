@@ -8,9 +8,9 @@ import pandas as pd
 from ...models.arrays import Floats
 from ...models.weather.distributions import bands
 from ...models.weather.pumped_plant import PumpedStoragePlant
-from .hydro import LEVELS, inflow_indices
+from .hydro import inflow_indices
 from .plant import Figure, Plant, require_data
-from .series import Level, Samples, Series
+from .series import USUAL_LEVELS, Level, Samples, Series
 
 _RANGES = 20
 _FIXED = (
@@ -27,10 +27,10 @@ _WATER = (
 
 def study_pumped_storage(
     plant: Plant,
+    *,
     design: PumpedStoragePlant,
     inflow: Series | None,
     pump_outage: Floats,
-    *,
     pump_note: str,
     pump_mw: float | None,
     weekly_means: bool,
@@ -48,19 +48,25 @@ def study_pumped_storage(
         }
     )
     if costs:
-        margin = design.cycle_efficiency * costs[1] - costs[0]
+        pumping_cost, peak_cost = costs
+        margin = design.cycle_efficiency * peak_cost - pumping_cost
         plant.state(
             {"is_economic": float(design.is_economic(*costs)), "margin_per_pumped_mwh": margin}
         )
-    levels: tuple[Level, ...] = LEVELS[:3]
+    levels: tuple[Level, ...] = USUAL_LEVELS
     if inflow is None:
-        levels, flows = (), Samples(pd.DatetimeIndex([0]), np.zeros(1), np.ones(1), 0)
+        levels, flows = (
+            (),
+            Samples(
+                time=pd.DatetimeIndex([0]), value=np.zeros(1), weight_h=np.ones(1), min_coverage=0
+            ),
+        )
         plant.state(
             {
                 "threshold_inflow_m3s": design.threshold_inflow_m3s,
                 "inflow_deficiency_probability": 1,
             },
-            "No inflow is named, so all its water is pumped.",
+            "No inflow series is named, so all of the plant's water is taken to be pumped.",
         )
     else:
         flows = require_data(inflow.weekly if weekly_means else inflow.daily, inflow)
@@ -103,7 +109,7 @@ def study_pumped_storage(
             levels[1:],
             water_deficiency_probability=lambda flow, _: design.water_deficiency(
                 flow, pump_outage, pump_mw
-            )[_WATER[0]],
+            )["water_deficiency_probability"],
         )
     return water
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,17 @@ from ..columns import instants, numbers, seconds, total_by
 from ..window import Window, local_midnights
 
 Level = Literal["total", "year", "month", "calendar_month", "calendar_week"]
+USUAL_LEVELS: tuple[Level, ...] = ("total", "year", "calendar_month")
 _SHORTEST_MONTH_H = 28 * 24
+
+
+class Period(NamedTuple):
+    """The known samples of one period. With too little data it has none, and its note says so."""
+
+    name: str
+    value: Floats
+    weight_h: Floats
+    note: str
 
 
 @dataclass(frozen=True)
@@ -43,27 +53,29 @@ class Samples:
             m.year * 12 + m.month: (str(m), m.days_in_month * 24) for m in months
         }
 
-    def periods(self, *levels: Level) -> Iterator[tuple[str, Floats, Floats, str]]:
-        """Each period's name, known values, weights and note. With too little data, no values."""
+    def periods(self, *levels: Level) -> Iterator[Period]:
         known = np.flatnonzero(~np.isnan(self.value))
         for level in levels:
-            group, about = self._groups(level)
+            group, periods = self._groups(level)
             order = known[np.argsort(group[known].astype(np.int16), kind="stable")]
-            ends = np.searchsorted(group[order], list(about), side="right")
-            for (name, whole_h), at in zip(about.values(), np.split(order, ends[:-1]), strict=True):
+            ends = np.searchsorted(group[order], list(periods), side="right")
+            for (name, whole_h), at in zip(
+                periods.values(), np.split(order, ends[:-1]), strict=True
+            ):
                 enough = len(at) and self.weight_h[at].sum() >= self.min_coverage * whole_h
                 note = self._seasons_note() if level == "total" else ""
                 if not enough:
                     at, note = at[:0], f"Less than {self.min_coverage:.0%} of the period has data."
-                yield name, self.value[at], self.weight_h[at], note
+                yield Period(name=name, value=self.value[at], weight_h=self.weight_h[at], note=note)
 
     def _seasons_note(self) -> str:
         by_month = total_by(
             self.time.month.to_numpy(dtype=np.int64) - 1, self.weight_h * ~np.isnan(self.value), 12
         )
-        lopsided = by_month.min() < self.min_coverage * _SHORTEST_MONTH_H
-        return "Some calendar months have little or no data, so this is not a whole year's." * bool(
-            lopsided
+        if by_month.min() >= self.min_coverage * _SHORTEST_MONTH_H:
+            return ""
+        return (
+            "Some calendar months have little or no data, so this does not stand for a whole year."
         )
 
 
@@ -88,12 +100,13 @@ class Series:
         timezone: str,
         min_coverage: float,
     ) -> "Series":
-        """An end of the window that `days` leaves open is the rows' own."""
+        """`days` are the window's ends. One that is None is taken from the rows."""
         start = seconds(rows["timestamp"])
         # By the steps' middles, so that days stamped in another zone do not add a stub of a day.
         middle = start + rows["length_s"].to_numpy() // 2
-        own = Window.around(int(middle[0]), int(middle[-1]) + 1, timezone)
-        window = Window(days[0] or own.start, days[1] or own.end, timezone)
+        span = Window.around(int(middle[0]), int(middle[-1]) + 1, timezone)
+        start_day, end_day = days
+        window = Window(start_day or span.start, end_day or span.end, timezone)
         return Series(kind, name, quantity, rows[rows[quantity].notna()], window, min_coverage)
 
     @cached_property

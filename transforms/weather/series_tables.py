@@ -10,7 +10,7 @@ from ...models.weather.distributions import duration_curve, share_below
 from ..columns import constant, instants, labels, numbers
 from ..schema import weather as tables
 from ..schema.table import Table
-from .series import Level, Series
+from .series import USUAL_LEVELS, Series
 
 _EXCEEDANCES = (0, 0.01, 0.02, *np.arange(1, 20) / 20, 0.98, 0.99, 1)
 _DAILY_KINDS = ("temperature", "inflow")
@@ -62,10 +62,8 @@ def _coverage(series: Series) -> pd.DataFrame:
 
 
 def _gaps(series: Series) -> pd.DataFrame:
-    start, end = (
-        np.append(series.window.start_s, series.end_s),
-        np.append(series.start_s, series.window.end_s),
-    )
+    start = np.append(series.window.start_s, series.end_s)
+    end = np.append(series.start_s, series.window.end_s)
     gap = end > start
     return pd.DataFrame(
         {
@@ -78,21 +76,21 @@ def _gaps(series: Series) -> pd.DataFrame:
 
 def _curves(series: Series, shares: Floats) -> pd.DataFrame:
     samples = series.daily if series.kind in _DAILY_KINDS else series.steps
-    levels: list[Level] = ["total", "year", "calendar_month"]
-    levels += ["calendar_week"] if series.kind == "inflow" else []
-    names, known, weights, notes = zip(*samples.periods(*levels), strict=True)
-    value, below = np.full((2, len(names), len(shares)), np.nan)
-    for at, (own, weight) in enumerate(zip(known, weights, strict=True)):
-        if len(own):
-            value[at] = duration_curve(own, shares, weight)
-            below[at] = share_below(own, value[at], weight)
-    period = np.repeat(np.arange(len(names)), len(shares))
+    periods = list(samples.periods(*USUAL_LEVELS))
+    if series.kind == "inflow":
+        periods += samples.periods("calendar_week")
+    value, below = np.full((2, len(periods), len(shares)), np.nan)
+    for at, period in enumerate(periods):
+        if len(period.value):
+            value[at] = duration_curve(period.value, shares, period.weight_h)
+            below[at] = share_below(period.value, value[at], period.weight_h)
+    position = np.repeat(np.arange(len(periods)), len(shares))
     return pd.DataFrame(
         {
-            "period": labels(period, names),
-            "exceedance": np.tile(shares, len(names)),
+            "period": labels(position, [period.name for period in periods]),
+            "exceedance": np.tile(shares, len(periods)),
             "value": value.ravel(),
             "cumulative_probability": below.ravel(),
-            "note": labels(period, notes),
+            "note": labels(position, [period.note for period in periods]),
         }
     )

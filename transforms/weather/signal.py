@@ -10,7 +10,7 @@ from .series import Series
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """The stretches are sorted and apart. Signals with one `source` move together."""
+    """The stretches are sorted and do not overlap. Signals with one `source` move together."""
 
     source: str
     start_s: Ints
@@ -20,8 +20,8 @@ class Signal:
     @staticmethod
     def of(series: Series, value: Floats | None = None) -> "Signal":
         """`value` stands in place of the series' known values."""
-        found = series.value if value is None else value
-        return Signal(label(series), series.start_s, series.end_s, found)
+        value = series.value if value is None else value
+        return Signal(label(series), series.start_s, series.end_s, value)
 
     @staticmethod
     def daily(series: Series, value: Floats) -> "Signal":

@@ -14,6 +14,7 @@ from ...models.weather.temperature_effect import (
     fit_temperature_effect,
 )
 from ..columns import total_by
+from ..estimates.evidence import DailyFailures
 from ..notes import Notes
 from ..schema.weather import TEMPERATURE_EFFECTS, TEMPERATURE_RATES
 from ..window import Window
@@ -25,7 +26,7 @@ _STEP_C = 2
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """A detected effect on one unit. Over the record's own days the factor averages 1."""
+    """A detected effect on one unit. Over the days of its record the factor averages 1."""
 
     series: Series
     thresholds_c: tuple[float, float]
@@ -43,7 +44,8 @@ class Sensitivity:
 
 
 def temperature_effects(
-    daily: tuple[np.ndarray, np.ndarray],
+    daily: DailyFailures,
+    *,
     units: pd.DataFrame,
     window: Window,
     series_of_unit: Mapping[int, Series],
@@ -51,6 +53,7 @@ def temperature_effects(
     thresholds_c: tuple[float, float],
 ) -> tuple[dict[str, pd.DataFrame], dict[int, Sensitivity]]:
     """Units with no technology are taken together, as `all` if no unit has one."""
+    cold_below_c, hot_above_c = thresholds_c
     known = np.array(sorted(series_of_unit), dtype=np.int64)
     distinct = {series.name: series for series in series_of_unit.values()}
     by_name = {name: series.covered_mean(window.day_edges_s) for name, series in distinct.items()}
@@ -60,19 +63,20 @@ def temperature_effects(
     for name in sorted(set(technology)):
         at = known[(technology == name).to_numpy()]
         temperature = np.stack([by_name[series_of_unit[unit].name] for unit in at])
-        hours = daily[1][at] * ~np.isnan(temperature)
-        count = daily[0][at] * (hours > 0)
-        about = {"technology": name, "failures": count.sum(), "units": hours.any(axis=1).sum()}
+        hours = daily.exposure_h[at] * ~np.isnan(temperature)
+        count = daily.count[at] * (hours > 0)
         rows = pd.DataFrame(
             {
                 "indicator": ["cold_slope_per_c", "heat_slope_per_c"],
                 "threshold_c": thresholds_c,
-                **about,
+                "technology": name,
+                "failures": count.sum(),
+                "units": hours.any(axis=1).sum(),
             }
         )
         try:
             fit = fit_temperature_effect(
-                temperature, count, hours, cold_below_c=thresholds_c[0], hot_above_c=thresholds_c[1]
+                temperature, count, hours, cold_below_c=cold_below_c, hot_above_c=hot_above_c
             )
         except ValueError as too_few:
             effects.append(rows.assign(detected=False, note=str(too_few)))
@@ -93,8 +97,8 @@ def temperature_effects(
                 raised_h > 0, ratio(hours.sum(axis=1), raised_h), hours.sum() / raised_h.sum()
             )
             sensitive |= {
-                int(unit): Sensitivity(series_of_unit[unit], thresholds_c, slope, own)
-                for unit, own in zip(at, scale, strict=True)
+                int(unit): Sensitivity(series_of_unit[unit], thresholds_c, slope, of_unit)
+                for unit, of_unit in zip(at, scale, strict=True)
             }
     tables = {
         "temperature_effects": TEMPERATURE_EFFECTS.stack(effects),
@@ -108,7 +112,7 @@ def _slopes(rows: pd.DataFrame, fit: TemperatureEffect) -> pd.DataFrame:
     notes = Notes.first(
         [
             (np.isnan(fit.slope_per_c), "No day on record lies beyond the threshold."),
-            (~fit.detected, "Not told apart from no effect."),
+            (~fit.detected, "The records cannot tell this slope from no effect at all."),
         ]
     )
     slope = fit.slope_per_c

@@ -17,30 +17,26 @@ from ..estimates.posterior import Distribution, Estimate
 from ..schema.unit_models import CAPACITY_STATES
 from .plant import Supply
 
-WindCounts = Mapping[int, Mapping[str, tuple[float, float]]]
+# For `need_rate_per_h` and `release_rate_per_h`: the wind's changes, and the hours they came in.
+WindCounts = Mapping[str, tuple[float, float]]
 
 
 def _chosen(fitted: FleetParameters, units: Iterable[int]) -> Flags:
     return np.isin(np.arange(len(fitted.units)), list(units))
 
 
-def _of_units(fitted: FleetParameters, values: Mapping[int, float]) -> np.ndarray:
-    return pd.Series(values, dtype=float).reindex(range(len(fitted.units))).to_numpy()
-
-
 def _from_counts(
-    fitted: FleetParameters, counts: WindCounts, name: str, given: Estimate
+    fitted: FleetParameters, counts: Mapping[int, WindCounts], name: str, given: Estimate
 ) -> Estimate:
-    count, hours = (
-        _of_units(fitted, {unit: own[name][side] for unit, own in counts.items()})
-        for side in (0, 1)
-    )
+    count, hours = np.full((2, len(fitted.units)), np.nan)
+    for unit, of_unit in counts.items():
+        count[unit], hours[unit] = of_unit[name]
     estimate = Estimate.counted(count, hours, Distribution.GAMMA, np.ones(len(count)))
     estimate.borrow(is_given(given), given)
     return estimate
 
 
-def with_wind_models(fitted: FleetParameters, counts: WindCounts) -> FleetParameters:
+def with_wind_models(fitted: FleetParameters, counts: Mapping[int, WindCounts]) -> FleetParameters:
     """The four- and six-state models, with "enough wind" in place of "needed"."""
     peaker, base = fitted.estimates["six_state"], fitted.estimates["two_state"]
     need, release = (
@@ -49,9 +45,7 @@ def with_wind_models(fitted: FleetParameters, counts: WindCounts) -> FleetParame
     )
     everyone, failure = np.ones(len(fitted.units), dtype=bool), Estimate.unknown(len(fitted.units))
     # Failures counted against all available hours fell in the windy share of them.
-    per_running_hour = (fitted.evidence.facts["per_service_hour"] > 0) | is_given(
-        peaker["failure_rate_per_h"]
-    )
+    per_running_hour = fitted.evidence.per_service_hour | is_given(peaker["failure_rate_per_h"])
     factor = np.where(per_running_hour, 1, 1 + np.nan_to_num(ratio(release.value, need.value)))
     failure.borrow(everyone, base["failure_rate_per_h"], factor)
     start_fails = replace(peaker["start_failure_probability"])
@@ -64,7 +58,7 @@ def with_wind_models(fitted: FleetParameters, counts: WindCounts) -> FleetParame
         "start_failure_probability": start_fails,
     }
     wanted, models = _chosen(fitted, counts), fitted.models
-    needs = "a wind series, and a log, statistics or given rates for its failures and repairs"
+    needs = "a wind series, and a log, statistics or given rates for the unit's failures"
     fitted = fitted.extended(
         replace(models["four_state"], name="wind", needs=needs),
         shared | {"repair_rate_per_h": base["repair_rate_per_h"]},
@@ -84,7 +78,8 @@ def with_water_model(
     base = fitted.models["pumped_storage"]
     estimates: Estimates = dict(fitted.estimates[base.name])
     for name in ("water_start_failure_probability", "water_failure_rate_per_h"):
-        value = _of_units(fitted, {unit: own[name] for unit, own in water.items()})
+        value = np.full(len(fitted.units), np.nan)
+        value[list(water)] = [of_unit[name] for of_unit in water.values()]
         estimates[name] = Estimate.unknown(len(value))
         estimates[name].set(~np.isnan(value), value, "observed")
     model = replace(
@@ -96,32 +91,29 @@ def with_water_model(
 
 
 def with_weather_states(
-    table: pd.DataFrame, fitted: FleetParameters, offer: UnitCapacities, supplies: Iterable[Supply]
+    table: pd.DataFrame,
+    fitted: FleetParameters,
+    capacities: UnitCapacities,
+    supplies: Iterable[Supply],
 ) -> pd.DataFrame:
     """`capacity_states`, with the weather's bands in place of the units' plain states."""
     given = set(codes(table["unit_id"][table["model"] == "given"]))
     chosen = {supply.unit: supply for supply in supplies if supply.unit not in given}
     parts = [table[~np.isin(codes(table["unit_id"]), list(chosen))]]
     for unit, supply in chosen.items():
-        outage = np.zeros(1) if supply.includes_outages else offer.outage[[unit]]
-        derated = (offer.level_share[unit, 1:] > 0).any() and not supply.includes_outages
-        own = (
-            table.loc[codes(table["unit_id"]) == unit, "note"]
-            .dropna()
-            .head(int(not supply.includes_outages))
-        )
-        note = " ".join(
-            filter(
-                None, (supply.note, *own, "Its deratings are not in these states." * bool(derated))
-            )
-        )
-        for period, found in supply.by_period.items() if not np.isnan(outage[0]) else ():
-            rows = state_rows(
-                fitted,
-                np.array([unit]),
-                *with_outage(found.mean[None], found.probability[None], outage),
-            )
-            parts.append(rows.assign(period=period, model=supply.model, note=note or None))
+        outage, notes = np.zeros(1), [supply.note]
+        if not supply.includes_outages:
+            outage = capacities.outage[[unit]]
+            notes += table.loc[codes(table["unit_id"]) == unit, "note"].dropna().head(1).tolist()
+            if (capacities.level_share[unit, 1:] > 0).any():
+                notes.append("These states leave out the unit's forced deratings.")
+        if np.isnan(outage[0]):
+            continue
+        note = " ".join(filter(None, notes)) or None
+        for period, bands in supply.by_period.items():
+            states = with_outage(bands.mean[None], bands.probability[None], outage)
+            rows = state_rows(fitted, np.array([unit]), *states)
+            parts.append(rows.assign(period=period, model=supply.model, note=note))
     stacked = CAPACITY_STATES.stack(parts)
     return by_unit(
         stacked.assign(

@@ -23,11 +23,11 @@ _DURATIONS_H = np.array([1.0, 2, 3, 6, 12, 24, 48, 96])
 
 def study_wind(
     plant: Plant,
+    *,
     unit: int | None,
     capacity_mw: float,
     output: Series | None,
     speed: Series | None,
-    *,
     cut_in_ms: float,
     rated_ms: float,
     cut_out_ms: float,
@@ -57,22 +57,26 @@ def study_wind(
     else:
         enough = with_values(speed.steps, enough_wind(speed.steps.value, cut_in_ms, cut_out_ms))
 
-    generic = "From a generic power curve." * (output is None)
+    generic = "The output is worked out from the wind speed with a generic power curve." * (
+        output is None
+    )
     factors = [
-        generation_factor(own, weight) for _, own, weight, _ in power.periods("month") if len(own)
+        generation_factor(month.value, month.weight_h)
+        for month in power.periods("month")
+        if len(month.value)
     ]
     usable = [factor for factor in factors if not np.isnan(factor)]
     plant.state(
         {"mean_generation_factor": float(np.mean(usable)) if usable else np.nan},
-        generic if usable else "No month has enough data and output.",
+        generic if usable else "No month has both enough data and some output.",
     )
     plant.by_period(
-        power, ("month",), generation_factor=generation_factor, peak_mw=lambda own, _: own.max()
+        power, ("month",), generation_factor=generation_factor, peak_mw=lambda mw, _: mw.max()
     )
     plant.by_period(
         power,
         ("total", "year", "month"),
-        capacity_factor=lambda own, weight: mean(own, weight) / capacity_mw,
+        capacity_factor=lambda mw, weight: mean(mw, weight) / capacity_mw,
     )
     plant.by_period(enough, ("total", "year", "month"), enough_wind_probability=mean)
     counts = wind_counts(enough.value, enough.weight_h)
@@ -80,25 +84,25 @@ def study_wind(
         ("mean_lull_h", "mean_wind_spell_h"), counts.values(), strict=True
     ):
         plant.state(
-            {name: float(ratio(hours, changes))}, "No such spell was seen to end." * (not changes)
+            {name: float(ratio(hours, changes))},
+            "No such spell ends within the records." * (not changes),
         )
     plant.add("wind_spells", _spells(power, capacity_mw))
 
     edges = np.linspace(0, capacity_mw, bands + 1)[1:-1]
     signal = Signal.of(source, np.minimum(value[steps.weight_h > 0], capacity_mw))
-    supply = plant.supplies(
-        unit or 0,
-        "wind",
-        source,
+    supply = plant.set_supply(
         with_values(power, np.minimum(value, capacity_mw)),
-        signal,
-        edges,
-        (0,),
+        unit=unit or 0,
+        model="wind",
+        series=source,
+        signal=signal,
+        edges=edges,
+        exact=(0,),
     )
     measured = output is not None and output_includes_outages
-    note = " ".join(
-        filter(None, (supply.note, generic, "Outages are in the measured output." * measured))
-    )
+    outages = "The measured output already includes the plant's outages." * measured
+    note = " ".join(filter(None, (supply.note, generic, outages)))
     plant.supply = None if unit is None else replace(supply, includes_outages=measured, note=note)
     return counts
 

@@ -72,8 +72,8 @@ def main(logs: int, names: list[str]) -> None:
         load_mw = fleet.load_at(LOLE_H_PER_WEEK)
         truth = fleet.lole_h(load_mw)
         for years in (1, 5):
-            found = [lole(fleet, load_mw, years, 1000 * years + seed) for seed in range(logs)]
-            value, lower, upper, factor = np.transpose(found)
+            results = [lole(fleet, load_mw, years, 1000 * years + seed) for seed in range(logs)]
+            value, lower, upper, factor = np.transpose(results)
             below, above = np.mean(truth < lower), np.mean(truth > upper)
             covered, median = round(1 - below - above, 6), np.median(value) / truth
             met = 0.85 <= covered <= 0.95 and 0.75 <= median <= 1.25

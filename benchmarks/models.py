@@ -1,5 +1,6 @@
 """The unit solver against `numpy.linalg.solve`; and how series and commitment grow with length."""
 
+import sys
 import tempfile
 import tracemalloc
 from functools import partial
@@ -8,26 +9,14 @@ from pathlib import Path
 import gen_adequacy
 import numpy as np
 import pandas as pd
-from timing import against, best, heading, timed_run
+from timing import ROOT, against, best, heading, timed_run
 
 from firmcap import models as m
 from firmcap.models.reserve import commitment
 
-PUMPED = {
-    "need_rate_per_h": 0.1,
-    "release_rate_per_h": 0.2,
-    "pump_need_rate_per_h": 0.08,
-    "pump_release_rate_per_h": 0.15,
-    "pump_to_generate_rate_per_h": 0.01,
-    "generate_to_pump_rate_per_h": 0.005,
-    "failure_rate_per_h": 0.002,
-    "repair_rate_per_h": 0.04,
-    "start_repair_rate_per_h": 0.5,
-    "pump_failure_rate_per_h": 0.003,
-    "pump_repair_rate_per_h": 0.05,
-    "start_failure_probability": 0.02,
-    "changeover_failure_probability": 0.04,
-}
+sys.path.append(str(ROOT / "tests"))
+from support.paper_values import PUMPED
+
 PLANTS = """
 [validation]
 settle_s = 0
@@ -98,7 +87,7 @@ def hourly_commitment() -> None:
     commit = partial(m.commit_by_priority, m.Commitment(units, 2), risk=0.001)
     year, decade = (best(partial(commit, np.tile(rts.load_profile, n))) for n in (1, 10))
     built, build = [], commitment.outage_table
-    commitment.outage_table = lambda own, grid: built.append(len(own)) or build(own, grid)
+    commitment.outage_table = lambda fleet, grid: built.append(len(fleet)) or build(fleet, grid)
     commit(rts.load_profile)
     print(
         f"Commitment on RTS-79: a year {year * 1e3:.0f} ms, ten {decade * 1e3:.0f} ms; {len(built)}"

@@ -2,12 +2,13 @@
 
 import pandas as pd
 
-from ...transforms.estimates import goodness_of_fit
 from ...transforms.estimates.capacity import UnitCapacities, capacity_tables
 from ...transforms.estimates.evidence import Evidence
 from ...transforms.estimates.fleet_parameters import FleetParameters, estimate_parameters
-from ...transforms.estimates.forecasts import forecast_backtest, unit_forecasts
+from ...transforms.estimates.forecast_backtest import forecast_backtest
+from ...transforms.estimates.forecasts import unit_forecasts
 from ...transforms.estimates.fuzzy import fuzzy_tables
+from ...transforms.estimates.goodness_of_fit import duration_fit, state_fit
 from ...transforms.estimates.model_results import solve_models
 from ...transforms.estimates.parameter_tables import parameter_tables
 from ...transforms.estimates.posterior import Estimation
@@ -60,40 +61,44 @@ def _refuse_absent_models(fitted: FleetParameters, *, for_all: bool) -> None:
     lacking = [unit for unit, model in chosen.items() if not fitted.solvable[model][unit]]
     if lacking and (not for_all or len(lacking) == len(chosen)):
         model = fitted.models[chosen[lacking[0]]]
-        whose = (
+        subject = (
             "No unit has a"
             if for_all
             else f"Unit {fitted.units['unit_id'].iloc[lacking[0]]} has no"
         )
         raise UsageError(
-            f"system_model: {whose} {model.name} model. It needs {model.needs}. Choose another, or"
-            " leave the key out."
+            f"system_model: {subject} {model.name} model. It needs {model.needs}. Choose another,"
+            " or leave the key out."
         )
 
 
 def solve_unit_models(
-    study: Study, records: Records, weather: Weather, offer: UnitCapacities, totals: pd.DataFrame
+    study: Study,
+    records: Records,
+    weather: Weather,
+    capacities: UnitCapacities,
+    totals: pd.DataFrame,
 ) -> Tables:
     """Solve each model for the units that have its parameters, check the fit, and forecast."""
     settings, fitted = study.estimation, weather.fitted
-    capacity = capacity_tables(fitted, offer, records.capacity_states)
+    states = capacity_tables(fitted, capacities, records.capacity_states)
     forecasts, drift = unit_forecasts(fitted, records.window, totals, study.conventions)
     backtests = [rate_backtest(records, fitted), forecast_backtest(fitted, records.window)]
     return {
         **parameter_tables(fitted),
         **solve_models(fitted, totals, settings.times_h, on_threads),
-        **capacity,
+        **states,
         "capacity_states": with_weather_states(
-            capacity["capacity_states"], fitted, offer, weather.supplies
+            states["capacity_states"], fitted, capacities, weather.supplies
         ),
         **fuzzy_tables(records, fitted, settings.fuzzy_models, settings.alphas, settings.times_h),
         "what_if": _what_if(study, fitted),
         "repair_sensitivity": repair_sensitivity(fitted),
-        "state_fit": goodness_of_fit.state_fit(fitted),
-        "duration_fit": fitted.evidence.duration_fit,
+        "state_fit": state_fit(fitted),
+        "duration_fit": duration_fit(fitted),
         "backtest": BACKTEST.stack(backtests),
         "unit_forecasts": forecasts,
-        "fleet_outage": fleet_outage(fitted, offer),
+        "fleet_outage": fleet_outage(fitted, capacities),
         "fleet_fit": fleet_fit(fitted, drift),
     }
 
@@ -102,11 +107,11 @@ def _what_if(study: Study, fitted: FleetParameters) -> pd.DataFrame:
     parts = []
     for case in study.what_if:
         with about(f'what_if "{case.name}"'):
-            found = what_if(
+            by_model = what_if(
                 fitted, case.name, unit_numbers(fitted.units, [case.unit])[0], case.parameters
             )
-            if not found:
+            if not by_model:
                 needs = fitted.models["four_state"].needs
                 raise UsageError(f"Unit {case.unit} has no peaker model. It needs {needs}.")
-        parts += found
+        parts += by_model
     return WHAT_IF.stack(parts)

@@ -32,7 +32,7 @@ def checks(case, quantities, printed, right, computed):
     right = right.split()
     printed = printed.split() or ["–"] * len(right)
     rows = zip(quantities, printed, right, np.ravel(computed), strict=True)
-    return [Check(case, *row[:3], float(row[3])) for row in rows]
+    return [Check(case, *texts, float(value)) for *texts, value in rows]
 
 
 def _states(case, chain, printed, right):
@@ -41,18 +41,18 @@ def _states(case, chain, printed, right):
     )
 
 
-def _indicators(case, found, **wanted):
-    return [Check(case, name, *pair, float(found[name])) for name, pair in wanted.items()]
+def _indicators(case, computed, **wanted):
+    return [Check(case, name, *pair, float(computed[name])) for name, pair in wanted.items()]
 
 
 def peak_plant_checks():
     rates = m.peaker_from_totals(**paper.PLANT_B_TOTALS)
     chain = m.four_state(**rates)
-    found = m.peaker_indicators(chain)
+    indicators = m.peaker_indicators(chain)
     totals = {
         name: paper.PLANT_B_TOTALS[name] for name in ("service_h", "available_h", "forced_outage_h")
     }
-    found |= m.peaker_estimators(xi=found["xi"], **totals)
+    indicators |= m.peaker_estimators(xi=indicators["xi"], **totals)
     means = [1 / rates[f"{name}_rate_per_h"] for name in ("failure", "release", "need")]
     printed_b = "0.27020 0.01963 0.63764 0.07253"
     rounded = m.four_state(**paper.FOUR_B)
@@ -66,7 +66,7 @@ def peak_plant_checks():
         *_states(from_totals, chain, printed_b, "0.270305 0.019628 0.637551 0.072515"),
         *_indicators(
             from_totals,
-            found,
+            indicators,
             xi=("0.78705", "0.78698"),
             for_p_estimate=("0.10286", "0.10285"),
             running_probability_estimate=("0.60901", "0.60901"),
@@ -179,11 +179,11 @@ def committed(system):
 
 def _table(case, table, outs, printed, right=None):
     """With no right values given, the printed ones hold to their rounding of the rates."""
-    found = table.at_most(table.installed_mw - np.array(outs))
+    computed = table.at_most(table.installed_mw - np.array(outs))
     return [
         replace(check, slack=0 if right else 3e-6)
         for check in checks(
-            case, [f"P({mw} MW or more out)" for mw in outs], printed, right or printed, found
+            case, [f"P({mw} MW or more out)" for mw in outs], printed, right or printed, computed
         )
     ]
 
@@ -368,8 +368,8 @@ def response_checks():
 
 
 def ten_unit_checks():
-    found = m.units_out_bounds(10, 0.03235, 0.05945)
-    ends = [end[0] for end in found["exactly"]] + [end[2] for end in found["at_least"]]
+    bounds = m.units_out_bounds(10, 0.03235, 0.05945)
+    ends = [end[0] for end in bounds["exactly"]] + [end[2] for end in bounds["at_least"]]
     names = [
         f"{what}, {end}" for what in ("none out", "two or more out") for end in ("least", "most")
     ]
@@ -430,16 +430,20 @@ def system_checks():
             "3.046246 9.539677 16083.68",
         ),
     ]
-    found = [
+    of_cases = [
         check
-        for case, units, own, names, printed, right in cases
+        for case, units, case_load, names, printed, right in cases
         for check in checks(
-            case, names, printed, right, [m.exact_adequacy(units, own)[name] for name in names]
+            case,
+            names,
+            printed,
+            right,
+            [m.exact_adequacy(units, case_load)[name] for name in names],
         )
     ]
     credit = m.capacity_credit(rts, load, added_units=m.two_state_units(400, 0.12))
     return [
-        *found,
+        *of_cases,
         Check("RTS-79", "lolf", "–", "2.02", m.exact_adequacy(rts, load)["lolf"]),
         Check("RTS-79 and one more 400 MW unit", "elcc_mw", "–", "260.55", credit["elcc_mw"]),
     ]

@@ -134,13 +134,13 @@ def log(fleet, horizon_h, seed):
     rng, rows = random.Random(seed), []
     for unit, (rates, codes) in fleet.items():
         stays = walk(rates, next(iter(codes)), horizon_h, rng)
-        found = None
+        fault_time = None
         for code, group in itertools.groupby(stays, lambda stay, codes=codes: codes[stay[0]]):
             spell = list(group)
             if code not in (None, "fault"):
                 kind, _, left = code.partition(":")
-                rows.append((unit, kind, spell[0][1], spell[-1][2], left, found))
-            found = spell[0][1] if code == "fault" else None
+                rows.append((unit, kind, spell[0][1], spell[-1][2], left, fault_time))
+            fault_time = spell[0][1] if code == "fault" else None
     table = pd.DataFrame(
         rows, columns=["unit_id", "event_type", "start", "end", "available_mw", "fault_found"]
     )

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from firmcap import models
 from firmcap import models as m
 from support import UNITS, figures, hours, publish
 from support import paper_values as paper
@@ -15,8 +14,6 @@ STANDBY = {
     "rate_14_per_h": 0.005,
     "rate_21_per_h": 0.06,
     "rate_23_per_h": 0.004,
-}
-STANDBY |= {
     "rate_32_per_h": 0.2,
     "rate_34_per_h": 0.1,
     "rate_41_per_h": 0.02,
@@ -27,8 +24,10 @@ LEVELS = {
     "full_to_derated_2": 0.004,
     "full_to_out": 0.002,
     "out_to_full": 0.03,
+    "derated_1_to_full": 0.04,
+    "derated_2_to_derated_1": 0.05,
+    "derated_2_to_out": 0.02,
 }
-LEVELS |= {"derated_1_to_full": 0.04, "derated_2_to_derated_1": 0.05, "derated_2_to_out": 0.02}
 TRUTH = {
     "two_state": {"failure_rate_per_h": 0.004, "repair_rate_per_h": 0.03},
     "four_state": paper.FOUR_A,
@@ -63,9 +62,9 @@ def recovered(tmp_path_factory):
 
 @pytest.mark.parametrize("model", TRUTH)
 def test_each_model_gives_its_parameters_back(recovered, model):
-    found = recovered.table("parameters", unit_id=model, model=model).set_index("parameter")
+    parameters = recovered.table("parameters", unit_id=model, model=model).set_index("parameter")
     for name, truth in TRUTH[model].items():
-        row = found.loc[name]
+        row = parameters.loc[name]
         error = (row["upper"] - row["lower"]) / (2 * 1.645)
         assert abs(row["value"] - truth) < 3.5 * error, name
         assert error < 0.15 * truth, name
@@ -84,9 +83,9 @@ def test_derated_levels_are_the_observed_ones(recovered):
 
 
 def test_time_dependent_probabilities_and_reliability_match_the_closed_forms(recovered):
-    own = {"unit_id": "two_state", "model": "two_state"}
-    fail, repair = figures(recovered, "parameters", "parameter", **own).values()
-    down = recovered.table("transient_probabilities", label="down", **own)
+    filters = {"unit_id": "two_state", "model": "two_state"}
+    fail, repair = figures(recovered, "parameters", "parameter", **filters).values()
+    down = recovered.table("transient_probabilities", label="down", **filters)
     np.testing.assert_allclose(
         down["probability"], fail / (fail + repair) * -np.expm1(-(fail + repair) * down["time_h"])
     )
@@ -111,23 +110,23 @@ def test_over_1000_units_the_90_percent_intervals_cover_the_truth(tmp_path):
         rows = release.table(table, **filters)
         return np.mean((rows["lower"].to_numpy() <= value) & (value <= rows["upper"].to_numpy()))
 
-    chain = models.four_state(**{name: truth[name].to_numpy() for name in truth})
+    chain = m.four_state(**{name: truth[name].to_numpy() for name in truth})
     _, p1, p2, p3 = chain.stationary().T
-    found = {
+    covered = {
         n: coverage("parameters", truth[n].to_numpy(), model="four_state", parameter=n)
         for n in truth
     }
-    found["P3"] = coverage("state_probabilities", p3, model="four_state", label="failed_needed")
-    found["for_p"] = coverage(
+    covered["P3"] = coverage("state_probabilities", p3, model="four_state", label="failed_needed")
+    covered["for_p"] = coverage(
         "model_indices", p3 / (p2 + p3), model="four_state", indicator="for_p"
     )
-    found["for"] = coverage(
+    covered["for"] = coverage(
         "unit_indices", (p1 + p3) / (p1 + p2 + p3), period="total", indicator="for"
     )
-    found["af"] = coverage("unit_indices", 1 - p1 - p3, period="total", indicator="af")
-    found["ford"] = coverage("unit_indices", p3 / (p2 + p3), period="total", indicator="ford")
-    print(found)
-    assert all(0.87 <= share <= 0.93 for share in found.values()), found
+    covered["af"] = coverage("unit_indices", 1 - p1 - p3, period="total", indicator="af")
+    covered["ford"] = coverage("unit_indices", p3 / (p2 + p3), period="total", indicator="ford")
+    print(covered)
+    assert all(0.87 <= share <= 0.93 for share in covered.values()), covered
     assert release["duration_fit"]["not_exponential"].mean() < 0.02
 
 
@@ -204,14 +203,26 @@ def test_given_trapezoids_reach_reliability_and_availability(example):
 def test_a_trapezoid_from_the_spread_between_years(example):
     yearly = [hours(example, "COAL2", year) for year in ("2022", "2023", "2024")]
     rates = sorted(row["forced_outages"] / row["service_h"] for row in yearly)
-    found = example.table(
+    trapezoid = example.table(
         "fuzzy_parameters", unit_id="COAL2", model="two_state", parameter="failure_rate_per_h"
     ).iloc[0]
-    assert found[["core_lower", "core_upper"]].tolist() == pytest.approx(
+    assert trapezoid[["core_lower", "core_upper"]].tolist() == pytest.approx(
         np.quantile(rates, [0.25, 0.75])
     )
-    assert found["lower"] <= rates[0] < rates[-1] <= found["upper"] * (1 + 1e-12)
-    assert found["basis"] == "years"
+    assert trapezoid["lower"] <= rates[0] < rates[-1] <= trapezoid["upper"] * (1 + 1e-12)
+    assert trapezoid["basis"] == "years"
+
+
+def test_a_year_with_no_statistics_leaves_the_spread_between_the_others(tmp_path):
+    outages = {2015: 4, 2016: 8, 2018: 16}
+    totals = (
+        "unit_id,period_start,period_end,service_h,available_h,forced_outage_h,forced_outages\n"
+    )
+    totals += "".join(f"G1,{y}-01-01,{y + 1}-01-01,8000,8000,400,{n}\n" for y, n in outages.items())
+    release = publish(tmp_path, study=window(4), units=UNITS, statistics=totals)
+    row = release.table("fuzzy_parameters", unit_id="G1", parameter="failure_rate_per_h").iloc[0]
+    assert row["basis"] == "years"
+    assert row[["core_lower", "core_upper"]].tolist() == pytest.approx([6 / 8000, 12 / 8000])
 
 
 def test_what_if_matches_the_corrected_equation_10(example):
@@ -227,21 +238,21 @@ def test_totals_with_the_start_outage_hours_give_six_states(tmp_path):
         "unit_id,period_start,period_end,SP,RH,SK,u,NPS,NUP,start_outage_h\n"
         "G1,2024-01-01,2025-01-01,3278,4905,477.5,7,3,48,105\n"
     )
-    found = figures(
+    rates = figures(
         publish(tmp_path, units=UNITS, statistics=totals, more=UNPOOLED),
         "parameters",
         "parameter",
         model="six_state",
     )
-    assert (found["running_repair_rate_per_h"], found["start_repair_rate_per_h"]) == pytest.approx(
+    assert (rates["running_repair_rate_per_h"], rates["start_repair_rate_per_h"]) == pytest.approx(
         (4 / 372.5, 3 / 105)
     )
-    assert found["failure_rate_per_h"] == pytest.approx(4 / 3278)
+    assert rates["failure_rate_per_h"] == pytest.approx(4 / 3278)
 
 
 def test_regular_repairs_are_flagged(tmp_path):
     log = HEADER + "".join(
-        f"G1,U1,2024-{m:02}-03 00:00,2024-{m:02}-03 {9 + m % 3:02}:00\n" for m in range(1, 13)
+        f"G1,U1,2024-{n:02}-03 00:00,2024-{n:02}-03 {9 + n % 3:02}:00\n" for n in range(1, 13)
     )
     row = (
         publish(tmp_path, units=UNITS, events=log).table("duration_fit", duration="repair").iloc[0]
@@ -255,9 +266,9 @@ def test_a_fleets_interval_is_possible_and_that_of_one_unit_is_the_units(tmp_pat
     events += "G1,PO,2024-07-01,2024-07-22\nG2,PO,2024-08-01,2024-08-15\n"
     release = publish(tmp_path, units=units, events=events)
     fleet = release.table("fleet_indices", period="total", indicator="af").set_index("member")
-    own = release.table("unit_indices", unit_id="G1", period="total", indicator="af")
+    unit = release.table("unit_indices", unit_id="G1", period="total", indicator="af")
     assert fleet.loc["a", ["lower", "upper"]].tolist() == pytest.approx(
-        own.loc[0, ["lower", "upper"]].tolist()
+        unit.loc[0, ["lower", "upper"]].tolist()
     )
     assert fleet.loc["all", "upper"] < 1 - 35 / (2 * 366)
     assert any("dates with no times" in notice for notice in release.notices)
@@ -269,5 +280,5 @@ def test_a_fleets_interval_is_possible_and_that_of_one_unit_is_the_units(tmp_pat
         )
 
 
-def test_a_pool_of_few_events_lends_no_more_certainty_than_it_has():
+def test_a_fleet_prior_weighs_less_than_the_events_that_it_is_from():
     assert m.fleet_prior([1, 2, 1, 2], [100, 200, 100, 200]).events < 6

@@ -34,13 +34,13 @@ def test_forecasts_centre_on_what_the_fleet_is_known_to_do(runs):
 
 @pytest.mark.parametrize("quantity", ["forced_outages", "forced_outage_h"])
 def test_the_back_test_scores_what_an_earlier_run_would_have_published(runs, quantity):
-    said = runs[0].table("unit_forecasts", quantity=quantity)
+    published = runs[0].table("unit_forecasts", quantity=quantity)
     seen = runs[1].table("unit_hours", period="2017")[quantity].to_numpy()
-    miss = (said["lower"] - seen).clip(0) + (seen - said["upper"]).clip(0)
+    miss = (published["lower"] - seen).clip(0) + (seen - published["upper"]).clip(0)
     rows = runs[1].table("backtest", quantity=quantity, method="pooled").set_index("period")
     assert rows["units"].to_dict() == {"2016": 30, "2017": 30, "total": 60}
     assert rows.loc["2017", ["coverage", "interval_score"]].tolist() == pytest.approx(
-        [(miss == 0).mean(), (said["upper"] - said["lower"] + 20 * miss).mean()]
+        [(miss == 0).mean(), (published["upper"] - published["lower"] + 20 * miss).mean()]
     )
 
 
@@ -61,14 +61,14 @@ def test_a_forecast_follows_a_unit_that_has_changed_and_says_what_it_cannot_know
     events = known_fleets.log_csv(pd.DataFrame(rows, columns=["unit_id", "start", "end"]))
     units = "unit_id,capacity_mw,kind,retired\nU00,100,peaker,\nU01,100,,\nU02,100,,2019-07-02\n"
     units += "U03,100,,2018-12-01\n" + "".join(f"U{n:02},100,,\n" for n in range(4, 20))
-    found = publish(tmp_path, study=until(2019), units=units, events=events)["unit_forecasts"]
-    found = found.set_index(["quantity", "unit_id"])
-    count = found.loc["forced_outages", "value"]
+    forecasts = publish(tmp_path, study=until(2019), units=units, events=events)["unit_forecasts"]
+    forecasts = forecasts.set_index(["quantity", "unit_id"])
+    count = forecasts.loc["forced_outages", "value"]
     # Over the whole record U00 failed half as often as U01, but in the last year they swapped.
     assert count["U00"] > count["U01"]
     assert count["U02"] == pytest.approx(count["U04"] / 2, rel=0.3)
-    assert found.loc[("forced_outages", "U03"), "note"] == "The unit has retired."
-    assert "Service hours are not known" in found.loc[("eford", "U00"), "note"]
+    assert forecasts.loc[("forced_outages", "U03"), "note"] == "The unit has retired."
+    assert "Service hours are not known" in forecasts.loc[("eford", "U00"), "note"]
 
 
 def stormy_log(rng, units, years):

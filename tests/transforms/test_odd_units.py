@@ -51,17 +51,17 @@ def stuck(tmp_path_factory):
 
 def assert_as_without_it(release, seven):
     for table, filters in (("parameters", {"model": "two_state"}), ("unit_forecasts", {})):
-        found, alone = (healthy(own, table, **filters) for own in (release, seven))
-        np.testing.assert_allclose(found, alone, rtol=1e-3)
+        with_it, alone = (healthy(run, table, **filters) for run in (release, seven))
+        np.testing.assert_allclose(with_it, alone, rtol=1e-3)
 
 
-def test_a_unit_that_is_out_throughout_lends_nothing_and_says_so(stuck, seven):
+def test_a_unit_that_is_out_throughout_is_left_out_of_the_pool_and_says_so(stuck, seven):
     assert_as_without_it(stuck, seven)
-    assert "other units borrow nothing from it" in note(stuck, "G7")
+    assert "not used in the estimates for other units" in note(stuck, "G7")
     assert stuck.table("capacity_states", unit_id="G7")["probability"].iloc[-1] > 0.9
 
 
-def test_an_unpooled_unit_lends_nothing(tmp_path, seven):
+def test_an_unpooled_unit_does_not_move_the_others(tmp_path, seven):
     outages = [(start, start + 150) for start in range(100, 9000, 200)]
     assert_as_without_it(with_eighth(tmp_path, outages, 'unpooled_units = ["G7"]'), seven)
 
@@ -76,11 +76,11 @@ def test_an_outage_of_three_years_is_expected_to_last_as_long_again(stuck):
 def test_one_open_outage_does_not_set_the_fleets_forecast_error(tmp_path, seven):
     earlier = [(start, start + 50) for start in range(500, 17_000, 1000)]
     release = with_eighth(tmp_path, [*earlier, (17_544, HOURS + 500)])
-    found, alone = (
-        healthy(own, "unit_forecasts", quantity="forced_outage_h").mean(axis=0)
-        for own in (release, seven)
+    with_it, alone = (
+        healthy(run, "unit_forecasts", quantity="forced_outage_h").mean(axis=0)
+        for run in (release, seven)
     )
-    np.testing.assert_allclose(found, alone, rtol=0.15)
+    np.testing.assert_allclose(with_it, alone, rtol=0.15)
 
 
 def test_a_peaker_that_stood_in_reserve_takes_the_duty_of_like_units(tmp_path):
@@ -99,7 +99,7 @@ def test_a_peaker_that_stood_in_reserve_takes_the_duty_of_like_units(tmp_path):
     )
     out = release["capacity_states"].query("available_mw == 0").set_index("unit_id")["probability"]
     assert out["IDLE"] == pytest.approx(out["G1"], rel=0.25)
-    assert "needed as like units are" in note(release, "IDLE")
+    assert "needed as often as similar units" in note(release, "IDLE")
     assert "8 hours once a week" in note(release, "ALONE")
     need = release.table("parameters", model="four_state", parameter="need_rate_per_h")
     need = need.set_index("unit_id").loc["IDLE"]
@@ -128,12 +128,12 @@ def test_hours_with_no_count_leave_the_lole_as_uncertain_as_with_one(tmp_path):
         from_totals(tmp_path / str(n), [25] + [count] * 7) for n, count in enumerate((25, ""))
     )
     rows = [
-        own.table("system_indices", period="total", indicator="lole_h").iloc[0]
-        for own in (counted, uncounted)
+        release.table("system_indices", period="total", indicator="lole_h").iloc[0]
+        for release in (counted, uncounted)
     ]
     widths = [np.log(row["upper"] / row["lower"]) for row in rows]
     assert 0.9 * widths[0] < widths[1] < 1.5 * widths[0]
-    assert "not counted" in note(uncounted, "G7")
+    assert "not the number of outages" in note(uncounted, "G7")
 
 
 def test_no_hours_out_is_a_count_of_none_and_no_perfect_unit(tmp_path):
@@ -147,4 +147,4 @@ def test_a_unit_that_is_taken_to_be_perfect_says_why(tmp_path):
     release = publish(tmp_path, study=YEAR, units=coal(2), events=events, more=more)
     assert pd.isna(note(release, "G0"))
     assert "never to fail, which understates" in note(release, "G1")
-    assert "no event in force" in note(release, "G1")
+    assert "taken to have had no outage" in note(release, "G1")

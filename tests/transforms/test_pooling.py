@@ -7,7 +7,7 @@ from scipy import stats
 
 from firmcap.pipelines import UsageError
 from firmcap.transforms.estimates.pooled_rates import OutageHours, Sample, pool_hours
-from firmcap.transforms.estimates.priors import Classes
+from firmcap.transforms.estimates.priors import UnitClasses
 from firmcap.transforms.reference import class_averages
 from support import figures, known_fleets, publish, series_csv
 
@@ -62,7 +62,7 @@ def test_one_more_outage_of_any_length_never_lowers_a_units_share_of_time_out():
     rng, averages = np.random.default_rng(1), class_averages()
 
     def odds(lengths, classes):
-        hours, squares = (np.array([np.sum(own**k) for own in lengths]) for k in (1, 2))
+        hours, squares = (np.array([np.sum(of_unit**k) for of_unit in lengths]) for k in (1, 2))
         ones, rate = np.ones(len(hours)), classes.failures_per_service_h
         sample = Sample(hours, 8760 - hours, rate * classes.repair_h, classes.peers(ones > 0), 1)
         return pool_hours(OutageHours(sample, squares, ones), classes, rate, 2 * ones).value[0]
@@ -71,7 +71,7 @@ def test_one_more_outage_of_any_length_never_lowers_a_units_share_of_time_out():
         size, repair_h = rng.choice([1, 2, 4, 12]), rng.choice([3, 20, 100])
         units = {"technology": rng.choice(["Coal", "Hydro"], size), "kind": "base"}
         units["capacity_mw"] = rng.choice([50.0, 400], size)
-        classes = Classes.of(pd.DataFrame(units), averages)
+        classes = UnitClasses.of(pd.DataFrame(units), averages)
         lengths = [rng.exponential(repair_h, n) for n in rng.poisson(rng.choice([0.3, 5]), size)]
         more = [np.append(lengths[0], repair_h * rng.choice([0.05, 1, 5])), *lengths[1:]]
         assert odds(more, classes) > odds(lengths, classes)
@@ -170,7 +170,7 @@ def test_three_like_years_give_no_narrower_a_cut_than_sampling_does(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("setting", "own"),
+    ("setting", "unpooled"),
     [
         ('pooling = "never"', "A B C"),
         ('pooling = "sparse"', "C"),
@@ -178,14 +178,14 @@ def test_three_like_years_give_no_narrower_a_cut_than_sampling_does(tmp_path):
         ('unpooled_units = ["B"]', "B"),
     ],
 )
-def test_the_settings_say_which_units_keep_their_own_rates(tmp_path, setting, own):
+def test_the_settings_say_which_units_keep_their_own_rates(tmp_path, setting, unpooled):
     events = log(A=[], B=[5, 5], C=[9] * 4)
     release = publish(
         tmp_path, study=YEAR, units=coal(*"ABC"), events=events, more=f"[estimation]\n{setting}"
     )
     rows = release.table("parameters", model="two_state", parameter="failure_rate_per_h")
     raw = np.isclose(rows["value"], [0, 2 / 8750, 4 / 8724], 1e-12, 0)
-    assert rows["unit_id"][raw].tolist() == own.split()
+    assert rows["unit_id"][raw].tolist() == unpooled.split()
     assert (rows["own_weight"] == 1).tolist() == raw.tolist()
 
 
@@ -203,7 +203,7 @@ def test_an_unknown_unit_in_a_setting_is_refused(tmp_path):
 @pytest.mark.slow
 def test_the_loles_interval_covers_the_truth_on_one_year_logs(tmp_path):
     """A small version of benchmarks/calibration.py. 30 or fewer of 40 has a chance of 0.5%."""
-    found = []
+    over_truth = []
     for seed in range(40):
         fleet = known_fleets.unlike(12, seed) if seed % 2 else known_fleets.like(20)
         load_mw = fleet.load_at(0.1)
@@ -216,7 +216,7 @@ def test_the_loles_interval_covers_the_truth_on_one_year_logs(tmp_path):
             more="[estimation]\ndraws = 40\nalphas = [1]\n[adequacy]",
         )
         row = release.table("system_indices", period="total", indicator="lole_h").iloc[0]
-        found.append(row[["lower", "value", "upper"]].to_numpy(float) / fleet.lole_h(load_mw))
-    lower, value, upper = np.transpose(found)
+        over_truth.append(row[["lower", "value", "upper"]].to_numpy(float) / fleet.lole_h(load_mw))
+    lower, value, upper = np.transpose(over_truth)
     assert 30 < np.sum((lower < 1) & (upper > 1)) < 40
     assert 0.75 < np.median(value) < 1.25

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Floats, Ints, ratio
-from ..columns import codes, constant, numbers
+from ..columns import codes, constant, numbers, previous
 from ..notes import Notes
 from ..records.dependable import dependable_share
 from ..schema.unit_models import CAPACITY_STATES, MODEL_CAPACITY_STATES
@@ -38,7 +38,8 @@ def risks(fitted: FleetParameters, name: str) -> Floats:
 
 
 def sound_mw(fitted: FleetParameters) -> Floats:
-    loss = fitted.evidence.facts["mean_loss_share"]
+    """Each unit's mean capacity while it is up, less the losses that its models do not hold."""
+    loss = fitted.evidence.mean_loss_share
     share = np.where(np.isnan(loss), numbers(dependable_share(fitted.units)), 1 - loss)
     return numbers(fitted.units["capacity_mw"]) * share
 
@@ -49,12 +50,14 @@ def unit_capacities(fitted: FleetParameters) -> UnitCapacities:
     outage = np.select([model == name for name in by_model], list(by_model.values()), np.nan)
     capacity, share = np.zeros((2, len(fitted.units), fitted.settings.derated_levels + 1))
     capacity[:, 0], share[:, 0] = sound_mw(fitted), 1
-    # A given outage rate stands for all of the unit's forced loss, and so do given parts.
+    # A given outage rate stands for all of the unit's forced loss, and so do the given rates of
+    # its boilers, turbine and generator.
     whole = (model == "two_state") & has_given_outage_rate(fitted) | (model == "boiler_turbine")
     at = np.flatnonzero(fitted.solvable["derated"] & ~whole)
     values = fitted.values("derated", at)
     up = fitted.models["derated"].build(values).stationary()[:, :-1]
-    at, up, level = at[up.any(axis=1)], up[up.any(axis=1)], level_mw(values)[up.any(axis=1), :-1]
+    is_ever_up = up.any(axis=1)
+    at, up, level = at[is_ever_up], up[is_ever_up], level_mw(values)[is_ever_up, :-1]
     capacity[at], share[at] = np.nan_to_num(level), ratio(up, up.sum(axis=1, keepdims=True))
     if len(at := np.flatnonzero(model == "boiler_turbine")):
         level, chance = _in_demand(fitted, "boiler_turbine", at)
@@ -72,25 +75,21 @@ def state_rows(
     fitted: FleetParameters, at: Ints, capacity: Floats, probability: Floats
 ) -> pd.DataFrame:
     """`capacity` and `probability` are shaped (units, states). Equal capacities become one row."""
-    rows = pd.DataFrame(
+    capacity = np.round(capacity, 9)
+    order = np.argsort(-capacity, axis=1, kind="stable")
+    capacity, probability = (np.take_along_axis(a, order, axis=1) for a in (capacity, probability))
+    listed = (probability > 0) & ~np.isnan(capacity).any(axis=1, keepdims=True)
+    unit, available_mw = at[listed.nonzero()[0]], capacity[listed]
+    first = np.flatnonzero(
+        (unit != previous(unit, -1)) | (available_mw != previous(available_mw, 0))
+    )
+    return pd.DataFrame(
         {
-            "unit": np.repeat(at, capacity.shape[1]),
-            "available_mw": np.round(capacity.ravel(), 9),
-            "probability": probability.ravel(),
+            "unit": unit[first],
+            "unit_id": fitted.unit_column(unit[first]),
+            "available_mw": available_mw[first],
+            "probability": np.minimum(np.add.reduceat(probability[listed], first), 1),
         }
-    )
-    rows = rows[
-        (rows["probability"] > 0) & ~np.isnan(capacity.sum(axis=1)).repeat(capacity.shape[1])
-    ]
-    merged: pd.DataFrame = rows.groupby(["unit", "available_mw"], as_index=False).agg(
-        {"probability": "sum"}
-    )
-    merged = merged.sort_values(
-        ["unit", "available_mw"], ascending=[True, False], ignore_index=True
-    )
-    return merged.assign(
-        unit_id=fitted.unit_column(merged["unit"].to_numpy()),
-        probability=merged["probability"].clip(upper=1),
     )
 
 
@@ -101,9 +100,9 @@ def with_outage(capacity: Floats, share: Floats, outage: Floats) -> tuple[Floats
 
 
 def capacity_tables(
-    fitted: FleetParameters, offer: UnitCapacities, given: pd.DataFrame
+    fitted: FleetParameters, capacities: UnitCapacities, given: pd.DataFrame
 ) -> dict[str, pd.DataFrame]:
-    """`model_capacity_states` and `capacity_states`."""
+    """`model_capacity_states` and `capacity_states`. `given` is the `capacity_states` input."""
     by_model = []
     for name, model in fitted.models.items():
         at = np.flatnonzero(fitted.solvable[name])
@@ -119,21 +118,24 @@ def capacity_tables(
             states = with_outage(
                 sound_mw(fitted)[at, None], np.ones((len(at), 1)), risks(fitted, name)[at]
             )
-        by_model.append(state_rows(fitted, at, *states).assign(model=name))
+        rows = state_rows(fitted, at, *states)
+        by_model.append(rows.assign(model=constant(name, len(rows))))
 
-    at = np.setdiff1d(np.flatnonzero(offer.model != ""), codes(given["unit_id"]))
+    at = np.setdiff1d(np.flatnonzero(capacities.model != ""), codes(given["unit_id"]))
     rows = state_rows(
-        fitted, at, *with_outage(offer.level_mw[at], offer.level_share[at], offer.outage[at])
+        fitted,
+        at,
+        *with_outage(capacities.level_mw[at], capacities.level_share[at], capacities.outage[at]),
     )
     unit = rows["unit"].to_numpy()
     notes = Notes(np.zeros(len(rows), dtype=np.int64))
-    for name in set(offer.model[at]):
-        notes += model_caveats(fitted, name).take(unit).only(offer.model[unit] == name)
+    for name in np.unique(capacities.model[at]):
+        notes += model_caveats(fitted, name).take(unit).only(capacities.model[unit] == name)
     notes += Notes.where(
-        (holds_maintenance(fitted) & (offer.model == "seven_state"))[unit],
-        "Maintenance outages that followed a fault in service are included.",
+        (holds_maintenance(fitted) & (capacities.model == "seven_state"))[unit],
+        "The outage probability includes maintenance outages that followed a fault in service.",
     )
-    chosen = rows.assign(model=offer.model[unit], note=notes.column())
+    chosen = rows.assign(model=capacities.model[unit], note=notes.column())
     stated = given.sort_values(["unit_id", "available_mw"], ascending=[True, False]).assign(
         model="given"
     )

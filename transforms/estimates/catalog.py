@@ -11,13 +11,21 @@ import numpy as np
 from ...models.arrays import Floats, floats, ratio
 from ...models.markov.chain import Chain
 from ...models.units import boiler_turbine, peaker, pumped_demand, standby
-from ...models.units.derated import derated, derated_indicators
+from ...models.units.derated import derated_indicators, derated_states
 from ...models.units.pumped_storage import pumped_storage, pumped_storage_indicators
 from ...models.units.two_state import two_state, two_state_indicators
-from .levels import level_names
 
 Values = dict[str, Floats]
 PEAKER_MODELS = ("four_state", "six_state", "seven_state")
+# The rates that reflect dispatch, and not the machine.
+DUTY_RATES = (
+    "need_rate_per_h",
+    "release_rate_per_h",
+    "pump_need_rate_per_h",
+    "pump_release_rate_per_h",
+    "pump_to_generate_rate_per_h",
+    "generate_to_pump_rate_per_h",
+)
 _UP = ("UP", "RUNNING", "IN_SERVICE")
 _IDLE = ("RESERVE", "READY")
 
@@ -53,11 +61,11 @@ class Model:
     indicators: Callable[[Chain, Values], Values]
     # The indicator that is the chance of being out when needed.
     risk: str
-    # What a unit needs for it.
+    # The records that it needs, as the end of the sentence "The model needs ...".
     needs: str
     # A unit that is given any parameter with one of these in its name asks for the model.
     asked_by: tuple[str, ...] = ()
-    # A section of the study file names its units, so it is not "skipped" for the others.
+    # Only the units that ask for it are listed in `skipped_models`.
     on_request: bool = False
     # Only where a system study does not take the states of `build` by their names.
     demand_chain: Callable[[Values], InDemand] | None = None
@@ -66,19 +74,24 @@ class Model:
         return self.demand_chain(values) if self.demand_chain else InDemand.of(self.build(values))
 
 
-def _plain(
-    function: Callable[..., Chain], indicators: Callable[[Chain], Values], *rest: str
+def _from_function(
+    function: Callable[..., Chain],
+    indicators: Callable[[Chain], Values],
+    *,
+    risk: str,
+    needs: str,
+    asked_by: tuple[str, ...] = (),
+    parameters: tuple[str, ...] = (),
 ) -> Model:
-    names = tuple(inspect.signature(function).parameters)
-    risk, needs, *asked_by = rest
+    """A model with the function's name. By default, its parameters are the function's arguments."""
     return Model(
-        function.__name__,
-        names,
-        lambda values: function(**values),
-        lambda chain, _: indicators(chain),
-        risk,
-        needs,
-        tuple(asked_by),
+        name=function.__name__,
+        parameters=parameters or tuple(inspect.signature(function).parameters),
+        build=lambda values: function(**values),
+        indicators=lambda chain, _: indicators(chain),
+        risk=risk,
+        needs=needs,
+        asked_by=asked_by,
     )
 
 
@@ -97,49 +110,43 @@ def _two_state(values: Values) -> Chain:
 
 
 def _two_state_indicators(chain: Chain, values: Values) -> Values:
-    found = two_state_indicators(chain)
-    found["time_to_failure_deviation_h"] = found["mean_time_to_failure_h"]
-    timeless = lacks_rates(values)
-    return {name: np.where(timeless & name.endswith("_h"), np.nan, v) for name, v in found.items()}
+    indicators = two_state_indicators(chain)
+    indicators["time_to_failure_deviation_h"] = indicators["mean_time_to_failure_h"]
+    if not (no_rates := lacks_rates(values)).any():
+        return indicators
+    return {
+        name: np.where(no_rates, np.nan, value) if name.endswith("_h") else value
+        for name, value in indicators.items()
+    }
+
+
+def level_names(levels: int) -> list[str]:
+    """The derated model's states: full capacity, so many derated `levels`, and out."""
+    return [state.name.lower() for state in derated_states(levels + 2)]
+
+
+def derated_rates(levels: int) -> dict[str, tuple[IntEnum, IntEnum]]:
+    """The derated model's rates, with the state that each leaves and the one that it enters."""
+    pairs = permutations(derated_states(levels + 2), 2)
+    return {f"{a.name}_to_{b.name}_per_h".lower(): (a, b) for a, b in pairs}
 
 
 def _derated(levels: int) -> Model:
-    names = level_names(levels)
-    rates = {
-        f"{names[a]}_to_{names[b]}_per_h": (a, b) for a, b in permutations(range(len(names)), 2)
-    }
-
-    def build(values: Values) -> Chain:
-        matrix = np.zeros((len(names), len(names), *values["full_mw"].shape))
-        for name, (a, b) in rates.items():
-            matrix[a, b] = values[name]
-        return derated(np.moveaxis(matrix, (0, 1), (-2, -1)))
-
-    def indicators(chain: Chain, values: Values) -> Values:
-        return derated_indicators(chain, level_mw(values))
-
-    sizes = (f"{name}_mw" for name in names[:-1])
+    states, rates = derated_states(levels + 2), derated_rates(levels)
     return Model(
-        "derated", (*rates, *sizes), build, indicators, "for", "a log with forced deratings"
+        name="derated",
+        parameters=(*rates, *(f"{name}_mw" for name in level_names(levels)[:-1])),
+        build=lambda values: Chain(states, {move: values[name] for name, move in rates.items()}),
+        indicators=lambda chain, values: derated_indicators(chain, level_mw(values)),
+        risk="for",
+        needs="a log with forced deratings",
     )
 
 
 def level_mw(values: Values) -> Floats:
     """The derated model's capacities, shaped (..., states)."""
     sizes = [value for name, value in values.items() if name.endswith("_mw")]
-    return np.stack([*sizes, np.zeros_like(sizes[0])], axis=-1)
-
-
-def _standby(function: Callable[..., Chain], states: type, needs: str, *asked_by: str) -> Model:
-    return Model(
-        function.__name__,
-        tuple(standby.rate_names(states)),
-        lambda values: function(**values),
-        lambda chain, _: standby.standby_indicators(chain),
-        "down_when_needed",
-        needs,
-        asked_by,
-    )
+    return np.moveaxis(np.stack([*sizes, np.zeros(sizes[0].shape)]), 0, -1)
 
 
 def pumped_model(arguments: Callable[[Values], Values] = dict) -> Model:
@@ -157,7 +164,7 @@ def pumped_model(arguments: Callable[[Values], Values] = dict) -> Model:
             | pumped_demand.pumped_demand_indicators(under_demand(values))
         ),
         risk="out_when_needed",
-        needs="pumping and reserve shutdowns in its log, or a log and metered output",
+        needs="pumping and reserve shutdowns in the unit's log, or a log and metered output",
         asked_by=("pump_",),
         demand_chain=lambda values: InDemand(
             under_demand(values), pumped_demand.NEEDED_TO_GENERATE, floats([1, 0, 0, 0])
@@ -166,12 +173,12 @@ def pumped_model(arguments: Callable[[Values], Values] = dict) -> Model:
 
 
 def _boiler_turbine() -> Model:
-    model = _plain(
+    model = _from_function(
         boiler_turbine.boiler_turbine,
         boiler_turbine.boiler_turbine_indicators,
-        "for",
-        "given failure and repair rates of a boiler, the turbine and the generator",
-        *("boiler_", "turbine_", "generator_"),
+        risk="for",
+        needs="given failure and repair rates of a boiler, the turbine and the generator",
+        asked_by=("boiler_", "turbine_", "generator_"),
     )
     return replace(
         model,
@@ -183,46 +190,59 @@ def _boiler_turbine() -> Model:
 
 
 def unit_models(derated_levels: int) -> dict[str, Model]:
-    duty = "service hours and starts: reserve shutdowns in its log, metered output, or statistics"
+    """By name. A model's parameters may follow from those of the models before it."""
+    rapid_start_rates = tuple(standby.rate_names(standby.RapidStartState))
     models = (
         Model(
-            "two_state",
-            ("failure_rate_per_h", "repair_rate_per_h", "forced_outage_rate"),
-            _two_state,
-            _two_state_indicators,
-            "for",
-            "a log, statistics, or a given forced_outage_rate",
+            name="two_state",
+            parameters=("failure_rate_per_h", "repair_rate_per_h", "forced_outage_rate"),
+            build=_two_state,
+            indicators=_two_state_indicators,
+            risk="for",
+            needs="a log, statistics, or a given forced_outage_rate",
         ),
         _derated(derated_levels),
-        _plain(peaker.four_state, peaker.peaker_indicators, "for_p", duty),
-        _plain(
+        _from_function(
+            peaker.four_state,
+            peaker.peaker_indicators,
+            risk="for_p",
+            needs="the unit's service hours and starts, from reserve shutdowns in its log, from"
+            " metered output or from statistics",
+        ),
+        _from_function(
             peaker.six_state,
             peaker.peaker_indicators,
-            "for_p",
-            "failed starts in its log, start_outage_h in statistics, or one of μr and μs given",
-            "running_repair",
-            "start_repair",
+            risk="for_p",
+            needs="failed starts in the unit's log, start_outage_h in its statistics, or a given"
+            " running_repair_rate_per_h or start_repair_rate_per_h",
+            asked_by=("running_repair", "start_repair"),
         ),
-        _plain(
+        _from_function(
             peaker.seven_state,
             peaker.peaker_indicators,
-            "for_p",
-            "U2, U3 or MO outages from service with a fault_found time, or given shares and delays",
-            "class_",
+            risk="for_p",
+            needs="postponed outages (U2, U3 or MO) that began in service and have a fault_found"
+            " time, or given shares and delays for the classes of fault",
+            asked_by=("class_",),
         ),
         pumped_model(),
-        _standby(
+        _from_function(
             standby.rapid_start,
-            standby.RapidStartState,
-            "the kind peaker or hydro and a timeline with reserve shutdowns, or given rates",
-            *standby.rate_names(standby.RapidStartState),
+            standby.standby_indicators,
+            parameters=rapid_start_rates,
+            risk="down_when_needed",
+            needs="a unit of the kind peaker or hydro whose records show its reserve shutdowns, or"
+            " given rates",
+            asked_by=rapid_start_rates,
         ),
-        _standby(
+        _from_function(
             standby.hot_reserve,
-            standby.HotReserveState,
-            "hot reserve (HR) events in its log, or given rates that include state 5",
-            "rate_5",
-            "5_per_h",
+            standby.standby_indicators,
+            parameters=tuple(standby.rate_names(standby.HotReserveState)),
+            risk="down_when_needed",
+            needs="hot reserve (HR) events in the unit's log, or given rates to and from cold"
+            " reserve (state 5)",
+            asked_by=("rate_5", "5_per_h"),
         ),
         _boiler_turbine(),
     )

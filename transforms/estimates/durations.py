@@ -1,75 +1,71 @@
-"""The lengths of whole spells in the timeline."""
+"""Whole spells in the timeline: forced outages, the times up between them, and deratings."""
+
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from ...models.arrays import Flags, Floats, ratio
-from ...models.estimation.checks import FEWEST_DURATIONS, exponential_fit
-from ..columns import among, numbers, previous, total_by
-from ..notes import Notes
-from ..schema.unit_models import DURATION_FIT
-from .phases import OUT, Phase, Phases, Tally
+from ...models.arrays import Flags, Floats, Ints, ratio
+from ...models.estimation.checks import DurationFit, exponential_fit
+from ..columns import among, previous, total_by
+from .phases import OUT, Phase, Phases
+
+_NOT_OUT, _OUT, _OFF_RECORD = range(3)
 
 
-def duration_fit(
-    p: Phases, tally: Tally, units: pd.DataFrame, logged: Flags, duty: Flags
-) -> pd.DataFrame:
-    """An up time is the running hours between two forced outages; available hours, in a feed."""
-    segments = tally.segments
-    out = among(p.phase, OUT)
-    kind = np.where(p.phase == Phase.NONE, 2, out)
-    first = segments.unit != previous(segments.unit, -1)
-    begins = first | (kind != previous(kind, -1))
-    exposed = (
-        out | among(p.phase, (Phase.RUN, Phase.PUMP)) | (p.phase == Phase.UP) & ~duty[segments.unit]
-    )
-    length_h = total_by(np.cumsum(begins) - 1, segments.length_h * exposed, int(begins.sum()))
-    unit, kind, first = segments.unit[begins], kind[begins], first[begins]
-    # A spell that touches the window's edge or a blank is of unknown length.
-    whole = (
-        ~first
-        & ~np.roll(first, -1)
-        & (np.roll(kind, 1) < 2)
-        & (np.roll(kind, -1) < 2)
-        & (length_h > 0)
-    )
-    parts = []
-    for number, name in enumerate(("up", "repair")):
-        at = whole & (kind == number)
-        fit = exponential_fit(unit[at], length_h[at], len(units))
-        notes = Notes.first(
-            [
-                (np.isnan(fit.statistic), f"Fewer than {FEWEST_DURATIONS} durations: not tested."),
-                (
-                    fit.not_exponential & (fit.variation > 1),
-                    "More short and very long ones than a constant rate gives.",
-                ),
-                (fit.not_exponential, "More regular than a constant rate gives."),
-            ]
+@dataclass(frozen=True)
+class Spells:
+    """A row for each spell, in the order of the timeline."""
+
+    unit: Ints
+    # Its first segment, and its last.
+    first_row: Ints
+    last_row: Ints
+    length_h: Floats
+    # A spell that touches the window's edge, or time that is not on record, is of unknown length.
+    is_whole: Flags
+
+    def exponential_fit(self, units: int) -> DurationFit:
+        at = self.is_whole & (self.length_h > 0)
+        return exponential_fit(self.unit[at], self.length_h[at], units)
+
+
+def up_times_and_outages(phases: Phases, duty_is_known: Flags) -> tuple[Spells, Spells]:
+    """An up time is the running hours between two forced outages, or else the available hours."""
+    kind = phases.numbered({OUT: _OUT, (Phase.NONE,): _OFF_RECORD}, otherwise=_NOT_OUT)
+    first_row = np.flatnonzero(phases.is_first | (kind != previous(kind, -1)))
+    last_row = np.append(first_row[1:], len(kind)) - 1
+    counts = among(phases.phase, (Phase.RUN, Phase.PUMP, *OUT))
+    counts |= (phases.phase == int(Phase.UP)) & np.repeat(~duty_is_known, np.diff(phases.first_row))
+    length_s = phases.end_s - phases.start_s
+    length_s *= counts
+    until_s = np.cumsum(length_s, out=length_s)[last_row[: len(first_row)]]
+    length_h = np.diff(until_s, prepend=0) / 3600
+    kind, is_first = kind[first_row], phases.is_first[first_row]
+    off_record = kind == _OFF_RECORD
+    is_cut = is_first | np.roll(is_first | off_record, -1) | np.roll(off_record, 1)
+
+    def spells(at: Ints) -> Spells:
+        return Spells(
+            unit=phases.unit_of(first_row[at]),
+            first_row=first_row[at],
+            last_row=last_row[at],
+            length_h=length_h[at],
+            is_whole=~is_cut[at],
         )
-        table = pd.DataFrame(
-            {
-                "unit_id": units["unit_id"],
-                "duration": name,
-                "count": fit.count,
-                "mean_h": fit.mean,
-                "variation": fit.variation,
-                "statistic": fit.statistic,
-                "not_exponential": fit.not_exponential,
-                "note": notes.column(),
-            }
-        )
-        parts.append(table[logged])
-    return DURATION_FIT.stack(parts).sort_values("unit_id", kind="stable", ignore_index=True)
+
+    return spells(np.flatnonzero(kind == _NOT_OUT)), spells(np.flatnonzero(kind == _OUT))
 
 
-def derating_episodes(timeline: pd.DataFrame, tally: Tally) -> Floats:
-    """(Σx)² / Σx² over each unit's forced derating episodes: how many equal ones they are worth."""
-    segments, share = tally.segments, numbers(timeline["forced_derated_share"])
-    begins = (share > 0) & (
-        (previous(share, 0) == 0) | (segments.unit != previous(segments.unit, -1))
-    )
-    at = np.flatnonzero(share > 0)
-    loss_h = total_by(np.cumsum(begins)[at] - 1, (share * segments.length_h)[at], int(begins.sum()))
-    unit = segments.unit[begins]
-    return ratio(total_by(unit, loss_h, tally.units) ** 2, total_by(unit, loss_h**2, tally.units))
+def outage_squares_h2(phases: Phases, outages: Spells) -> Floats:
+    """The sums of the outages' squared lengths, shaped (units, the phases in `OUT`)."""
+    cell = outages.unit * len(OUT) + phases.phase[outages.first_row] - OUT[0]
+    return total_by(cell, outages.length_h**2, phases.units * len(OUT)).reshape(-1, len(OUT))
+
+
+def derating_episodes(phases: Phases) -> Floats:
+    """The effective number of each unit's forced deratings: (Σx)² / Σx² of their lost hours x."""
+    deratings, rows = phases.deratings, phases.deratings.rows
+    begins = (rows != previous(rows, -2) + 1) | phases.is_first[rows]
+    unit = deratings.unit[begins]
+    loss_s = total_by(np.cumsum(begins) - 1, deratings.share * deratings.length_s, len(unit))
+    return ratio(total_by(unit, loss_s, phases.units) ** 2, total_by(unit, loss_s**2, phases.units))

@@ -1,248 +1,212 @@
-"""All that the records say about each unit's models, small enough to hold for any fleet."""
+"""All that the estimates need of the records. It is small enough to hold for any fleet."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, is_dataclass, replace
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
-from ...models.arrays import Flags, Floats, ratio
-from ...models.estimation.hierarchy import is_stuck
-from ...models.units.peaker_totals import counts_from_totals
-from ..columns import codes, is_in, numbers
-from ..records.groups import Group, Records
-from ..schema.unit_models import DURATION_FIT
-from ..schema.vocabulary import State
-from ..timeline.daily_failures import daily_failures
-from ..timeline.duty import covers, default_duty, has_timeline, is_metered
-from ..timeline.segments import Segments
-from . import transition_counts
-from .durations import derating_episodes, duration_fit
-from .history import by_month, forced_losses, outage_lengths
-from .levels import count_derated
-from .phases import RESERVE, Blocks, Phase, Phases, Tally
-from .transition_counts import Counted
+from ...models.arrays import Flags, Floats, Ints, ratio
+from ...models.estimation.checks import DurationFit
+from ...models.estimation.hierarchy import is_mostly_one_outage
+from ..columns import codes, is_in, numbers, total_by
+from ..records.groups import Records
+from .event_counts import EventCounts
 
-_FAST_KINDS = ("peaker", "hydro")
+# The names of the periods that a unit's records may be dated by, from the finest.
+PERIOD_FORMS = (r"\d{4}-\d\d", r"\d{4}-Q\d", r"\d{4}", "total")
+MONTH, QUARTER, YEAR = range(3)
+
+
+@dataclass(frozen=True)
+class StateHours:
+    """The hours in each group of states that records can tell apart."""
+
+    # Those exposed to the two-state failure rate: running if that is known, and else available.
+    up: Floats
+    available: Floats
+    running: Floats
+    running_with_fault: Floats
+    reserve: Floats
+    hot_reserve: Floats
+    pumping: Floats
+    # All forced outage hours, and then two parts of them.
+    failed: Floats
+    failed_at_start: Floats
+    failed_in_pumping: Floats
+    # With the maintenance outages that followed a fault in service.
+    failed_or_postponed: Floats
+    # Shaped (units, the derated model's states).
+    levels: Floats
+
+
+@dataclass(frozen=True)
+class MonthlyRecord:
+    """What forecasts are made from. The arrays are shaped (units, months), and are 0 off record.
+
+    The totals for a longer period are spread evenly over its months.
+    """
+
+    forced_outages: Floats
+    forced_outage_h: Floats
+    period_h: Floats
+    service_h: Floats
+    # How long the unit had been on forced outage at the month's end.
+    out_since_h: Floats
+    # The position in `PERIOD_FORMS` of the period that the figures are from; -1 off record.
+    dated: NDArray[np.int8]
+
+
+@dataclass(frozen=True)
+class ForcedLosses:
+    """Moments of each unit's forced MW out, over the `present_h` in which it could have failed.
+
+    The other fields are as in `UnitLosses`.
+    """
+
+    present_h: Floats
+    spells: Floats
+    probability: Floats
+    mean_mw: Floats
+    variance_mw2: Floats
+    persistence_h: Floats
+
+
+@dataclass(frozen=True)
+class HourlyLosses:
+    """The forced MW out in each hour of the window, of the units that could have failed in it."""
+
+    out_mw: Floats
+    # A row for each unbroken stretch of hours in which one unit counts, with that unit's mean loss.
+    first_hour: Ints
+    stop_hour: Ints
+    mean_mw: Floats
+
+    def _by_hour(self, values: Floats) -> Floats:
+        size = len(self.out_mw) + 1
+        changes = total_by(self.first_hour, values, size) - total_by(self.stop_hour, values, size)
+        return np.cumsum(changes)[:-1]
+
+    @cached_property
+    def is_on_record(self) -> Flags:
+        """The hours in which any unit counts."""
+        return self._by_hour(np.ones(len(self.mean_mw))) > 0
+
+    @property
+    def recorded_mw(self) -> Floats:
+        """The MW out in the hours on record."""
+        return self.out_mw[self.is_on_record]
+
+    @property
+    def residual_mw(self) -> Floats:
+        """The same, less the means of the units that count in each hour."""
+        return self.recorded_mw - self._by_hour(self.mean_mw)[self.is_on_record]
+
+    @staticmethod
+    def joined(parts: Sequence["HourlyLosses"]) -> "HourlyLosses":
+        return HourlyLosses(
+            out_mw=reduce(np.add, (part.out_mw for part in parts)),
+            first_hour=np.concatenate([part.first_hour for part in parts]),
+            stop_hour=np.concatenate([part.stop_hour for part in parts]),
+            mean_mw=np.concatenate([part.mean_mw for part in parts]),
+        )
+
+
+@dataclass(frozen=True)
+class DailyFailures:
+    """Failures, and the hours exposed to them. Both are shaped (units, days)."""
+
+    count: np.ndarray
+    exposure_h: np.ndarray
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """Every array's first axis is the unit. A count is NaN where the records cannot give it."""
+    """Every array's first axis is the unit, except in `hourly_losses`."""
 
-    counted: dict[str, Counted]
+    # By the model's name.
+    counted: dict[str, EventCounts]
     # The units whose records call for each model.
     wanted: dict[str, Flags]
-    # The hours in each group of states that records can tell apart.
-    observed_h: dict[str, Floats]
-    # Odd quantities, one number or one row for each unit.
-    facts: dict[str, Floats]
-    # What forecasts are made from, shaped (units, months).
-    monthly: dict[str, Floats]
-    # What the dependence between units is measured on. Its hourly sums have a row for each group.
-    losses: dict[str, Floats]
-    duration_fit: pd.DataFrame
-    # Failures and hours exposed on each day, if the study has a temperature to set them against.
-    daily_failures: tuple[np.ndarray, np.ndarray] | None
+    observed_h: StateHours
+    # Whether a log lists the unit's forced outages.
+    logged: Flags
+    # Whether the two-state failure rate is per running hour, and not per available hour.
+    per_service_hour: Flags
+    # Whether a forced outage that began in reserve is taken as a failed start.
+    starts_inferred: Flags
+    # The share of the unit's capacity that is available in each state of the derated model.
+    level_share: Floats
+    # The mean share of the capacity lost to deratings that the derated model does not hold.
+    mean_loss_share: Floats
+    # The effective number of forced deratings.
+    derating_episodes: Floats
+    # Of the failures in service: the shares that were put off by up to six hours (U2), and by more.
+    postponed_shares: Floats
+    # The number of forced outages, and the sums of their squared lengths. The three columns are
+    # for those that began in service, at a start, and in pumping.
+    outage_spells: Floats
+    outage_squares_h2: Floats
+    up_times: DurationFit
+    repair_times: DurationFit
+    monthly: MonthlyRecord
+    losses: ForcedLosses
+    hourly_losses: HourlyLosses
+    # Only if the study has a temperature to set them against.
+    daily_failures: DailyFailures | None
 
     @property
-    def stuck(self) -> Flags:
-        """The units whose record is mostly one very long outage."""
-        repairs, out_h = (side[:, 0] for side in self.counted["two_state"]["repair_rate_per_h"])
+    def is_mostly_one_outage(self) -> Flags:
+        repairs, out_h = self.counted["two_state"]["repair_rate_per_h"].total
         # The longest outage is no shorter than either of these means.
         longest_h = np.fmax(
-            ratio(self.facts["outage_squares_h2"].sum(axis=1), out_h),
-            out_h / np.maximum(repairs, 1),
+            ratio(self.outage_squares_h2.sum(axis=1), out_h), out_h / np.maximum(repairs, 1)
         )
-        return is_stuck(longest_h, out_h + np.nan_to_num(self.observed_h["available"]))
+        return is_mostly_one_outage(longest_h, out_h + np.nan_to_num(self.observed_h.available))
+
+    def take(self, at: Ints) -> "Evidence":
+        """That of the units `at`, which may repeat. The daily failures are left out."""
+        parts = [replace(self, daily_failures=None)]
+        return _combined(parts, lambda arrays: arrays[0][at], self.hourly_losses)
 
 
 def join_evidence(parts: Sequence[Evidence]) -> Evidence:
-    """The fleet's, from that of its groups."""
+    """The fleet's evidence, from that of its groups of units."""
+    hourly = HourlyLosses.joined([part.hourly_losses for part in parts])
+    return _combined(parts, np.concatenate, hourly)
 
-    def joined(values: Sequence[Any]) -> Any:
+
+def _combined(
+    parts: Sequence[Evidence], combine: Callable[[list[Any]], Any], hourly: HourlyLosses
+) -> Evidence:
+    """With each array by unit made by `combine`, from the same array of every part."""
+    # Many counts share one exposure, and the result shares it too.
+    done: dict[tuple[int, ...], Any] = {}
+
+    def combined(values: Sequence[Any]) -> Any:
         first = values[0]
+        if first is None:
+            return None
+        if isinstance(first, HourlyLosses):
+            return hourly
         if isinstance(first, dict):
-            return {key: joined([value[key] for value in values]) for key in first}
-        if isinstance(first, tuple):
-            return tuple(map(joined, zip(*values, strict=True)))
-        if isinstance(first, pd.DataFrame):
-            return DURATION_FIT.stack(values)
-        return None if first is None else np.concatenate(values)
+            return {key: combined([value[key] for value in values]) for key in first}
+        if is_dataclass(first) and not isinstance(first, type):
+            return replace(first, **combined([vars(value) for value in values]))
+        identity = tuple(map(id, values))
+        if identity not in done:
+            done[identity] = combine(list(values))
+        return done[identity]
 
-    return Evidence(**joined([vars(part) for part in parts]))
+    evidence: Evidence = combined(parts)
+    return evidence
 
 
 def given_values(records: Records, parameter: str, column: str = "value") -> Floats:
+    """Each unit's entry in the `parameters` input; NaN if it has none."""
     values, rows = np.full(len(records.units), np.nan), records.parameters
-    if len(rows) and (own := is_in(rows["parameter"], [parameter])).any():
-        values[codes(rows["unit_id"])[own]] = numbers(rows[column])[own]
+    if len(rows) and (at := is_in(rows["parameter"], [parameter])).any():
+        values[codes(rows["unit_id"])[at]] = numbers(rows[column])[at]
     return values
-
-
-def _choose(*cases: tuple[Flags, Counted]) -> Counted:
-    """Each unit's counts from the first source that serves it."""
-
-    def pick(name: str, side: int) -> Floats:
-        having = [(where, counted[name][side]) for where, counted in cases if name in counted]
-        return np.select([w[:, None] for w, _ in having], [v for _, v in having], np.nan)
-
-    return {name: (pick(name, 0), pick(name, 1)) for name in cases[0][1]}
-
-
-def _without_outages(counted: Counted, units: Flags) -> Counted:
-    """A meter alone shows the duty. That it shows no failure means nothing."""
-    return {
-        name: pair
-        if "need" in name or "release" in name or "_to_" in name
-        else (np.where(units[:, None], np.nan, pair[0]), pair[1])
-        for name, pair in counted.items()
-    }
-
-
-def gather_evidence(
-    records: Group, timeline: pd.DataFrame, hours: pd.DataFrame, derated_levels: int, by_day: bool
-) -> Evidence:
-    units, blocks = records.units, Blocks.of(records.window)
-
-    def total(name: str) -> Floats:
-        if hours.empty:
-            return np.full((len(units), len(blocks.periods)), np.nan)
-        return numbers(hours[name]).reshape(len(units), -1)[:, blocks.periods]
-
-    tally = Tally(Segments.of(timeline), len(units), blocks)
-    p = Phases(timeline, tally, covers(records, "reserve_shutdown"))
-    logged = covers(records, "forced")
-    duty = has_timeline(records) & (is_metered(records) | (default_duty(records) == State.SERVICE))
-    everyone = np.ones(len(units), dtype=bool)
-
-    running_h = total("service_h") + total("pumping_h") + total("condensing_h")
-    gaps_h = np.nan_to_num(total("unknown_duty_h"))
-    running_h *= np.where(gaps_h > 0, ratio(total("available_h"), total("available_h") - gaps_h), 1)
-    per_service = running_h[:, 0] > 0
-    up_h = np.where(per_service[:, None], running_h, total("available_h"))
-    outages = total("forced_outages")
-    outages = np.where(np.isnan(outages) & (total("forced_outage_h") == 0), 0, outages)
-    two_state = _choose(
-        (logged, transition_counts.count_two_state(p, up_h)),
-        (
-            everyone,
-            {
-                "failure_rate_per_h": (outages, up_h),
-                "repair_rate_per_h": (outages, total("forced_outage_h")),
-            },
-        ),
-    )
-    peaker = _without_outages(transition_counts.count_peaker(p), ~logged)
-    peaker = _choose(
-        (duty, peaker), (everyone, _peaker_from_totals({n: total(n) for n in _TOTALS}))
-    )
-    delays = {n: given_values(records, f"class_{n}_delay_h") for n in (2, 3, 4)}
-    seven, faulty_h = transition_counts.count_seven_state(
-        p, tally, timeline, records.events, delays
-    )
-    derated, level_h, level_share = count_derated(p, tally, timeline, derated_levels)
-
-    pumps = (
-        (total("pumping_h")[:, 0] > 0)
-        | (p.hours(Phase.PUMP)[:, 0] > 0)
-        | is_in(units["kind"], ["pumped_storage"])
-    )
-    cycles = duty & logged & (p.hours(*RESERVE)[:, 0] > 0) & ~pumps
-    kept_hot = p.hours(Phase.HOT)[:, 0] > 0
-    counted = {
-        "two_state": two_state,
-        "derated": _choose((logged, derated)),
-        "four_state": peaker,
-        "six_state": peaker,
-        "seven_state": _choose((duty & logged, seven), (everyone, peaker)),
-        "pumped_storage": _choose(
-            (duty, _without_outages(transition_counts.count_pumped_storage(p), ~logged))
-        ),
-        "rapid_start": transition_counts.count_standby(p, tally, cycles, hot=False),
-        "hot_reserve": transition_counts.count_standby(p, tally, cycles & kept_hot, hot=True),
-    }
-    postponed = np.sum([seven[f"class_{n}_share"][0][:, 0] for n in (2, 3, 4)], axis=0)
-    wanted = {
-        "two_state": everyone,
-        "derated": logged & (level_h[1:-1].sum(axis=0) > 0),
-        "four_state": ~pumps,
-        "six_state": ~pumps & (cycles | (total("failed_starts")[:, 0] > 0)),
-        "seven_state": ~pumps & duty & logged & (postponed > 0),
-        "pumped_storage": pumps,
-        "rapid_start": cycles & ~kept_hot & is_in(units["kind"], _FAST_KINDS),
-        "hot_reserve": cycles & kept_hot,
-    }
-
-    def seen(name: str, *phases: Phase) -> Floats:
-        return np.where(duty, p.hours(*phases)[:, 0], total(name)[:, 0])
-
-    observed_h = {
-        "up": up_h[:, 0],
-        "available": total("available_h")[:, 0],
-        "running": seen("service_h", Phase.RUN),
-        "reserve": seen("reserve_shutdown_h", *RESERVE),
-        "pumping": seen("pumping_h", Phase.PUMP),
-        "failed": total("forced_outage_h")[:, 0],
-        "failed_at_start": seen("start_outage_h", Phase.OUT_START),
-        "failed_in_pumping": np.where(duty, p.hours(Phase.OUT_PUMP)[:, 0], np.nan),
-        "failed_or_postponed": counted["seven_state"]["repair_rate_per_h"][1][:, 0],
-        "running_with_fault": faulty_h[:, 0],
-        "hot": p.hours(Phase.HOT)[:, 0],
-        "levels": level_h.T,
-    }
-    lost_h = total("equivalent_seasonal_derated_h") + np.where(
-        logged[:, None], 0, np.nan_to_num(total("equivalent_forced_derated_h"))
-    )
-    by_class = np.stack([seven[f"class_{n}_share"][0][:, 0] for n in (1, 2, 3)], axis=1)
-    facts = {
-        "per_service_hour": per_service.astype(float),
-        "starts_inferred": (
-            duty & logged & ~covers(records, "reserve_shutdown") & is_metered(records)
-        ).astype(float),
-        "level_share": level_share.T,
-        "mean_loss_share": ratio(lost_h, total("available_h"))[:, 0],
-        "derating_episodes": derating_episodes(timeline, tally),
-        # Of the failures in service: those that waited up to six hours (U2), and longer (U3).
-        "postponed_shares": np.nan_to_num(
-            ratio(by_class[:, 1:], by_class.sum(axis=1, keepdims=True))
-        )
-        * (duty & logged)[:, None],
-        **outage_lengths(p, tally.segments, len(units)),
-    }
-    daily = (
-        daily_failures(tally.segments, len(units), records.window)
-        if by_day and records.window
-        else None
-    )
-    logged_mw = np.where(logged, numbers(units["capacity_mw"]), np.nan)
-    return Evidence(
-        counted=counted,
-        wanted=wanted,
-        observed_h=observed_h,
-        facts=facts,
-        monthly=by_month(hours, p, tally.segments, len(units), records.window),
-        losses=forced_losses(p, tally.segments, timeline, logged_mw, records.window),
-        duration_fit=duration_fit(p, tally, units, logged, duty),
-        daily_failures=daily,
-    )
-
-
-_TOTALS = (
-    *("service_h", "available_h", "forced_outage_h", "forced_outages"),
-    *("failed_starts", "actual_starts", "economic_shutdowns", "start_outage_h"),
-)
-
-
-def _peaker_from_totals(totals: dict[str, Floats]) -> Counted:
-    start_h = totals.pop("start_outage_h")
-    failed = np.where(np.isnan(start_h), np.nan, totals["failed_starts"])
-    in_service = totals["forced_outages"] - failed
-    return counts_from_totals(**totals) | {
-        "running_repair_rate_per_h": (
-            np.where(in_service >= 0, in_service, np.nan),
-            totals["forced_outage_h"] - start_h,
-        ),
-        "start_repair_rate_per_h": (failed, start_h),
-    }

@@ -1,12 +1,14 @@
 """Every model's parameters for the whole fleet, and seeded draws of them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags, Ints
 from ...models.estimation.dependence import Dependence
+from ...models.estimation.outage_history import MonthlyLengths
 from ..columns import labels
 from ..records.groups import Records
 from .catalog import Model, Values, unit_models
@@ -14,9 +16,9 @@ from .derived_parameters import COMPLETERS, Estimates
 from .estimator import Estimator
 from .evidence import Evidence
 from .fleet_losses import fleet_dependence
-from .parameter_draws import draw
+from .parameter_draws import Sampler
 from .posterior import Distribution, Estimate, Estimation
-from .priors import Classes
+from .priors import UnitClasses
 
 
 @dataclass(frozen=True)
@@ -31,39 +33,51 @@ class FleetParameters:
     observed: Estimates
     evidence: Evidence
     models: dict[str, Model]
-    classes: Classes
+    classes: UnitClasses
     # None where no two units have a log and a capacity.
     dependence: Dependence | None
 
     @property
     def common_variance(self) -> float:
+        """The relative variance that the fleet's common factor leaves in a mean over the window."""
         return _common_variance(self.dependence, self.settings)
+
+    @cached_property
+    def monthly_lengths(self) -> MonthlyLengths:
+        monthly = self.evidence.monthly
+        return MonthlyLengths.of(monthly.forced_outages, monthly.forced_outage_h)
 
     def extended(self, model: Model, estimates: Estimates, wanted: Flags) -> "FleetParameters":
         """With one more model, for the units `wanted` alone."""
-        own = {name: estimates[name] for name in model.parameters}
+        of_model = {name: estimates[name] for name in model.parameters}
         return replace(
             self,
             models=self.models | {model.name: replace(model, on_request=True)},
-            estimates=self.estimates | {model.name: own},
+            estimates=self.estimates | {model.name: of_model},
             wanted=self.wanted | {model.name: wanted},
-            solvable=self.solvable | {model.name: wanted & _solves(model, own)},
+            solvable=self.solvable | {model.name: wanted & _solves(model, of_model)},
         )
 
     def values(self, model: str, at: Ints) -> Values:
         return {name: estimate.value[at] for name, estimate in self.estimates[model].items()}
 
-    def draws(self, model: str, at: Ints) -> Values:
-        return draw(self.estimates[model], self.units, at, self.settings, model)
+    def sampler(self, model: str) -> Sampler:
+        return Sampler(self.estimates[model], self.units, self.settings, purpose=model)
 
     def is_uncertain(self, model: str, at: Ints) -> Flags:
         uncertain: Flags = np.any(
-            [e.law[at] != Distribution.FIXED for e in self.estimates[model].values()], axis=0
+            [e.distribution[at] != Distribution.FIXED for e in self.estimates[model].values()],
+            axis=0,
         )
         return uncertain
 
     def unit_column(self, at: Ints) -> "pd.Categorical[str]":
-        return labels(at, self.units["unit_id"].tolist())
+        """The `unit_id` of the units `at`."""
+        return self._unit_ids.take(at)
+
+    @cached_property
+    def _unit_ids(self) -> "pd.Categorical[str]":
+        return labels(np.arange(len(self.units)), self.units["unit_id"].tolist())
 
 
 def _common_variance(dependence: Dependence | None, settings: Estimation) -> float:
@@ -73,10 +87,12 @@ def _common_variance(dependence: Dependence | None, settings: Estimation) -> flo
 def estimate_parameters(
     records: Records, evidence: Evidence, class_averages: pd.DataFrame, settings: Estimation
 ) -> FleetParameters:
-    classes, dependence = Classes.of(records.units, class_averages), fleet_dependence(evidence)
-    source = Estimator(records, evidence, classes, settings, _common_variance(dependence, settings))
+    classes, dependence = UnitClasses.of(records.units, class_averages), fleet_dependence(evidence)
+    estimator = Estimator(
+        records, evidence, classes, settings, _common_variance(dependence, settings)
+    )
     observed = {
-        p: source.observed("two_state", p) for p in ("failure_rate_per_h", "repair_rate_per_h")
+        p: estimator.observed("two_state", p) for p in ("failure_rate_per_h", "repair_rate_per_h")
     }
     estimates: dict[str, Estimates] = {}
     wanted, solvable = {}, {}
@@ -93,14 +109,14 @@ def estimate_parameters(
             solvable[name] = wanted[name]
             continue
         known = observed if name == "two_state" else {}
-        own = {
-            p: source.with_given(replace(known[p]) if p in known else source.observed(name, p), p)
+        of_model = {
+            p: estimator.with_given(known[p] if p in known else estimator.observed(name, p), p)
             for p in model.parameters
         }
         if name in COMPLETERS:
-            COMPLETERS[name](own, estimates, source)
-        estimates[name] = own
-        solvable[name] = wanted[name] & _solves(model, own)
+            COMPLETERS[name](of_model, estimates, estimator)
+        estimates[name] = of_model
+        solvable[name] = wanted[name] & _solves(model, of_model)
     return FleetParameters(
         units=records.units,
         settings=settings,
@@ -121,6 +137,7 @@ def _solves(model: Model, estimates: Estimates) -> Flags:
 
 
 def _asks(records: Records, marks: tuple[str, ...]) -> Flags:
+    """The units that are given a parameter with one of `marks` in its name."""
     given = records.parameters
     names = [
         name for name in given["parameter"].cat.categories if any(mark in name for mark in marks)

@@ -8,15 +8,15 @@ import pandas as pd
 from ...models.arrays import Floats, Ints, ratio
 from ...models.estimation.beliefs import probability_interval, rate_interval
 from ...models.uncertainty.fuzzy import alpha_cut, bounds, failure_density_bounds, reliability
-from ..columns import among, codes, labels
+from ..columns import among, codes, constant, labels
 from ..records.given import RANGE
 from ..records.groups import Records
 from ..schema.unit_models import FUZZY_BOUNDS, FUZZY_PARAMETERS
 from .catalog import Model
+from .event_counts import Blocks, EventCount
 from .evidence import given_values
 from .fleet_parameters import FleetParameters, by_unit
 from .model_results import batches, long_rows
-from .phases import Blocks
 from .posterior import HIERARCHICAL, Distribution, Estimate
 
 _BASES = ("given", "years", "units", "interval")
@@ -34,11 +34,12 @@ _QUARTILES = (0.0, 0.25, 0.75, 1.0)
 def trapezoids(
     records: Records, fitted: FleetParameters, model: str, name: str
 ) -> tuple[Floats, Ints]:
-    """Each unit's four points, and which of the bases they are from.
+    """Each unit's four points, and the position in `_BASES` of what they are from.
 
-    A spread runs from its least to its greatest, with the middle half as its core. The core is
-    stretched to hold the value that the model was solved with. A few years or units are no bound,
-    so an estimate's support also holds its 90% interval, and that of its own record alone.
+    The support of a spread between years or units runs from the least to the greatest, and its core
+    is the middle half. The core is stretched to hold the value that the model was solved with. The
+    true value may lie beyond a few years' or units' values, so an estimate's support also holds its
+    90% interval, and that of the unit's record alone.
     """
     estimate = fitted.estimates[model][name]
     value = estimate.value[:, None]
@@ -48,14 +49,14 @@ def trapezoids(
     given = np.where(np.isnan(stated), ends[:, [0, 0, 1, 1]], stated)
     interval = np.hstack([ends[:, :1], value, value, ends[:, 1:]])
     by_year, among_units = np.full((2, len(value), 4), np.nan)
-    own = (
+    has_events = (
         (estimate.count >= _FEWEST_EVENTS)
-        & (estimate.law != Distribution.FIXED)
+        & (estimate.distribution != Distribution.FIXED)
         & (not name.endswith("_delay_h"))
     )
     if name in fitted.evidence.counted.get(model, {}):
         by_year = _yearly_spread(
-            *fitted.evidence.counted[model][name], Blocks.of(records.window).years
+            fitted.evidence.counted[model][name], Blocks.of(records.window).years
         )
         like = pd.Series(estimate.value).groupby(codes(fitted.units["technology"]))
         among_units = np.stack([like.transform("quantile", level) for level in _QUARTILES], axis=1)
@@ -64,8 +65,8 @@ def trapezoids(
         ] = np.nan
     cases = [
         estimate.basis == "given",
-        own & ~np.isnan(by_year[:, 0]),
-        own & ~np.isnan(among_units[:, 0]),
+        has_events & ~np.isnan(by_year[:, 0]),
+        has_events & ~np.isnan(among_units[:, 0]),
     ]
     points = np.select([case[:, None] for case in cases], [given, by_year, among_units], interval)
     estimated = ~cases[0][:, None]
@@ -73,7 +74,7 @@ def trapezoids(
         widest = np.stack([np.fmin(points[:, 0], low), np.fmax(points[:, 3], high)], axis=1)
         points[:, [0, 3]] = np.where(estimated, widest, points[:, [0, 3]])
     # Shares must sum to 1, and a move that was never seen is not in the chain.
-    crisp = name.endswith("_share") | (estimate.law == Distribution.FIXED) & (
+    crisp = name.endswith("_share") | (estimate.distribution == Distribution.FIXED) & (
         estimate.basis != "given"
     )
     crisp &= name not in ("failure_rate_per_h", "start_failure_probability")
@@ -85,26 +86,27 @@ def trapezoids(
 
 def _sampling_interval(estimate: Estimate, name: str) -> tuple[Floats, Floats]:
     """Jeffreys' interval of a pooled parameter. With no repair seen, a repair rate has none."""
-    usable = among(estimate.law, HIERARCHICAL) & (estimate.exposure > 0)
-    usable &= (estimate.count > 0) | (estimate.law != Distribution.REPAIR)
+    usable = among(estimate.distribution, HIERARCHICAL) & (estimate.exposure > 0)
+    usable &= (estimate.count > 0) | (estimate.distribution != Distribution.REPAIR)
     interval = probability_interval if name.endswith("_probability") else rate_interval
     ends = np.full((2, len(usable)), np.nan)
     ends[:, usable] = interval(estimate.count[usable], estimate.exposure[usable])
     return ends[0], ends[1]
 
 
-def _yearly_spread(count: Floats, exposure: Floats, years: Ints) -> Floats:
-    """NaN for a unit with too few years. A year with little exposure is left out."""
-    grouping = (years[:, None] == np.unique(years)).astype(float)
-    events, seen = count[:, 1:] @ grouping, exposure[:, 1:] @ grouping
+def _yearly_spread(count: EventCount, years: Ints) -> Floats:
+    """The quartiles of the yearly rates, or NaN. A year with little or no record is left out."""
+    _, first_block = np.unique(years, return_index=True)
+    events, exposure = (np.add.reduceat(side, first_block, axis=1) for side in count.by_block)
     # A year with no event says only that the rate was low: it counts as half an event.
-    rates = ratio(np.where(events == 0, np.minimum(0.5, seen / 2), events), seen)
-    rates[seen < 0.1 * np.nanmax(seen, axis=1, initial=0, keepdims=True)] = np.nan
-    enough = (~np.isnan(rates)).sum(axis=1) >= _FEWEST_YEARS
-    spread = np.full((len(count), 4), np.nan)
-    spread[enough] = (
-        pd.DataFrame(rates[enough].T).quantile(list(_QUARTILES)).to_numpy().T.reshape(-1, 4)
-    )
+    rates = ratio(np.where(events == 0, np.minimum(0.5, exposure / 2), events), exposure)
+    rates[exposure < 0.1 * np.nanmax(exposure, axis=1, initial=0, keepdims=True)] = np.nan
+    rates.sort(axis=1)
+    usable_years = (~np.isnan(rates)).sum(axis=1)
+    spread = np.full((len(rates), len(_QUARTILES)), np.nan)
+    for size in np.unique(usable_years[usable_years >= _FEWEST_YEARS]):
+        at = usable_years == size
+        spread[at] = np.quantile(rates[at, :size], _QUARTILES, axis=1).T
     return spread
 
 
@@ -117,11 +119,11 @@ def outage_bounds(
     def results(**values: Floats) -> Floats:
         chain = model.build(values)
         indicators = model.indicators(chain, values)
-        found = {f"state_{state.value}": chain.probability(state) for state in chain.states}
+        figures = {f"state_{state.value}": chain.probability(state) for state in chain.states}
         bounded = ("availability", model.risk, *_ALSO_BOUNDED.get(model.name, ()))
-        found |= {name: indicators[name] for name in bounded}
-        names[:] = found
-        return np.stack(list(found.values()), axis=-1)
+        figures |= {name: indicators[name] for name in bounded}
+        names[:] = figures
+        return np.stack(list(figures.values()), axis=-1)
 
     cuts = {name: alpha_cut(four[:, None], alphas) for name, four in points.items()}
     return names, *bounds(results, cuts, monotonic=model.name == "two_state")
@@ -138,7 +140,7 @@ def fuzzy_tables(
     parameters, results = [], []
     for name, model in fitted.models.items():
         ranged = np.any(
-            [e.law == Distribution.RANGE for e in fitted.estimates[name].values()], axis=0
+            [e.distribution == Distribution.RANGE for e in fitted.estimates[name].values()], axis=0
         )
         at = np.flatnonzero(
             fitted.solvable[name]
@@ -147,10 +149,10 @@ def fuzzy_tables(
         )
         if not len(at):
             continue
-        found = {p: trapezoids(records, fitted, name, p) for p in model.parameters}
-        points = {p: four[at] for p, (four, _) in found.items()}
+        by_parameter = {p: trapezoids(records, fitted, name, p) for p in model.parameters}
+        points = {p: four[at] for p, (four, _) in by_parameter.items()}
         columns = {c: {p: four[:, k] for p, four in points.items()} for k, c in enumerate(RANGE)}
-        basis = {p: kind[at].astype(float) for p, (_, kind) in found.items()}
+        basis = {p: kind[at].astype(float) for p, (_, kind) in by_parameter.items()}
         rows = long_rows(fitted, name, at, model.parameters, **columns, basis=basis)
         rows = rows.assign(
             parameter=rows["indicator"], basis=labels(rows["basis"].astype(int), _BASES)
@@ -163,14 +165,14 @@ def fuzzy_tables(
             )
             results.append(_bound_rows(fitted, name, at[part], alphas, quantities, low, high))
         if name == "two_state":
-            results += _of_the_rates(fitted, at, points, alphas, times_h)
+            results += _reliability_bounds(fitted, at, points, alphas, times_h)
     return {
         "fuzzy_parameters": by_unit(FUZZY_PARAMETERS.stack(parameters)),
         "fuzzy_bounds": by_unit(FUZZY_BOUNDS.stack(results).dropna(subset="lower")),
     }
 
 
-def _of_the_rates(
+def _reliability_bounds(
     fitted: FleetParameters,
     at: Ints,
     points: dict[str, Floats],
@@ -209,11 +211,12 @@ def _bound_rows(
     low: Floats,
     high: Floats,
 ) -> pd.DataFrame:
+    """`low` and `high` are shaped (units, alphas, names)."""
     unit, alpha, quantity = (index.ravel() for index in np.indices(low.shape))
     return pd.DataFrame(
         {
             "unit_id": fitted.unit_column(at[unit]),
-            "model": model,
+            "model": constant(model, len(unit)),
             "quantity": labels(quantity, names),
             "alpha": np.array(alphas)[alpha],
             "lower": np.where(low > high, high, low).ravel(),

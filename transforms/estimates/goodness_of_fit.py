@@ -1,72 +1,118 @@
-"""How well the models fit: time in each state."""
+"""How well the models fit the records: the time in each state, and the lengths of spells."""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...models.arrays import Floats
-from ..schema.unit_models import STATE_FIT
+from ...models.estimation.checks import FEWEST_DURATIONS
+from ..columns import constant
+from ..notes import Notes
+from ..schema.unit_models import DURATION_FIT, STATE_FIT
+from .catalog import level_names
 from .fleet_parameters import FleetParameters, by_unit
-from .levels import level_names
 from .model_results import long_rows
 
-Groups = dict[str, tuple[tuple[int, ...], Floats]]
+
+class _States(NamedTuple):
+    """Some states of a model, by their positions, and the hours on record in them."""
+
+    positions: tuple[int, ...]
+    hours: Floats
 
 
-def _groups(fitted: FleetParameters) -> dict[str, Groups]:
-    """For each model: a label, its states' positions, and the hours on record in them.
-
-    A log does not say whether a failed unit was needed, so such states are taken together.
+def _comparable_states(fitted: FleetParameters) -> dict[str, dict[str, _States]]:
+    """By model and label. A log does not say whether a failed unit was needed, so such states are
+    taken together.
     """
-    h = fitted.evidence.observed_h
-    in_service = h["failed"] - h["failed_at_start"]
-    duty: Groups = {"reserve": ((0,), h["reserve"]), "running": ((2,), h["running"])}
-    standby: Groups = {"in_service": ((0,), h["running"]), "failed": ((2, 3), h["failed"])}
+    hours = fitted.evidence.observed_h
+    failed_in_service_h = hours.failed - hours.failed_at_start
+    duty = {"reserve": _States((0,), hours.reserve), "running": _States((2,), hours.running)}
+    standby = {"in_service": _States((0,), hours.running), "failed": _States((2, 3), hours.failed)}
     names = level_names(fitted.settings.derated_levels)
     return {
-        "two_state": {"up": ((0,), h["up"]), "down": ((1,), h["failed"])},
-        "derated": {name: ((at,), h["levels"][:, at]) for at, name in enumerate(names)},
-        "four_state": duty | {"failed": ((1, 3), h["failed"])},
-        "six_state": duty
-        | {"failed": ((1, 3), in_service), "start_failed": ((4, 5), h["failed_at_start"])},
-        "seven_state": duty
-        | {
-            "running": ((2,), h["running"] - h["running_with_fault"]),
-            "running_with_fault": ((4, 5, 6), h["running_with_fault"]),
-            "failed": ((1, 3), h["failed_or_postponed"]),
+        "two_state": {"up": _States((0,), hours.up), "down": _States((1,), hours.failed)},
+        "derated": {name: _States((at,), hours.levels[:, at]) for at, name in enumerate(names)},
+        "four_state": {**duty, "failed": _States((1, 3), hours.failed)},
+        "six_state": {
+            **duty,
+            "failed": _States((1, 3), failed_in_service_h),
+            "start_failed": _States((4, 5), hours.failed_at_start),
+        },
+        "seven_state": {
+            **duty,
+            "running": _States((2,), hours.running - hours.running_with_fault),
+            "running_with_fault": _States((4, 5, 6), hours.running_with_fault),
+            "failed": _States((1, 3), hours.failed_or_postponed),
         },
         "pumped_storage": {
-            "reserve": ((0,), h["reserve"]),
-            "generating": ((1,), h["running"]),
-            "generator_failed": ((2, 3), in_service - h["failed_in_pumping"]),
-            "start_failed": ((4,), h["failed_at_start"]),
-            "pumping": ((5,), h["pumping"]),
-            "pump_failed": ((6, 7), h["failed_in_pumping"]),
+            "reserve": _States((0,), hours.reserve),
+            "generating": _States((1,), hours.running),
+            "generator_failed": _States((2, 3), failed_in_service_h - hours.failed_in_pumping),
+            "start_failed": _States((4,), hours.failed_at_start),
+            "pumping": _States((5,), hours.pumping),
+            "pump_failed": _States((6, 7), hours.failed_in_pumping),
         },
-        "rapid_start": standby | {"ready": ((1,), h["reserve"])},
-        "hot_reserve": standby
-        | {"ready": ((1,), h["hot"]), "cold_reserve": ((4,), h["reserve"] - h["hot"])},
+        "rapid_start": {**standby, "ready": _States((1,), hours.reserve)},
+        "hot_reserve": {
+            **standby,
+            "ready": _States((1,), hours.hot_reserve),
+            "cold_reserve": _States((4,), hours.reserve - hours.hot_reserve),
+        },
     }
 
 
 def state_fit(fitted: FleetParameters) -> pd.DataFrame:
     parts = []
-    for name, groups in _groups(fitted).items():
-        total_h = np.sum([hours for _, hours in groups.values()], axis=0)
+    for name, groups in _comparable_states(fitted).items():
+        total_h = np.sum([states.hours for states in groups.values()], axis=0)
         at = np.flatnonzero(fitted.solvable[name] & (total_h > 0))
-        if len(at):
-            modelled = fitted.models[name].build(fitted.values(name, at)).stationary()
-            rows = long_rows(
-                fitted,
-                name,
-                at,
-                list(groups),
-                observed_h={label: hours[at] for label, (_, hours) in groups.items()},
-                observed_share={
-                    label: hours[at] / total_h[at] for label, (_, hours) in groups.items()
-                },
-                modelled_share={
-                    label: modelled[:, states].sum(axis=1) for label, (states, _) in groups.items()
-                },
-            )
-            parts.append(rows.assign(label=rows["indicator"]))
+        if not len(at):
+            continue
+        modelled = fitted.models[name].build(fitted.values(name, at)).stationary()
+        observed_h = {label: states.hours[at] for label, states in groups.items()}
+        rows = long_rows(
+            fitted,
+            name,
+            at,
+            list(groups),
+            observed_h=observed_h,
+            observed_share={label: hours / total_h[at] for label, hours in observed_h.items()},
+            modelled_share={
+                label: modelled[:, states.positions].sum(axis=1) for label, states in groups.items()
+            },
+        )
+        parts.append(rows.assign(label=rows["indicator"]))
     return by_unit(STATE_FIT.stack(parts))
+
+
+def duration_fit(fitted: FleetParameters) -> pd.DataFrame:
+    evidence, parts = fitted.evidence, []
+    at = np.flatnonzero(evidence.logged)
+    for name, fit in (("up", evidence.up_times), ("repair", evidence.repair_times)):
+        notes = Notes.first(
+            [
+                (
+                    np.isnan(fit.statistic),
+                    f"The test needs at least {FEWEST_DURATIONS} durations to go on.",
+                ),
+                (
+                    fit.not_exponential & (fit.variation > 1),
+                    "There are more very short and very long durations than a constant rate gives.",
+                ),
+                (fit.not_exponential, "The durations are more regular than a constant rate gives."),
+            ]
+        )
+        rows = {
+            "unit_id": fitted.unit_column(at),
+            "duration": constant(name, len(at)),
+            "count": fit.count[at],
+            "mean_h": fit.mean[at],
+            "variation": fit.variation[at],
+            "statistic": fit.statistic[at],
+            "not_exponential": fit.not_exponential[at],
+            "note": notes.take(at).column(),
+        }
+        parts.append(pd.DataFrame(rows))
+    return by_unit(DURATION_FIT.stack(parts))

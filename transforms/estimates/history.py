@@ -1,122 +1,176 @@
-"""Forced outages through time: their lengths, each unit's months, and the fleet's hours."""
+"""Forced outages through time: each unit's months, and the fleet's megawatts out in each hour."""
+
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags, Floats, Ints, expand_ranges, ratio
-from ..columns import among, numbers, previous, total_by
-from ..timeline.segments import Segments
+from ...models.kernels import Kernel
+from ..columns import numbers
 from ..window import Window
+from .durations import Spells
+from .event_counts import States
+from .evidence import PERIOD_FORMS, ForcedLosses, HourlyLosses, MonthlyRecord
 from .phases import AVAILABLE, OUT, Phases
 
 _MONTHLY = ("forced_outages", "forced_outage_h", "period_h", "service_h")
-# How finely a unit's records are dated, from the finest.
-PERIOD_FORMS = (r"\d{4}-\d\d", r"\d{4}-Q\d", r"\d{4}", "total")
+_UP, _OUT, _NOT_COUNTED = range(3)
 
 
-def _spells(where: Flags, unit: Ints) -> tuple[Ints, Ints, Ints]:
-    """The segments `where`, the spell of each, and each spell's first segment."""
-    begins = where & ~(previous(where, False) & (unit == previous(unit, -1)))
-    at = np.flatnonzero(where)
-    return at, np.cumsum(begins[at]) - 1, np.flatnonzero(begins)
+@dataclass(frozen=True)
+class _Periods:
+    """The window's months, or its quarters, or its years, or its total."""
+
+    # Each period's first month.
+    first_month: Ints
+    # For each month: the row in `Window.periods` of the period that it is in, and its share of it.
+    row: Ints
+    share: Floats
 
 
-def outage_lengths(p: Phases, segments: Segments, units: int) -> dict[str, Floats]:
-    """Each unit's forced outages, and their squared hours: in service, at a start, in pumping."""
-    at, spell, first = _spells(among(p.phase, OUT), segments.unit)
-    length_h = total_by(spell, segments.length_h[at], len(first))
-    cell = segments.unit[first] * len(OUT) + p.phase[first] - OUT[0]
-    return {
-        "outage_spells": total_by(segments.unit[first], np.ones(len(first)), units),
-        "outage_squares_h2": total_by(cell, length_h**2, units * len(OUT)).reshape(-1, len(OUT)),
-    }
-
-
-def by_month(
-    hours: pd.DataFrame, p: Phases, segments: Segments, units: int, window: Window | None
-) -> dict[str, Floats]:
-    """Shaped (units, months). Totals for a longer period are spread evenly over its months.
-
-    `dated` is the place in `PERIOD_FORMS` of the periods that each month's figures are from, and
-    `out_since_h` is how long the unit had been on forced outage at the month's end.
-    """
-    months = len(window.edges_s) - 1 if window and len(hours) else 0
-    found = {name: np.full((units, months), np.nan) for name in (*_MONTHLY, "dated")}
-    found["out_since_h"] = np.zeros((units, months))
-    if not (window and months):
-        return found
-    periods, month_s = window.periods, np.diff(window.edges_s)
-    totals = {name: numbers(hours[name]).reshape(units, -1) for name in _MONTHLY}
-    for place, form in enumerate(PERIOD_FORMS):
-        own = periods[periods["period"].str.fullmatch(form)]
-        row = np.repeat(own.index, own["stop"] - own["first"])
+@lru_cache(maxsize=8)
+def _periods_by_form(window: Window) -> list[_Periods]:
+    periods, month_s, by_form = window.periods, np.diff(window.edges_s), []
+    for form in PERIOD_FORMS:
+        of_form = periods[periods["period"].str.fullmatch(form)]
+        row = np.repeat(of_form.index.to_numpy(), of_form["stop"] - of_form["first"])
         share = month_s / numbers(periods["end_s"] - periods["start_s"])[row]
-        lacking = np.isnan(found["dated"]) & (totals["period_h"][:, row] > 0)
-        lacking &= ~np.isnan(totals["forced_outages"] + totals["forced_outage_h"])[:, row]
-        # A longer period stands in only where none of its parts is on record.
-        taken = np.add.reduceat(~np.isnan(found["dated"]), own["first"].to_numpy(), axis=1) > 0
-        lacking &= ~taken[:, row - row[0]]
-        found["dated"][lacking] = place
-        for name, total in totals.items():
-            found[name][lacking] = (total[:, row] * share)[lacking]
+        by_form.append(_Periods(of_form["first"].to_numpy(), row, share))
+    return by_form
 
-    at, spell, first = _spells(among(p.phase, OUT), segments.unit)
-    ends = window.edges_s[1:]
-    owner, month = expand_ranges(
-        *(np.searchsorted(ends, side[at], "right") for side in (segments.start_s, segments.end_s))
+
+def monthly_record(
+    hours: pd.DataFrame, phases: Phases, outages: Spells, window: Window | None
+) -> MonthlyRecord:
+    """`hours` is the units' `unit_hours`, with every month, quarter and year of the window."""
+    months = len(window.edges_s) - 1 if window and len(hours) else 0
+    monthly = {name: np.zeros((phases.units, months)) for name in (*_MONTHLY, "out_since_h")}
+    record = MonthlyRecord(**monthly, dated=np.full((phases.units, months), -1, np.int8))
+    if not (window and months):
+        return record
+    totals = {name: numbers(hours[name]).reshape(phases.units, -1) for name in _MONTHLY}
+    is_known = ~np.isnan(totals["forced_outages"] + totals["forced_outage_h"])
+    is_known &= totals["period_h"] > 0
+    for form, periods in enumerate(_periods_by_form(window)):
+        # A longer period stands in only where none of its parts is on record.
+        has_part = np.logical_or.reduceat(record.dated >= 0, periods.first_month, axis=1)
+        fills = is_known[:, periods.row] & ~has_part[:, periods.row - periods.row[0]]
+        if fills.any():
+            record.dated[fills] = form
+            for name, total in totals.items():
+                spread = total[:, periods.row] * periods.share
+                np.copyto(monthly[name], spread, where=fills & ~np.isnan(spread))
+        if record.dated.min() >= 0:
+            break
+
+    month_end_s = window.edges_s[1:]
+    start_s = phases.start_s[outages.first_row]
+    end_s = phases.end_s[outages.last_row]
+    first_month, stop_month = (
+        np.searchsorted(month_end_s, second, "right") for second in (start_s, end_s)
     )
-    began_s = segments.start_s[first][spell[owner]]
-    found["out_since_h"][segments.unit[at][owner], month] = (ends[month] - began_s) / 3600
-    return found
+    outage, month = expand_ranges(first_month, stop_month)
+    record.out_since_h[outages.unit[outage], month] = (month_end_s[month] - start_s[outage]) / 3600
+    return record
 
 
 def forced_losses(
-    p: Phases,
-    segments: Segments,
-    timeline: pd.DataFrame,
-    capacity_mw: Floats,
-    window: Window | None,
-) -> dict[str, Floats]:
-    """The forced megawatts out at the middle of each hour, and each unit's moments of them.
+    phases: Phases, capacity_mw: Floats, logged: Flags, window: Window | None
+) -> tuple[ForcedLosses, HourlyLosses]:
+    """From the forced megawatts out at the middle of each hour.
 
-    A unit counts while it is on record and not on a scheduled outage, and not at all where its
-    `capacity_mw` is NaN. The `hourly_` arrays are sums over these units, shaped (1, hours).
+    A unit counts while it is on record and not on a scheduled outage. It does not count at all if
+    it has no log of forced outages, or no capacity.
     """
-    units, start_s = len(capacity_mw), window.start_s + 1800 if window else 0
-    hours = -((start_s - window.end_s) // 3600) if window else 0
-    first, stop = (-((start_s - side) // 3600) for side in (segments.start_s, segments.end_s))
-    out = among(p.phase, OUT)
-    at = np.flatnonzero(
-        (out | among(p.phase, AVAILABLE)) & (stop > first) & (capacity_mw > 0)[segments.unit]
+    middle_s = window.start_s + 1800 if window else 0
+    hours = -((middle_s - window.end_s) // 3600) if window else 0
+    condition = phases.numbered({AVAILABLE: _UP, OUT: _OUT}, otherwise=_NOT_COUNTED)
+    timeline = (phases.start_s, phases.end_s, condition, phases.forced_derated_share)
+    counted_mw = np.where(logged, capacity_mw, np.nan)
+    sums, changes_mw, stretches = _sum_losses(
+        phases.first_row, *timeline, counted_mw, middle_s, hours
     )
-    unit, first, stop = segments.unit[at], first[at], stop[at]
-    loss_mw = np.where(out, 1, numbers(timeline["forced_derated_share"]))[at] * capacity_mw[unit]
-    length_h = (stop - first).astype(float)
-    present_h = total_by(unit, length_h, units)
 
-    def mean(values: Floats) -> Floats:
-        return np.nan_to_num(ratio(total_by(unit, values * length_h, units), present_h))
+    present_h, with_loss_h, loss_mwh, squares_mw2h, spells, squared_areas = sums
+    probability, mean_mw, square_mw2 = np.nan_to_num(
+        ratio([with_loss_h, loss_mwh, squares_mw2h], present_h)
+    )
+    variance_mw2 = np.maximum(square_mw2 - mean_mw**2, 0)
+    of_units = ForcedLosses(
+        present_h=present_h,
+        spells=spells,
+        probability=probability,
+        mean_mw=mean_mw,
+        variance_mw2=variance_mw2,
+        # The autocovariance follows from the squared areas of the spells above and below the mean.
+        persistence_h=np.nan_to_num(ratio(squared_areas, 4 * present_h * variance_mw2)),
+    )
+    unit, first_hour, stop_hour = stretches.T
+    hourly = HourlyLosses(
+        out_mw=np.cumsum(changes_mw, out=changes_mw)[:-1],
+        first_hour=first_hour,
+        stop_hour=stop_hour,
+        mean_mw=mean_mw[unit],
+    )
+    return of_units, hourly
 
-    def hourly(values: Floats) -> np.ndarray:
-        changes = total_by(first, values, hours + 1) - total_by(stop, values, hours + 1)
-        return np.cumsum(changes)[None, :-1]
 
-    mean_mw, probability = mean(loss_mw), mean(np.sign(loss_mw))
-    variance = np.maximum(mean(loss_mw**2) - mean_mw**2, 0)
-    # The autocovariance follows from the squared areas of the spells above and below the mean.
-    above = loss_mw > mean_mw[unit]
-    begins = (above != previous(above, False)) | (unit != previous(unit, -1))
-    area = total_by(np.cumsum(begins) - 1, (loss_mw - mean_mw[unit]) * length_h, begins.sum())
-    return {
-        "present_h": present_h,
-        "spells": total_by(unit[begins], above[begins], units),
-        "probability": probability,
-        "mean_mw": mean_mw,
-        "variance_mw2": variance,
-        "persistence_h": np.nan_to_num(
-            ratio(total_by(unit[begins], area**2, units), 4 * present_h * variance)
-        ),
-        "hourly_out_mw": hourly(loss_mw),
-        "hourly_mean_mw": hourly(mean_mw[unit]),
-        "hourly_on_record": hourly(np.ones(len(unit))) > 0.5,
-    }
+@Kernel
+def _sum_losses(
+    first_row: Ints,
+    start_s: Ints,
+    end_s: Ints,
+    condition: States,
+    derated_share: Floats,
+    capacity_mw: Floats,
+    middle_s: int,
+    hours: int,
+) -> tuple[Floats, Floats, Ints]:
+    """Each unit's sums, the fleet's change in MW out in each hour, and the stretches that count.
+
+    The sums are the hours, those with a loss, the MWh, the MW²h, the spells above the unit's mean,
+    and the squared areas of the spells above and below it. A stretch is a unit, its first hour, and
+    the hour after its last. `middle_s` is the middle of the window's first hour.
+    """
+    sums, changes_mw = np.zeros((6, len(capacity_mw))), np.zeros(hours + 1)
+    stretches, stretch = np.empty((len(start_s), 3), np.int64), -1
+    # The segments of the unit in hand that count.
+    loss_mw, length_h = np.empty(len(start_s)), np.empty(len(start_s))
+    for unit in range(len(capacity_mw)):
+        if not capacity_mw[unit] > 0:
+            continue
+        counted, until = 0, -1
+        present_h = with_loss_h = mwh = mw2h = 0.0
+        for row in range(first_row[unit], first_row[unit + 1]):
+            first = min(max(start_s[row] - middle_s + 3599, 0) // 3600, hours)
+            stop = min(max(end_s[row] - middle_s + 3599, 0) // 3600, hours)
+            if condition[row] == _NOT_COUNTED or stop <= first:
+                continue
+            if first != until:
+                stretch += 1
+                stretches[stretch, 0], stretches[stretch, 1] = unit, first
+            stretches[stretch, 2] = until = stop
+            mw = max(derated_share[row], 1.0 * (condition[row] == _OUT)) * capacity_mw[unit]
+            changes_mw[first] += mw
+            changes_mw[stop] -= mw
+            loss_mw[counted], length_h[counted] = mw, stop - first
+            counted += 1
+            present_h += stop - first
+            with_loss_h += (stop - first) * (mw > 0)
+            mwh += mw * (stop - first)
+            mw2h += mw * mw * (stop - first)
+        mean_mw, was_above = mwh / max(present_h, 1.0), False
+        spells = area = squared_areas = 0.0
+        for at in range(counted):
+            is_above = loss_mw[at] > mean_mw
+            # Sums with a factor of 0 or 1 are quicker than a branch that cannot be predicted.
+            turns = 1.0 * (is_above != was_above)
+            spells += turns * is_above
+            squared_areas += turns * area * area
+            area = (1 - turns) * area + (loss_mw[at] - mean_mw) * length_h[at]
+            was_above = is_above
+        sums[0, unit], sums[1, unit], sums[2, unit] = present_h, with_loss_h, mwh
+        sums[3, unit], sums[4, unit], sums[5, unit] = mw2h, spells, squared_areas + area * area
+    return sums, changes_mw, stretches[: stretch + 1].copy()

@@ -1,33 +1,72 @@
-"""The derated model's capacity levels, found in each unit's own timeline."""
+"""The derated model's capacity levels, found in each unit's timeline."""
 
-from itertools import permutations
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ...models.arrays import Floats, Ints, ratio
-from ...models.units.derated import derated_states
-from ..columns import among, numbers, previous, total_by
-from .phases import AVAILABLE, OUT, SCHEDULED, Phases, Tally
-from .transition_counts import Counted, state_before
+from ..columns import numbers, previous, total_by
+from .catalog import derated_rates
+from .event_counts import EventCount, EventCounts, States
+from .phases import AVAILABLE, OUT, SCHEDULED, SKIPPED, Phases
 
 _ROUNDS = 12
+# A unit's number and a depth in millionths share one integer.
+_DEPTH_BITS = 21
 
 
-def level_names(levels: int) -> list[str]:
-    return [state.name.lower() for state in derated_states(levels + 2)]
+@dataclass(frozen=True)
+class DeratedCounts:
+    """The arrays are shaped (units, states): full capacity, each derated level, and out."""
+
+    counts: EventCounts
+    level_h: Floats
+    # The mean share of the unit's capacity that was available.
+    level_share: Floats
+
+
+def count_derated(phases: Phases, levels: int) -> DeratedCounts:
+    """Only forced deratings make a level. Seasonal loss lowers all, and scheduled work none."""
+    full, out, none = 0, levels + 1, levels + 2
+    state = phases.numbered({AVAILABLE: full, OUT: out, SCHEDULED: SKIPPED}, otherwise=none)
+    deratings = phases.deratings
+    is_up = state[deratings.rows] == full
+    at = slice(None) if is_up.all() else is_up
+    unit, depth, length_s = deratings.unit[at], deratings.share[at], deratings.length_s[at]
+    level = 1 + _cluster(unit, depth, length_s / 3600, phases.units, levels)
+    state[deratings.rows[at]] = level
+    stays = phases.stays(state, none + 1)
+    _close_loops(stays.moves[:none, :none, :, 0], state, phases)
+
+    cells = phases.units * none
+    lost_s = total_by(unit * none + level, depth * length_s, cells)
+    seasonal = numbers(phases.timeline["seasonal_derated_share"])
+    rows = np.flatnonzero((seasonal != 0) & (state >= full) & (state < out))
+    cell = phases.unit_of(rows) * none + state[rows]
+    lost_s += total_by(cell, seasonal[rows] * phases.length_s(rows), cells)
+    level_h = stays.hours[:none, :, 0].T
+    level_share = np.maximum(1 - ratio(lost_s.reshape(-1, none) / 3600, level_h), 0)
+    level_share[:, out] = 0
+    hours = list(stays.hours)
+    counts = {
+        name: EventCount(stays.moves[a, b].copy(), hours[a])
+        for name, (a, b) in derated_rates(levels).items()
+    }
+    return DeratedCounts(counts, level_h=level_h, level_share=level_share)
 
 
 def _cluster(unit: Ints, depth: Floats, length_h: Floats, units: int, levels: int) -> Ints:
     """A level from 0 for each derating depth: time-weighted k-means, for all units at once.
 
-    Each first centre is the depth that the earlier ones serve worst, so a unit with no more
+    Each starting centre is the depth that the earlier centres fit worst, so a unit with no more
     depths than levels keeps them exactly.
     """
-    keys, row = np.unique(
-        unit * 2**21 + np.round(depth * 1e6).astype(np.int64), return_inverse=True
+    row, keys = pd.factorize(
+        (unit << _DEPTH_BITS) + np.round(depth * 1e6).astype(np.int64), sort=True
     )
-    unit, depth, weight = keys >> 21, (keys & (2**21 - 1)) / 1e6, total_by(row, length_h, len(keys))
+    unit, depth = keys >> _DEPTH_BITS, (keys & (2**_DEPTH_BITS - 1)) / 1e6
+    weight = total_by(row, length_h, len(keys))
     centres = np.full((units, levels), np.inf)
     distance = np.ones(len(keys))
     for level in range(levels):
@@ -50,51 +89,21 @@ def _cluster(unit: Ints, depth: Floats, length_h: Floats, units: int, levels: in
     return level_of_row
 
 
-def count_derated(
-    p: Phases, tally: Tally, timeline: pd.DataFrame, levels: int
-) -> tuple[Counted, Floats, Floats]:
-    """The moves between levels; each level's hours; and its mean share of the unit's capacity.
+def _close_loops(moves: Floats, state: States, phases: Phases) -> None:
+    """Counts one move from a unit's last level to its first, if no recorded moves lead there.
 
-    Only forced deratings make a level. Seasonal loss lowers them all, and scheduled work none.
+    The chain could otherwise stay for ever in the level that the window happened to end in.
     """
-    segments, size = tally.segments, levels + 2
-    depth, length_h = numbers(timeline["forced_derated_share"]), segments.length_h
-    up = among(p.phase, AVAILABLE)
-    state = np.select([up, among(p.phase, OUT)], [0, size - 1], size)
-    at = np.flatnonzero(up & (depth > 0))
-    state[at] = 1 + _cluster(segments.unit[at], depth[at], length_h[at], tally.units, levels)
-
-    before = state_before(state, among(p.phase, SCHEDULED), segments.unit, size)
-    moved = (state != before) & (state < size) & (before < size)
-    moves = tally.counts(moved, before * size + state, size * size)
-    moves = moves.reshape(size, size, *moves.shape[1:])
-    hours = tally.hours(state, size + 1)[:size]
-    _close_loops(moves[..., 0], state, segments.unit, size)
-
-    left = up * (1 - depth - numbers(timeline["seasonal_derated_share"]))
-    left_h = total_by(
-        state * tally.units + segments.unit, left * length_h, (size + 1) * tally.units
-    )
-    share = ratio(left_h.reshape(size + 1, -1)[:size], hours[..., 0])
-    share[-1] = 0
-    names = level_names(levels)
-    rates = {
-        f"{names[a]}_to_{names[b]}_per_h": (moves[a, b], hours[a])
-        for a, b in permutations(range(size), 2)
-    }
-    return rates, hours[..., 0], share
-
-
-def _close_loops(moves: Floats, state: Ints, unit: Ints, size: int) -> None:
-    """A level that the window's end caught the unit in would hold it for ever.
-
-    Where the last level cannot lead back to the first, that move is counted once.
-    """
-    state, unit = state[state < size], unit[state < size]
-    begins = unit != previous(unit, -1)
-    first, last, unit = state[begins], state[np.roll(begins, -1)], unit[begins]
+    size = len(moves)
+    is_level = (state >= 0) & (state < size)
+    # The first and the last segment of each unbroken run of those that have a level.
+    begins = np.flatnonzero(is_level & (phases.is_first | ~previous(is_level, False)))
+    ends = np.flatnonzero(is_level & np.roll(phases.is_first | ~is_level, -1))
+    runs = np.searchsorted(begins, phases.first_row)
+    unit = np.flatnonzero(np.diff(runs))
+    first, last = state[begins[runs[unit]]], state[ends[runs[unit + 1] - 1]]
     reaches = (moves[:, :, unit] > 0) | np.eye(size, dtype=bool)[..., None]
     for via in range(size):
         reaches |= reaches[:, via, None] & reaches[None, via]
-    stuck = ~reaches[last, first, np.arange(len(unit))]
-    moves[last[stuck], first[stuck], unit[stuck]] += 1
+    no_way_back = ~reaches[last, first, np.arange(len(unit))]
+    moves[last[no_way_back], first[no_way_back], unit[no_way_back]] += 1

@@ -1,6 +1,7 @@
 """Each model solved for its units, with intervals from the draws."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -11,58 +12,70 @@ from ...models.uncertainty.draws import central_interval
 from ...models.uncertainty.fuzzy import failure_density, reliability
 from ...models.units.peaker_totals import peaker_estimators
 from ...models.units.standby import just_started
-from ..columns import constant, labels, numbers
+from ..columns import constant, is_in, labels, numbers
 from ..notes import Notes
 from ..schema import unit_models as tables
 from .catalog import Model, Values, lacks_rates
-from .caveats import model_caveats as model_caveats
+from .caveats import model_caveats
 from .fleet_parameters import FleetParameters, by_unit
 
 # So many parameter sets are solved at a time, which keeps the arrays in cache.
-_BATCH = 40_000
+_BATCH = 16_000
 _TOTALS = ("service_h", "available_h", "forced_outage_h", "equivalent_forced_derated_h")
 
 
 def batches(at: Ints, per_unit: int) -> Iterator[Ints]:
+    """The units `at`, a few at a time, when each has `per_unit` parameter sets."""
     size = max(_BATCH // per_unit, 1)
     return (at[first : first + size] for first in range(0, len(at), size))
 
 
-def with_intervals(
+@dataclass(frozen=True)
+class Solved:
+    """The figures are each state's probability (`state_0` and so on), and then the indicators."""
+
+    chain: Chain
+    value: Values
+    lower: Values
+    upper: Values
+
+
+def solve_with_intervals(
     fitted: FleetParameters,
     model: Model,
     at: Ints,
     changed: Values | None = None,
     mapper: Mapper = map,
-) -> tuple[Chain, Values, Values, Values]:
-    """The chain, and the value and interval of each indicator and state (`state_0` and so on)."""
+) -> Solved:
+    """For the units `at`. The `changed` parameters replace both the estimates and their draws."""
 
-    def outputs(values: Values) -> tuple[Chain, Values]:
+    def solve(values: Values) -> tuple[Chain, Values]:
         shape = next(iter(values.values())).shape
         values = values | {name: np.broadcast_to(v, shape) for name, v in (changed or {}).items()}
         chain = model.build(values)
         states = {f"state_{state.value}": chain.probability(state) for state in chain.states}
         return chain, states | model.indicators(chain, values)
 
-    chain, value = outputs(fitted.values(model.name, at))
-    lower, upper = np.full((2, len(value), len(at)), np.nan)
-    parts = list(
-        batches(np.flatnonzero(fitted.is_uncertain(model.name, at)), fitted.settings.draws)
-    )
+    chain, value = solve(fitted.values(model.name, at))
+    sampler, uncertain = fitted.sampler(model.name), fitted.is_uncertain(model.name, at)
+    parts = list(batches(np.flatnonzero(uncertain), fitted.settings.draws))
 
     def interval(part: Ints) -> tuple[Floats, Floats]:
-        return central_interval(
-            np.stack(list(outputs(fitted.draws(model.name, at[part]))[1].values()))
-        )
+        _, figures = solve(sampler.draw(at[part]))
+        return central_interval(np.array(list(figures.values())), overwrite=True)
 
-    for part, own in zip(parts, mapper(interval, parts), strict=True):
-        lower[:, part], upper[:, part] = own
+    ends = np.full((2, len(value), len(at)), np.nan)
+    for part, of_part in zip(parts, mapper(interval, parts), strict=True):
+        ends[..., part] = of_part
     point = np.stack(list(value.values()))
     # A figure that no draw moves must not differ from its ends by rounding.
-    lower, upper = (
-        np.where(np.isclose(end, point, 1e-12, 0), point, end) for end in (lower, upper)
+    lower, upper = np.where(np.isclose(ends, point, 1e-12, 0), point, ends)
+    return Solved(
+        chain=chain,
+        value=value,
+        lower=dict(zip(value, lower, strict=True)),
+        upper=dict(zip(value, upper, strict=True)),
     )
-    return chain, value, dict(zip(value, lower, strict=True)), dict(zip(value, upper, strict=True))
 
 
 def long_rows(
@@ -75,7 +88,7 @@ def long_rows(
         c: np.stack([v.get(n, blank) for n in names], axis=1).ravel() for c, v in columns.items()
     }
     keys = {"unit_id": fitted.unit_column(at[unit]), "model": constant(model, len(unit))}
-    return pd.DataFrame({**keys, "indicator": labels(name, list(names)), **filled})
+    return pd.DataFrame({**keys, "indicator": labels(name, list(names)), **filled}, copy=False)
 
 
 def solve_models(
@@ -87,22 +100,23 @@ def solve_models(
         at = np.flatnonzero(fitted.solvable[name])
         if not len(at):
             continue
-        chain, value, lower, upper = with_intervals(fitted, model, at, mapper=mapper)
+        solved = solve_with_intervals(fitted, model, at, mapper=mapper)
+        chain, value, ends = (
+            solved.chain,
+            solved.value,
+            {"lower": solved.lower, "upper": solved.upper},
+        )
         if name == "four_state" and len(totals):
             value |= peaker_estimators(
                 xi=value["xi"], **{n: numbers(totals[n])[at] for n in _TOTALS}
             )
         caveats, size = model_caveats(fitted, name), len(chain.states)
-        rows = long_rows(
-            fitted, name, at, list(value)[:size], probability=value, lower=lower, upper=upper
-        )
+        rows = long_rows(fitted, name, at, list(value)[:size], probability=value, **ends)
         rows = _with_states(rows, chain).assign(note=caveats.take(np.repeat(at, size)).column())
         # The derated model has a fixed number of levels, and a unit may not use them all.
         states.append(rows[rows["probability"] > 0] if name == "derated" else rows)
 
-        rows = long_rows(
-            fitted, name, at, list(value)[size:], value=value, lower=lower, upper=upper
-        )
+        rows = long_rows(fitted, name, at, list(value)[size:], value=value, **ends)
         notes = _why_null(rows, name) + caveats.take(np.repeat(at, len(value) - size))
         indices.append(rows.assign(note=notes.column()))
         transients.append(_transients(fitted, model, at, chain, times_h))
@@ -124,12 +138,18 @@ def _with_states(rows: pd.DataFrame, chain: Chain) -> pd.DataFrame:
 
 def _why_null(rows: pd.DataFrame, model: str) -> Notes:
     null = rows["value"].isna().to_numpy()
-    from_hours = rows["indicator"].astype("str").str.contains("estimate|outage_h").to_numpy()
-    never = "The states that it measures are never entered or left"
+    names = rows["indicator"].cat.categories
+    from_hours = is_in(rows["indicator"], names[names.str.contains("estimate|outage_h")])
+    never = "In this model the unit never enters or leaves the states that this figure measures"
     return Notes.first(
         [
-            (null & from_hours, "The records do not give the hours that it needs."),
-            (null, f"{never}, or no mttr_h is given." if model == "two_state" else f"{never}."),
+            (null & from_hours, "The records do not give the hours that this figure needs."),
+            (
+                null,
+                f"{never}, or its repair time (mttr_h) is not given."
+                if model == "two_state"
+                else f"{never}.",
+            ),
         ]
     )
 
@@ -143,16 +163,16 @@ def _transients(
         initial = np.where(
             np.isnan(started := just_started(chain)).any(axis=1, keepdims=True), initial, started
         )
-    found = chain.transient(times_h, initial)
+    probability = chain.transient(times_h, initial)
     if model.name == "two_state":
-        found[lacks_rates(fitted.values(model.name, at))] = np.nan
-    unit, time = np.divmod(np.arange(found.size) // size, len(times_h))
+        probability[lacks_rates(fitted.values(model.name, at))] = np.nan
+    unit, time = np.divmod(np.arange(probability.size) // size, len(times_h))
     rows = pd.DataFrame(
         {
             "unit_id": fitted.unit_column(at[unit]),
             "model": constant(model.name, len(unit)),
             "time_h": np.array(times_h, dtype=float)[time],
-            "probability": np.minimum(found.ravel(), 1),
+            "probability": np.minimum(probability.ravel(), 1),
         }
     )
     return _with_states(rows, chain).dropna(subset="probability")

@@ -22,7 +22,9 @@ def parameter_tables(fitted: FleetParameters) -> dict[str, pd.DataFrame]:
     rows = (_parameter_rows(fitted, model) for model in models if fitted.wanted[model.name].any())
     return {
         "parameters": by_unit(PARAMETERS.stack(rows)),
-        "skipped_models": by_unit(SKIPPED_MODELS.stack(_skipped(fitted, own) for own in models)),
+        "skipped_models": by_unit(
+            SKIPPED_MODELS.stack(_skipped(fitted, model) for model in models)
+        ),
     }
 
 
@@ -34,57 +36,62 @@ def _unknown(fitted: FleetParameters, model: Model) -> tuple[Flags, Flags]:
 
 
 def _parameter_rows(fitted: FleetParameters, model: Model) -> pd.DataFrame:
-    name, names, facts = model.name, np.array(model.parameters), fitted.evidence.facts
-    own, (unknown, optional) = fitted.estimates[name], _unknown(fitted, model)
+    name, names, evidence = model.name, np.array(model.parameters), fitted.evidence
+    estimates, (unknown, optional) = fitted.estimates[name], _unknown(fitted, model)
     listed = (fitted.wanted[name] & ~unknown.all(axis=1))[:, None] & ~(optional & unknown)
     unit, parameter = np.nonzero(listed)
-    published = [field.name for field in fields(Estimate) if field.name in PARAMETERS.names]
-    table = pd.DataFrame(
-        {c: np.stack([getattr(e, c) for e in own.values()], axis=1)[listed] for c in published}
-    )
-    estimated = table["basis"].isin(["observed", "pooled"]).to_numpy()
+    columns = {
+        field.name: np.stack([getattr(e, field.name) for e in estimates.values()], axis=1)[listed]
+        for field in fields(Estimate)
+        if field.name in PARAMETERS.names
+    }
+    value, is_null = columns["value"], np.isnan(columns["value"])
+    basis, pooled_from = (_as_labels(columns[column]) for column in ("basis", "pooled_from"))
+    estimated = basis.isin(["observed", "pooled"])
+    basis[is_null] = np.nan
+    is_start_failure = (names == "start_failure_probability")[parameter]
     two_state_failure = (
         estimated & (name == "two_state") & (names == "failure_rate_per_h")[parameter]
     )
     notes = Notes.first(
         [
             (
-                table["value"].isna() & (table["exposure"] == 0),
-                "The unit was never in the state that this leaves.",
+                is_null & (columns["exposure"] == 0),
+                "The unit was never in the state that this applies to, so it cannot be estimated.",
+            ),
+            (is_null, f"The records do not give this parameter. The model needs {model.needs}."),
+            (
+                (name == "wind") & is_start_failure & (value == 0),
+                "This is taken as 0 where no starts are on record. A failed start then counts as"
+                " an ordinary failure.",
             ),
             (
-                table["value"].isna(),
-                f"The records do not give it. The model needs {model.needs}.",
+                two_state_failure & ~evidence.per_service_hour[unit],
+                "This rate is per available hour, because the service hours are not known.",
             ),
             (
-                (name == "wind")
-                & (names == "start_failure_probability")[parameter]
-                & (table["value"] == 0),
-                (
-                    "Taken as 0 unless starts are on record: a failed start is then one of the"
-                    " failures."
-                ),
-            ),
-            (
-                two_state_failure & (facts["per_service_hour"][unit] == 0),
-                "Per available hour: service hours are not known.",
-            ),
-            (
-                estimated
-                & (names == "start_failure_probability")[parameter]
-                & (facts["starts_inferred"][unit] > 0),
+                estimated & is_start_failure & evidence.starts_inferred[unit],
                 "A forced outage that began in reserve is taken as a failed start.",
             ),
         ]
     )
-    return table.assign(
-        unit_id=fitted.unit_column(unit),
-        model=constant(name, len(unit)),
-        parameter=labels(parameter, model.parameters),
-        basis=table["basis"].where(table["value"].notna()).astype("str"),
-        pooled_from=table["pooled_from"].astype("str"),
-        note=(notes + Notes.of(fitted.units["note"]).take(unit)).column(),
+    return pd.DataFrame(
+        columns
+        | {
+            "unit_id": fitted.unit_column(unit),
+            "model": constant(name, len(unit)),
+            "parameter": labels(parameter, model.parameters),
+            "basis": basis,
+            "pooled_from": pooled_from,
+            "note": (notes + Notes.of(fitted.units["note"]).take(unit)).column(),
+        },
+        copy=False,
     )
+
+
+def _as_labels(texts: np.ndarray) -> "pd.Categorical[str]":
+    position, distinct = pd.factorize(texts)
+    return labels(position, distinct.tolist())
 
 
 def _skipped(fitted: FleetParameters, model: Model) -> pd.DataFrame:
@@ -92,8 +99,9 @@ def _skipped(fitted: FleetParameters, model: Model) -> pd.DataFrame:
     unsolved = np.flatnonzero(~fitted.solvable[model.name] & (wanted | (not model.on_request)))
     unknown, optional = _unknown(fitted, model)
     lacking = (unknown & ~optional & wanted[:, None])[unsolved]
+    packed = np.ascontiguousarray(np.packbits(lacking, axis=1))
     _, first, pattern = np.unique(
-        np.packbits(lacking, axis=1), axis=0, return_index=True, return_inverse=True
+        packed.view(f"S{packed.shape[1]}"), return_index=True, return_inverse=True
     )
     return pd.DataFrame(
         {
@@ -111,7 +119,7 @@ def _why_skipped(fitted: FleetParameters, model: Model) -> Notes:
         [
             (
                 pumps & ("pumped_storage" not in model.name),
-                "It pumps, so the pumped_storage model stands for it.",
+                "The unit pumps, so the pumped_storage model is used instead.",
             ),
             (np.ones(len(pumps), dtype=bool), f"The model needs {model.needs}."),
         ]

@@ -2,29 +2,32 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Flags, Floats, Ints, expand_ranges
-from ..columns import is_in, previous, total_by
-from ..schema.vocabulary import State
-from ..timeline.segments import Segments
-from ..window import Window
+from ...models.arrays import Flags, Floats, Ints
+from ...models.kernels import Kernel
+from ..columns import among, is_in, look_up, numbers, previous, seconds, total_by
+from ..schema.vocabulary import STATE_NAMES, State
+from .event_counts import Blocks, States
 
 
 class Phase(IntEnum):
+    """The timeline's states, with reserve split by heat, and a forced outage by how it began."""
+
     RUN = 0
     COLD = 1
     HOT = 2
     PUMP = 3
-    UP = 4  # duty unknown
+    UP = 4  # available, and not known to have run or not
     OUT_RUN = 5
     OUT_START = 6
     OUT_PUMP = 7
     MAINTENANCE = 8
     PLANNED = 9
-    NONE = 10
+    NONE = 10  # inactive, or not on record
 
 
 RESERVE = (Phase.COLD, Phase.HOT)
@@ -33,114 +36,164 @@ OUT = (Phase.OUT_RUN, Phase.OUT_START, Phase.OUT_PUMP)
 SCHEDULED = (Phase.MAINTENANCE, Phase.PLANNED)
 NOT_OUT = (*AVAILABLE, *SCHEDULED)
 
-_PHASE_OF_STATE = np.array(
-    [
-        Phase.RUN,
-        Phase.COLD,
-        Phase.PUMP,
-        Phase.RUN,
-        Phase.UP,
-        Phase.OUT_RUN,
-        *SCHEDULED,
-        *[Phase.NONE] * 2,
-    ]
-)
+# A segment in this state is cut out, and the states on either side of it are joined.
+SKIPPED = -1
+
+_PHASE_OF_STATE = {
+    State.SERVICE: Phase.RUN,
+    State.RESERVE_SHUTDOWN: Phase.COLD,
+    State.PUMPING: Phase.PUMP,
+    State.CONDENSING: Phase.RUN,
+    State.AVAILABLE: Phase.UP,
+    State.FORCED_OUTAGE: Phase.OUT_RUN,
+    State.MAINTENANCE_OUTAGE: Phase.MAINTENANCE,
+    State.PLANNED_OUTAGE: Phase.PLANNED,
+    State.INACTIVE: Phase.NONE,
+    State.UNOBSERVED: Phase.NONE,
+}
 
 
 @dataclass(frozen=True)
-class Blocks:
-    """The window in years, or in quarters if it has too few. Sums have the total in column 0."""
+class Stays:
+    """The last two axes are (units, 1 + blocks), as in `EventCount`."""
 
-    periods: Ints  # rows of `Window.periods`, the total first
-    edges_s: Ints
-    years: Ints
-
-    @staticmethod
-    def of(window: Window | None) -> "Blocks":
-        if window is None:
-            return Blocks(np.zeros(1, np.int64), np.zeros(1, np.int64), np.zeros(0, np.int64))
-        names = window.periods["period"]
-        years = names.str.fullmatch(r"\d+")
-        chosen = window.periods[years if years.sum() >= 3 else names.str.contains("Q")]
-        return Blocks(
-            np.append(0, chosen.index),
-            np.append(chosen["start_s"], window.end_s),
-            chosen["period"].str[:4].to_numpy(dtype=np.int64),
-        )
-
-    def at(self, second: Ints) -> Ints:
-        return np.searchsorted(self.edges_s[1:-1], second, side="right")
+    # By state.
+    hours: Floats
+    # By the state left, and the state entered.
+    moves: Floats
 
 
-class Tally:
-    """Sums over the timeline, shaped (units, 1 + blocks)."""
+@dataclass(frozen=True)
+class Deratings:
+    """The segments with a forced derating, and the share of the capacity that it takes."""
 
-    def __init__(self, segments: Segments, units: int, blocks: Blocks) -> None:
-        self.segments, self.units, self.blocks = segments, units, blocks
-        self._first = blocks.at(segments.start_s)
-        self._row, block = expand_ranges(self._first, blocks.at(segments.end_s - 1) + 1)
-        edges = np.append(blocks.edges_s, 0)
-        ends = np.minimum(segments.end_s[self._row], edges[block + 1])
-        self._length_h = (ends - np.maximum(segments.start_s[self._row], edges[block])) / 3600
-        self._block = block
-
-    def by_block(self, unit: Ints, block: Ints, label: Ints, weight: Floats, labels: int) -> Floats:
-        """Shaped (labels, units, 1 + blocks)."""
-        width = len(self.blocks.periods)
-        cell = (label * self.units + unit) * width + block + 1
-        sums = total_by(cell, weight, labels * self.units * width).reshape(
-            labels, self.units, width
-        )
-        sums[..., 0] = sums.sum(axis=-1)
-        return sums
-
-    def hours(self, label: Ints, labels: int) -> Floats:
-        unit = self.segments.unit[self._row]
-        return self.by_block(unit, self._block, label[self._row], self._length_h, labels)
-
-    def counts(self, where: Flags, label: Ints, labels: int) -> Floats:
-        at = np.flatnonzero(where)
-        return self.by_block(
-            self.segments.unit[at], self._first[at], label[at], np.ones(len(at)), labels
-        )
+    rows: Ints
+    unit: Ints
+    share: Floats
+    length_s: Ints
 
 
 class Phases:
-    """An outage that the window cuts keeps its hours, and is a failure or a repair only if that
-    end of it was seen.
+    """The timeline of a group of units, with each segment's phase.
+
+    An outage that the window cuts keeps its hours. It counts as a failure only if its start is in
+    the window, and as a repair only if its end is.
     """
 
-    def __init__(self, timeline: pd.DataFrame, tally: Tally, lists_failed_starts: Flags) -> None:
-        segments = tally.segments
-        phase = _PHASE_OF_STATE[segments.state]
-        phase[(phase == Phase.COLD) & is_in(timeline["event_type"], ["HR"])] = Phase.HOT
-        # A feed has no code for a failed start. The models' one way from reserve to failed is that.
-        from_reserve = (segments.before == State.RESERVE_SHUTDOWN) & ~lists_failed_starts[
-            segments.unit
-        ]
-        origin = np.select(
-            [segments.failed_start | from_reserve, segments.before == State.PUMPING],
-            [Phase.OUT_START, Phase.OUT_PUMP],
-            Phase.OUT_RUN,
+    def __init__(self, timeline: pd.DataFrame, blocks: Blocks, logs_failed_starts: Flags) -> None:
+        self.timeline, self.blocks, self.units = timeline, blocks, len(logs_failed_starts)
+        self.start_s, self.end_s = seconds(timeline["start"]), seconds(timeline["end"])
+        self.forced_derated_share = numbers(timeline["forced_derated_share"])
+        self._unit = timeline["unit_id"].cat.codes.to_numpy()
+        # Unit u has the rows from `first_row[u]` up to `first_row[u + 1]`.
+        firsts = np.searchsorted(self._unit, np.arange(self.units, dtype=self._unit.dtype))
+        self.first_row = np.append(firsts, len(timeline))
+        # Whether each segment is its unit's first.
+        self.is_first = np.zeros(len(timeline), dtype=bool)
+        self.is_first[firsts[firsts < len(timeline)]] = True
+        self.is_failed_start = is_in(timeline["event_type"], ["SF"])
+        self.phase = self._phases(logs_failed_starts)
+        self.before = self._before(self.phase)
+        self._stays = self.stays(self.phase, len(Phase))
+        self._hours: dict[tuple[Phase, ...], Floats] = {}
+
+    def _phases(self, logs_failed_starts: Flags) -> States:
+        by_name = {STATE_NAMES[state]: np.int8(phase) for state, phase in _PHASE_OF_STATE.items()}
+        phase: States = look_up(self.timeline["state"], by_name, np.int8(Phase.NONE))
+        out = np.flatnonzero(phase == int(Phase.OUT_RUN))
+        before = self._before(phase)[out]
+        # A feed has no code for a failed start, which is the models' only way from reserve to out.
+        from_reserve = (before == int(Phase.COLD)) & ~logs_failed_starts[self.unit_of(out)]
+        origin = np.full(len(out), Phase.OUT_RUN, np.int8)
+        origin[before == int(Phase.PUMP)] = Phase.OUT_PUMP
+        origin[self.is_failed_start[out] | from_reserve] = Phase.OUT_START
+        begins = before != int(Phase.OUT_RUN)
+        phase[out] = origin[begins][np.cumsum(begins) - 1]
+        phase[(phase == int(Phase.COLD)) & is_in(self.timeline["event_type"], ["HR"])] = Phase.HOT
+        return phase
+
+    def _before(self, phase: States) -> States:
+        """The phase just before each segment."""
+        before = previous(phase, Phase.NONE)
+        before[self.is_first] = Phase.NONE
+        return before
+
+    def unit_of(self, rows: Ints) -> Ints:
+        return self._unit.take(rows).astype(np.int64)
+
+    def length_s(self, rows: Ints) -> Ints:
+        return self.end_s.take(rows) - self.start_s.take(rows)
+
+    @cached_property
+    def deratings(self) -> Deratings:
+        rows = np.flatnonzero(self.forced_derated_share > 0)
+        return Deratings(
+            rows=rows,
+            unit=self.unit_of(rows),
+            share=self.forced_derated_share.take(rows),
+            length_s=self.length_s(rows),
         )
-        out = segments.state == State.FORCED_OUTAGE
-        begins = out & (segments.before != State.FORCED_OUTAGE)
-        phase[out] = origin[begins][np.cumsum(begins)[out] - 1]
-        self.phase = phase
-        self.before = np.where(segments.before == State.UNOBSERVED, Phase.NONE, previous(phase, 0))
-        size = len(Phase)
-        self._hours = tally.hours(phase, size)
-        moves = tally.counts(phase != self.before, self.before * size + phase, size * size)
-        self._moves = moves.reshape(size, size, *moves.shape[1:])
+
+    def numbered(self, states: dict[tuple[Phase, ...], int], otherwise: int) -> States:
+        """Each segment's state in a model, from the phases that each of its states stands for."""
+        numbered = np.full(len(self.phase), otherwise, np.int8)
+        for phases, state in states.items():
+            numbered += among(self.phase, phases) * np.int8(state - otherwise)
+        return numbered
+
+    def stays(self, state: States, size: int) -> Stays:
+        """For states from 0 to `size` - 1, or `SKIPPED`. The last must stand for "none"."""
+        times = (self.start_s, self.end_s)
+        time_s, moves = _count_stays(self.first_row, *times, state, size, self.blocks.edges_s)
+        return Stays(hours=_with_totals(time_s) / 3600, moves=_with_totals(moves))
+
+    def sum_at(self, rows: Ints, label: Ints, labels: int, weight: Floats | float = 1.0) -> Floats:
+        """Sums over events at the starts of these segments, shaped (labels, units, 1 + blocks)."""
+        width, unit = len(self.blocks.periods), self.unit_of(rows)
+        cell = (label * self.units + unit) * width + self.blocks.at(self.start_s[rows]) + 1
+        sums = total_by(cell, np.broadcast_to(weight, cell.shape), labels * self.units * width)
+        return _with_totals(sums.reshape(labels, self.units, width))
 
     def hours(self, *phases: Phase) -> Floats:
-        total: Floats = self._hours[list(phases)].sum(axis=0)
-        return total
+        if phases not in self._hours:
+            self._hours[phases] = self._stays.hours[list(phases)].sum(axis=0)
+        return self._hours[phases]
 
     def moves(
         self, sources: Phase | tuple[Phase, ...], targets: Phase | tuple[Phase, ...]
     ) -> Floats:
-        total: Floats = self._moves[np.ix_(np.atleast_1d(sources), np.atleast_1d(targets))].sum(
-            axis=(0, 1)
-        )
+        moves = self._stays.moves[np.atleast_1d(sources)[:, None], np.atleast_1d(targets)]
+        total: Floats = moves.sum(axis=(0, 1))
         return total
+
+
+@Kernel
+def _count_stays(
+    first_row: Ints, start_s: Ints, end_s: Ints, state: States, size: int, edges_s: Ints
+) -> tuple[Floats, Floats]:
+    """The seconds and the moves, shaped as in `Stays`. The columns of totals are left at 0."""
+    units, last_block = len(first_row) - 1, len(edges_s) - 1
+    time_s = np.zeros((size, units, last_block + 1))
+    moves = np.zeros((size, size, units, last_block + 1))
+    for unit in range(units):
+        before, block = size - 1, min(1, last_block)
+        for row in range(first_row[unit], first_row[unit + 1]):
+            now = state[row]
+            if now == SKIPPED:
+                continue
+            start, end = start_s[row], end_s[row]
+            while block < last_block and start >= edges_s[block]:
+                block += 1
+            moves[before, now, unit, block] += now != before
+            while block < last_block and end > edges_s[block]:
+                time_s[now, unit, block] += edges_s[block] - start
+                start = edges_s[block]
+                block += 1
+            time_s[now, unit, block] += end - start
+            before = now
+    return time_s, moves
+
+
+def _with_totals(by_block: Floats) -> Floats:
+    by_block[..., 0] = np.einsum("...b->...", by_block)
+    return by_block

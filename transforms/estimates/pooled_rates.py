@@ -10,39 +10,41 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...models.arrays import Flags, Floats, Ints, ratio
-from ...models.estimation.hierarchy import Pooled, Record, fading_worth, pool
-from .priors import Classes
+from ...models.estimation.hierarchy import Pooled, Record, class_prior_events, pool
+from .priors import UnitClasses
 
 # Hours are pooled as events of their typical length. A few very long outages would set that length,
 # and wash out every unit's record; so it stops at this many of the class's repair times.
 _LONGEST_EVENT = 4
-# The class lends so many outages to that length, or one short outage could halve the priors' hours.
-_LENT_OUTAGES = 2
+# The class average counts as so many outages in that length. Without them, one short outage could
+# halve the weight of the priors.
+_CLASS_OUTAGES = 2
 
 
 @dataclass(frozen=True)
-class Rate:
+class PooledRate:
     """A pooled rate for each unit, with the parts of its error as in `Estimate.error_parts`."""
 
     value: Floats
-    # The lesser of the own record's weight, and of its share of the value.
+    # The weight of the unit's record, or that record's share of the value if that is less.
     own_weight: Floats
     error_parts: Floats
-    # The share of the unit's own variance that is from its spread about its peers.
+    # The share of the unit's unshared variance that is from its spread about its peers.
     spread_share: Floats
-    # The relative variance that sampling leaves in the total of the units like it.
+    # The relative variance that sampling leaves in the total of its peers.
     peer_variance: Floats
-    # What the log of odds must rise by for the mean of the share that they give to be kept.
+    # How far the log of the odds must rise to keep the mean of the share, odds / (1 + odds).
     curvature: Floats | float = 0.0
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Counts or hours, and what gave rise to them. Both are NaN for a unit with no such record.
+    """Counts or hours, and their exposure. Both are NaN for a unit with no such record.
 
     Attributes:
-        class_share: This way of failing's share of the class average's weight.
-        lends: The units whose records others may borrow from.
+        peers: Each unit's group of similar units, numbered from 0.
+        class_share: The share of the class average's weight that this kind of failure takes.
+        in_pool: The units whose records the other units may borrow from.
     """
 
     amount: Floats
@@ -50,7 +52,7 @@ class Sample:
     class_rate: Floats
     peers: Ints
     class_share: float
-    lends: Flags | bool = True
+    in_pool: Flags | bool = True
 
     @property
     def on_record(self) -> Flags:
@@ -58,65 +60,67 @@ class Sample:
         return known
 
     @property
-    def lenders(self) -> Flags:
-        return self.on_record & self.lends
+    def contributors(self) -> Flags:
+        return self.on_record & self.in_pool
 
-    def usual(self, values: Floats) -> Floats:
-        """Those of the lenders, or of all on record where none lends."""
-        return values[self.lenders if self.lenders.any() else self.on_record]
+    def of_pool(self, values: Floats) -> Floats:
+        """The values of the units in the pool, or of all those on record if the pool is empty."""
+        return values[self.contributors if self.contributors.any() else self.on_record]
 
 
 def log_variance(relative_variance: Floats) -> Floats:
-    """That of a lognormal whose 90% interval is about as wide as a gamma's of this variance.
+    """The σ² of a lognormal whose 90% interval is about as wide as a gamma's of this variance.
 
-    For wide ones it grows only as a logarithm, so that the mean stays inside the interval.
+    For a large variance it grows only as a logarithm, so that the mean stays inside the interval.
     """
     return np.arcsinh(relative_variance)
 
 
-def _pool(sample: Sample, classes: Classes, event_size: float, class_event_size: float) -> Pooled:
+def _pool(
+    sample: Sample, classes: UnitClasses, event_size: float, class_event_size: float
+) -> Pooled:
     amount, exposure = np.where(sample.on_record, [sample.amount, sample.exposure], 0)
-    lent_events = amount[sample.lenders].sum() / class_event_size
-    worth = sample.class_share * class_event_size * fading_worth(lent_events)
+    pool_events = amount[sample.contributors].sum() / class_event_size
+    class_amount = sample.class_share * class_event_size * class_prior_events(pool_events)
     return pool(
         Record(
             events=amount / event_size,
             expected=exposure * sample.class_rate / event_size,
             technology=sample.peers,
             capacity_mw=classes.capacity_mw,
-            class_worth=worth / event_size,
-            lends=sample.lends,
+            class_events=class_amount / event_size,
+            in_pool=sample.in_pool,
         )
     )
 
 
-def _rate(pooled: Pooled, class_rate: Floats, noise: Floats, common_variance: float) -> Rate:
+def _rate(pooled: Pooled, class_rate: Floats, noise: Floats, common_variance: float) -> PooledRate:
     """`noise` is each unit's sampling variance over that which the pooling assumed."""
     own_weight, information = 1 - pooled.peer_weight, pooled.information
     usual_noise = float(np.nan_to_num(ratio(information @ noise, information.sum()), nan=1))
-    own = pooled.own_variance * (pooled.peer_weight + own_weight * noise)
+    unshared = pooled.unit_variance * (pooled.peer_weight + own_weight * noise)
     shared = pooled.shared_error * np.sqrt(usual_noise)
     shared[:, 0] = np.sqrt(shared[:, 0] ** 2 + common_variance)
     together = (shared**2).sum(axis=1)
     shared *= np.sqrt(np.nan_to_num(ratio(log_variance(together), together)))[:, None]
     # The rest of the peers' variance is the spread between them, and not sampling.
     of_peers = usual_noise * pooled.peer_weight * pooled.peer_variance
-    return Rate(
+    return PooledRate(
         value=pooled.mean * class_rate,
         own_weight=np.clip(1 - pooled.peer_weight * pooled.peer_mean / pooled.mean, 0, own_weight),
         error_parts=np.column_stack(
-            [np.sqrt(log_variance(own + together) - log_variance(together)), shared]
+            [np.sqrt(log_variance(unshared + together) - log_variance(together)), shared]
         ),
-        spread_share=pooled.own_variance * pooled.peer_weight / own,
+        spread_share=pooled.unit_variance * pooled.peer_weight / unshared,
         peer_variance=of_peers / (1 + of_peers),
     )
 
 
 def pool_counts(
-    sample: Sample, classes: Classes, dispersion: Floats, common_variance: float = 0
-) -> Rate:
+    sample: Sample, classes: UnitClasses, dispersion: Floats, common_variance: float = 0
+) -> PooledRate:
     """`dispersion` is each unit's variance of counts over Poisson's."""
-    usual = float(np.median(sample.usual(dispersion)))
+    usual = float(np.median(sample.of_pool(dispersion)))
     pooled = _pool(sample, classes, usual, 1)
     return _rate(pooled, sample.class_rate, dispersion / usual, common_variance)
 
@@ -137,20 +141,20 @@ class OutageHours:
 
 def pool_hours(
     hours: OutageHours,
-    classes: Classes,
+    classes: UnitClasses,
     failure_rate_per_h: Floats,
     scatter: Floats,
     common_variance: float = 0,
-) -> Rate:
+) -> PooledRate:
     """The hours out for each hour exposed.
 
     `scatter` is the variance of a unit's hours over count × (mean length)²: 2 for a Markov unit.
     """
-    sample, lenders = hours.sample, hours.sample.lenders
-    class_h = float(sample.usual(classes.repair_h).mean())
-    lent_h = _LENT_OUTAGES * class_h
-    length_h = (hours.squares_h2[lenders].sum() + 2 * class_h * lent_h) / (
-        sample.amount[lenders].sum() + lent_h
+    sample, contributors = hours.sample, hours.sample.contributors
+    class_h = float(sample.of_pool(classes.repair_h).mean())
+    prior_h = _CLASS_OUTAGES * class_h
+    length_h = (hours.squares_h2[contributors].sum() + 2 * class_h * prior_h) / (
+        sample.amount[contributors].sum() + prior_h
     )
     length_h = min(length_h, _LONGEST_EVENT * class_h)
     # Pooled as a share of all time, since an outage takes its hours from the exposure.

@@ -12,8 +12,8 @@ START_FAILURE_PROBABILITY = 0.0094  # REopt's default for backup generators
 
 
 @dataclass(frozen=True)
-class Classes:
-    """Each unit's class average, and what tells it from other units."""
+class UnitClasses:
+    """Each unit's class average, and the technology and size by which it is pooled."""
 
     name: np.ndarray
     repair_h: Floats
@@ -23,7 +23,7 @@ class Classes:
     capacity_mw: Floats
 
     @staticmethod
-    def of(units: pd.DataFrame, averages: pd.DataFrame) -> "Classes":
+    def of(units: pd.DataFrame, averages: pd.DataFrame) -> "UnitClasses":
         """The last row of `averages` serves the units that match no other."""
         technology = units["technology"].astype("str")
         matches = [
@@ -38,7 +38,7 @@ class Classes:
         )
         repair_h = np.where(np.isnan(outages), stated_h, outage_h / outages)
         per_service_h = percent / (100 - percent) / repair_h
-        return Classes(
+        return UnitClasses(
             name=averages["unit_class"].to_numpy(object)[row],
             repair_h=repair_h,
             failures_per_service_h=per_service_h,
@@ -60,11 +60,11 @@ class Classes:
         return np.unique(group, return_inverse=True)[1]
 
     def sources(self, peers: Ints, on_record: Flags) -> np.ndarray:
-        """For each unit, the nearest level of the model that holds more than the unit itself."""
-        lenders = np.bincount(peers, on_record)[peers].astype(np.int64)
+        """`pooled_from`: the unit's technology if other units of it are on record, or its class."""
+        in_group = np.bincount(peers, on_record)[peers].astype(np.int64)
         technology = self.technology.to_numpy(dtype=object, na_value="no stated technology")
         return np.where(
-            lenders > on_record,
-            lenders.astype(str).astype(object) + " units: " + technology,
+            in_group > on_record,
+            in_group.astype(str).astype(object) + " units: " + technology,
             "class average: " + self.name,
         )

@@ -8,7 +8,7 @@ from ...models.arrays import Flags
 from .derived_parameters import is_given
 from .fleet_parameters import FleetParameters
 
-# The models that add the weather to a unit's own, and what each of them is built on.
+# For a unit model, the model that adds the weather to it.
 _WITH_WEATHER = {"pumped_storage": "pumped_storage_water", "four_state": "wind"}
 
 
@@ -24,7 +24,7 @@ def holds_maintenance(fitted: FleetParameters) -> Flags:
 
 
 def system_models(fitted: FleetParameters, usable: Mapping[str, Flags]) -> np.ndarray:
-    """The setting wins, then what was given, then the largest model that the records support.
+    """The `system_model` setting comes first, then given parameters, then the records' best model.
 
     `usable` says which units each model gives an outage rate for. A unit with none gets "".
     """
@@ -39,7 +39,7 @@ def system_models(fitted: FleetParameters, usable: Mapping[str, Flags]) -> np.nd
     start_repairs = (six["start_repair_rate_per_h"].count > 0).any() & ~is_given(
         estimates["four_state"]["repair_rate_per_h"]
     )
-    # Never shut down, a peaker is a two-state unit.
+    # A peaker that is never shut down is a two-state unit.
     cycles = ~((estimates["four_state"]["release_rate_per_h"].value == 0) & usable["two_state"])
     setting = np.full(len(nobody), "", dtype=object)
     setting[list(fitted.settings.system_models)] = list(fitted.settings.system_models.values())

@@ -9,11 +9,14 @@ from ...models.arrays import Ints, floats
 from ..notes import Notes
 from .catalog import PEAKER_MODELS, Values
 from .fleet_parameters import FleetParameters
-from .model_results import long_rows, with_intervals
+from .model_results import long_rows, solve_with_intervals
 
 _INDICATORS = ("for_p", "for", "xi", "failure_probability", "failure_frequency_per_h")
 _REPAIRS = ("running_repair_rate_per_h", "start_repair_rate_per_h")
-_CAVEAT = "The failure and repair rates and Ps are those on record, unless the case sets them."
+_CAVEAT = (
+    "The failure rate, the repair rates and the start failure probability are those on record,"
+    " unless the case sets them."
+)
 
 
 def what_if(
@@ -43,16 +46,26 @@ def _changed(
     model, settings = fitted.models[name], dict(changed)
     if name == "six_state" and "repair_rate_per_h" in settings:
         settings = dict.fromkeys(_REPAIRS, settings.pop("repair_rate_per_h")) | settings
-    own = {key: floats(value) for key, value in settings.items() if key in model.parameters}
-    _, value, lower, upper = with_intervals(fitted, model, at, own)
+    used = {key: floats(value) for key, value in settings.items() if key in model.parameters}
+    solved = solve_with_intervals(fitted, model, at, used)
     present = _present(fitted, name, at)
     rows = long_rows(
-        fitted, name, at, _INDICATORS, value=value, lower=lower, upper=upper, present_value=present
+        fitted,
+        name,
+        at,
+        _INDICATORS,
+        value=solved.value,
+        lower=solved.lower,
+        upper=solved.upper,
+        present_value=present,
     )
-    unused = " and ".join(key for key in settings if key not in own)
+    unused = " and ".join(key for key in settings if key not in used)
     notes = Notes.first(
         [
-            (rows["value"].isna(), "Its start failure probability or repair rate is not known."),
+            (
+                rows["value"].isna(),
+                "The unit's start failure probability or repair rate is not known.",
+            ),
             (bool(unused), f"This model has one repair rate, so it does not use {unused}."),
             (True, _CAVEAT),
         ]

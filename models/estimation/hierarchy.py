@@ -168,7 +168,7 @@ class _Fit:
 
     def moments(self, values: Floats) -> Floats:
         """Sums of `values` times each power of the size, shaped (..., technologies, powers)."""
-        sums = floats(self._powers_by_technology @ values.T)
+        sums: Floats = np.asarray(self._powers_by_technology @ values.T)
         return sums.T.reshape(*values.shape[:-1], self.groups, _POWERS)
 
     def peer_mean(self) -> Floats:

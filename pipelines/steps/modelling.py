@@ -22,7 +22,6 @@ from ...transforms.system.dependence import fleet_fit, fleet_outage
 from ...transforms.weather.unit_models import with_weather_states
 from ..errors import UsageError, about
 from ..study.settings import Study
-from ..threads import on_threads
 from .names import unit_numbers
 from .weather import Weather
 
@@ -86,7 +85,7 @@ def solve_unit_models(
     backtests = [rate_backtest(records, fitted), forecast_backtest(fitted, records.window)]
     return {
         **parameter_tables(fitted),
-        **solve_models(fitted, totals, settings.times_h, on_threads),
+        **solve_models(fitted, totals, settings.times_h),
         **states,
         "capacity_states": with_weather_states(
             states["capacity_states"], fitted, capacities, weather.supplies

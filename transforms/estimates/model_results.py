@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Floats, Ints, Mapper
+from ...models.arrays import Floats, Ints
 from ...models.markov.chain import Chain
 from ...models.uncertainty.draws import central_interval
 from ...models.uncertainty.fuzzy import failure_density, reliability
@@ -45,7 +45,6 @@ def solve_with_intervals(
     model: Model,
     at: Ints,
     changed: Values | None = None,
-    mapper: Mapper = map,
 ) -> Solved:
     """For the units `at`. The `changed` parameters replace both the estimates and their draws."""
 
@@ -58,15 +57,11 @@ def solve_with_intervals(
 
     chain, value = solve(fitted.values(model.name, at))
     sampler, uncertain = fitted.sampler(model.name), fitted.is_uncertain(model.name, at)
-    parts = list(batches(np.flatnonzero(uncertain), fitted.settings.draws))
-
-    def interval(part: Ints) -> tuple[Floats, Floats]:
-        _, figures = solve(sampler.draw(at[part]))
-        return central_interval(np.array(list(figures.values())), overwrite=True)
-
     ends = np.full((2, len(value), len(at)), np.nan)
-    for part, of_part in zip(parts, mapper(interval, parts), strict=True):
-        ends[..., part] = of_part
+    # Not on threads: the calls are so short that passing the GIL around adds half to their cost.
+    for part in batches(np.flatnonzero(uncertain), fitted.settings.draws):
+        _, figures = solve(sampler.draw(at[part]))
+        ends[..., part] = central_interval(np.array(list(figures.values())), overwrite=True)
     point = np.stack(list(value.values()))
     # A figure that no draw moves must not differ from its ends by rounding.
     lower, upper = np.where(np.isclose(ends, point, 1e-12, 0), point, ends)
@@ -92,7 +87,7 @@ def long_rows(
 
 
 def solve_models(
-    fitted: FleetParameters, totals: pd.DataFrame, times_h: Sequence[float], mapper: Mapper = map
+    fitted: FleetParameters, totals: pd.DataFrame, times_h: Sequence[float]
 ) -> dict[str, pd.DataFrame]:
     """`state_probabilities`, `model_indices`, `transient_probabilities` and `reliability`."""
     states, indices, transients = [], [], []
@@ -100,7 +95,7 @@ def solve_models(
         at = np.flatnonzero(fitted.solvable[name])
         if not len(at):
             continue
-        solved = solve_with_intervals(fitted, model, at, mapper=mapper)
+        solved = solve_with_intervals(fitted, model, at)
         chain, value, ends = (
             solved.chain,
             solved.value,

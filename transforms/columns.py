@@ -15,6 +15,8 @@ from .schema.blanks import NO_TIME, has_no_value, utc_times
 _TIME_BITS = 34
 TIME_MASK = (1 << _TIME_BITS) - 1
 _CACHED_ROWS = 32_768
+# Comparing narrow codes with up to this many values is quicker than looking each one up.
+_FEW_CODES = 12
 DAY_S = 86_400
 EARLIEST_S = -2_208_988_800  # 1900
 LATEST_S = 7_258_118_400  # 2200; an open end lasts until then
@@ -87,7 +89,7 @@ def _by_code(table: NDArray[Any], code: NDArray[Any]) -> NDArray[Any]:
         return np.full(len(code), table[lowest], table.dtype)
     result = np.empty(len(code), table.dtype)
     for part in blocks(len(code)):
-        table.take(code[part], out=result[part], mode="wrap")
+        result[part] = table.take(code[part])
     return result
 
 
@@ -97,7 +99,11 @@ def _as_labels(column: pd.Series) -> "pd.Categorical[str]":
 
 
 def is_in(column: pd.Series, wanted: Iterable[str]) -> Flags:
-    return look_up(column, dict.fromkeys(wanted, True), False)
+    values, wanted = _as_labels(column), set(wanted)
+    is_wanted = np.array([*(label in wanted for label in values.categories.tolist()), False])
+    if np.count_nonzero(is_wanted) <= _FEW_CODES:
+        return among(values.codes, np.flatnonzero(is_wanted))
+    return _by_code(is_wanted, values.codes)
 
 
 def counts_by(column: pd.Series, size: int) -> Ints:

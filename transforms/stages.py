@@ -11,8 +11,9 @@ import pandas as pd
 
 from .columns import constant, flags, is_in
 from .conventions import Conventions
-from .estimates.evidence import gather_evidence, join_evidence
+from .estimates.evidence import join_evidence
 from .estimates.fleet_parameters import estimate_parameters
+from .estimates.gathering import gather_evidence
 from .estimates.parameter_tables import parameter_tables
 from .estimates.posterior import Estimation
 from .indices.hours import unit_hours
@@ -43,7 +44,8 @@ def events_to_timeline(events: pd.DataFrame, units: pd.DataFrame, window: Window
         ValueError: A column is missing, or a row cannot be used.
     """
     _, groups = _resolved(events, units, window)
-    return RELEASE_TABLES["timeline"].stack(build_timeline(group)[0] for group in groups)
+    # Columns of zeros share their memory until they are copied.
+    return RELEASE_TABLES["timeline"].stack(build_timeline(group)[0] for group in groups).copy()
 
 
 def timeline_to_hours(

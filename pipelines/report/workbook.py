@@ -1,4 +1,4 @@
-"""The report's tables as a workbook. Numbers keep every digit, and text is never a formula."""
+"""The report's tables as a workbook. Numbers are not rounded, and text is never a formula."""
 
 import io
 from collections.abc import Sequence

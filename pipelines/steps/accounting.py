@@ -12,8 +12,9 @@ from ...models.arrays import Floats, Mapper
 from ...models.progress import tracked
 from ...transforms.columns import is_in
 from ...transforms.conventions import Conventions
-from ...transforms.estimates.evidence import Evidence, gather_evidence, join_evidence
+from ...transforms.estimates.evidence import Evidence, join_evidence
 from ...transforms.estimates.fleet_parameters import FleetParameters
+from ...transforms.estimates.gathering import gather_evidence
 from ...transforms.estimates.index_intervals import index_intervals, with_intervals
 from ...transforms.indices.fleet_indices import FleetSums, fleet_groups, fleet_indices, fleet_sums
 from ...transforms.indices.hours import of_periods, unit_hours

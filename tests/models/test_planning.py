@@ -109,7 +109,7 @@ def test_a_system_with_no_risk_has_no_marginal_values():
 def test_a_marginal_value_from_one_year_of_loss_is_rough_and_not_exact():
     system = m.System([m.Area("", m.two_state_units(100, 0.1, 10, unit_id=["A"]), [90.0])])
     # Before; with more firm capacity; with more of the unit, which was out in the only loss.
-    eens = iter(np.array([[5, 0, 0], [4, 0, 0], [5, 0, 0]], float))
+    eens = iter(np.array([[5, 0, 0], [4, 0, 0], [5, 0, 0]], float)[..., None])
     (value,) = marginal_values([system], [Resource(0, 100, {"A"})], lambda _: next(eens))
     assert (value.value_mw, value.is_rough) == (0, True)
     assert value.standard_error_mw == pytest.approx(100 * stats.beta(0.5, 1.5).std())

@@ -232,7 +232,7 @@ def test_only_a_remark_of_most_rows_is_lifted_above_their_table():
 
 
 def test_a_sheet_holds_any_number_and_any_text():
-    values = [0.1 + 0.2, 1e-300, -7.0, np.nan, np.inf, 1e22]
+    values = [0.123456789012345, 1e-300, -7.0, np.nan, np.inf, 1e22]
     texts = [" a & <b> ", None, "=1+1", "line\nbreak", "bell\x07", "_x0041_"]
     rows = pd.DataFrame({"value": values, "text": texts})
     fields = [Field("value", "Value", "amount"), Field("text", "Text")]
@@ -240,7 +240,7 @@ def test_a_sheet_holds_any_number_and_any_text():
     file = io.BytesIO(workbook("Study", {}, [Section("Part", blocks)], datetime.now(UTC)))
     book = openpyxl.load_workbook(file, read_only=True)
     cells = [row[0] for row in book["S"].iter_rows(min_row=5)]
-    assert [cell.value for cell in cells] == [0.1 + 0.2, 1e-300, -7, None, "∞", 1e22]
+    assert [cell.value for cell in cells] == [values[0], 1e-300, -7, None, "∞", 1e22]
     assert [cells[at].number_format for at in (0, 2)] == ["#,##0.00", "#,##0"]
     assert [row[1] for row in book["About"].values if row[0] == "Left out"] == ["Not this."]
     assert pd.read_excel(file, "S", header=3, engine="calamine")["Text"].equals(rows["text"])

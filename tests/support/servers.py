@@ -216,7 +216,12 @@ def sftp(tmp_path, monkeypatch):
     state = SimpleNamespace(root=tmp_path / "server", logins=[], opened=[], user_key=user_key)
     state.root.mkdir()
 
+    connections = []
+
     class Door(asyncssh.SSHServer):
+        def connection_made(self, connection):
+            connections.append(connection)
+
         def password_auth_supported(self):
             return True
 
@@ -247,6 +252,9 @@ def sftp(tmp_path, monkeypatch):
 
     async def stop():
         server.close()
+        for connection in connections:
+            connection.abort()
+            await connection.wait_closed()
         await asyncio.sleep(0.05)
 
     loop = asyncio.new_event_loop()

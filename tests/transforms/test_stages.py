@@ -85,5 +85,6 @@ def test_the_stages_give_frames_that_can_be_written_to():
     hours = timeline_to_hours(timeline, UNITS, WINDOW)
     for table in (timeline, hours, hours_to_indices(hours, UNITS)):
         for name in table.select_dtypes("float"):
-            table.loc[0, name] = 7.0
-            assert table[name].eq(7).sum() < len(table)
+            before = table.eq(-7).sum().sum()
+            table.loc[0, name] = -7.0
+            assert table.eq(-7).sum().sum() == before + 1

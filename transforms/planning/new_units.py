@@ -19,15 +19,12 @@ from ..records.groups import Records
 _LEAST_SPREAD = 0.3
 _RATES = ("failure_rate_per_h", "repair_rate_per_h")
 # The parts that a system study reads by unit.
-_OF_EVIDENCE = ("counted", "wanted", "observed_h", "facts", "monthly")
 _OF_FIT = ("estimates", "wanted", "solvable", "observed")
 
 
 def _taken(item: Any, at: Ints) -> Any:
     if isinstance(item, dict):
         return {key: _taken(value, at) for key, value in item.items()}
-    if isinstance(item, tuple):
-        return tuple(_taken(part, at) for part in item)
     if isinstance(item, Estimate):
         return replace(item, **_taken(vars(item), at))
     return item[at]
@@ -37,7 +34,7 @@ def _spread(estimate: Estimate, peers: Ints) -> float:
     """How far the log of one unit's true rate lies from that of its peers."""
     peers = peers[estimate.value[peers] > 0]
     between = float(np.log(estimate.value[peers]).var(ddof=1)) if len(peers) > 1 else 0.0
-    if not np.isin(estimate.law[peers], HIERARCHICAL).any():
+    if not np.isin(estimate.distribution[peers], HIERARCHICAL).any():
         return float(np.sqrt(between))
     within = float((estimate.error_parts[peers, 0] ** 2).mean())
     return max(float(np.sqrt(between + within)), _LEAST_SPREAD)
@@ -65,11 +62,7 @@ class FutureFleet:
         names = [*records.units["unit_id"], *new["unit_id"]]
         units = pd.concat([records.units, new], ignore_index=True) if donors else records.units
         units = units.assign(unit_id=labels(np.arange(len(names)), names))
-        evidence = replace(
-            fitted.evidence,
-            **{name: _taken(getattr(fitted.evidence, name), at) for name in _OF_EVIDENCE},
-            losses=fitted.evidence.losses | {"present_h": fitted.evidence.losses["present_h"][at]},
-        )
+        evidence = fitted.evidence.take(at)
         parts = {n: _taken(getattr(fitted, n), at) for n in _OF_FIT}
         return FutureFleet(
             replace(
@@ -119,10 +112,13 @@ class FutureFleet:
     def widen(self, number: int, peers: Ints) -> None:
         """Adds the spread among `peers` to the uncertainty of a unit with borrowed rates."""
         for estimate in (e for model in self.fitted.estimates.values() for e in model.values()):
-            if estimate.law[number] in HIERARCHICAL:
+            if estimate.distribution[number] in HIERARCHICAL:
                 spread, parts = _spread(estimate, peers), estimate.error_parts.copy()
                 parts[number, 0] = np.hypot(parts[number, 0], spread)
-                law, mean = Distribution(estimate.law[number]), estimate.error_mean - spread**2 / 2
+                law, mean = (
+                    Distribution(estimate.distribution[number]),
+                    estimate.error_mean - spread**2 / 2,
+                )
                 estimate.set_lognormal(self._only(number), law, estimate.value, mean, parts)
 
     def give_rates(self, number: int, outage_rate: float, mttr_h: float, share: float = 1) -> None:
@@ -133,7 +129,7 @@ class FutureFleet:
         rates["repair_rate_per_h"].set(where, 1 / mttr_h, "given")
         rates["failure_rate_per_h"].set(where, odds and odds / mttr_h, "given")
         self.fitted.solvable["two_state"][number] = True
-        self.fitted.evidence.losses["present_h"][number] = 0
+        self.fitted.evidence.losses.present_h[number] = 0
         offer.model[number], offer.outage[number] = "two_state", outage_rate
         offer.level_mw[number], offer.level_share[number] = 0, 0
         offer.level_mw[number, 0] = numbers(self.records.units["capacity_mw"])[number] * share
@@ -148,7 +144,7 @@ class FutureFleet:
         repair = rates["repair_rate_per_h"].value[peers]
         mttr_h = float(np.mean(1 / repair[repair > 0])) if (repair > 0).any() else np.nan
         spreads = {name: _spread(rates[name], peers) for name in _RATES}
-        logged = self.fitted.evidence.losses["present_h"]
+        logged = self.fitted.evidence.losses.present_h
         present_h = logged[peers].max()
         share = top.sum() / numbers(self.records.units["capacity_mw"])[peers].sum()
         self.give_rates(number, outage, mttr_h, share)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,8 @@ from ..window import Window
 
 # Rows of work in a group. It depends on the data alone, so that workers change no result.
 GROUP_ROWS = 250_000
+# Each group has a fixed cost, so once there are enough for every core, they grow instead.
+_ENOUGH_GROUPS, _MOST_GROWTH = 8, 2.5
 _ROWS_PER_PERIOD = 4
 
 
@@ -54,7 +57,9 @@ def group_edges(rows_of_unit: Ints, window: Window | None) -> Ints:
     work = np.cumsum(rows_of_unit + _ROWS_PER_PERIOD * periods)
     if not len(work):
         return np.zeros(2, dtype=np.int64)
-    cuts = np.linspace(0, work[-1], -(-work[-1] // GROUP_ROWS) + 1)[1:-1]
+    groups = ceil(work[-1] / GROUP_ROWS)
+    groups = max(min(groups, _ENOUGH_GROUPS), ceil(groups / _MOST_GROWTH))
+    cuts = np.linspace(0, work[-1], groups + 1)[1:-1]
     return np.unique([0, *np.searchsorted(work, cuts), len(work)])
 
 

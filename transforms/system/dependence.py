@@ -13,7 +13,7 @@ from ...models.estimation.forecasts import Drift
 from ..columns import numbers
 from ..estimates.capacity import UnitCapacities
 from ..estimates.estimator import length_variation
-from ..estimates.fleet_losses import fleet_dependence, hourly, unit_losses
+from ..estimates.fleet_losses import fleet_dependence, unit_losses
 from ..estimates.fleet_parameters import FleetParameters
 from ..schema.unit_models import FLEET_FIT, FLEET_OUTAGE
 from ..weather.temperature_effect import Sensitivity
@@ -56,7 +56,7 @@ def _losses(fitted: FleetParameters, offer: UnitCapacities | None) -> Losses:
     """Each unit's modelled losses over calendar time, whether it was needed or not."""
     evidence, capacity = fitted.evidence, np.nan_to_num(numbers(fitted.units["capacity_mw"]))
     failure, repair = (rate.value for rate in fitted.observed.values())
-    duty = np.nan_to_num(ratio(evidence.observed_h["up"], evidence.observed_h["available"]), nan=1)
+    duty = np.nan_to_num(ratio(evidence.observed_h.up, evidence.observed_h.available), nan=1)
     out = np.nan_to_num(ratio(failure * duty, failure * duty + repair))[:, None]
     loss_mw, chance = capacity[:, None], out
     if offer:
@@ -70,7 +70,7 @@ def _losses(fitted: FleetParameters, offer: UnitCapacities | None) -> Losses:
 def fleet_outage(fitted: FleetParameters, offer: UnitCapacities) -> pd.DataFrame:
     if fitted.dependence is None:
         return FLEET_OUTAGE.empty()
-    observed = np.round(hourly(fitted.evidence, "hourly_out_mw"), 2).clip(0)
+    observed = np.round(fitted.evidence.hourly_losses.recorded_mw, 2).clip(0)
     losses, factor = _losses(fitted, offer), fitted.dependence.factor
     rows = {"quantile": _QUANTILES}
     rows["observed_mw"] = np.quantile(observed, _QUANTILES, method="inverted_cdf")

@@ -21,7 +21,7 @@ def tilt(new: Floats, old: Floats) -> Floats:
 
 def derating_odds(fitted: FleetParameters) -> Estimate:
     """A factor on each unit's odds of being derated, as uncertain as its episodes leave it."""
-    episodes = fitted.evidence.facts["derating_episodes"]
+    episodes = fitted.evidence.derating_episodes
     estimate = Estimate.unknown(len(episodes))
     parts = np.zeros_like(estimate.error_parts)
     parts[:, 0], parts[:, 1] = np.log1p(ratio(1, episodes)), np.log1p(fitted.common_variance)
@@ -78,7 +78,7 @@ class MemberDraws:
     def _derating(self) -> dict[int, Values]:
         odds = derating_odds(self.fitted)
         return self._drawn(
-            {"odds": odds}, np.flatnonzero(odds.law != Distribution.FIXED), "derating"
+            {"odds": odds}, np.flatnonzero(odds.distribution != Distribution.FIXED), "derating"
         )
 
     def of_levels(self, number: int, levels: int) -> Draws | None:

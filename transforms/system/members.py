@@ -15,8 +15,8 @@ from ...models.weather.distributions import Bands
 from ..columns import codes, numbers
 from ..estimates.capacity import UnitCapacities, sound_mw
 from ..estimates.catalog import InDemand, Values, lacks_rates
+from ..estimates.caveats import model_caveats
 from ..estimates.fleet_parameters import FleetParameters
-from ..estimates.model_results import model_caveats
 from ..notes import Notes
 from ..weather.plant import Supply
 from ..weather.signal import Signal
@@ -159,7 +159,7 @@ class Fleet:
 
     def _is_logged(self, number: int) -> bool:
         """The common factor is measured on the units that have a log, and moves only them."""
-        return bool(self.fitted.evidence.losses["present_h"][number] > 0)
+        return bool(self.fitted.evidence.losses.present_h[number] > 0)
 
     def _central(self, number: int, model: str, notes: list[str]) -> Unit:
         at, name = np.array([number]), self.name(number)

@@ -59,7 +59,7 @@ class ReserveFleet:
         return known[0] if known else (None, "")
 
     def committed(self, number: int, role: str) -> Committed:
-        name, facts = self._name(number), self.fitted.evidence.facts
+        name, evidence = self._name(number), self.fitted.evidence
         rate, model = self._estimate(number, "failure_rate_per_h")
         if rate is None:
             raise ValueError(
@@ -69,7 +69,7 @@ class ReserveFleet:
             )
         beta = given_values(self.records, "postponable_share")[number]
         beta = (
-            facts["postponed_shares"][number, int(self.lead_time_h > _U2_LIMIT_H) :].sum()
+            evidence.postponed_shares[number, int(self.lead_time_h > _U2_LIMIT_H) :].sum()
             if np.isnan(beta)
             else beta
         )
@@ -84,7 +84,7 @@ class ReserveFleet:
         per_available = (
             model == "two_state"
             and rate.basis[number] != "given"
-            and not facts["per_service_hour"][number]
+            and not evidence.per_service_hour[number]
         )
         follows_weather = (
             self.fitted.units["kind"].iloc[number] in ("chp", "hydro", "wind", "solar")

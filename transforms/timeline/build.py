@@ -123,8 +123,11 @@ def _as_table(
 ) -> pd.DataFrame:
     units, events, holder = records.units, records.events, segments.holder
 
+    none = np.zeros(len(holder))
+
     def derated_share(which: Flags) -> Floats:
-        at = np.flatnonzero(which)
+        if not len(at := np.flatnonzero(which)):
+            return none
         return total_by(charges.segment[at], charges.share[at], len(holder))
 
     def of_holder(column: pd.Series) -> "pd.Categorical[str]":
@@ -137,10 +140,11 @@ def _as_table(
         f"{name}_derated_share": derated_share(charges.loss_class == number)
         for number, name in enumerate(DERATING_CLASSES)
     }
-    shares["seasonal_derated_share"] += is_up * (1 - limit)
+    if (limit != 1).any():
+        shares["seasonal_derated_share"] = shares["seasonal_derated_share"] + is_up * (1 - limit)
     is_unknown = segments.state == State.UNOBSERVED
     is_unknown |= is_in(units["basis"], ["output"]).take(segments.unit)
-    available_mw = np.maximum(is_up - sum(shares.values()), 0)
+    available_mw = np.maximum(is_up - sum((s for s in shares.values() if s is not none), none), 0)
     available_mw *= numbers(units["capacity_mw"]).take(segments.unit)
     available_mw[is_unknown] = np.nan
     columns = {

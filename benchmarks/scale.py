@@ -6,6 +6,7 @@ Usage: python benchmarks/scale.py [EVENTS...]
 """
 
 import json
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,6 +26,8 @@ from timing import against, best, heading, peak_gb, timed_run
 from firmcap.pipelines.validation.suites import great_expectations
 
 UNITS, FIRST_YEAR, YEARS = 5_000, 2005, 20
+# The run and the floor take turns, and the least time of each counts.
+TURNS = 3
 TYPES = {"RS": 0.55, "U1": 0.14, "D1": 0.2, "SF": 0.02, "MO": 0.04, "PO": 0.02, "PD": 0.03}
 STUDY = f"""
 [study]
@@ -97,14 +101,24 @@ def child(study: str, out: str) -> None:
     print(json.dumps(asdict(Measured(steps, time.perf_counter() - began, peak_gb()))))
 
 
+def in_a_process(*words: object) -> Any:
+    command = [sys.executable, __file__, *map(str, words)]
+    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+
+
 def measured(study: Path, out: Path) -> Measured:
-    command = [sys.executable, __file__, "child", str(study), str(out)]
-    done = subprocess.run(command, check=True, stdout=subprocess.PIPE)
-    return Measured(**json.loads(done.stdout))
+    return Measured(**in_a_process("run", study, out))
 
 
-def floor_s(inputs: list[Path], release: Path, scratch: Path) -> tuple[float, float]:
+def floor_s(folder: Path) -> tuple[float, float]:
     """The CPU seconds of reading, and of writing with zstd and otherwise pyarrow's defaults."""
+    inputs, release, scratch = (
+        sorted(folder.rglob("*.csv")),
+        folder / "out/latest",
+        folder / "floor",
+    )
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir()
     reading = best(lambda: [csv.read_csv(file) for file in inputs], 1, time.process_time)
     writing = 0.0
     for file in sorted(release.glob("*.parquet")):
@@ -121,11 +135,13 @@ def main(sizes: list[int]) -> None:
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
             write_logs(folder, events)
-            if not times:
-                measured(folder, folder / "compiling")
-            run = measured(folder, folder / "out")
+            runs, floors = [], []
+            for _ in range(TURNS):
+                shutil.rmtree(folder / "out", ignore_errors=True)
+                runs.append(measured(folder, folder / "out"))
+                floors.append(in_a_process("floor", folder))
+            run, (reading, writing) = min(runs, key=lambda run: run.cpu_s), min(floors, key=sum)
             times.append(run.cpu_s)
-            reading, writing = floor_s(sorted(folder.rglob("*.csv")), folder / "out/latest", folder)
             print(
                 f"\n{events:,} events: {run.cpu_s:.1f} CPU s, {run.wall_s:.1f} s by the clock, "
                 f"{run.peak_gb:.2f} GB; the floor {reading:.1f} + {writing:.1f} CPU s"
@@ -145,7 +161,9 @@ def main(sizes: list[int]) -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["child"]:
+    if sys.argv[1:2] == ["run"]:
         child(*sys.argv[2:])
+    elif sys.argv[1:2] == ["floor"]:
+        print(json.dumps(floor_s(Path(sys.argv[2]))))
     else:
         main(list(map(int, sys.argv[1:])) or [100_000, 1_000_000, 10_000_000])

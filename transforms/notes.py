@@ -35,7 +35,8 @@ class Notes:
 
     @staticmethod
     def of(column: pd.Series) -> "Notes":
-        column = column.astype("category")
+        if column.dtype != "category":
+            column = column.astype("category")
         return Notes(codes(column) + 1, ("", *column.cat.categories))
 
     def __add__(self, other: "Notes") -> "Notes":

@@ -55,7 +55,8 @@ def measure_events(
     )
     scale = np.where(of_one, 1, capacity)
     available, lost = (
-        numbers(events[n]) * np.where(is_fraction, scale, 1) for n, is_fraction in is_share.items()
+        numbers(events[name]) * (np.where(is_fraction, scale, 1) if is_fraction.any() else 1)
+        for name, is_fraction in is_share.items()
     )
     by_loss = np.isnan(available)
     after_loss = np.where(np.isnan(stated), dependable.at(start_key(events)), 1) * scale - lost
@@ -71,7 +72,7 @@ def measure_events(
     code = positions(events["event_type"], EVENT_TYPES)
     partial = (available > 0) | np.isnan(available) & flags(events["lost_mw"].notna())
     for word, (outage, derating) in EVENT_CLASSES.items():
-        named = code == EVENT_TYPES.index(word)
+        named = np.flatnonzero(is_in(events["event_type"], [word]))
         code[named] = np.where(partial[named], *map(EVENT_TYPES.index, (derating, outage)))
     events = events.assign(
         capacity_mw=capacity,

@@ -82,20 +82,21 @@ def settle_events(logged: pd.DataFrame, rules: EventRules, at: Ints) -> Settled:
     plausibility.note_odd_sizes(events, is_of_plant_log & inside, ledger)
     note_conflicts(events, ledger)
     message = "It has no end, so it is taken to go on for as long as the records do."
+    start, end = seconds(events["start"]), seconds(events["end"])
     ledger.note(events, flags(events["end"].isna()) & inside, "open_end", message)
 
-    start, end = seconds(events["start"]), seconds(events["end"])
     # An open end in a plant's log says that the event was going on, and nothing of what is planned.
     is_plan = (
         (end > seen_s)
         & is_in(events["event_type"], _LOSSES)
         & ~(is_of_plant_log & (end == LATEST_S) & (start < seen_s))
     )
+    plans = np.flatnonzero(is_plan)
     return Settled(
         events.drop(columns=["status", "lost_mw", "sequence", "plant_id", "log"]),
         ledger.drop(events[["source", "row"]], ~inside, "outside_window"),
         gaps,
-        events[is_plan].assign(start=instants(np.maximum(start, seen_s)[is_plan])),
+        take_rows(events, plans).assign(start=instants(np.maximum(start[plans], seen_s[plans]))),
         ledger,
     )
 

@@ -49,7 +49,7 @@ def in_order(events: pd.DataFrame) -> pd.DataFrame:
 def drop_duplicates(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """`events` must be `in_order`. Of a feed's repeats the newest stays, since later wins there."""
     at = np.flatnonzero(tied(start_key(events)))
-    rows = events.iloc[at].assign(position=at)
+    rows = take_rows(events, at).assign(position=at)
     newest_first = rows.sort_values("sequence", ascending=False, kind="stable")
     repeated = newest_first.duplicated(["unit_id", "start", *filled(rows, _CONTENT)])
     which = np.zeros(len(events), dtype=bool)

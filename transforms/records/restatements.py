@@ -101,9 +101,9 @@ def later_files_correct(
     """
     key = start_key(events)
     at = np.flatnonzero(tied(key) & is_correctable)
-    rows = events.iloc[at]
-    if rows["source"].nunique() < 2:
+    if len(np.unique(events["source"].cat.codes.to_numpy()[at])) < 2:
         return events
+    rows = events[["log", "event_type", "event_id", "cause_code", "source"]].iloc[at]
     # Two deratings may begin together, for different causes.
     cause = np.where(is_in(rows["event_type"], [*CLASS_OF_DERATING]), codes(rows["cause_code"]), -1)
     same = [

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from pandas.api.types import pandas_dtype
 
 from .blanks import blank as blank
 from .blanks import has_no_value, utc_times
@@ -23,6 +24,10 @@ DTYPES: dict[Kind, Any] = {
     "count": "float64",
     "time": "datetime64[s, UTC]",
     "flag": "bool",
+}
+# Comparing with a name would parse it each time.
+_DTYPE_OBJECTS: dict[Kind, Any] = {
+    kind: pandas_dtype(name) for kind, name in DTYPES.items() if kind != "label"
 }
 
 
@@ -106,9 +111,9 @@ class Table:
 def _typed(frame: pd.DataFrame, column: Column, lean: bool) -> Any:
     if column.name not in frame.columns:
         return blank(column.kind, len(frame), lean=lean)
-    values = frame[column.name]
-    dtype = DTYPES[column.kind]
-    return (values if str(values.dtype) == dtype else values.astype(dtype)).array
+    values, dtype = frame[column.name], DTYPES[column.kind]
+    is_typed = values.dtype == _DTYPE_OBJECTS.get(column.kind, dtype)
+    return (values if is_typed else values.astype(dtype)).array
 
 
 def _joined(parts: list[Any]) -> Any:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...models.arrays import Flags, Floats, Ints, expand_ranges
 from ..columns import (
@@ -50,6 +51,7 @@ _LAYERS = (
     (State.FORCED_OUTAGE, State.MAINTENANCE_OUTAGE, State.PLANNED_OUTAGE),
     (State.INACTIVE,),
 )
+_NO_LOSS = [code for code, state in STATE_OF_EVENT.items() if state not in _LAYERS[2]]
 
 
 @dataclass
@@ -62,7 +64,7 @@ class _Segments:
     end_s: Ints
     length_h: Floats
     is_first_of_unit: Flags
-    state: Ints
+    state: NDArray[np.int8]
     holder: Ints  # the event that sets the state, or -1
 
 
@@ -143,7 +145,8 @@ def _as_table(
     if (limit != 1).any():
         shares["seasonal_derated_share"] = shares["seasonal_derated_share"] + is_up * (1 - limit)
     is_unknown = segments.state == State.UNOBSERVED
-    is_unknown |= is_in(units["basis"], ["output"]).take(segments.unit)
+    if (has_no_log := is_in(units["basis"], ["output"])).any():
+        is_unknown |= has_no_log.take(segments.unit)
     available_mw = np.maximum(is_up - sum((s for s in shares.values() if s is not none), none), 0)
     available_mw *= numbers(units["capacity_mw"]).take(segments.unit)
     available_mw[is_unknown] = np.nan
@@ -205,7 +208,7 @@ def _segments_between(edges: list[Ints], logged: Ints, duty: Ints, window: Windo
         end_s=end_s,
         length_h=(end_s - start_s) / 3600,
         is_first_of_unit=is_first,
-        state=duty.take(unit),
+        state=duty.astype(np.int8).take(unit),
         holder=np.full(len(key), -1),
     )
 
@@ -225,9 +228,8 @@ def _lay_states(segments: _Segments, events: pd.DataFrame, first: Ints, stop: In
         if len(at):
             held = first_come(first[at], stop[at], (state[at] & 7) * 2 + is_omc[at], at)
             segments.holder = held.laid_over(segments.holder, segments.key)
-    if len(events):
-        is_held = segments.holder >= 0
-        segments.state += is_held * (state.take(segments.holder) - segments.state)
+    held_state = np.append(state, -1).astype(np.int8).take(segments.holder)
+    segments.state += (held_state >= 0) * (held_state - segments.state)
 
 
 def _bridge_meter_steps(segments: _Segments, step_h: Floats) -> None:
@@ -302,7 +304,7 @@ def _new_forced_outages(segments: _Segments, events: pd.DataFrame) -> Flags:
     """Forced records that touch are one outage, unless a plant's log changes type or cause."""
     at = np.flatnonzero(segments.state == State.FORCED_OUTAGE)
     holder = segments.holder[at]
-    held = events[["event_type", "cause_code", "covers"]].iloc[holder]
+    held = take_rows(events[["event_type", "cause_code", "covers"]], holder)
     label = codes(held["event_type"]) + 64 * (codes(held["cause_code"]) + 1)
     label[is_feed(held)] = 0
     before, is_same_unit = previous(at, -2), segments.unit[at] == previous(segments.unit[at], -1)
@@ -325,8 +327,7 @@ def _charged(records: Group, window: Window, equivalent_h: Floats) -> pd.DataFra
     start, end = (
         np.clip(seconds(events[n]), window.start_s, window.end_s) for n in ("start", "end")
     )
-    state = look_up(events["event_type"], STATE_OF_EVENT, State.FORCED_OUTAGE)
-    loses = (state >= State.FORCED_OUTAGE) & (state <= State.PLANNED_OUTAGE)
+    loses = ~is_in(events["event_type"], _NO_LOSS)
     capacity = numbers(records.units["capacity_mw"])[codes(events["unit_id"])]
     table = events.assign(
         clock_h=(end - start) / 3600,

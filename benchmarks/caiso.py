@@ -19,7 +19,7 @@ def main(file: Path) -> None:
     heading("CAISO")
     great_expectations()
     runs, readings = [], []
-    for _ in range(5):
+    for _ in range(9):
         readings.append(best(lambda: pd.read_csv(file, parse_dates=DATES), 1))
         with tempfile.TemporaryDirectory() as out:
             runs.append(timed_run(file, Path(out)))

@@ -19,6 +19,7 @@ from ..columns import (
     seconds,
     split_key,
 )
+from ..schema.blanks import take_rows
 from .ledger import Ledger
 from .logs import Logs
 from .ordering import start_key
@@ -170,4 +171,6 @@ def later_rows_win(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
         np.append(seconds(events[n])[~touched], seconds(pieces[n])) for n in ("start", "end")
     )
     order = np.argsort(fleet_key(codes(events["unit_id"])[source], start), kind="stable")
-    return events.iloc[source[order]].assign(start=instants(start[order]), end=instants(end[order]))
+    return take_rows(events, source[order]).assign(
+        start=instants(start[order]), end=instants(end[order])
+    )

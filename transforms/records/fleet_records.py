@@ -89,6 +89,8 @@ def fleet_records(
 
 def _meters_of_plants(output: pd.DataFrame, units: pd.DataFrame) -> pd.DataFrame:
     """Where the fleet has a plant as a whole, the meter of its only unit is the plant's."""
+    if output.empty:
+        return output
     pairs = output[["unit_id", "plant_id"]].dropna().drop_duplicates().astype("str")
     pairs = pairs.drop_duplicates("plant_id", keep=False)
     pairs = pairs[

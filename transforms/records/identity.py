@@ -108,11 +108,10 @@ def _mentions(kind: str, rows: pd.DataFrame) -> tuple[list[_Mention], Ints]:
         if "capacity_mw" in some
         else np.zeros(len(some))
     )
-    described = some[["unit_id", *traits]].astype("str").fillna("").to_dict("records")
+    names = ["unit_id", *traits]
+    described = zip(*(some[name].astype("str").fillna("").tolist() for name in names), strict=True)
     return [
-        _Mention(
-            **{"kind": kind, "log": "", "capacity_mw": mw, **{str(k): v for k, v in cells.items()}}
-        )
+        _Mention(kind=kind, capacity_mw=mw, **{"log": ""} | dict(zip(names, cells, strict=True)))
         for cells, mw in zip(described, capacity.tolist(), strict=True)
     ], which
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Flags, Ints
-from ..columns import codes, filled, flags, fleet_key, previous, seconds
+from ..columns import codes, filled, flags, fleet_key, numbers, previous, seconds
 from ..schema.blanks import take_rows
 from .ledger import Ledger
 
@@ -49,11 +49,10 @@ def in_order(events: pd.DataFrame) -> pd.DataFrame:
 def drop_duplicates(events: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """`events` must be `in_order`. Of a feed's repeats the newest stays, since later wins there."""
     at = np.flatnonzero(tied(start_key(events)))
-    rows = take_rows(events, at).assign(position=at)
-    newest_first = rows.sort_values("sequence", ascending=False, kind="stable")
-    repeated = newest_first.duplicated(["unit_id", "start", *filled(rows, _CONTENT)])
+    newest_first = at[np.argsort(-numbers(events["sequence"])[at], kind="stable")]
+    rows = take_rows(events[["unit_id", "start", *_CONTENT]], newest_first)
     which = np.zeros(len(events), dtype=bool)
-    which[newest_first.loc[repeated, "position"]] = True
+    which[newest_first] = flags(rows.duplicated(["unit_id", "start", *filled(rows, _CONTENT)]))
     return ledger.drop(events, which, "duplicate")
 
 

@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -105,9 +106,14 @@ def run(
 
 def _prepare(head_start: HeadStart) -> None:
     """All that the flow would otherwise do first, while Prefect's server starts."""
+    head_start.parse()
+    _load_prefect_and_great_expectations()
+
+
+@cache
+def _load_prefect_and_great_expectations() -> None:
     from .validation.suites import warm_up
 
-    head_start.parse()
     warm_up()
     with heavy_imports():
         import_module(".orchestration.flow", __package__)

@@ -18,7 +18,7 @@ SOURCE = ("models", "transforms", "pipelines", "data")
     ("package", "allowed"),
     [
         ("models", "numpy scipy numba lazy_loader"),
-        ("transforms", "numpy scipy numba pandas pyarrow lazy_loader models"),
+        ("transforms", "numpy scipy pandas pyarrow lazy_loader models"),
     ],
 )
 def test_each_layer_imports_only_what_lies_below_it(package, allowed):

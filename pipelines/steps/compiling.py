@@ -21,11 +21,14 @@ def _marker() -> Path:
     return Path(cache, f"compiled-{digest(code_digest(), sys.version, __file__)[:16]}")
 
 
+def _is_loaded() -> bool:
+    return f"{adequacy.__name__}.simulation" in sys.modules
+
+
 @contextmanager
 def compiling_meanwhile(study: Study) -> Iterator[Callable[[], None] | None]:
     """Gives a step that waits for the compilation, or None if none is needed."""
-    is_loaded = f"{adequacy.__name__}.simulation" in sys.modules
-    if not study.needs_simulation or is_loaded or _marker().exists():
+    if not study.needs_simulation or _is_loaded() or _marker().exists():
         yield None
         return
     command, quiet = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL

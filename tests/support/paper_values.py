@@ -1,7 +1,7 @@
 """The papers' parameters, their printed results, and the right ones.
 
 The right values were computed apart from firmcap, from the printed parameters. The tests hold
-the code to them, and docs/papers.md is rendered from them.
+the code to them, and docs/methods/papers.md is rendered from them.
 """
 
 PLANT_A = {

@@ -19,19 +19,7 @@ from firmcap.pipelines import Release, run
 
 sys.path.append(str(ROOT / "tests"))
 from support import write_study
-
-UNIT = "production_RegisteredResource.pSRType.powerSystemResources"
-GERMAN = {
-    "overlap": "lowest",
-    "constants": {"event_type": "forced"},
-    "columns": {
-        "unit_id": f"{UNIT}.mRID",
-        "capacity_mw": f"{UNIT}.nominalP",
-        "start": ["start_DateAndOrTime.date", "start_DateAndOrTime.time"],
-        "end": ["end_DateAndOrTime.date", "end_DateAndOrTime.time"],
-        "available_mw": "quantity",
-    },
-}
+from support.feeds import GERMAN
 
 
 def forced_mw(release: Release, start: str, end: str) -> np.ndarray:

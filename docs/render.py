@@ -43,8 +43,8 @@ def formulas() -> Iterator[str]:
 
 def dictionary() -> Iterator[str]:
     yield "## Inputs\n\nColumns in bold are needed."
-    for name, own in transforms.INPUT_TABLES.items():
-        yield f"### Input: {name}\n\n{own.meaning}"
+    for name, declared in transforms.INPUT_TABLES.items():
+        yield f"### Input: {name}\n\n{declared.meaning}"
         rows = [
             (
                 f"**`{c.name}`**" if c.required or c.header_required else code([c.name]),
@@ -52,7 +52,7 @@ def dictionary() -> Iterator[str]:
                 c.meaning + f": {code(c.allowed)}" * (0 < len(c.allowed) < 10),
                 ", ".join(c.aliases),
             )
-            for c in own.columns
+            for c in declared.columns
         ]
         yield table(["Column", "Unit", "Meaning", "Other headers"], rows)
     yield "## Headers in other languages\n\nThey are compared without case, accents or punctuation."
@@ -60,7 +60,9 @@ def dictionary() -> Iterator[str]:
         **translations.HEADERS,
         **{f"a time's {k}": v for k, v in translations.TIME_PARTS.items()},
     }
-    yield table(["Column", "Headers"], [(name, ", ".join(own)) for name, own in words_of.items()])
+    yield table(
+        ["Column", "Headers"], [(name, ", ".join(words)) for name, words in words_of.items()]
+    )
     yield "## Event types"
     kinds = {
         **{
@@ -96,17 +98,17 @@ def dictionary() -> Iterator[str]:
         ["Parameter", "Meaning"], [*named, ("`rate_12_per_h` and so on", "λij of a standby unit")]
     )
     yield "## Published tables"
-    for name, own in transforms.RELEASE_TABLES.items():
-        yield f"### {name}\n\n{own.meaning}"
+    for name, declared in transforms.RELEASE_TABLES.items():
+        yield f"### {name}\n\n{declared.meaning}"
         rows = [
             (code([c.name]), c.kind.replace("label", "text"), c.unit, c.meaning)
-            for c in own.columns
+            for c in declared.columns
         ]
         yield table(["Column", "Type", "Unit", "Meaning"], rows)
     yield "## Indicators\n\nAn indicator that several tables have is listed under the first."
-    for name, own in {"unit_indices and fleet_indices": INDICES, **INDICATORS}.items():
+    for name, indicators in {"unit_indices and fleet_indices": INDICES, **INDICATORS}.items():
         yield f"### In {name}"
-        yield table(["Indicator", "Meaning"], [(code([key]), define(key)) for key in own])
+        yield table(["Indicator", "Meaning"], [(code([key]), define(key)) for key in indicators])
 
 
 def choices(annotation: Any) -> list[str]:
@@ -117,37 +119,41 @@ def choices(annotation: Any) -> list[str]:
 
 def section(model: type[BaseModel]) -> Iterator[str]:
     rows = []
-    for key, own in model.model_fields.items():
-        listed = list(dict.fromkeys(choices(own.annotation)))
+    for key, field in model.model_fields.items():
+        listed = list(dict.fromkeys(choices(field.annotation)))
         default = (
             "needed"
-            if own.is_required()
+            if field.is_required()
             else ""
-            if own.default in (None, [], {})
-            else code([json.dumps(own.default)])
+            if field.default in (None, [], {})
+            else code([json.dumps(field.default)])
         )
         rows.append(
             (
-                code([own.alias or key]),
+                code([field.alias or key]),
                 default,
-                f"{own.description}" + f". One of {code(listed)}" * bool(listed),
+                f"{field.description}" + f". One of {code(listed)}" * bool(listed),
             )
         )
     yield table(["Key", "Default", "Meaning"], rows)
-    inner = {section_of(own.annotation): key for key, own in reversed(model.model_fields.items())}
+    inner = {
+        section_of(field.annotation): key for key, field in reversed(model.model_fields.items())
+    }
     for nested in reversed([nested for nested in inner if nested]):
         keys = [
-            key for key, own in model.model_fields.items() if section_of(own.annotation) is nested
+            key
+            for key, field in model.model_fields.items()
+            if section_of(field.annotation) is nested
         ]
         yield f"Each entry of {' or '.join(f'`{key}`' for key in keys)} has:"
         yield from section(nested)
 
 
 def study() -> Iterator[str]:
-    for name, own in Study.model_fields.items():
-        model = section_of(own.annotation)
+    for name, field in Study.model_fields.items():
+        model = section_of(field.annotation)
         assert model is not None
-        yield f"## `[[{name}]]`" if get_origin(own.annotation) is list else f"## `[{name}]`"
+        yield f"## `[[{name}]]`" if get_origin(field.annotation) is list else f"## `[{name}]`"
         yield from section(model)
 
 

@@ -13,8 +13,9 @@ import pandas as pd
 import pyarrow as pa
 
 from ...transforms.records.ledger import Ledger
+from ...transforms.schema.blanks import utc_times
 from ...transforms.schema.records import INPUT_COLUMNS, INPUT_SAMPLES
-from ..readers.assembly import arrays_of, frame_of, labels_of, object_frame, text_of, times_of
+from ..readers.assembly import arrays_of, frame_of, labels_of, object_frame, text_of
 from ..readers.ingest import Reading
 from .store import write_whole
 
@@ -117,7 +118,7 @@ def _from_arrow(column: pa.Array) -> Any:
         return text_of(column)
     # The rows' numbers are all floats, so integers are times.
     values = np.array(column)
-    return times_of(values) if values.dtype == np.int64 else values
+    return utc_times(values) if values.dtype == np.int64 else values
 
 
 def _read(entry: zipfile.ZipFile, about: dict[str, Any]) -> Reading:

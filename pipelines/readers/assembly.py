@@ -14,16 +14,10 @@ from numpy.typing import NDArray
 from pandas.api.internals import create_dataframe_from_blocks  # type: ignore[import-not-found]
 
 _TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
-_UTC_SECONDS = pd.DatetimeTZDtype("s", "UTC")
 
 
 def text_of(text: pa.Array) -> Any:
     return pd.arrays.ArrowStringArray(text, dtype=_TEXT)  # type: ignore[call-arg]
-
-
-def times_of(second: NDArray[np.int64]) -> Any:
-    """Times in UTC, from seconds since 1970. The lowest integer is NaT."""
-    return pd.array(second, dtype=_UTC_SECONDS, copy=False)
 
 
 def labels_of(codes: NDArray[np.integer], names: pa.Array) -> "pd.Categorical[str]":

@@ -37,8 +37,11 @@ def compiling_meanwhile(study: Study) -> Iterator[Callable[[], None] | None]:
         def compile_the_models() -> None:
             """Once after an installation. If the other process fails, the run compiles all."""
             from ...models.adequacy.warm_up import compile_exact
+            from ...models.planning.warm_up import compile_scheduling
 
             compile_exact()
+            if study.adequacy and study.adequacy.schedule_maintenance:
+                compile_scheduling()
             process.wait()
 
         try:

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...models.arrays import Flags, Floats, Ints
+from ...transforms.schema.blanks import NO_TIME
 from ...transforms.schema.table import Column, Order, Table
 from ...transforms.schema.vocabulary import EVENT_TYPES, STATUSES
 from ..study.base import nearest
@@ -17,7 +18,6 @@ NOT_NULL = "ExpectColumnValuesToNotBeNull"
 IN_SET = "ExpectColumnValuesToBeInSet"
 BETWEEN = "ExpectColumnValuesToBeBetween"
 GREATER = "ExpectColumnPairValuesAToBeGreaterThanB"
-_NO_TIME = np.iinfo(np.int64).min
 # Up to this many labels, one search for each is quicker than a sort.
 _FEW_LABELS = 100
 
@@ -194,5 +194,5 @@ def as_numbers(array: Any) -> Floats:
         return np.asarray(array.to_numpy(dtype=np.float64, na_value=np.nan))
     second = (array if array.unit == "s" else array.as_unit("s")).view(np.int64)
     numbers: Floats = second.astype(np.float64)
-    numbers[second == _NO_TIME] = np.nan
+    numbers[second == NO_TIME] = np.nan
     return numbers

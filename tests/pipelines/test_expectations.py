@@ -35,8 +35,8 @@ def test_an_expectation_warns_or_bars_and_is_kept_and_shown(tmp_path, firmcap):
     assert warning.endswith("fails in 1 of 2 rows: logs/2024-03.csv, row 2 (24).")
     assert first.manifest["warnings"] == rerun(tmp_path).warnings == [warning]
     record = json.loads(first.file("expectations.json").read_bytes())
-    assert [own["success"] for own in record["results"]] == [False, True, True]
-    assert "built-in events" in [own["name"] for own in record["suites"]]
+    assert [result["success"] for result in record["results"]] == [False, True, True]
+    assert "built-in events" in [suite["name"] for suite in record["suites"]]
     assert rebuild(first.out, tmp_path / "again").release.manifest["warnings"] == [warning]
 
     send(tmp_path, "2024-03.csv", MARCH.replace("03-02", "03-03"))
@@ -46,7 +46,7 @@ def test_an_expectation_warns_or_bars_and_is_kept_and_shown(tmp_path, firmcap):
     assert open_release(first.out) == first
 
     status, said, _ = firmcap("data-docs", first.out, "--dest", tmp_path / "docs")
-    pages = [own.read_text("utf-8") for own in (tmp_path / "docs/validations").rglob("*.html")]
+    pages = [page.read_text("utf-8") for page in (tmp_path / "docs/validations").rglob("*.html")]
     assert (status, "index.html" in said, len(pages)) == (0, True, 3)
     assert sum("Failed" in page and "Trips are" in page for page in pages) == 1
     assert not any("<short>" in page for page in pages)
@@ -80,9 +80,9 @@ def test_a_wrong_expectation_is_named(tmp_path, old, new, words):
 )
 def test_an_expectation_that_cannot_be_tried_does_not_pass(tmp_path, old, new, words):
     notices = check(monthly_study(tmp_path, more=SHORT_OUTAGES.replace(old, new))).notices
-    assert [words in own for own in notices if own.startswith("Expectation")] == [True] * bool(
-        words
-    )
+    assert [words in notice for notice in notices if notice.startswith("Expectation")] == [
+        True
+    ] * bool(words)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import pytest
 
 from firmcap.pipelines import run
 from support import figures, hours, publish, shared
+from support.feeds import GERMAN, UNIT
 
 CAISO = (
     "OUTAGE MRID,RESOURCE ID,OUTAGE TYPE,NATURE OF WORK,CURTAILMENT START DATE TIME,"
@@ -15,18 +16,6 @@ ERCOT = (
     "Current as of: Mar {}, 2024 11:59 PM\nResource Unit Code,Outage Type,Available MW Maximum,"
     "Available MW During Outage,Actual Outage Start,Planned End Date,Actual End Date\n"
 )
-UNIT = "production_RegisteredResource.pSRType.powerSystemResources"
-GERMAN = {
-    "overlap": "lowest",
-    "constants": {"event_type": "forced"},
-    "columns": {
-        "unit_id": f"{UNIT}.mRID",
-        "capacity_mw": f"{UNIT}.nominalP",
-        "start": ["start_DateAndOrTime.date", "start_DateAndOrTime.time"],
-        "end": ["end_DateAndOrTime.date", "end_DateAndOrTime.time"],
-        "available_mw": "quantity",
-    },
-}
 
 
 def document(name, points, revision=1, status="", kind="A80"):

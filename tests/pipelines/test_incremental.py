@@ -146,7 +146,7 @@ def test_a_past_release_is_verified_rebuilt_and_pruned(tmp_path, firmcap):
         "Would remove 2 releases and 2 archived files"
         in firmcap("prune", out, "--keep", 1, "--dry-run")[1]
     )
-    assert prune(out, 1).releases == [own.id for own in releases[:2]]
+    assert prune(out, 1).releases == [release.id for release in releases[:2]]
     assert (os.listdir(out / "releases"), verify(releases[2])) == ([releases[2].id], [])  # noqa: PTH208
     next(out.glob("archive/*/*")).unlink()
     with pytest.raises(DataRefusedError, match=r"archived copy of .* is missing"):

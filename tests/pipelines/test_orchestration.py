@@ -134,10 +134,14 @@ def test_the_schedule_fires_and_the_next_release_carries_a_correction(tmp_path):
         assert (
             listed(port, "deployments")[0]["schedules"][0]["schedule"]["timezone"] == "Asia/Tokyo"
         )
-        assert [ask(port, "flows", auth=own).status_code for own in (None, ("a", "b"))] == [401] * 2
+        assert [ask(port, "flows", auth=auth).status_code for auth in (None, ("a", "b"))] == [
+            401
+        ] * 2
         allowed = [
-            ask(port, "flows", headers={"Origin": own}).headers.get("access-control-allow-origin")
-            for own in ("https://example.org", f"http://127.0.0.1:{port}")
+            ask(port, "flows", headers={"Origin": origin}).headers.get(
+                "access-control-allow-origin"
+            )
+            for origin in ("https://example.org", f"http://127.0.0.1:{port}")
         ]
         assert allowed == [None, f"http://127.0.0.1:{port}"]
     password = Path(os.environ["PREFECT_HOME"]) / "firmcap-password"
@@ -210,9 +214,9 @@ def test_a_source_is_a_retried_task_and_blocks_hold_its_secret_and_its_channel(
     environment = environment | {"NO_PROXY": "127.0.0.1"}
     done = subprocess.run(words, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert [own.body for own in hook.requests] == [b"firmcap, Study: newly missed target"]
+    assert [request.body for request in hook.requests] == [b"firmcap, Study: newly missed target"]
     runs = listed(port, "task_runs")
-    assert [own["run_count"] for own in runs if own["name"].startswith("fetch entsoe")] == [2]
+    assert [run["run_count"] for run in runs if run["name"].startswith("fetch entsoe")] == [2]
     kept = [str(listed(port, what)) for what in ("logs", "artifacts", "flow_runs")]
     home = Path(os.environ["PREFECT_HOME"])
     assert holders(TOKEN, study, home, done.stdout, done.stderr, str(runs), *kept) == []

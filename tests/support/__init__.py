@@ -139,7 +139,9 @@ def assert_same_tables(first, second):
 def accounts(folder, **study):
     """Each unit's total hours, and what was read, with no model solved and nothing published."""
     found = intake(folder, **study)
-    tables = [unit_hours(own, build_timeline(own)[0], Conventions())[0] for own in found.groups]
+    tables = [
+        unit_hours(group, build_timeline(group)[0], Conventions())[0] for group in found.groups
+    ]
     rows = pd.concat(tables).astype({"unit_id": str})
     return rows[rows["period"] == "total"].set_index("unit_id"), found
 

@@ -7,6 +7,18 @@ import pandas as pd
 
 HOUR = pd.Timedelta(hours=1)
 UNIT = "production_RegisteredResource.pSRType.powerSystemResources"
+# The settings that read the public table of German outages.
+GERMAN = {
+    "overlap": "lowest",
+    "constants": {"event_type": "forced"},
+    "columns": {
+        "unit_id": f"{UNIT}.mRID",
+        "capacity_mw": f"{UNIT}.nominalP",
+        "start": ["start_DateAndOrTime.date", "start_DateAndOrTime.time"],
+        "end": ["end_DateAndOrTime.date", "end_DateAndOrTime.time"],
+        "available_mw": "quantity",
+    },
+}
 NO_DATA = (
     '<Acknowledgement_MarketDocument xmlns="urn:example"><Reason><code>999</code>'
     "<text>No matching data found for this item</text></Reason></Acknowledgement_MarketDocument>"

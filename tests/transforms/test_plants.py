@@ -102,13 +102,13 @@ def test_the_examples_plant_folds_its_water_risk_into_its_units(example):
     )
     short = a * b * (flows < 10.7143).mean() + (a + b - 2 * a * b) * (flows < 10.7143 / 2).mean()
     assert plant["water_deficiency_probability"] == pytest.approx(short)
-    own = figures(example, "parameters", "parameter", unit_id="PS1", model="pumped_storage")
-    own["failure_rate_per_h"] += plant["water_failure_rate_per_h"]
-    own["start_failure_probability"] += (1 - own["start_failure_probability"]) * plant[
+    rates = figures(example, "parameters", "parameter", unit_id="PS1", model="pumped_storage")
+    rates["failure_rate_per_h"] += plant["water_failure_rate_per_h"]
+    rates["start_failure_probability"] += (1 - rates["start_failure_probability"]) * plant[
         "water_start_failure_probability"
     ]
     states = example.table("state_probabilities", unit_id="PS1", model="pumped_storage_water")
-    np.testing.assert_allclose(states["probability"], m.pumped_storage(**own).stationary())
+    np.testing.assert_allclose(states["probability"], m.pumped_storage(**rates).stationary())
 
 
 def test_wind_models_and_factors_from_a_turbines_scada(tmp_path):

@@ -8,10 +8,9 @@ import pandas as pd
 
 from ....models.arrays import Flags, Floats
 from ....transforms.columns import DAY_S
-from ..assembly import times_of
+from ....transforms.schema.blanks import NO_TIME, utc_times
 from .dates import Stamps
 
-_NO_TIME = np.iinfo(np.int64).min
 # pandas knows the zones for about 250 years on either side of 1970.
 _FARTHEST_S = 8e9
 
@@ -66,7 +65,7 @@ def _offsets(utc_s: np.ndarray, timezone: str) -> np.ndarray:
 
 def as_column(second: Floats) -> Any:
     """A pandas array of times in UTC, which is NaT where `second` is NaN."""
-    return times_of(np.where(np.isnan(second), _NO_TIME, second).astype(np.int64))
+    return utc_times(np.where(np.isnan(second), NO_TIME, second).astype(np.int64))
 
 
 def month_edges(second: Floats) -> tuple[Floats, Floats]:

@@ -40,8 +40,8 @@ def test_each_layer_imports_only_what_lies_below_it(package, allowed):
 ORDER = {
     "pipelines": "__init__ cli api orchestration steps example report exports audit release"
     " sources archive readers validation study progress text threads startup errors moved",
-    "transforms": "__init__ stages planning system weather estimates indices timeline records notes"
-    " conventions reference window columns schema moved",
+    "transforms": "__init__ stages given_frames planning system weather estimates indices "
+    "timeline records notes conventions reference window columns schema moved",
     "models": "__init__ planning reserve adequacy weather uncertainty estimation units markov"
     " kernels numba_cache arrays progress moved",
 }

@@ -1,32 +1,36 @@
 """The main transforms, one at a time, for a flow of your own.
 
 They take frames with the declared columns and types, and guess nothing: `analyse` does that.
-Each log is taken to list every kind of event throughout the window.
+Each log is taken to list every kind of event throughout the window, up to today.
 """
 
 from dataclasses import replace
+from datetime import datetime
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
-from .columns import constant, flags, is_in
+from .columns import constant, is_in
 from .conventions import Conventions
 from .estimates.evidence import join_evidence
 from .estimates.fleet_parameters import estimate_parameters
 from .estimates.gathering import gather_evidence
 from .estimates.parameter_tables import parameter_tables
 from .estimates.posterior import Estimation
+from .given_frames import checked, checked_timeline, in_window, with_ends
 from .indices.hours import unit_hours
 from .indices.unit_indices import unit_indices
 from .records.groups import Group, Records
 from .records.ledger import Ledger
 from .records.resolve import resolve_records
 from .records.row_shapes import row_shape
+from .records.span import bounds
 from .reference import class_averages, omc_cause_codes
 from .schema import RELEASE_TABLES
+from .schema.blanks import blank
 from .schema.inputs import INPUT_TABLES
-from .schema.table import Table
-from .schema.vocabulary import COVERAGE, STATE_NAMES
+from .schema.vocabulary import COVERAGE
 from .timeline.build import build_timeline
 from .window import Window
 
@@ -51,7 +55,10 @@ def events_to_timeline(events: pd.DataFrame, units: pd.DataFrame, window: Window
 def timeline_to_hours(
     timeline: pd.DataFrame, units: pd.DataFrame, window: Window, conventions: Conventions = _DEFAULT
 ) -> pd.DataFrame:
-    """The `unit_hours` table: hours and counts for each unit, in total and by period."""
+    """The `unit_hours` table: hours and counts for each unit, in total and by period.
+
+    The timeline is cut to the window. Time in the window that it does not cover is unobserved.
+    """
     _, parts = _by_group(timeline, units, window)
     hours = (unit_hours(group, rows, conventions)[0] for group, rows in parts)
     return RELEASE_TABLES["unit_hours"].stack(hours)
@@ -61,7 +68,7 @@ def hours_to_indices(
     hours: pd.DataFrame, units: pd.DataFrame, conventions: Conventions = _DEFAULT
 ) -> pd.DataFrame:
     """The `unit_indices` table, with no intervals. `hours` may be any rows of `unit_hours`."""
-    fleet = RELEASE_TABLES["units"].conform(_checked(units, INPUT_TABLES["units"]))
+    fleet = RELEASE_TABLES["units"].conform(checked(units, INPUT_TABLES["units"]))
     typed = _numbered(RELEASE_TABLES["unit_hours"].conform(hours), fleet, "hours")
     return RELEASE_TABLES["unit_indices"].conform(unit_indices(typed, fleet, conventions)[0].copy())
 
@@ -69,7 +76,10 @@ def hours_to_indices(
 def timeline_to_parameters(
     timeline: pd.DataFrame, units: pd.DataFrame, window: Window, *, seed: int = 1
 ) -> pd.DataFrame:
-    """The `parameters` table: each unit model's rates, with their intervals."""
+    """The `parameters` table: each unit model's rates, with their intervals.
+
+    The timeline is cut to the window, as in `timeline_to_hours`.
+    """
     records, parts = _by_group(timeline, units, window)
     settings = Estimation(seed=seed)
     evidence = [
@@ -86,18 +96,23 @@ def _resolved(
     events: pd.DataFrame, units: pd.DataFrame, window: Window
 ) -> tuple[Records, list[Group]]:
     rows = {
-        kind: _checked(frame, INPUT_TABLES[kind]).assign(
+        kind: checked(frame, INPUT_TABLES[kind]).assign(
             source=constant(kind, len(frame)), row=np.arange(1.0, len(frame) + 1)
         )
         for kind, frame in (("events", events), ("units", units))
     }
-    rows["events"] = rows["events"].assign(
+    rows["events"] = with_ends(rows["events"]).assign(
         covers=constant(",".join(COVERAGE), len(events)), overlap=constant("additive", len(events))
     )
     ledger = Ledger(window.timezone)
     typed = {kind: row_shape(kind).stack([frame]) for kind, frame in rows.items()}
     resolved = resolve_records(
-        typed, ledger, start=window.start, end=window.end, omc_cause_codes=omc_cause_codes()
+        typed,
+        ledger,
+        start=window.start,
+        end=window.end,
+        now_s=bounds(datetime.now(ZoneInfo(window.timezone)).date(), None, window.timezone)[0],
+        omc_cause_codes=omc_cause_codes(),
     )
     for row in ledger.quarantine().head(1).itertuples():
         raise ValueError(f"{row.source}, row {row.row:.0f}: {row.message}")
@@ -108,13 +123,7 @@ def _by_group(
     timeline: pd.DataFrame, units: pd.DataFrame, window: Window
 ) -> tuple[Records, list[tuple[Group, pd.DataFrame]]]:
     """The fleet's groups, each with its part of the timeline."""
-    typed = RELEASE_TABLES["timeline"].conform(timeline)
-    is_sound = is_in(typed["state"], STATE_NAMES) & flags(typed["end"] >= typed["start"])
-    if not is_sound.all():
-        raise ValueError(
-            f"timeline, row {is_sound.argmin() + 1}: it needs a known state, a start, and an end "
-            "that is not before that. Take the timeline from events_to_timeline."
-        )
+    typed = checked_timeline(timeline)
     # Of the events, the later steps ask only which units have reserve shutdowns on record.
     reserve = typed.loc[is_in(typed["event_type"], ["RS", "HR"])]
     records, groups = _resolved(reserve[["unit_id", "event_type", "start", "end"]], units, window)
@@ -122,10 +131,14 @@ def _by_group(
     parts = []
     for group in groups:
         rows = typed[is_in(typed["unit_id"], group.units["unit_id"].tolist())]
-        rows = _numbered(rows, group.units, "timeline").sort_values(["unit_id", "start"])
-        fleet = group.units.assign(note=pd.Categorical([None] * len(group.units)))
-        parts.append((replace(group, units=fleet, short_span=None), rows.reset_index(drop=True)))
-    return records, parts
+        rows = in_window(_numbered(rows, group.units, "timeline"), len(group.units), window)
+        parts.append((replace(group, units=_without_notes(group.units), short_span=None), rows))
+    return replace(records, units=_without_notes(records.units)), parts
+
+
+def _without_notes(units: pd.DataFrame) -> pd.DataFrame:
+    """They would speak of the few events that stand in for the log here."""
+    return units.assign(note=blank("label", len(units)))
 
 
 def _numbered(rows: pd.DataFrame, units: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -135,39 +148,3 @@ def _numbered(rows: pd.DataFrame, units: pd.DataFrame, name: str) -> pd.DataFram
         raise ValueError(f'{name}: unit "{min(strangers)}" is not in units. Add it there.')
     unit_id = rows["unit_id"].cat.set_categories(known)
     return rows.assign(unit_id=unit_id).reset_index(drop=True)
-
-
-def _checked(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
-    """Its declared columns, once every rule of theirs holds."""
-    for column in table.columns:
-        if column.name not in frame and (column.required or column.header_required):
-            raise ValueError(f"{table.name}: it has no column {column.name}. Add it.")
-        if column.name in frame and column.kind == "time":
-            times = frame[column.name]
-            if times.notna().any() and getattr(times.dtype, "tz", None) is None:
-                raise ValueError(
-                    f"{table.name}: {column.name} must be times with a zone. Use tz_localize."
-                )
-    ids = {"unit_id": frame["unit_id"].astype("str")}
-    typed = table.conform(frame.dropna(axis=1, how="all").assign(**ids).reset_index(drop=True))
-    faults = {}
-    for column in table.columns:
-        values = typed[column.name]
-        if column.required:
-            faults[f"{column.name} is blank"] = values.isna()
-        if column.allowed:
-            faults[f"{column.name} is none of its codes"] = values.notna() & ~values.isin(
-                column.allowed
-            )
-        if column.minimum is not None:
-            faults[f"{column.name} is below {column.minimum:g}"] = values < column.minimum
-        if column.maximum is not None:
-            faults[f"{column.name} is above {column.maximum:g}"] = values > column.maximum
-        if column.positive:
-            faults[f"{column.name} is not above 0"] = values <= 0
-    for order in table.orders:
-        faults[f"{order.high} is below {order.low}"] = typed[order.high] < typed[order.low]
-    for cause, rows in faults.items():
-        if rows.any():
-            raise ValueError(f"{table.name}, row {rows.argmax() + 1}: {cause}. Correct the row.")
-    return typed

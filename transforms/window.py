@@ -39,6 +39,11 @@ class Window:
     timezone: str = "UTC"
 
     def __post_init__(self) -> None:
+        for side in ("start", "end"):
+            if type(given := getattr(self, side)) is not date:
+                if (time := pd.Timestamp(given)) != time.normalize():
+                    raise ValueError(f"The window's {side} is {given}. Give a date, with no time.")
+                object.__setattr__(self, side, time.date())
         if self.end <= self.start:
             raise EmptyWindowError(
                 f"The window ends on {self.end}, not after its start on {self.start}."

@@ -36,7 +36,7 @@ def hydro_power(
 
 
 def reference_hydrology(inflow_m3s: ArrayLike, exceedance: float) -> tuple[float, float]:
-    """The first way into a simulation: the flow planned on, and the chance that it comes.
+    """The reference inflow that a study plans on, and the probability that it is reached.
 
     Whenever it does not come, the plant is taken to fail its role altogether.
     """
@@ -45,5 +45,5 @@ def reference_hydrology(inflow_m3s: ArrayLike, exceedance: float) -> tuple[float
 
 
 def sampled_inflows(inflow_m3s: ArrayLike, size: int | tuple[int, ...], seed: int = 1) -> Floats:
-    """The second way: inflows drawn from F(Q)."""
+    """Inflows drawn at random from the distribution F(Q) of the recorded inflow."""
     return floats(np.random.default_rng(seed).choice(sample(inflow_m3s)[0], size))

@@ -19,17 +19,17 @@ _TIMES_THE_LONGEST_WAIT = 2
 _MOST_NAMES = 5
 
 
-class _FileState(NamedTuple):
+class FileState(NamedTuple):
     size: int
     modified: float
 
     @staticmethod
-    def of(path: Path) -> "_FileState":
+    def of(path: Path) -> "FileState":
         try:
             status = path.stat()
         except OSError:
-            return _FileState(size=-1, modified=0)
-        return _FileState(status.st_size, status.st_mtime)
+            return FileState(size=-1, modified=0)
+        return FileState(status.st_size, status.st_mtime)
 
 
 def wait_until_settled(modified: Iterable[float], settle_s: float) -> None:
@@ -54,12 +54,12 @@ def gather_files(
 ) -> list[InputFile]:
     """Hash every local file, and archive it in `out`. The run then reads those copies alone."""
     paths, out = local_paths(study, out), out if archive else None
-    states = {path: _FileState.of(path) for path in paths.values()}
+    states = {path: FileState.of(path) for path in paths.values()}
     wait_until_settled((state.modified for state in states.values()), settle_s)
     files = []
     for (number, name), path in paths.items():
         source = load(name, path, study.validation)
-        if _FileState.of(path) != states[path]:
+        if FileState.of(path) != states[path]:
             raise PassingFaultError(
                 f"{name} is still being written, so nothing was published. Run again when it is "
                 "whole. A sender can avoid this by writing to a name that ends in .part, and then "

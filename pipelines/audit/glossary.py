@@ -107,6 +107,10 @@ WORDS = {
     "Duration curve": (
         "A curve that shows, for each share of the time, the level that is reached or exceeded."
     ),
+    "Class average": (
+        "A published typical rate for a technology and size. A unit's estimate starts from it, and "
+        "moves away as the fleet's records grow."
+    ),
     "Area risk": (
         "The unit commitment risk from now until each later time, allowing for standby units and "
         "other help as they become available."

@@ -5,7 +5,7 @@ SYSTEM_INDICATORS = {
         "lole_h": (
             "LOLE (h)",
             "Loss of load expectation. The expected number of hours in which the available "
-            "capacity is below the load, over the span of the load.",
+            "capacity is below the load, over the whole load series.",
         ),
         "lole_d": (
             "LOLE (days)",
@@ -82,12 +82,12 @@ SYSTEM_INDICATORS = {
             "The energy not served that is exceeded in only 1 of 20 simulated years.",
         ),
         "cvar95_lole_h": (
-            "Hours lost, worst 5%",
+            "Mean hours lost in the worst 5% of years",
             "The mean hours of lost load in the worst 5% of the simulated years. This is the "
             "conditional value at risk.",
         ),
         "cvar95_eens_mwh": (
-            "MWh lost, worst 5%",
+            "Mean MWh lost in the worst 5% of years",
             "The mean energy not served in the worst 5% of the simulated years. This is the "
             "conditional value at risk.",
         ),
@@ -191,12 +191,12 @@ SYSTEM_INDICATORS = {
     "storage_indices": {
         "generation_mwh": (
             "Generation (MWh)",
-            "The energy that a store supplies over the span of the load, averaged over the "
+            "The energy that a store supplies over the whole load series, averaged over the "
             "simulated years.",
         ),
         "pumping_mwh": (
             "Pumping (MWh)",
-            "The energy used to refill a store over the span of the load, averaged over the "
+            "The energy used to refill a store over the whole load series, averaged over the "
             "simulated years.",
         ),
         "final_mwh": (

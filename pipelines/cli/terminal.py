@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ...models.progress import Advance, showing
+from ...models.progress import showing
 from ..errors import printable
-from ..progress import bars_as_lines
+from ..progress import Work, bars_as_lines, nested_bars
 
 # Shorter work gets no bar, which would only flicker.
 _BAR_AFTER_S = 0.5
@@ -23,10 +23,16 @@ def progress() -> Iterator[Callable[[str], None]]:
 
     A terminal gets a spinner and bars, and a log gets lines.
     """
-    if sys.stderr.isatty():
-        with _spinner_and_bars() as step:
+    try:
+        with _spinner_and_bars() if sys.stderr.isatty() else _lines() as step:
             yield step
-        return
+    except KeyboardInterrupt:
+        say("Stopped. A release is published whole or not at all, so the output folder is sound.")
+        raise
+
+
+@contextmanager
+def _lines() -> Iterator[Callable[[str], None]]:
     began = time.monotonic()
 
     def line(text: str) -> None:
@@ -56,20 +62,22 @@ def _spinner_and_bars() -> Iterator[Callable[[str], None]]:
         console=console,
     )
 
-    @contextmanager
-    def bar(what: str, total: float | None) -> Iterator[Advance]:
-        task, began = bars.add_task(printable(what), total=total, visible=False), time.monotonic()
+    tasks: dict[Work, columns.TaskID] = {}
 
-        def advance(amount: float = 1, total: float | None = None) -> None:
-            is_long = time.monotonic() - began >= _BAR_AFTER_S
-            bars.update(task, advance=amount, total=total, visible=is_long)
+    def update(work: Work) -> None:
+        if work not in tasks and time.monotonic() - work.began >= _BAR_AFTER_S:
+            if work.whole:
+                update(work.whole)
+            tasks[work] = bars.add_task(printable(work.what), total=work.total)
+            bars.reset(tasks[work], completed=work.completed)  # type: ignore[arg-type]
+        if work in tasks:
+            bars.update(tasks[work], completed=work.completed, total=work.total)
 
-        try:
-            yield advance
-        finally:
-            bars.remove_task(task)
+    def finish(work: Work) -> None:
+        if work in tasks:
+            bars.remove_task(tasks.pop(work))
 
     line = steps.add_task("load")
     live = Live(Group(steps, bars), console=console, transient=True, refresh_per_second=5)
-    with live, showing(bar):
+    with live, showing(nested_bars(update, finish, time.monotonic)):
         yield lambda step: steps.update(line, description=printable(step))

@@ -77,9 +77,15 @@ class TaskRunner(Runner):
     def __call__(self, step: Callable[P, R], /, *args: P.args, **kwargs: P.kwargs) -> R:
         def call() -> None:
             self.say(step_name(step))
-            box.append(step(*args, **kwargs))
+            try:
+                box.append(step(*args, **kwargs))
+            except PassingFaultError as fault:
+                if (delay_s := next(delays_s, None)) is not None:
+                    self.say(f"trying again in {delay_s:g} s: {str(fault).splitlines()[0]}")
+                raise
 
         box: list[R] = []
+        delays_s = iter(self.retry_delays_s)
         self.flow_run_id, self.tasks = flow_run.get_id(), self.tasks + 1
         token = _step.set(call)
         try:

@@ -1,6 +1,7 @@
 """A study's results in memory."""
 
 import os
+import re
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
@@ -41,7 +42,7 @@ class Analysis(Release):
             column: "value", or "lower" or "upper" for the ends of the 90% intervals.
         """
         keys = ["unit_id"] if period else ["unit_id", "period"]
-        filters = {"period": str(period)} if period else {}
+        filters = {"period": re.sub(r"(?<=\d)Q", "-Q", str(period))} if period else {}
         rows = self.table("unit_indices", [*keys, "indicator", column], **filters)
         if rows.empty and self.rows("unit_indices"):
             known = self.table("fleet_indices", ["period"], group="all")["period"].unique()

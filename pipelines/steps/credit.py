@@ -103,7 +103,7 @@ def credit_rows(name: str, section: Adequacy, system: StudiedSystem, having: Ris
     note = joined(
         f"Based on {section.credit_years:,} simulated years, so it has sampling error."
         * having.simulated,
-        f"The load is added {where}." * (len(system.areas) > 1),
+        f"The load that measures the ELCC is added {where}." * (len(system.areas) > 1),
         "The risk is the same without this resource, so its ELCC shows only how much load can be"
         " added before the risk rises." * bool(central["risk_with"] == central["risk_without"] > 0),
         system.caveat,

@@ -8,7 +8,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..archive.arrivals import gather_files, local_paths
+from ..archive.arrivals import FileState, gather_files, local_paths
 from ..archive.store import InputFile
 from ..errors import FirmcapError, PassingFaultError
 from ..readers.grid import LayoutError
@@ -36,11 +36,8 @@ class HeadStart:
         study = self.study
         if self._is_done or study.frames:
             return
-        try:
-            before = self._sizes_and_times()
-        except (FirmcapError, OSError):
-            return
-        if only_if_small and sum(size for size, _ in before) > _SMALL_BYTES:
+        before = self._states()
+        if only_if_small and sum(state.size for state in before.values()) > _SMALL_BYTES:
             return
         self._is_done = True
         local = study.model_copy(update={"inputs": [s for s in study.inputs if s.is_local]})
@@ -62,17 +59,21 @@ class HeadStart:
         is_same = [file.entry for file in self._files or []] == [file.entry for file in files]
         return parsed if is_same else None
 
-    def _sizes_and_times(self) -> list[tuple[int, float]]:
-        statuses = (path.stat() for path in local_paths(self.study, self.out).values())
-        return [(status.st_size, status.st_mtime) for status in statuses]
+    def _states(self) -> dict[Path, FileState]:
+        return {path: FileState.of(path) for path in local_paths(self.study, self.out).values()}
 
-    def _is_final(self, error: FirmcapError, before: list[tuple[int, float]]) -> bool:
+    def _is_final(self, error: FirmcapError, before: dict[Path, FileState]) -> bool:
         """A new file that is damaged may only be unfinished. A wrong header stays wrong."""
-        try:
-            if self._sizes_and_times() != before:
-                return False
-        except (FirmcapError, OSError):
+        if self._states() != before:
             return False
         settle_s = self.study.validation.settled_after_s(SETTLE_S)
-        is_new = any(abs(time.time() - modified) < settle_s for _, modified in before)
-        return not is_new or (isinstance(error, LayoutError) and all(size for size, _ in before))
+        new = [
+            path for path, state in before.items() if abs(time.time() - state.modified) < settle_s
+        ]
+        return not new or (isinstance(error, LayoutError) and all(map(_is_past_its_header, new)))
+
+
+def _is_past_its_header(path: Path) -> bool:
+    """Whether it has a whole second line. A workbook that is cut off is no `LayoutError`."""
+    with path.open("rb") as stream:
+        return stream.read(1 << 16).count(b"\n") >= 2

@@ -24,6 +24,7 @@ from .file_accounts import UNREAD_SHEET, how_files_were_read, with_distinct_sour
 from .logs import gather_logs
 from .names import SeriesByName
 from .series import resolve_all_series
+from .targets import check_target_names
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,7 @@ def resolve_inputs(study: Study, readings: list[Reading], strict: bool) -> Intak
     for message in empty:
         raise DataRefusedError(message)
     _refuse_if_empty(study, records, summary, unread)
+    check_target_names(study, records.units)
     if study.adequacy:
         _refuse_lost_units(summary, quarantine)
     elif len(records.capacity_schedule):

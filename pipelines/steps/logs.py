@@ -107,8 +107,10 @@ def _in_order(readings: list[Reading], kind: LogKind) -> list[pd.DataFrame]:
 
 def _is_a_feed(spec: Input, readings: list[Reading]) -> bool:
     """A feed's every row has a capacity and a size, and only a class where a log has a code."""
-    if spec.overlap or spec.fetched:
-        return spec.overlap == "lowest" or (bool(spec.fetched) and spec.overlap is None)
+    if spec.fetched:
+        return spec.overlap in (None, "lowest")
+    if spec.overlap:
+        return spec.overlap == "lowest" and not _shows_a_plants_log(spec, readings)
     if spec.covers and "reserve_shutdown" in spec.covers:
         return False
     frames = [
@@ -129,6 +131,21 @@ def _is_a_feed(spec: Input, readings: list[Reading]) -> bool:
         )
         for rows in frames
         if len(rows)
+    )
+
+
+def _shows_a_plants_log(spec: Input, readings: list[Reading]) -> bool:
+    """No feed lists reserve shutdowns or failed starts, or is itself written in GADS codes."""
+    frames = [reading.rows for reading in readings if len(reading.rows)]
+    if any(is_in(rows["event_type"], ["RS", "HR", "SF"]).any() for rows in frames):
+        return True
+    is_mapped = spec.event_types or "event_type" in spec.constants
+    return (
+        not is_mapped
+        and bool(frames)
+        and not any(
+            "published" in rows or is_in(rows["event_type"], EVENT_CLASSES).any() for rows in frames
+        )
     )
 
 

@@ -13,13 +13,24 @@ from ..study.settings import Study
 from .names import unit_numbers
 
 
+def check_target_names(study: Study, units: pd.DataFrame) -> None:
+    """Refuse a wrong unit, technology or area before the run's long steps."""
+    areas, technologies = [area.name for area in study.areas], set(units["technology"].dropna())
+    for number, target in enumerate(study.targets, 1):
+        with about(f"targets {number}"):
+            if target.area and target.area not in areas:
+                raise UsageError(f'There is no area "{target.area}". {nearest(target.area, areas)}')
+            if target.technology and target.technology not in technologies:
+                hint = nearest(target.technology, sorted(technologies))
+                raise UsageError(f'No unit has the technology "{target.technology}". {hint}')
+            unit_numbers(units, target.units)
+
+
 def judge_targets(study: Study, units: pd.DataFrame, draft: Draft) -> pd.DataFrame:
     """Who meets each target, and who misses it."""
     parts = []
     for number, target in enumerate(study.targets, 1):
         with about(f"targets {number}"):
-            if target.area and target.area not in (names := [area.name for area in study.areas]):
-                raise UsageError(f'There is no area "{target.area}". {nearest(target.area, names)}')
             rows = _figures(target, units, draft).assign(level=target.applies_to)
         judged = judge(rows, target.minimum, target.maximum)
         # Part of a year, or stores that never drain, cannot show that a ceiling is kept.
@@ -41,14 +52,12 @@ def _figures(target: Target, units: pd.DataFrame, draft: Draft) -> pd.DataFrame:
     if rows.empty:
         known = sorted(set(draft.read(table, period=["total"])["indicator"]))
         hint = nearest(target.indicator, known) * (target.indicator not in known)
-        raise UsageError(f'{table} has no "{target.indicator}" by {target.period}. {hint}')
+        period = "the whole window" if target.period == "total" else f"each {target.period}"
+        raise UsageError(f'{table} has no "{target.indicator}" for {period}. {hint}')
     if target.area:
         return rows[rows["headline"] & (rows["area"] == target.area)].assign(subject=target.area)
     if target.applies_to == "system":
         return rows[rows["headline"]].assign(subject=rows["method"])
-    if target.technology and target.technology not in set(units["technology"]):
-        hint = nearest(target.technology, sorted(set(units["technology"].dropna())))
-        raise UsageError(f'No unit has the technology "{target.technology}". {hint}')
     if target.applies_to == "fleet":
         group = "technology" if target.technology else "all"
         is_wanted = (rows["group"] == group) & (rows["member"] == (target.technology or "all"))

@@ -116,7 +116,9 @@ class Input(Origin):
     )
     aliases: dict[str, str] = Field({}, description="Maps this input's ids of units to the study's")
     overlap: Literal["additive", "lowest", "sum"] | None = Field(
-        None, description="How deratings combine; by default, as the format does"
+        None,
+        description="How deratings combine; by default, as the format does. `lowest` also marks a "
+        "table that is not plainly a plant's log as a feed",
     )
     covers: list[Coverage] | None = Field(
         None, description="The kinds of event that the log lists; by default, as the format does"

@@ -5,7 +5,7 @@ from typing import Literal, Self, get_args
 from pydantic import Field, model_validator
 
 from ...transforms.indices.formulas import INDICES
-from .base import Section
+from .base import Section, nearest
 from .secrets import REFERENCE, Address, Secret
 from .sources import scheme_of
 
@@ -40,6 +40,10 @@ class Target(Section):
         if not limits or limits != sorted(limits):
             raise ValueError("Give a minimum, a maximum, or both in that order.")
         index = INDICES.get(self.indicator)
+        if index is None and self.applies_to != "system":
+            raise ValueError(
+                f'There is no index "{self.indicator}". {nearest(self.indicator, list(INDICES))}'
+            )
         if index and not index.name.endswith("_h") and max(limits) > 1:
             raise ValueError(f"{self.indicator} is a fraction. Write 85% as 0.85.")
         if (self.units and self.applies_to != "unit") or (

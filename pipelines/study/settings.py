@@ -140,6 +140,8 @@ class Study(Section):
     def _targets_have_figures(self) -> Self:
         if not self.adequacy and any(target.applies_to == "system" for target in self.targets):
             raise ValueError("A target for the system needs an [adequacy] section. Add one.")
+        if self.adequacy and not any(spec.kind == "load" for spec in self.inputs):
+            raise ValueError('[adequacy] needs a load series. Add an input with kind = "load".')
         for target in self.targets:
             if target.applies_to != "system" and target.period not in (
                 "total",

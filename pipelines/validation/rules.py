@@ -42,10 +42,11 @@ class Rule:
         if self.expectation == IN_SET:
             cure = nearest(written[0], list(column.allowed))
             if column.allowed == EVENT_TYPES:
-                cure += " Or map your own words with event_types."
+                cure += " To use words of your own, map them with event_types."
             if column.allowed == STATUSES:
                 cure += (
-                    f' Or map it, as in statuses = {{ "{written[0]}" = "..." }}, to active if the '
+                    f' To keep it, map it, as in statuses = {{ "{written[0]}" = "..." }}, to '
+                    "active if the "
                     "event took place, or else to cancelled."
                 )
             return f"{cell} is not known. {cure.strip()}"

@@ -16,6 +16,7 @@ from support import (
     figures,
     intake,
     noticed,
+    publish,
     settled,
     shared,
     write_study,
@@ -559,3 +560,15 @@ def test_a_newer_document_corrects_an_older_ones_load(tmp_path):
 def test_nord_pools_codes_as_pandas_writes_them(tmp_path):
     reply = re.sub(r'(": \d+)(?=[,}])', r"\1.0", feeds.nord_pool([DAY]))
     assert forced_h(tmp_path, reply) == {"G1": 24}
+
+
+def test_a_plants_log_stays_one_when_its_lowest_derating_is_to_hold(tmp_path):
+    log = (
+        "unit_id,event_type,start,end\nG1,SF,2024-03-01 00:00,2024-03-01 06:00\n"
+        "G1,U1,2024-03-01 06:00,2024-03-02 00:00\n"
+    )
+    release = publish(
+        tmp_path, units="unit_id,capacity_mw\nG1,100\n", events=(log, {"overlap": "lowest"})
+    )
+    total = release.table("unit_hours", period="total").iloc[0]
+    assert (total["forced_outages"], total["service_h"]) == (2, 8784 - 24)

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from firmcap.pipelines import DataRefusedError, run
+from firmcap.pipelines import DataRefusedError, UsageError, check, run
 from firmcap.pipelines.steps import compiling
 from firmcap.pipelines.steps.head_start import HeadStart
 from firmcap.pipelines.study.load import load_study
@@ -25,8 +25,9 @@ LOADED = (
     [
         ("study.toml", "[study]\ntimezon = 'UTC'", 2, 'Did you mean "timezone"'),
         ("logs/2024-06.csv", "unit_id,event_type\nG1,U1\n", 1, "2024-06.csv"),
+        ("study.toml", '[[inputs]]\nkind = "events"\npath = "nowhere"', 1, "matches no file"),
     ],
-    ids=["study", "layout"],
+    ids=["study", "layout", "path"],
 )
 def test_a_mistake_is_reported_before_anything_heavy_loads(
     tmp_path, words, file, text, status, message
@@ -76,3 +77,26 @@ def test_the_simulation_is_compiled_in_another_process_only_once(tmp_path, monke
         wait()
     with compiling.compiling_meanwhile(study) as wait:
         assert wait is None
+
+
+def test_half_a_header_in_a_new_file_is_left_to_the_run(tmp_path):
+    (monthly_study(tmp_path, more="[validation]\nsettle_s = 600") / "logs/2024-07.csv").write_text(
+        "unit_id,event_type,st"
+    )
+    head_start = HeadStart(load_study(tmp_path), None)
+    head_start.parse()
+    assert head_start.take([]) is None
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        ('[[targets]]\nindicator = "eafx"\nminimum = 0.9', 'Did you mean "eaf"'),
+        ('[[targets]]\nindicator = "af"\nminimum = 0.9\nunits = ["G7"]', 'no unit "G7"'),
+        ('[[targets]]\nindicator = "af"\nminimum = 0.9\ntechnology = "X"', 'technology "X"'),
+        ("[adequacy]", "needs a load series"),
+    ],
+)
+def test_check_refuses_what_a_run_would(tmp_path, more, words):
+    with pytest.raises(UsageError, match=words):
+        check(monthly_study(tmp_path, more=more))

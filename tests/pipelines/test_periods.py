@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from firmcap.pipelines import UsageError
+from firmcap.pipelines import UsageError, analyse
 from support import YEAR, monthly_study, rerun
 
 BY_PERIOD = ("unit_hours", "unit_indices", "fleet_indices")
@@ -35,3 +35,22 @@ def test_a_target_for_a_period_that_is_left_out_is_refused(tmp_path):
     target = '[[targets]]\nindicator = "af"\nminimum = 0.9\nperiod = "month"\n'
     with pytest.raises(UsageError, match='Add "month" to it'):
         rerun(monthly_study(tmp_path, f'{YEAR}\nperiods = ["year"]', target))
+
+
+def test_a_groups_null_has_the_reason_of_its_own_units():
+    units = pd.DataFrame(
+        {"unit_id": list("ABC"), "capacity_mw": 10, "technology": ["logged", "logged", "totals"]}
+    )
+    log = pd.DataFrame(
+        {"unit_id": ["A", "B"], "event_type": "U1", "start": "2024-01-05", "end": "2024-01-06"}
+    )
+    totals = {"period_start": "2024-01-01", "period_end": "2024-02-01", "forced_outage_h": 4}
+    result = analyse(
+        units=units.assign(kind=["peaker", "peaker", "base"]),
+        events=log,
+        statistics=pd.DataFrame([{"unit_id": "C", "service_h": 740} | totals]),
+        study={"start": "2024-01-01", "end": "2024-02-01", "timezone": "UTC", "periods": []},
+    )
+    notes = result.table("fleet_indices", indicator="xfor").set_index("member")["note"]
+    assert notes["logged"].startswith("Service hours are not known")
+    assert notes["totals"].startswith("Based on totals")

@@ -4,6 +4,8 @@ import io
 import re
 import time
 
+import pytest
+
 from firmcap.models.progress import progress_bar, showing, tracked
 from firmcap.pipelines.cli import terminal
 from firmcap.pipelines.progress import bars_as_lines
@@ -43,3 +45,16 @@ def test_a_terminal_gets_a_bar_with_the_time_left(monkeypatch):
             if drawn.search(screen.getvalue()):
                 break
     assert drawn.search(screen.getvalue())
+
+
+def test_the_time_left_is_that_of_the_whole_work_and_not_of_its_part():
+    lines, now = [], [0.0]
+    with showing(bars_as_lines(lines.append, lambda: now[0])):
+        for _ in tracked(range(4), "system", 4):
+            for _ in tracked(range(10), "years", 10):
+                now[0] += 2
+    # The whole takes 80 s, and there is a line after every 10 s.
+    left_s = [
+        60 * int(m) + int(s) for m, s in re.findall(r"system: .* 0:(\d+):(\d+)", "\n".join(lines))
+    ]
+    assert left_s == pytest.approx([70, 60, 50, 40, 30, 20, 10, 0], abs=2)

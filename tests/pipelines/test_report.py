@@ -15,6 +15,7 @@ from firmcap.pipelines.audit.periods import window_of
 from firmcap.pipelines.report.content import Field, Listing, Omission, Section
 from firmcap.pipelines.report.digits import percent, significant, supported
 from firmcap.pipelines.report.sections.areas import common_remarks
+from firmcap.pipelines.report.sections.release_tables import ReleaseTables
 from firmcap.pipelines.report.sections.unit_details import binned_timelines
 from firmcap.pipelines.report.workbook import workbook
 from support import LOG_HEADER, MARCH, monthly_study, publish, rerun, send, series_csv, shared
@@ -296,3 +297,13 @@ def test_a_release_serves_with_only_the_periods_that_its_study_chooses(tmp_path)
     assert (len(difference.figures), difference.new_figures) == (0, 0)
     assert difference.dropped_figures > 0
     assert export(bare, "pras", tmp_path / "x.pras").path.is_file()
+
+
+def test_lost_energy_includes_outage_hours_of_no_stated_class():
+    month = {"unit_id": "A", "period_start": "2024-04-01", "period_end": "2024-05-01"}
+    result = analyse(
+        units=pd.DataFrame({"unit_id": ["A"], "capacity_mw": 100}),
+        statistics=pd.DataFrame([month | {"available_h": 400, "forced_outage_h": 20}]),
+        timezone="UTC",
+    )
+    assert ReleaseTables(result, None).units.loc["A", "lost_gwh"] == (720 - 400) * 100 / 1000

@@ -69,7 +69,7 @@ def test_hours_of_a_narrower_window_count_only_what_lies_in_it():
     hours = timeline_to_hours(timeline, UNITS, window).set_index(["unit_id", "period"])
     total = hours.loc["G1", "total"]
     assert (total["period_h"], total["forced_outage_h"]) == (32 * 24, 24)
-    assert (total["forced_outages"], total["forced_outages_carried_in"]) == (0, 1)
+    assert (total["forced_outages"], total["forced_outages_carried_in"]) == (1, 0)
     assert total["equivalent_forced_derated_h"] == 48 / 4
 
 
@@ -88,3 +88,53 @@ def test_the_stages_give_frames_that_can_be_written_to():
             before = table.eq(-7).sum().sum()
             table.loc[0, name] = -7.0
             assert table.eq(-7).sum().sum() == before + 1
+
+
+@pytest.mark.parametrize("days", [("2024-03-02", "2024-06-15"), ("2024-11-05", "2024-12-20")])
+def test_a_timeline_that_is_cut_gives_what_one_built_for_that_window_does(days):
+    window = Window(*days, "America/New_York")
+    whole, built = (events_to_timeline(EVENTS, UNITS, each) for each in (WINDOW, window))
+    units = UNITS.assign(kind="base")
+    for stage in (timeline_to_hours, timeline_to_parameters):
+        ours, theirs = (
+            stage(each, units, window).select_dtypes("number") for each in (whole, built)
+        )
+        pd.testing.assert_frame_equal(ours, theirs)
+
+
+def test_time_that_the_timeline_lacks_is_unobserved():
+    timeline = events_to_timeline(EVENTS, UNITS, WINDOW)
+    timeline = timeline[(timeline["unit_id"] != "G3") & (timeline["event_type"] != "PO")]
+    hours = timeline_to_hours(timeline, UNITS, Window("2023-01-01", "2025-01-01"))
+    total = hours[hours["period"] == "total"].set_index("unit_id")
+    assert total["unobserved_h"].to_dict() == {"G1": 8760, "G2": 8760 + 240, "G3": 8760 + 8784}
+    assert total["period_h"].to_dict() == {"G1": 8784, "G2": 8784 - 240, "G3": 0}
+
+
+def test_the_parameters_of_a_unit_with_outages_do_not_say_that_it_had_none():
+    rows = timeline_to_parameters(events_to_timeline(EVENTS, UNITS, WINDOW), UNITS, WINDOW)
+    assert not rows["note"].astype("str").str.contains("no event in force").any()
+
+
+def test_a_duration_gives_the_end_and_a_cause_code_may_be_a_number():
+    events = EVENTS[:2].assign(
+        end=EVENTS["end"].mask(EVENTS.index == 0), duration_h=[5, None], cause_code=[9130, None]
+    )
+    hours = timeline_to_hours(events_to_timeline(events, UNITS, WINDOW), UNITS, WINDOW)
+    assert hours.loc[0, ["unit_id", "forced_outage_h", "omc_outage_h"]].tolist() == ["G1", 5, 5]
+
+
+def test_an_open_outage_ends_today():
+    today = pd.Timestamp.now("UTC").normalize()
+    events = EVENTS[:1].assign(start=today - pd.Timedelta(days=2), end=None)
+    window = Window(*(today + pd.Timedelta(days=days) for days in (-10, 10)))
+    total = timeline_to_hours(events_to_timeline(events, UNITS, window), UNITS, window).iloc[0]
+    assert (total["forced_outage_h"], total["unobserved_h"]) == (48, 240)
+
+
+def test_a_timeline_that_overlaps_itself_or_has_no_zone_is_refused():
+    timeline = events_to_timeline(EVENTS, UNITS, WINDOW)
+    naive = timeline.assign(start=timeline["start"].dt.tz_localize(None))
+    for wrong, words in ((pd.concat([timeline] * 2), "overlaps another"), (naive, "with a zone")):
+        with pytest.raises(ValueError, match=words):
+            timeline_to_hours(wrong, UNITS, WINDOW)

@@ -1,6 +1,5 @@
 """Fleet figures: sum the units' terms, then divide. Percentages are never averaged."""
 
-from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ...models.arrays import Flags, Floats, ratio
+from ...models.arrays import Flags, Floats, floats, ratio
 from ..columns import codes, flags, is_in, labels, numbers
 from ..notes import Notes
 from ..records.silent_sources import SILENT_NOTE
@@ -85,10 +84,14 @@ class FleetSums:
     units: Floats
     # For each index, its `TermSums`.
     terms: Floats
-    reasons: list[Counter[str]]
+    # For each index and each reason: how many active units lack the index for that reason.
+    reasons: list[dict[str, Floats]]
 
     def __add__(self, other: "FleetSums") -> "FleetSums":
-        reasons = [ours + theirs for ours, theirs in zip(self.reasons, other.reasons, strict=True)]
+        reasons = [
+            {text: floats(ours.get(text, 0) + theirs.get(text, 0)) for text in ours | theirs}
+            for ours, theirs in zip(self.reasons, other.reasons, strict=True)
+        ]
         return FleetSums(self.units + other.units, self.terms + other.terms, reasons)
 
 
@@ -114,12 +117,13 @@ def fleet_sums(
     by_capacity = members.multiply(weight.T).tocsr()
     without_capacity = members.multiply(np.isnan(capacity).T).tocsr()
     without_capacity.eliminate_zeros()
-    terms = []
-    for sides in zip(ratios.numerator, ratios.denominator, strict=True):
+    terms, reasons = [], []
+    for *sides, why in zip(ratios.numerator, ratios.denominator, ratios.reasons, strict=True):
         top, bottom = (side.reshape(active.shape) for side in sides)
         is_known = active & ~np.isnan(top + bottom)
         if not is_known.all():
             top, bottom = np.where(is_known, top, 0), np.where(is_known, bottom, 0)
+        reasons.append(_counted_reasons(why, active & ~is_known, members))
         known = is_known.astype(np.float64)
         terms.append(
             TermSums(
@@ -139,7 +143,23 @@ def fleet_sums(
     )
     having = [active, *(which & active for which in (*np.array(caveats)[..., None], *in_periods))]
     counts = np.stack([members @ which.astype(np.float64) for which in having])
-    return FleetSums(counts, np.array(terms), ratios.reasons)
+    return FleetSums(counts, np.array(terms), reasons)
+
+
+def _counted_reasons(why: Notes, is_lacking: Flags, members: sparse.csr_array) -> dict[str, Floats]:
+    counts: dict[str, Floats] = {}
+    if is_lacking.any():
+        code = np.where(is_lacking, why.code.reshape(is_lacking.shape), 0)
+        for number in np.flatnonzero(np.bincount(code.ravel())):
+            if text := why.texts[number]:
+                counts[text] = counts.get(text, 0) + members @ (code == number).astype(np.float64)
+    return counts
+
+
+def _usual_reasons(counts: dict[str, Floats]) -> list[tuple[Flags, str]]:
+    """Each reason, and the groups and periods in which most of the units have it."""
+    most = np.max(list(counts.values()), axis=0) if counts else 0
+    return [((counts[text] == most) & (counts[text] > 0), text) for text in sorted(counts)]
 
 
 def _contradicts(name: str, terms: TermSums, plain: TermSums) -> Flags:
@@ -163,19 +183,16 @@ def fleet_indices(sums: FleetSums, groups: pd.DataFrame, periods: list[str]) -> 
         value = np.where(lacks_capacity, np.nan, without_rounding(terms.weighted, index))
         plain = _EXTENDS.get(index.name, index.name)
         misleads, misleads_unweighted = _contradicts(index.name, terms, by_index[plain])
-        usual = max(
-            sorted(+why),
-            key=why.__getitem__,
-            default="No unit of the group has records that give this index.",
-        )
         reasons = Notes.first(
             [
                 (expected == 0, "No unit of the group has active hours on record."),
-                (counted == 0, usual),
+                *((holds & (counted == 0), text) for holds, text in _usual_reasons(why)),
+                (counted == 0, "No unit of the group has records that give this index."),
                 (
                     misleads,
-                    "Only some units' records give this index, and those units did so much better"
-                    f" than the rest that it would contradict the group's {plain.upper()}.",
+                    "It is not given, because the records of only some units support it. Those"
+                    " units had fewer outages than the rest, so it would look better than the"
+                    f" whole group's {plain.upper()}, which is impossible.",
                 ),
                 (
                     lacks_capacity,
@@ -190,7 +207,8 @@ def fleet_indices(sums: FleetSums, groups: pd.DataFrame, periods: list[str]) -> 
         )
         reasons += Notes.where(
             misleads_unweighted & ~misleads,
-            f"The unweighted figure is not given, since it would contradict {plain.upper()}.",
+            "The unweighted value is not given, because it would cover fewer units than"
+            f" {plain.upper()} does and look better than it, which is impossible.",
         )
         notes = reasons + caveats.only(counted > 0)
         parts.append(

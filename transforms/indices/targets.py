@@ -17,7 +17,7 @@ def judge(figures: pd.DataFrame, minimum: float | None, maximum: float | None) -
     close = pd.Series(False, figures.index)
     for limit in (floor, ceiling):
         close |= (figures["lower"] < limit) & (limit < figures["upper"])
-    notes = Notes.where(close, "The target lies inside its 90% interval.") + Notes.of(
+    notes = Notes.where(close, "The target lies inside the figure's 90% interval.") + Notes.of(
         figures["note"]
     )
     judged = figures.assign(minimum=minimum, maximum=maximum, verdict=verdict, note=notes.column())

@@ -9,11 +9,11 @@ from ...models.arrays import Floats, ratio
 from ..conventions import Conventions
 
 _DUTY = (
-    "Service hours are not known: log reserve shutdowns, add statistics or metered output, "
-    "or declare the unit's kind as base."
+    "Service hours are not known. They need logged reserve shutdowns, monthly statistics or "
+    "metered output, unless the unit is declared a base-load unit (kind = base)."
 )
-_STARTS = "Start counts are not known: add actual_starts and failed_starts in statistics."
-_DEMAND = "The demand factor needs the counts of forced outages and starts: add them in statistics."
+_STARTS = "Start counts are not known. They need statistics with actual_starts and failed_starts."
+_DEMAND = "The demand factor needs counts of forced outages and starts, which the records lack."
 
 
 def _missing(what: str) -> str:
@@ -31,7 +31,10 @@ class Term:
 TERMS = {
     "PH": Term("period hours", "", "period_h"),
     "SH": Term("service hours", _DUTY, "service_h"),
-    "SHd": Term("hours in demand and running: SH, unless demand_hours adds to it", _DUTY),
+    "SHd": Term(
+        "hours in demand and running: SH, or with condensing and pumping if the study says so",
+        _DUTY,
+    ),
     "Sync": Term("condensing hours", _DUTY, "condensing_h"),
     "Pump": Term("pumping hours", _DUTY, "pumping_h"),
     "AH": Term("available hours", _missing("available hours"), "available_h"),
@@ -45,12 +48,12 @@ TERMS = {
     "POH": Term("planned outage hours", _missing("planned outages"), "planned_outage_h"),
     "EDH": Term(
         "equivalent derated hours: EFDH + EMDH + EPDH + ESEDH",
-        _missing("all derated hours: enter 0 for EFDH, EMDH and EPDH where there were none"),
+        _missing("all derated hours. A blank total counts as unknown, and not as zero"),
         "equivalent_derated_h",
     ),
     "EFDH": Term(
         "equivalent forced derated hours",
-        _missing("forced derated hours: enter 0 for EFDH if there were none"),
+        _missing("forced derated hours. A blank total counts as unknown, and not as zero"),
         "equivalent_forced_derated_h",
     ),
     "EMDH": Term(
@@ -68,7 +71,8 @@ TERMS = {
     "NUP": Term("actual starts: into generation, pumping or condensing", _STARTS),
     "NUG": Term("actual starts into generation", _STARTS, "actual_starts"),
     "NUPd": Term(
-        "actual starts into what SHd counts: NUG, unless demand_hours adds to it", _STARTS
+        "actual starts into the states that SHd counts: NUG, unless it counts more than service",
+        _STARTS,
     ),
     "NPS": Term("failed starts", _STARTS, "failed_starts"),
     "f": Term(
@@ -77,7 +81,7 @@ TERMS = {
     "FOHd": Term("forced outage hours in demand: f × FOH", _DEMAND),
     "EFDHd": Term(
         "the part of EFDH in demand; EFDH × SHd / AH where that is not on record",
-        _missing("forced derated hours: enter 0 for EFDH if there were none"),
+        _missing("forced derated hours. A blank total counts as unknown, and not as zero"),
         "equivalent_forced_derated_demand_h",
     ),
     "GEN": Term("net generation, MWh", _missing("net generation"), "net_generation_mwh"),

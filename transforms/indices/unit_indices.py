@@ -1,6 +1,5 @@
 """The `unit_indices` table, and the terms that a fleet's figures are summed from."""
 
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,8 +23,8 @@ class Ratios:
 
     numerator: Floats
     denominator: Floats
-    # For each index, how often each reason makes it null.
-    reasons: list[Counter[str]]
+    # For each index, what is said of each row. Of a null, that is the reason.
+    reasons: list[Notes]
 
 
 def hour_columns(hours: pd.DataFrame, units: pd.DataFrame) -> dict[str, Floats]:
@@ -61,11 +60,7 @@ def unit_indices(
         if index.needs:
             values[at, ~(term[index.needs] > 0)] = np.nan
         reasons = _reasons(index, values[at], term, columns, conventions)
-        nulls = np.bincount(reasons.code[np.isnan(values[at])], minlength=len(reasons.texts))
-        ratios.reasons.append(Counter())
-        for text, count in zip(reasons.texts, nulls.tolist(), strict=True):
-            if text and count:
-                ratios.reasons[at][text] += count
+        ratios.reasons.append(reasons)
         notes = reasons + caveats
         note_codes[at] = notes.code + len(texts)
         texts += notes.texts

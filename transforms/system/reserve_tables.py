@@ -77,7 +77,11 @@ class ReserveTables:
         note = (
             "No load can be carried within the target risk."
             if np.isnan(most)
-            else f"Any load below {next_row:g} MW has the same risk." * (next_row > most)
+            else (
+                "This is the outage table's highest level within the target. The risk stays the "
+                f"same for any load below {next_row:g} MW."
+            )
+            * (next_row > most)
         )
         self.state(
             note, max_load_mw=most, required_spinning_reserve_mw=commitment.capacity_mw - most

@@ -145,7 +145,7 @@ def _introduction(tables: ReleaseTables) -> str:
         return paragraph
     return (
         f"{paragraph} The ties' limits and outages cause {percent(totals['share_due_to_ties'], 0)} "
-        "of the unserved energy. With unlimited ties, the system's LOLE over the span of the load "
+        "of the unserved energy. With unlimited ties, the system's LOLE over the whole load series "
         f"would be {significant(totals['lole_h_unlimited_ties'], 2)} hours instead of "
         f"{significant(totals['lole_h'], 2)}."
     )

@@ -108,7 +108,11 @@ def _cards(tables: ReleaseTables, totals: pd.DataFrame) -> list[Card]:
     for name in ("eaf", "af", *forced[:1]):
         if name in totals.index:
             value, interval = percent(totals["value"][name]), totals["interval"][name]
-            cards.append(Card(INDICES[name].title, value, interval and f"90%: {interval}"))
+            details = [f"90%: {interval}"] * bool(interval)
+            # Two cards that cover different units must not be read as a difference.
+            if (units := totals["units"][name]) < totals["units"].max():
+                details.append(f"{units:,.0f} of {totals['units'].max():,.0f} units")
+            cards.append(Card(INDICES[name].title, value, "; ".join(details)))
     if release.rows("targets"):
         verdicts = release["targets"]["verdict"]
         missed, unknown = (verdicts == "missed").sum(), (verdicts == "unknown").sum()

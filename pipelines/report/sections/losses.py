@@ -10,8 +10,9 @@ from ..charts.plots import bars
 from ..charts.svg import LOSS_COLOURS
 from ..content import Field, Figure, Listing, Section
 from ..digits import amount, percent
-from .release_tables import ReleaseTables
+from .release_tables import UNCLASSIFIED, ReleaseTables
 
+_COLOURS = LOSS_COLOURS | {UNCLASSIFIED: "#8a9199"}
 _MOST_BARS = 12
 _MOST_DESCRIBED_CAUSES = 100
 # In a longer table of events, finding each cause's description would slow the run down.
@@ -22,7 +23,7 @@ def lost_energy(tables: ReleaseTables) -> Section:
     units = tables.units[tables.units["lost_gwh"] > 0]
     if units.empty:
         return Section("Lost energy")
-    by_class, leading = units[list(LOSS_COLOURS)].sum(), units.head(_MOST_BARS)
+    by_class, leading = units[list(_COLOURS)].sum(), units.head(_MOST_BARS)
     caption = ""
     if len(leading) < len(units):
         share = percent(leading["lost_gwh"].sum() / by_class.sum(), 0)
@@ -56,7 +57,9 @@ def lost_energy(tables: ReleaseTables) -> Section:
 
 def _loss_bars(title: str, names: list[str], rows: pd.DataFrame, caption: str) -> Figure:
     stacks = {kind: numbers(rows[kind]) for kind in LOSS_COLOURS}
-    return bars(title, names, stacks, "Lost energy (GWh)", colours=LOSS_COLOURS, caption=caption)
+    if UNCLASSIFIED in rows and rows[UNCLASSIFIED].notna().any():
+        stacks[UNCLASSIFIED] = numbers(rows[UNCLASSIFIED])
+    return bars(title, names, stacks, "Lost energy (GWh)", colours=_COLOURS, caption=caption)
 
 
 def _by_cause(release: Release) -> pd.DataFrame:

@@ -156,7 +156,7 @@ def maintenance(tables: ReleaseTables) -> Section:
                 Field("without", "Without the plan", "number"),
                 NOTE,
             ],
-            caption="These are totals over the span of the load. Outages whose dates were fixed in "
+            caption="These are totals over the load series. Outages whose dates were fixed in "
             "advance are included in both columns.",
             sheet="Plan risk",
         ),

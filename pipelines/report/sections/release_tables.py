@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ....transforms.indices.formulas import INDICES
+from ....transforms.records.statistics import TOLERANCE_H
 from ....transforms.window import Window
 from ...audit.glossary import title
 from ...audit.headline import headline_rows
@@ -26,6 +27,7 @@ _LOST_HOURS = {
     kind: [f"{kind}_outage_h"] * (kind != "seasonal") + [f"equivalent_{kind}_derated_h"]
     for kind in LOSS_COLOURS
 }
+UNCLASSIFIED = "of no stated class"
 
 
 @dataclass
@@ -74,12 +76,17 @@ class ReleaseTables:
     def units(self) -> pd.DataFrame:
         """By `unit_id`, those that lost the most energy first, with the GWh lost to each class."""
         units = self.release["units"].set_index("unit_id")
-        columns = ["unit_id", "note", *(name for names in _LOST_HOURS.values() for name in names)]
+        columns = ["unit_id", "note", "period_h", "available_h"]
+        columns += [name for names in _LOST_HOURS.values() for name in names]
         hours = self.release.table("unit_hours", columns, period="total")
         hours = hours.set_index("unit_id").reindex(units.index)
         lost_h = {
             kind: hours[names].sum(axis=1, min_count=1) for kind, names in _LOST_HOURS.items()
         }
+        # Totals may give the available hours, and not why the unit was out for the rest.
+        classified_h = hours[[name for name in columns if name.endswith("_outage_h")]].sum(axis=1)
+        rest_h = hours["period_h"] - hours["available_h"] - classified_h
+        lost_h[UNCLASSIFIED] = rest_h.where(rest_h > TOLERANCE_H)
         lost_gwh = pd.DataFrame(lost_h).mul(units["capacity_mw"], axis=0) / 1000
         units = units.join(lost_gwh).assign(
             lost_gwh=lost_gwh.sum(axis=1, min_count=1), note=hours["note"].fillna(units["note"])

@@ -58,7 +58,8 @@ def _area_risk(case: str, rows: pd.DataFrame) -> Figure:
         "Time from now (h)",
         "Probability",
         zero=True,
-        caption="This is the probability that capacity has fallen to the load or below by then.",
+        caption="The curve gives the probability that, by each time, outages have left no more "
+        "capacity than the load. Its name does not refer to the system's areas.",
     )
 
 

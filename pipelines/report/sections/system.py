@@ -32,6 +32,10 @@ _ON_THE_PAGE = (
     *("p95_eens_mwh", "cvar95_eens_mwh", "peak_load_at_target_mw"),
     *("worst_year_lole_h", "weather_deviation_lole_h"),
 )
+_NOT_THE_HEADLINE = (
+    " The chart uses the exact method, in which no store runs out, so its LOLE is not the headline"
+    " figure. Read it for the size of the differences."
+)
 _CHP_MODELS = {
     "two_state": "Two states, full power",
     "two_state_mean": "Two states, mean power",
@@ -82,7 +86,8 @@ def _introduction(totals: pd.DataFrame, has_both_methods: bool) -> str:
     sentences = [
         f"The loss of load expectation (LOLE) is {value} hours a year"
         + (f", with a 90% interval of {interval}." if interval else "."),
-        f"The system has {amount(values['installed_mw'])} MW of capacity and a peak load of "
+        f"The system's units can give at most {amount(values['installed_mw'])} MW, which may be "
+        f"less than their rated capacity, and its peak load is "
         f"{amount(values['peak_load_mw'])} MW.",
     ]
     if lole["method"] == "exact":
@@ -166,6 +171,8 @@ def _monthly_risk(tables: ReleaseTables) -> Iterator[Figure]:
 
 
 def _sensitivities(tables: ReleaseTables) -> Iterator[Figure]:
+    is_exact = tables.system_totals["method"]["lole_h_per_yr"] == "exact"
+    caveat = "" if is_exact else _NOT_THE_HEADLINE
     if len(cuts := tables.release.table("system_bounds", indicator="lole_h")):
         yield lines(
             "LOLE as a fuzzy number",
@@ -174,7 +181,7 @@ def _sensitivities(tables: ReleaseTables) -> Iterator[Figure]:
             "Membership α",
             caption="At each level α, the two sides are the exact LOLE with all units at their "
             "best plausible rates at once, and with all at their worst. That range is wider than "
-            "the 90% interval.",
+            f"the 90% interval.{caveat}",
         )
     chp = tables.release.table("chp_comparison", indicator="lole_h").dropna(subset="value")
     if len(chp):
@@ -184,5 +191,5 @@ def _sensitivities(tables: ReleaseTables) -> Iterator[Figure]:
             {"": numbers(chp["value"])},
             "Exact LOLE (h)",
             caption="The models of the combined heat and power (CHP) units run from the simplest, "
-            "at the top, to the most detailed.",
+            f"at the top, to the most detailed.{caveat}",
         )

@@ -19,7 +19,7 @@ BLOCK = re.compile(r'(?ms)^```(\w+)(?: title="(.*?)")?\n(.*?)^```')
 def check_study_part(body, folder):
     """A page shows only the section that it explains, and a study needs an input as well."""
     if "inputs" not in tomllib.loads(body):
-        body += '\n[[inputs]]\nkind = "units"\npath = "units.csv"'
+        body += '\n[[inputs]]\nkind = "load"\npath = "load.csv"'
     (folder / "part.toml").write_text(body, "utf-8")
     assert load_study(folder / "part.toml").inputs
 

@@ -149,7 +149,7 @@ def test_a_groups_eaf_is_not_given_where_it_would_pass_its_af(tmp_path):
     assert rows.loc["af", "value"] == pytest.approx((720 + 372) / 1488)
     for name, plain in (("eaf", "AF"), ("efof", "FOF"), ("efor", "FOR")):
         assert rows.loc[name, ["value", "lower", "unweighted_value"]].isna().all()
-        assert f"contradict the group's {plain}" in rows.loc[name, "note"]
+        assert f"better than the whole group's {plain}" in rows.loc[name, "note"]
 
 
 def test_three_like_years_give_no_narrower_a_cut_than_sampling_does(tmp_path):

@@ -12,7 +12,7 @@ from ..content import Field, Figure, Listing, Section
 from ..digits import amount, percent
 from .release_tables import UNCLASSIFIED, ReleaseTables
 
-_COLOURS = LOSS_COLOURS | {UNCLASSIFIED: "#8a9199"}
+_COLOURS = LOSS_COLOURS | {UNCLASSIFIED: "#cc79a7"}
 _MOST_BARS = 12
 _MOST_DESCRIBED_CAUSES = 100
 # In a longer table of events, finding each cause's description would slow the run down.

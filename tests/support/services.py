@@ -159,7 +159,7 @@ class Entsoe:
         return self._series(kind, times["start"], times["end"])
 
     def _no_data(self):
-        return acknowledgement("No matching data matches for Data item", self.no_data_status)
+        return acknowledgement("No matching data found for Data item", self.no_data_status)
 
     def _outages(self, query, times):
         statuses = [query["docstatus"]] if "docstatus" in query else ["", "A09"]

@@ -1,6 +1,6 @@
 """What the commands do, for use from Python.
 
-Each function first checks the study and parses the local files, and only then imports the job. So
+`run` and `check` first check the study and parse the local files, and only then import the job. So
 a mistake in either is reported before the models, Prefect and Great Expectations have loaded.
 """
 

@@ -41,11 +41,9 @@ def nested_bars(
 
         def advance(amount: float = 1, total: float | None = None) -> None:
             with lock:
-                work.done, work.total, work.share_of_step = (
-                    work.done + amount,
-                    total or work.total,
-                    0,
-                )
+                work.done += amount
+                work.total = total or work.total
+                work.share_of_step = 0
                 part: Work | None = work
                 while part:
                     update(part)

@@ -70,7 +70,8 @@ def hours_to_indices(
     """The `unit_indices` table, with no intervals. `hours` may be any rows of `unit_hours`."""
     fleet = RELEASE_TABLES["units"].conform(checked(units, INPUT_TABLES["units"]))
     typed = _numbered(RELEASE_TABLES["unit_hours"].conform(hours), fleet, "hours")
-    return RELEASE_TABLES["unit_indices"].conform(unit_indices(typed, fleet, conventions)[0].copy())
+    # Its blank columns are read-only until they are copied.
+    return unit_indices(typed, fleet, conventions)[0].copy()
 
 
 def timeline_to_parameters(

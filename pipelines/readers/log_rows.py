@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...transforms.columns import flags, is_in
 from ...transforms.records.shares import share_flag
-from ...transforms.schema.table import blank
+from ...transforms.schema.blanks import blank
 from .layout import Parsed
 from .typed import Typed
 

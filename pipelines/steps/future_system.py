@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...models.arrays import Floats, Ints, floats
 from ...transforms.columns import LATEST_S, is_in, numbers
-from ...transforms.schema.table import blank
+from ...transforms.schema.blanks import blank
 from ...transforms.system.calendars import LONGEST_YEAR_DAYS, Calendar, fleet_year_caveat
 from ...transforms.system.caveats import joined, listed
 from ...transforms.system.schedules import lowest_shares, stretches

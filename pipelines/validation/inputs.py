@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from ...models.arrays import Flags, Ints
 from ...transforms.records.plants import PLANT_RULE
-from ...transforms.schema.table import Column, Table, blank
+from ...transforms.schema.blanks import blank
+from ...transforms.schema.table import Column, Table
 from ..errors import DataRefusedError
 from .rules import NOT_NULL, Rule, as_numbers, rules_of, screen
 from .suites import broken_rules

@@ -19,6 +19,7 @@ from ..schema.vocabulary import (
     EVENT_CLASSES,
     EVENT_TYPES,
     EXTENSIONS,
+    OUTAGE_TYPES,
     STATE_OF_EVENT,
     State,
 )
@@ -27,11 +28,6 @@ from .ledger import Ledger
 from .ordering import start_key
 from .shares import share_flag
 
-_OUTAGES = [
-    code
-    for code, state in STATE_OF_EVENT.items()
-    if State.FORCED_OUTAGE <= state <= State.PLANNED_OUTAGE
-]
 _ROUNDING_MW = 1e-6
 _TIMES_THE_CAPACITY = 2
 
@@ -135,7 +131,7 @@ def _set_aside_contradictions(events: pd.DataFrame, ledger: Ledger) -> pd.DataFr
             "available_mw is above the unit's capacity. Correct one of them, and check it is MW.",
         ),
         (
-            is_in(events["event_type"], _OUTAGES) & ((available > 0) | (share > 0)),
+            is_in(events["event_type"], OUTAGE_TYPES) & ((available > 0) | (share > 0)),
             "outage_with_capacity_left",
             (
                 "A full outage leaves no capacity, yet available_mw is above 0. Blank it, or use a "

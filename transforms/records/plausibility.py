@@ -18,13 +18,12 @@ from ..columns import (
     numbers,
     seconds,
 )
-from ..schema.vocabulary import CLASS_OF_DERATING, STATE_OF_EVENT, State
+from ..schema.vocabulary import CLASS_OF_DERATING, OUTAGE_TYPES, STATE_OF_EVENT, State
 from .ledger import Ledger
 from .metered import LONG_STEP_S
 from .ordering import end_key, start_key
 
 _OUTAGES = (State.FORCED_OUTAGE, State.MAINTENANCE_OUTAGE, State.PLANNED_OUTAGE)
-_OUTAGE_TYPES = [code for code, state in STATE_OF_EVENT.items() if state in _OUTAGES]
 _LONG_OUTAGE_S = 180 * DAY_S
 _CLOSED_AFTER_S = 3 * 366 * DAY_S
 _FEWEST_SWALLOWED = 3
@@ -87,7 +86,7 @@ def settle_open_ends(
 
 def note_swallowed_events(events: pd.DataFrame, is_of_plant_log: Flags, ledger: Ledger) -> None:
     """A mistyped year in an end makes an outage that holds many later ones."""
-    is_outage = is_in(events["event_type"], _OUTAGE_TYPES) & is_of_plant_log
+    is_outage = is_in(events["event_type"], OUTAGE_TYPES) & is_of_plant_log
     start, end = seconds(events["start"]), seconds(events["end"])
     is_long = is_outage & (end - start > _LONG_OUTAGE_S) & (end < LATEST_S)
     if is_long.any():
@@ -107,7 +106,7 @@ def note_swallowed_events(events: pd.DataFrame, is_of_plant_log: Flags, ledger: 
 def note_closed_plants(events: pd.DataFrame, is_feed: Flags, ledger: Ledger) -> None:
     """Feeds list a plant that has closed as one outage, to a far date."""
     start, end = seconds(events["start"]), seconds(events["end"])
-    is_outage = is_in(events["event_type"], _OUTAGE_TYPES) & is_feed
+    is_outage = is_in(events["event_type"], OUTAGE_TYPES) & is_feed
     ledger.note(
         events,
         is_outage & (end - start > _CLOSED_AFTER_S) & (end < LATEST_S),
@@ -217,7 +216,7 @@ def note_output_in_outages(
     """`output` is sorted by unit and time. A unit takes a little while to run down."""
     if not (len(output) and len(events)):
         return
-    outages = events[is_in(events["event_type"], _OUTAGE_TYPES)]
+    outages = events[is_in(events["event_type"], OUTAGE_TYPES)]
     unit = codes(output["unit_id"])
     runs = numbers(output["output_mw"]) > _RUNNING_SHARE * numbers(units["capacity_mw"])[unit]
     begins = fleet_key(unit, seconds(output["timestamp"]))[runs]

@@ -11,8 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pandas.api.types import pandas_dtype
 
-from .blanks import blank as blank
-from .blanks import has_no_value, utc_times
+from .blanks import blank, has_no_value, utc_times
 
 # A label is text with few distinct values, held as a pandas category while the run lasts.
 Kind = Literal["label", "text", "number", "count", "time", "flag"]

@@ -37,6 +37,11 @@ STATE_OF_EVENT = {
     # Of a class that the source does not give. It must count as no failure.
     "XO": State.PLANNED_OUTAGE,
 }
+OUTAGE_TYPES = [
+    code
+    for code, state in STATE_OF_EVENT.items()
+    if State.FORCED_OUTAGE <= state <= State.PLANNED_OUTAGE
+]
 DERATING_CLASSES = ("forced", "maintenance", "planned", "seasonal")
 CLASS_OF_DERATING = {
     **dict.fromkeys(("D1", "D2", "D3"), 0),

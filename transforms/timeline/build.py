@@ -34,6 +34,7 @@ from ..schema.blanks import take_rows
 from ..schema.vocabulary import (
     CLASS_OF_DERATING,
     DERATING_CLASSES,
+    OUTAGE_TYPES,
     STATE_NAMES,
     STATE_OF_EVENT,
     State,
@@ -51,7 +52,7 @@ _LAYERS = (
     (State.FORCED_OUTAGE, State.MAINTENANCE_OUTAGE, State.PLANNED_OUTAGE),
     (State.INACTIVE,),
 )
-_NO_LOSS = [code for code, state in STATE_OF_EVENT.items() if state not in _LAYERS[2]]
+_NO_LOSS = [code for code in STATE_OF_EVENT if code not in OUTAGE_TYPES]
 
 
 @dataclass

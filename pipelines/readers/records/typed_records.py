@@ -9,7 +9,8 @@ import pandas as pd
 from ....models.arrays import Flags
 from ....transforms.columns import is_in
 from ....transforms.records.ledger import Ledger
-from ....transforms.schema.table import Column, Table, blank
+from ....transforms.schema.blanks import blank
+from ....transforms.schema.table import Column, Table
 from ....transforms.schema.vocabulary import EVENT_CLASSES, EVENT_TYPES, STATUSES, fold, spellings
 from ...study.inputs import Input
 from ..account import Account
